@@ -1,0 +1,1 @@
+"""The service: configuration, control core, journal, REST API, console and command line."""

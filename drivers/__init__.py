@@ -1,0 +1,1 @@
+"""Pumps, DAQs, Modbus and MQTT. Knows nothing of control."""

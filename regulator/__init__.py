@@ -1,0 +1,1 @@
+"""The mathematics: models, control laws, estimators, gain design and fitting. No I/O, no clock."""

@@ -1,0 +1,1 @@
+"""Choosing gains, and showing that they are stable."""

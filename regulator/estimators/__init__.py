@@ -1,0 +1,1 @@
+"""Estimators: what the reactor is doing, from what was fed and measured."""

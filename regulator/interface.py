@@ -1,0 +1,165 @@
+"""What a law or an estimator is told, and what it must answer.
+
+Times are UTC seconds. `feed` is the manipulated input and `setpoint` the wanted value of the controlled
+variable, each in the unit that the process declares: 1/d and g/L for the digester.
+
+An estimator keeps nothing itself. Its state is a flat array that it is handed and never changes in place,
+so the caller can go back to an earlier state when a result comes late, and can store one as plain numbers.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from regulator.settings import DAY, Table
+
+Array = NDArray[np.float64]
+Bound = Literal["exact", "above", "below"]
+
+# The analyte of an announced feed batch. Its value is the expected strength, or 0 if nobody knows it.
+NEW_BATCH = "new_batch"
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    """What the operator knows about the plant. Nothing here comes from a simulator."""
+
+    model: Any  # the process's own [model] table
+    volume_l: float
+    setpoint: float
+    start_feed: float
+    min_feed: float
+    max_feed: float
+    period_s: float  # between samples
+    delay_s: float  # from a sample to its result
+    lab_noise: float  # relative standard deviation of a result
+    signals: frozenset[str]  # the on-line signals that are wired up
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A stretch of the past: about ten minutes, less when cut at a sample, hours across an outage."""
+
+    start_s: float
+    end_s: float
+    feed: float  # the mean that was delivered
+    setpoint: float
+    readings: Mapping[str, float]  # the mean of each signal's good readings; absent if it had none
+
+    @property
+    def days(self) -> float:
+        return (self.end_s - self.start_s) / DAY
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    """A lab value at its sampling time: the mean of `count` replicates, or a bound on the true value."""
+
+    at_s: float
+    analyte: str
+    value: float
+    bound: Bound = "exact"
+    count: int = 1
+
+    def innovation(self, expected: float) -> float:
+        """Measured minus expected. A bound that the expectation already satisfies says nothing."""
+        gap = self.value - expected
+        if self.bound == "exact":
+            return gap
+        return max(gap, 0.0) if self.bound == "above" else min(gap, 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    """The present, as a law sees it."""
+
+    now_s: float
+    setpoint: float
+    feed: float  # the command in force
+    feed_age_s: float  # since that command was decided
+    readings: Mapping[str, float] = field(default_factory=dict)  # the latest of each healthy signal
+    schedule: tuple[tuple[float, float], ...] = ()  # coming set-points, as (time, value)
+    batches: tuple[Measurement, ...] = ()  # announced feed batches that are still to come
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """The controlled variable with its 90 % band, and whatever else the estimator knows."""
+
+    value: float
+    low: float
+    high: float
+    details: Mapping[str, float] = field(default_factory=dict)  # names carry their units
+    souring: bool = False  # acids are building up
+    wants_sample: bool = False  # an extra sample is worth its trouble
+
+
+class Estimator(ABC):
+    """Carries a state through spans and measurements, which it gets in order of time."""
+
+    # How many spans one event may re-run after a late result. The rest follow with the next events, so
+    # that a costly estimator never holds up the guards.
+    catch_up_spans: ClassVar[int] = 10_000
+
+    @abstractmethod
+    def start(self, span: Span) -> Array:
+        """The state at the start of the first span, for a reactor that has been getting `span.feed`."""
+
+    @abstractmethod
+    def advance(self, state: Array, span: Span) -> Array:
+        """The state at the end of `span`."""
+
+    def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
+        """The state just after a sample was drawn. Analytes that it has no use for change nothing."""
+        return state
+
+
+class Monitor(Estimator):
+    """An estimator whose view is shown to people. A process runs its monitor beside every law."""
+
+    Settings: ClassVar[type[Table]] = Table  # the [estimator] table
+
+    def __init__(self, settings: Any, context: Context) -> None:
+        self.context = context
+
+    @abstractmethod
+    def estimate(self, state: Array) -> Estimate:
+        """The present. Called at every tick, so it must be cheap."""
+
+    def forecast(self, state: Array, situation: Situation) -> list[tuple[float, Estimate]]:
+        """The next days, as (time, estimate), if the feed stays as it is."""
+        return []
+
+    def surprise(self, state: Array, measurement: Measurement) -> float | None:
+        """How many standard deviations the measurement lies above expectation, if that can be judged."""
+        return None
+
+
+class Law(ABC):
+    """Proposes a feed. Limits and guards are the supervisor's business."""
+
+    Settings: ClassVar[type[Table]] = Table  # the [laws.NAME] table
+    fallback: ClassVar[str | None] = None  # the law that takes over when this one fails
+
+    estimator: Estimator  # its own, or the process's monitor
+
+    def __init__(self, settings: Any, context: Context, monitor: Monitor | None) -> None:
+        self.context = context
+
+    @classmethod
+    def tune(cls, settings: Any, context: Context) -> Table:
+        """The settings with every gain filled in. Raises SettingError if the law cannot work here."""
+        return settings  # type: ignore[no-any-return]
+
+    @classmethod
+    def review(cls, settings: Any, context: Context) -> dict[str, Any]:
+        """What `digesterd design` shows, as plain data. A false "stable" key makes it exit with 1."""
+        return cls.tune(settings, context).model_dump(mode="json")
+
+    @abstractmethod
+    def propose(self, state: Array, situation: Situation) -> float:
+        """The feed that this law wants now, given its estimator's present state."""

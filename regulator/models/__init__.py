@@ -1,0 +1,1 @@
+"""Reactor models, as pure functions of state, input and parameters."""

@@ -1,0 +1,63 @@
+"""How a process describes itself, so that the daemon needs no special case for any of them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from regulator.interface import Context, Law, Monitor
+from regulator.settings import MINUTE, Table
+
+MASS_G_L = {"g/L": 1.0, "mg/L": 1e-3, "kg/m3": 1.0, "g/m3": 1e-3}
+MASS_MG_L = {unit: 1000 * factor for unit, factor in MASS_G_L.items()}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Something that people type in or read off."""
+
+    key: str  # its name in a plant's `read()`, in exports and in trends; carries the unit
+    label: str
+    unit: str
+    most: float  # anything above this is impossible
+    units: Mapping[str, float] = field(default_factory=dict)  # other spellings, with their size in `unit`
+
+    def convert(self, value: float, unit: str) -> float:
+        """`value`, given in `unit`, in this quantity's own unit."""
+        known = {self.unit: 1.0, **self.units}
+        for spelling, factor in known.items():
+            if spelling.lower().replace(" ", "") == unit.lower().replace(" ", ""):
+                return float(f"{value * factor:.12g}")
+        raise ValueError(f"{unit!r:.30} is not a unit of {self.label}: use {' or '.join(known)}")
+
+
+@dataclass(frozen=True)
+class Signal:
+    """An on-line measurement, with the defaults of its [signals.NAME] table."""
+
+    label: str
+    unit: str
+    valid: tuple[float, float]
+    max_jump: float | None = None  # a larger step is a spike, unless the next reading repeats it
+    frozen_after_s: float | None = None
+    usual: bool = True  # wired up in a scenario that does not list its signals
+    vital: bool = False  # without it the feed is held down
+
+
+def dilution_ml_min(context: Context) -> float:
+    """The pump flow that gives a dilution rate of 1/d."""
+    return context.volume_l * 1000 / 1440
+
+
+@dataclass(frozen=True)
+class Process:
+    """One kind of reactor."""
+
+    controlled: Quantity
+    feed: Quantity | None  # None for a process that is only watched
+    signals: Mapping[str, Signal]
+    analytes: Mapping[str, Quantity]  # what the lab can report; the first is the default
+    model: type[Table]
+    laws: Mapping[str, type[Law]]  # the first is the default
+    monitor: type[Monitor] | None = None
+    safe_feed: float = 0.0  # when stopped or tripped
+    ml_min_per_feed: Callable[[Context], float] = dilution_ml_min
+    span_s: float = 10 * MINUTE  # estimators get the past in pieces this long

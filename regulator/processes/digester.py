@@ -1,0 +1,34 @@
+"""The anaerobic digester: COD is regulated by the dilution rate."""
+
+from regulator.laws.pi import PI
+from regulator.laws.regulator import Regulator
+from regulator.models.digester import DigesterModel
+from regulator.process import MASS_G_L, Process, Quantity, Signal
+from regulator.settings import HOUR
+
+_COD = Quantity("cod_g_l", "COD", "g/L", most=200, units=MASS_G_L)
+
+# Acids are weighed as acetic acid (60.05 g/mol), and alkalinity as CaCO3 (50.04 g per equivalent).
+_VFA_UNITS = {**MASS_G_L, "mmol/L": 0.06005, "meq/L": 0.06005}
+_ALKALINITY_UNITS = {**MASS_G_L, "mmol/L": 0.05004, "meq/L": 0.05004}
+
+DIGESTER = Process(
+    controlled=_COD,
+    feed=Quantity("dilution_per_day", "dilution rate", "1/d", most=50, units={"/d": 1.0}),
+    signals={
+        "ph": Signal("pH", "", (2, 12), max_jump=0.3, frozen_after_s=3 * HOUR, vital=True),
+        "temperature_c": Signal("temperature", "°C", (0, 80), max_jump=3),
+        "pressure_kpa": Signal("gauge pressure", "kPa", (-20, 200), max_jump=3),
+        "gas_l_d": Signal("biogas flow", "L/d", (0, 1e9), frozen_after_s=3 * HOUR),
+        "ch4_fraction": Signal("methane fraction", "", (0, 1), max_jump=0.15, usual=False),
+        "cod_g_l": Signal("on-line COD", "g/L", (0, 200), frozen_after_s=6 * HOUR, usual=False, vital=True),
+    },
+    analytes={
+        "cod": _COD,
+        "influent_cod": Quantity("influent_cod_g_l", "influent COD", "g/L", most=400, units=MASS_G_L),
+        "vfa": Quantity("vfa_g_l", "VFA", "g/L", most=60, units=_VFA_UNITS),
+        "alkalinity": Quantity("alkalinity_g_l", "alkalinity", "g/L", most=60, units=_ALKALINITY_UNITS),
+    },
+    model=DigesterModel,
+    laws={"regulator": Regulator, "pi": PI},
+)

@@ -1,0 +1,1 @@
+"""The simulated plant: reactor, instruments, technician, faults and device emulators."""
