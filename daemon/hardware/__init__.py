@@ -1,0 +1,1 @@
+"""From the hardware tables of a config to running drivers: assembly, locks, calibration, safe-stop."""

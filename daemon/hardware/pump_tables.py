@@ -1,0 +1,114 @@
+"""The [pump] table, in one form for each kind of driver."""
+
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.pumps import SERIAL_PUMPS
+from regulator.settings import MINUTE, Duration, Range, Table
+
+if TYPE_CHECKING:
+    SerialDriver = str
+else:
+    SerialDriver = Literal[tuple(SERIAL_PUMPS)]
+
+Register = Annotated[int, Field(ge=0, le=65535)]
+
+
+class _Pump(Table):
+    tubing_life_l: float | None = Field(None, gt=0, description="Litres that one piece of tubing may pump.")
+    tank_l: float | None = Field(None, gt=0, description="Litres in a full feed tank.")
+
+
+class MqttPump(_Pump):
+    """A pump behind the broker in [mqtt], such as the simulated plant's."""
+
+    driver: Literal["mqtt"] = Field(description="Commands go to the broker in `[mqtt]`.")
+
+
+class _DrivenPump(_Pump):
+    duty_period: Duration = Field(
+        MINUTE, ge=1, le=3600, description="A feed below the lowest speed comes as one pulse in this time."
+    )
+    shortest_pulse: Duration = Field(
+        2.0, ge=0.1, le=600, description="No pulse, and no rest between two, is shorter than this."
+    )
+
+
+class SerialPump(_DrivenPump):
+    """A peristaltic pump on a serial port."""
+
+    driver: SerialDriver = Field(description="The model of pump.")
+    port: str = Field(
+        min_length=1, description="A name that survives replugging, such as `/dev/serial/by-id/...`."
+    )
+    address: int = Field(
+        1, ge=1, description="Reglo ICC channel (1-4), Masterflex drive (1-89) or Longer address (1-30)."
+    )
+    ml_per_rev: float = Field(
+        ge=1e-4, le=100, description="The tubing's nominal mL per revolution. `calibrate` refines it."
+    )
+    rpm: Range[float] | None = Field(
+        None, description="The lowest and highest speed to use. Left out, it is the model's whole range."
+    )
+    clockwise: bool = Field(True, description="The direction that feeds the reactor.")
+    timeout: Duration = Field(2.0, ge=0.05, le=5, description="How long to wait for a reply.")
+
+    @model_validator(mode="after")
+    def _suits_the_model(self) -> Self:
+        model = SERIAL_PUMPS[self.driver]
+        if self.address > model.last_address:
+            raise ValueError(f"address: a {self.driver} takes 1 to {model.last_address}")
+        least, most = model.rpm_limits
+        if self.rpm and not least <= self.rpm[0] <= self.rpm[1] <= most:
+            raise ValueError(f"rpm: a {self.driver} runs at {least:g} to {most:g} rpm")
+        return self
+
+
+class _ScaledPump(_DrivenPump):
+    max_ml_min: float = Field(ge=1e-3, description="The nominal flow at full speed. `calibrate` refines it.")
+    min_percent: float = Field(
+        2.0, ge=0.01, le=100, description="The lowest speed at which the pump turns steadily, in % of full."
+    )
+
+
+class DaqPump(_ScaledPump):
+    """A pump whose speed follows an analogue output of the device in [daq]."""
+
+    driver: Literal["daq"] = Field(description="Speed is set by an NI-DAQmx output.")
+    channel: str = Field(min_length=1, description="The analogue output, such as `cDAQ1Mod2/ao0`.")
+    output: Literal["0-10V", "0-5V", "4-20mA", "0-20mA"] = Field(
+        description="The signal from standstill to full speed."
+    )
+    run_line: str | None = Field(
+        None, min_length=1, description="A digital output that is high to run, such as `Dev1/port0/line0`."
+    )
+
+
+class ModbusPump(_ScaledPump):
+    """A pump behind a PLC, a drive or a CompactRIO."""
+
+    driver: Literal["modbus"] = Field(description="Speed is written to a holding register.")
+    device: str | None = Field(None, description="Which `[modbus.NAME]`. Not needed if there is only one.")
+    speed_register: Register = Field(description="The holding register for the speed, counted from 0.")
+    full_speed: int = Field(10_000, ge=1, le=65535, description="That register's value at full speed.")
+    run_coil: Register | None = Field(None, description="A coil that is on to run.")
+    running_input: Register | None = Field(
+        None, description="A discrete input that is on while the motor turns. It confirms starts and stops."
+    )
+    heartbeat_register: Register | None = Field(
+        None, description="A holding register that changes every second or two while the daemon lives."
+    )
+    heartbeat_timeout: Duration = Field(
+        30.0, ge=1, le=3600, description="How long your PLC program lets the pump run without a heartbeat."
+    )
+
+    @model_validator(mode="after")
+    def _registers_differ(self) -> Self:
+        if self.heartbeat_register == self.speed_register:
+            raise ValueError("heartbeat_register: it must differ from speed_register")
+        return self
+
+
+DrivenPump = SerialPump | DaqPump | ModbusPump
+PumpTable = Annotated[DrivenPump | MqttPump, Field(discriminator="driver")]

@@ -1,0 +1,40 @@
+"""What a blocking pump driver must offer. `drivers.feeder` makes a Feeder of it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+
+class DeviceError(Exception):
+    """A device is out of reach, or did not do as it was told. The message is for the operator."""
+
+
+@dataclass(frozen=True)
+class Drive:
+    """What a pump can do. Speeds are in its own unit: rpm, or per cent of full speed."""
+
+    least: float
+    most: float
+    step: float
+    timed: bool = False  # each run ends by itself, and the pump must be stopped before the next
+    watchdog_s: float | None = None  # the device stops the pump after this long without a call
+
+
+class Pump(Protocol):
+    """Every call but `close` either has the device's confirmation or raises DeviceError."""
+
+    @property
+    def drive(self) -> Drive: ...
+
+    def open(self) -> None:
+        """Connect, stop and initialise, whatever state the device was left in."""
+
+    def run(self, speed: float, seconds: float) -> None:
+        """Turn at this speed: for `seconds` if the drive is timed, or else until told otherwise."""
+
+    def stop(self) -> None: ...
+
+    def speed(self) -> float:
+        """The speed that the device reports, 0 when stopped. This also feeds its watchdog."""
+
+    def close(self) -> None:
+        """Let go of the device. Never raises."""

@@ -1,0 +1,12 @@
+"""The serial pumps, by their name in `pump.driver`."""
+
+from drivers.pumps.base import SerialPump
+from drivers.pumps.longer import Longer
+from drivers.pumps.masterflex import Masterflex
+from drivers.pumps.reglo_icc import RegloIcc
+
+SERIAL_PUMPS: dict[str, type[SerialPump]] = {
+    "reglo-icc": RegloIcc,
+    "masterflex-ls": Masterflex,
+    "longer-bt100-2j": Longer,
+}
