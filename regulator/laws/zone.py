@@ -1,0 +1,101 @@
+"""The saturated proportional law that holds COD within a band [Smin, Smax]: equation (9) of its paper.
+
+    D = Dmin + (Dmax - Dmin) / 2 (1 + sat((Smax + Smin - 2 S) / (Smax - Smin)))
+
+S is COD, from the on-line analyser while that is healthy and otherwise from the soft sensor. The band is
+centred on the set-point, and Dmin and Dmax are the limits on the feed. The law needs no model; the conditions
+under which it is proved to work are stated on AM2.
+"""
+
+from typing import Any
+
+from pydantic import Field
+
+from regulator.interface import Array, Context, Law, Monitor, Situation
+from regulator.models import am2
+from regulator.settings import DAY, MINUTE, SettingError, Table
+
+_DEFAULT_SHARE = 0.1
+
+
+class ZoneSettings(Table):
+    half_width_g_l: float | None = Field(
+        None,
+        ge=0.001,
+        le=100,
+        description="From the set-point to each edge. Default: a tenth of the set-point.",
+    )
+    feed_acid_share: float = Field(
+        0.1, ge=0.001, lt=1, description="Share of the feed's COD that is fatty acids. Only `design` uses it."
+    )
+
+    def band(self, setpoint: float) -> tuple[float, float]:
+        half = self.half_width_g_l or _DEFAULT_SHARE * setpoint
+        return setpoint - half, setpoint + half
+
+
+class Zone(Law):
+    Settings = ZoneSettings
+    fallback = "pi"
+
+    def __init__(self, settings: ZoneSettings, context: Context, monitor: Monitor | None) -> None:
+        super().__init__(settings, context, monitor)
+        assert monitor is not None
+        self.estimator = self._soft_sensor = monitor
+        self._settings = settings
+
+    def propose(self, state: Array, situation: Situation) -> float:
+        cod = situation.readings.get("cod_g_l")
+        if cod is None:
+            cod = self._soft_sensor.estimate(state).value
+        low, high = self._settings.band(situation.setpoint)
+        opening = min(max((high - cod) / (high - low), 0.0), 1.0)
+        return self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)
+
+    @classmethod
+    def tune(cls, settings: ZoneSettings, context: Context) -> Table:
+        low, high = settings.band(context.setpoint)
+        if low <= 0:
+            raise SettingError("laws.zone.half_width_g_l: must be less than control.setpoint")
+        if high >= context.model.feed_cod_g_l:
+            raise SettingError(f"control.setpoint: the band reaches {high:g} g/L, the COD of the feed itself")
+        return settings
+
+    @classmethod
+    def review(cls, settings: ZoneSettings, context: Context) -> dict[str, Any]:
+        cls.tune(settings, context)
+        low, high = settings.band(context.setpoint)
+        gain = (context.max_feed - context.min_feed) / (high - low)
+        conditions = _conditions(settings, context)
+        # Within one update a step in D moves S at the rate Sin - S, and a loop gain of 2 starts a chatter.
+        loop_per_day = gain * (context.model.feed_range_g_l[1] - low)
+        return {
+            "band_g_l": [low, high],
+            "gain_per_day_per_g_l": gain,
+            "longest_update_min": 2 / loop_per_day * DAY / MINUTE if loop_per_day > 0 else None,
+            "conditions": conditions,
+            "all_conditions_hold": all(condition["holds"] for condition in conditions.values()),
+        }
+
+
+def _conditions(settings: ZoneSettings, context: Context) -> dict[str, dict[str, Any]]:
+    """The paper's inequalities, by its numbers. They are sufficient, not necessary."""
+    p, lam = am2.Kinetics(alpha=context.model.alpha), am2.COD_G_PER_MMOL
+    s_min, s_max = settings.band(context.setpoint)
+    s_in, d_max = context.model.feed_cod_g_l, context.max_feed
+    s1_in, s2_in = (1 - settings.feed_acid_share) * s_in, settings.feed_acid_share * s_in / lam
+    t2_in = s2_in + p.k2 / p.k1 * s1_in
+    wash_out = min(p.mu1(s1_in), p.mu2(s2_in), p.mu2(t2_in)) / p.alpha
+    most_uptake = (
+        (p.k1 - lam * p.k2) * p.mu1(s_min) * s1_in / p.k1 + lam * p.mu2(min(s_min / lam, p.best_s2)) * t2_in
+    ) / p.alpha
+    inequalities = {
+        "(2)": ("COD falls when the feed stops", lam, p.k1 / p.k2),
+        "(3)": ("both populations can live in the band", s_max, min(s1_in, lam * t2_in)),
+        "(4)": ("the highest feed washes neither out", d_max, wash_out),
+        "(13)": ("the highest feed always lifts COD into the band", most_uptake / (s_in - s_min), d_max),
+    }
+    return {
+        number: {"meaning": meaning, "value": value, "must_be_under": limit, "holds": value < limit}
+        for number, (meaning, value, limit) in inequalities.items()
+    }
