@@ -1,0 +1,89 @@
+"""The active control law of Aguilar-López et al., equations (11), (17) and (23).
+
+COD y is to follow the path yd' = -alpha (yd - ysp). With the uptake ghat from the uncertainty observer, the
+feed is the one whose dilution rate D satisfies
+
+    D (Sf - yd) - R yd = yd' + ghat - k (y - yd)
+
+so that the error e = y - yd obeys e' = -(D + R + k) e once ghat is right. The paper has k = 0. The -1 at the
+end of its equation (17) is left out, as it would leave an offset.
+"""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from regulator.estimators.uptake import Balance, UptakeObserver
+from regulator.interface import Array, Context, Estimator, Law, Measurement, Monitor, Situation, Span
+from regulator.settings import Table
+
+_PATH = "alpha: how fast the wanted COD moves to a new set-point."
+_ERROR = "k: how much faster than by dilution alone an error dies out."
+
+
+class ActiveSettings(Table):
+    """The defaults are the paper's."""
+
+    path_rate_per_day: float = Field(10.0, ge=0.01, le=100, description=_PATH)
+    error_gain_per_day: float = Field(0.0, ge=0, le=100, description=_ERROR)
+
+
+class DigesterActiveSettings(ActiveSettings):
+    """A digester's uptake rises steeply with COD, so the paper's gains leave an error for weeks."""
+
+    path_rate_per_day: float = Field(10.0, ge=0.01, le=100, description=_PATH)
+    error_gain_per_day: float = Field(8.0, ge=0, le=100, description=_ERROR)
+    observer_gain_per_day: float = Field(
+        8.0, ge=0.01, le=100, description="tau: how fast the COD uptake is followed."
+    )
+
+
+class _Path(Estimator):
+    """The state is yd, then the observer's."""
+
+    def __init__(self, rate: float, observer: UptakeObserver) -> None:
+        self._rate, self._observer = rate, observer
+
+    def start(self, span: Span) -> Array:
+        observed = self._observer.start(span)
+        return np.concatenate([self._observer.cod_and_uptake(observed)[:1], observed])
+
+    def advance(self, state: Array, span: Span) -> Array:
+        wanted = span.setpoint + (state[0] - span.setpoint) * math.exp(-self._rate * span.days)
+        return np.concatenate([[wanted], self._observer.advance(state[1:], span)])
+
+    def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
+        return np.concatenate([state[:1], self._observer.correct(state[1:], measurement, setpoint)])
+
+
+class Active(Law):
+    """For a process whose monitor is the uncertainty observer."""
+
+    Settings: ClassVar[type[Table]] = ActiveSettings
+    fallback = "pi"
+
+    def __init__(self, settings: ActiveSettings, context: Context, monitor: Monitor | None) -> None:
+        super().__init__(settings, context, monitor)
+        assert isinstance(monitor, UptakeObserver)
+        self.estimator = _Path(settings.path_rate_per_day, monitor)
+        self._settings, self._observer = settings, monitor
+
+    def propose(self, state: Array, situation: Situation) -> float:
+        wanted = float(state[0])
+        cod, uptake = self._observer.cod_and_uptake(state[1:])
+        slope = self._settings.path_rate_per_day * (situation.setpoint - wanted)
+        supply = slope + uptake - self._settings.error_gain_per_day * (cod - wanted)
+        return self._observer.balance.feed_for(supply, wanted)
+
+
+class DigesterActive(Active):
+    """The observer reads COD off the digester's soft sensor, unless there is an analyser."""
+
+    Settings = DigesterActiveSettings
+
+    def __init__(self, settings: DigesterActiveSettings, context: Context, monitor: Monitor | None) -> None:
+        balance = Balance("cod_g_l", context.model.feed_cod_g_l)
+        observer = UptakeObserver(settings.observer_gain_per_day, balance, context, monitor)
+        super().__init__(settings, context, observer)
