@@ -38,6 +38,7 @@ class Context:
     delay_s: float  # from a sample to its result
     lab_noise: float  # relative standard deviation of a result
     signals: frozenset[str]  # the on-line signals that are wired up
+    scheduled: tuple[float, ...] = ()  # the set-points that the config holds in store
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,8 +80,8 @@ class Situation:
 
     now_s: float
     setpoint: float
-    feed: float  # the command in force
-    feed_age_s: float  # since that command was decided
+    feed: float  # what was last asked for, before any guard cut it
+    feed_age_s: float  # how long ago that was
     readings: Mapping[str, float] = field(default_factory=dict)  # the latest of each healthy signal
     schedule: tuple[tuple[float, float], ...] = ()  # coming set-points, as (time, value)
     batches: tuple[Measurement, ...] = ()  # announced feed batches that are still to come

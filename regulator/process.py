@@ -38,8 +38,11 @@ class Signal:
     valid: tuple[float, float]
     max_jump: float | None = None  # a larger step is a spike, unless the next reading repeats it
     frozen_after_s: float | None = None
-    usual: bool = True  # wired up in a scenario that does not list its signals
+    usual: bool = True  # wired up in a scenario even if it has no table there
     vital: bool = False  # without it the feed is held down
+    alarm: tuple[float, float] | None = None  # an alarm is raised outside this range
+    trip: tuple[float, float] | None = None  # the feed is cut, until someone resets it, outside this range
+    total: str | None = None  # for a flow per day: the name of its running total
 
 
 def dilution_ml_min(context: Context) -> float:
@@ -60,4 +63,6 @@ class Process:
     monitor: type[Monitor] | None = None
     safe_feed: float = 0.0  # when stopped or tripped
     ml_min_per_feed: Callable[[Context], float] = dilution_ml_min
+    setpoint_range: Callable[[Context], tuple[float, float]] | None = None  # where the gains were verified
+    feed_strength: Callable[[Context], float] | None = None  # nominal g COD/L, for the organic load
     span_s: float = 10 * MINUTE  # estimators get the past in pieces this long

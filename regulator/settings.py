@@ -62,7 +62,7 @@ def _parse_amount(text: object) -> Measure:
 
 
 # Written as text, such as "1.5 g/L". The process says which units it takes.
-Amount = Annotated[Measure, PlainValidator(_parse_amount), PlainSerializer(str)]
+Amount = Annotated[Measure, PlainValidator(_parse_amount, json_schema_input_type=str), PlainSerializer(str)]
 
 
 def _ordered(ends: tuple[Any, Any]) -> tuple[Any, Any]:

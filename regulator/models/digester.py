@@ -17,7 +17,7 @@ class Ranges(Table):
         None, description="Feed strength. Default: 0.7 to 1.3 times `model.feed_cod_g_l`."
     )
     setpoint_g_l: Range[Concentration] | None = Field(
-        None, description="Set-points that may be asked for. Default: 2/3 to 5/3 of `control.setpoint`."
+        None, description="Set-points that may be asked for. Default: 2/3 to 5/3 of those in [control]."
     )
     kinetics: float = Field(
         0.2, ge=0, le=0.8, description="The share by which `mu_max_per_day` and `ks_g_l` may each be off."

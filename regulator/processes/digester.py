@@ -1,7 +1,10 @@
 """The anaerobic digester: COD is regulated by the dilution rate."""
 
+from regulator.design.ranges import setpoint_range
+from regulator.laws.active import DigesterActive
 from regulator.laws.pi import PI
 from regulator.laws.regulator import Regulator
+from regulator.laws.zone import Zone
 from regulator.models.digester import DigesterModel
 from regulator.process import MASS_G_L, Process, Quantity, Signal
 from regulator.settings import HOUR
@@ -16,11 +19,11 @@ DIGESTER = Process(
     controlled=_COD,
     feed=Quantity("dilution_per_day", "dilution rate", "1/d", most=50, units={"/d": 1.0}),
     signals={
-        "ph": Signal("pH", "", (2, 12), max_jump=0.3, frozen_after_s=3 * HOUR, vital=True),
-        "temperature_c": Signal("temperature", "°C", (0, 80), max_jump=3),
-        "pressure_kpa": Signal("gauge pressure", "kPa", (-20, 200), max_jump=3),
-        "gas_l_d": Signal("biogas flow", "L/d", (0, 1e9), frozen_after_s=3 * HOUR),
-        "ch4_fraction": Signal("methane fraction", "", (0, 1), max_jump=0.15, usual=False),
+        "ph": Signal("pH", "", (2, 12), max_jump=0.3, frozen_after_s=3 * HOUR, vital=True, trip=(6.5, 9)),
+        "temperature_c": Signal("temperature", "°C", (0, 80), max_jump=3, trip=(20, 42)),
+        "pressure_kpa": Signal("gauge pressure", "kPa", (-20, 200), max_jump=3, trip=(-5, 10)),
+        "gas_l_d": Signal("biogas flow", "L/d", (0, 1e9), frozen_after_s=3 * HOUR, total="gas_total_l"),
+        "ch4_fraction": Signal("methane fraction", "", (0, 1), max_jump=0.15),
         "cod_g_l": Signal("on-line COD", "g/L", (0, 200), frozen_after_s=6 * HOUR, usual=False, vital=True),
     },
     analytes={
@@ -30,5 +33,7 @@ DIGESTER = Process(
         "alkalinity": Quantity("alkalinity_g_l", "alkalinity", "g/L", most=60, units=_ALKALINITY_UNITS),
     },
     model=DigesterModel,
-    laws={"regulator": Regulator, "pi": PI},
+    laws={"regulator": Regulator, "pi": PI, "zone": Zone, "active": DigesterActive},
+    setpoint_range=setpoint_range,
+    feed_strength=lambda context: context.model.feed_cod_g_l,
 )
