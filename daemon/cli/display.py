@@ -1,0 +1,47 @@
+"""Printing plain data for people, or as JSON for programs."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+import typer
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+_SPELLINGS = {"iae": "IAE", "lmi": "LMI", "ph": "pH", "p": "P", "q": "Q"}
+_UNITS = {"_ml_min": "mL/min", "_g_l": "g/L", "_per_day": "1/d", "_h": "h"}
+
+
+def _label(key: str) -> str:
+    for suffix, unit in _UNITS.items():
+        if key.endswith(suffix):
+            return f"{_label(key.removesuffix(suffix))} ({unit})"
+    return " ".join(_SPELLINGS.get(word, word) for word in key.split("_"))
+
+
+def _text(value: object) -> str:
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.4g}"
+        case list() | tuple() if value:
+            return ", ".join(map(_text, value))
+    return str(value) if value or value == 0 else "none"
+
+
+def _lines(data: Mapping[str, Any], indent: str = "") -> Iterator[str]:
+    for key, value in data.items():
+        label = indent + (key if "." in key else _label(key))
+        if isinstance(value, Mapping) and value:
+            yield label
+            yield from _lines(value, indent + "  ")
+        elif isinstance(value, list) and value and isinstance(value[0], list):
+            yield label
+            yield from (indent + "".join(f"{number:11.2e}" for number in row) for row in value)
+        else:
+            yield f"{label:<30} {_text(value)}"
+
+
+def show(data: Mapping[str, Any], as_json: bool) -> None:
+    print(json.dumps(data, indent=2) if as_json else "\n".join(_lines(data)))

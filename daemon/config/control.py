@@ -1,0 +1,131 @@
+"""The tables that the control core reads. Service configs and scenario files both contain them."""
+
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, AwareDatetime, Field, model_validator
+
+from daemon.config.signals import SignalRule
+from regulator.settings import DAY, HOUR, MINUTE, Amount, Duration, Range, Table
+
+Mode = Literal["automatic", "manual", "stopped"]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+MAX_SCHEDULE = 200
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'{name!r:.60} is not a time zone, such as "America/Mexico_City"') from None
+    return name
+
+
+class Reactor(Table):
+    name: str = Field("digester", min_length=1, max_length=60, description="Shown in the console and alarms.")
+    process: str = Field("digester", description="The kind of reactor.")
+    volume_l: float = Field(ge=0.001, le=1e9, description="Liquid volume.")
+    timezone: Annotated[str, AfterValidator(_known_zone)] = Field(
+        "UTC", description="The plant's time zone, in which people see and type times."
+    )
+
+
+class ScheduledSetpoint(Table):
+    """Give either `at` or `after`."""
+
+    at: AwareDatetime | None = Field(None, description="When, with its UTC offset.")
+    after: Duration | None = Field(None, description="When, counted from the daemon's very first start.")
+    setpoint: Amount = Field(description="The set-point from then on.")
+
+    @model_validator(mode="after")
+    def _one_time(self) -> Self:
+        if (self.at is None) == (self.after is None):
+            raise ValueError("give either `at` or `after`")
+        return self
+
+
+class Control(Table):
+    """Feeds may be written as `"0.9 mL/min"`, `"1.3 L/d"` or, as a dilution rate, `"0.47 /d"`."""
+
+    law: str | None = Field(None, description="The control law. Default: the process's first.")
+    shadow: str | None = Field(None, description="A second law, whose proposal is shown but not used.")
+    setpoint: Amount | None = Field(None, description='Such as `"1.5 g/L"`. Needed wherever there is a feed.')
+    schedule: tuple[ScheduledSetpoint, ...] = Field((), max_length=MAX_SCHEDULE)
+    start_feed: Amount | None = Field(None, description="The feed that the reactor is already getting.")
+    min_feed: Amount | None = Field(None, description="The least that a law may ask for. Default: none.")
+    max_feed: Amount | None = Field(None, description="The most that anyone may ask for.")
+    start_mode: Mode = Field("automatic", description="The mode at the very first start.")
+    update_every: Duration = Field(MINUTE, ge=0.05, le=HOUR, description="How often the pump is updated.")
+    poll_every: Duration = Field(10.0, ge=0.05, le=HOUR, description="How often the sensors are read.")
+    handover: Duration = Field(
+        2 * HOUR, le=2 * DAY, description="How long the feed takes to blend into a new mode, law or gains."
+    )
+    law_deadline: Duration = Field(
+        2.0, gt=0, description="A law that takes longer gives way to its fallback."
+    )
+
+
+class Lab(Table):
+    period: Duration = Field(DAY, ge=1, le=30 * DAY, description="The usual time between samples.")
+    delay: Duration = Field(5 * HOUR, le=30 * DAY, description="The usual time from a sample to its result.")
+    days_off: tuple[Weekday, ...] = Field((), max_length=6, description="Days on which no sample falls due.")
+    horizon: Duration = Field(
+        14 * DAY, ge=MINUTE, le=60 * DAY, description="An older result is recorded, but does not steer."
+    )
+    noise: float = Field(0.03, ge=0.001, le=0.5, description="Relative standard deviation of a result.")
+    surprise_ratio: float = Field(
+        3.0, ge=1.5, description="A result this many times above or below the nearest one is queried."
+    )
+
+
+class Guards(Table):
+    """Trip limits belong to each signal: see [signals.NAME]."""
+
+    enabled: bool = Field(True, description="If false, only `min_feed` and `max_feed` restrain the feed.")
+    ph_taper: Range[Annotated[float, Field(ge=2, le=12)]] = Field(
+        (6.6, 6.9), description="The feed is scaled from full at the upper pH to `min_feed` at the lower."
+    )
+    vfa_ratio: Range[Annotated[float, Field(gt=0)]] = Field(
+        (0.4, 0.8), description="VFA over alkalinity: an alarm above the first, a trip above the second."
+    )
+    max_load_g_l_d: float = Field(30.0, gt=0, description="The most COD fed per litre of reactor and day.")
+    rise_step: float = Field(
+        0.15, gt=0, le=1, description="The share of `max_feed` that may be added at once."
+    )
+    rise_time: Duration = Field(DAY, gt=0, description="Beyond that, the time to rise by all of `max_feed`.")
+    blind_share: float = Field(
+        0.5, ge=0, le=1, description="The share of the usual feed allowed while a vital signal (pH) is lost."
+    )
+    souring_share: float = Field(
+        0.5, ge=0, le=1, description="The share of the usual feed allowed while souring is suspected."
+    )
+    lab_grace: Duration = Field(
+        4.5 * DAY, description="How long feeding goes on as usual after the last sample; at least 3 periods."
+    )
+    lab_ease: Duration = Field(2 * DAY, gt=0, description="How long it then takes to ease to the fallback.")
+    fallback_share: float = Field(0.6, ge=0, le=1, description="That fallback, as a share of the usual feed.")
+    keep_alive_feed: Amount | None = Field(
+        None, description="The floor while the set-point is out of reach. Default: a third of `start_feed`."
+    )
+    long_outage: Duration = Field(
+        HOUR, gt=0, description="A longer outage alarms, and the feed ramps up anew."
+    )
+
+
+class Upkeep(Table):
+    tubing_life_l: float | None = Field(None, gt=0, description="The volume after which tubing is replaced.")
+    tank_l: float | None = Field(None, gt=0, description="The volume of a full feed tank.")
+
+
+class ControlConfig(Table):
+    """[model], [estimator] and [laws.NAME] are checked by the process and the law that they belong to."""
+
+    reactor: Reactor
+    control: Control = Control()
+    lab: Lab = Lab()
+    model: dict[str, Any] = Field(default_factory=dict)
+    estimator: dict[str, Any] = Field(default_factory=dict)
+    laws: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    guards: Guards = Guards()
+    upkeep: Upkeep = Upkeep()
+    signals: dict[str, SignalRule] = Field(default_factory=dict)

@@ -1,0 +1,87 @@
+"""TOML files in, checked tables out, and errors that name the key."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from daemon.errors import Refused
+
+MAX_BYTES = 256 * 1024
+MAX_DEPTH = 20
+_MAX_PROBLEMS = 5
+
+T = TypeVar("T", bound=BaseModel)
+
+
+def examples() -> Path:
+    """The example configs and built-in scenarios: inside the package once installed, else in config/."""
+    package = Path(__file__).parents[1]
+    return package / "examples" if (package / "examples").is_dir() else package.parent / "config"
+
+
+def _text(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    return data.decode("utf-8-sig")
+
+
+def _too_deep(value: object, room: int) -> bool:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return room < 0 or any(_too_deep(item, room - 1) for item in inner)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES:
+            raise Refused(f"{path} is larger than {MAX_BYTES // 1024} KiB, which no config is")
+        text = _text(data).replace("\r\n", "\n").replace("\r", "\n")
+        # The parser's time grows with the square of a dotted key's length.
+        if any(line.partition("=")[0].partition("#")[0].count(".") > 200 for line in text.split("\n")):
+            raise RecursionError
+        tables = tomllib.loads(text)
+        if _too_deep(tables, MAX_DEPTH):
+            raise RecursionError
+    except OSError as error:
+        raise Refused(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise Refused(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8") from None
+    except ValueError as error:
+        raise Refused(f"{path} is not valid TOML: {error}") from None
+    except RecursionError:
+        raise Refused(f"{path} is nested more than {MAX_DEPTH} deep, which no config is") from None
+    return tables
+
+
+def _keys(schema: Mapping[str, Any]) -> list[str]:
+    return [key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())]
+
+
+def explain(problems: Sequence[Mapping[str, Any]], prefix: str = "", known: Sequence[str] = ()) -> str:
+    """pydantic's complaints on one line, each as "key: cause"."""
+    lines = []
+    for problem in problems[:_MAX_PROBLEMS]:
+        key = ".".join(f"{part!s:.60}" for part in (prefix, *problem["loc"]) if part != "")
+        cause = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            others = [name for name in known if name != problem["loc"][-1]]
+            close = difflib.get_close_matches(str(problem["loc"][-1])[:60], others, n=1)
+            cause = f"unknown key (did you mean {close[0]}?)" if close else "unknown key"
+        elif problem["type"] == "missing":
+            cause = "is required"
+        lines.append(f"{key}: {cause}" if key else cause)
+    return "; ".join(lines) + ("; and more" if len(problems) > _MAX_PROBLEMS else "")
+
+
+def parse(table: type[T], data: object, prefix: str = "") -> T:
+    try:
+        return table.model_validate(data)
+    except ValidationError as error:
+        raise Refused(explain(error.errors(), prefix, _keys(table.model_json_schema()))) from None

@@ -1,0 +1,202 @@
+"""A control config, checked against its process and reduced to plain numbers."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
+
+from daemon.config.control import ControlConfig
+from daemon.config.reading import parse
+from daemon.config.signals import SignalRule
+from daemon.errors import Refused
+from regulator.interface import Context, Monitor
+from regulator.process import Process, Signal
+from regulator.processes import PROCESSES
+from regulator.settings import Measure, SettingError, Table
+
+V = TypeVar("V")
+_ML_MIN = {"mL/min": 1.0, "mL/h": 1 / 60, "L/d": 1000 / 1440, "L/h": 1000 / 60, "m3/d": 1e6 / 1440}
+
+
+def pick(table: Mapping[str, V], name: str, key: str) -> V:
+    if name not in table:
+        raise Refused(f"{key}: {name!r:.60} is not one of: {', '.join(table) or '(there are none)'}")
+    return table[name]
+
+
+@dataclass(frozen=True, slots=True)
+class Trust:
+    """A signal's rule, with the process's defaults filled in."""
+
+    label: str
+    unit: str
+    valid: tuple[float, float]
+    max_age_s: float
+    max_jump: float | None
+    frozen_after_s: float | None
+    alarm: tuple[float, float] | None
+    trip: tuple[float, float] | None
+    delay_s: float
+    vital: bool
+    total: str | None
+
+    @classmethod
+    def of(cls, signal: Signal, rule: SignalRule, poll_s: float) -> "Trust":
+        return cls(
+            signal.label,
+            signal.unit,
+            rule.valid or signal.valid,
+            max(rule.max_age, 3 * poll_s),
+            rule.max_jump or signal.max_jump,
+            signal.frozen_after_s if rule.frozen_after is None else rule.frozen_after,
+            rule.alarm or signal.alarm,
+            rule.trip or signal.trip,
+            rule.delay,
+            signal.vital,
+            signal.total,
+        )
+
+
+class Setup:
+    """Raises Refused, naming the key, if the tables do not fit together."""
+
+    def __init__(self, config: ControlConfig) -> None:
+        control = config.control
+        self.config = config
+        self.zone = ZoneInfo(config.reactor.timezone)
+        self.process: Process = pick(PROCESSES, config.reactor.process, "reactor.process")
+        self.signals = {
+            name: Trust.of(pick(self.process.signals, name, "signals"), rule, control.poll_every)
+            for name, rule in config.signals.items()
+        }
+        # The analyte that steers, and whether anything does without it.
+        self.analyte = next(
+            (n for n, q in self.process.analytes.items() if q == self.process.controlled), None
+        )
+        self.needs_lab = self.analyte is not None and self.process.controlled.key not in self.signals
+        self.law = control.law or next(iter(self.process.laws), None)
+        for key, name in (("control.law", self.law), ("control.shadow", control.shadow)):
+            if name is not None:
+                pick(self.process.laws, name, key)
+        self._laws = {
+            name: parse(pick(self.process.laws, name, "laws").Settings, table, f"laws.{name}")
+            for name, table in config.laws.items()
+        }
+        monitor = self.process.monitor
+        self._estimator = parse(monitor.Settings if monitor else Table, config.estimator, "estimator")
+        self.context = Context(
+            model=parse(self.process.model, config.model, "model"),
+            volume_l=config.reactor.volume_l,
+            setpoint=0.0,
+            start_feed=0.0,
+            min_feed=0.0,
+            max_feed=0.0,
+            period_s=config.lab.period,
+            delay_s=config.lab.delay,
+            lab_noise=config.lab.noise,
+            signals=frozenset(self.signals),
+        )
+        self.ml_min_per_feed = self.process.ml_min_per_feed(self.context)
+        self.keep_alive_feed = 0.0
+        if self.process.feed:
+            self._read_feeds()
+            self._read_setpoints()
+
+    def _read_feeds(self) -> None:
+        control, keep_alive = self.config.control, self.config.guards.keep_alive_feed
+        start = self.feed(control.start_feed, "control.start_feed")
+        least = self.feed(control.min_feed, "control.min_feed") if control.min_feed else 0.0
+        most = self.feed(control.max_feed, "control.max_feed")
+        if not least <= start <= most or least == most:
+            raise Refused(
+                "control.start_feed: must lie between control.min_feed and a larger control.max_feed"
+            )
+        self.context = replace(self.context, start_feed=start, min_feed=least, max_feed=most)
+        floor = self.feed(keep_alive, "guards.keep_alive_feed") if keep_alive else start / 3
+        self.keep_alive_feed = min(max(floor, least), most)
+
+    def _read_setpoints(self) -> None:
+        control = self.config.control
+        planned = {"control.setpoint": control.setpoint}
+        planned |= {
+            f"control.schedule.{n}.setpoint": step.setpoint for n, step in enumerate(control.schedule)
+        }
+        first, *later = (self._level(amount, key) for key, amount in planned.items())
+        self.context = replace(self.context, setpoint=first, scheduled=tuple(later))
+        for key, amount in planned.items():
+            self.setpoint(amount, key)
+        if self.config.lab.horizon <= self.config.lab.delay and self.needs_lab:
+            raise Refused("lab.horizon: must be longer than lab.delay, or no result would ever steer")
+
+    def feed(self, amount: Measure | None, key: str) -> float:
+        """A feed in the process's own unit, from that unit or from a pump flow."""
+        quantity = self.process.feed
+        if quantity is None:
+            raise Refused(f"{key}: this process is only watched, and has no feed")
+        if amount is None:
+            raise Refused(f"{key}: is required")
+        flows = {unit: ml_min / self.ml_min_per_feed for unit, ml_min in _ML_MIN.items()}
+        try:
+            feed = replace(quantity, units={**flows, **quantity.units}).convert(*amount)
+        except ValueError as error:
+            raise Refused(f"{key}: {error}") from None
+        if not 0 <= feed <= quantity.most:
+            raise Refused(f"{key}: {amount} is outside 0 to {quantity.most:g} {quantity.unit}")
+        return feed
+
+    def _level(self, amount: Measure | None, key: str) -> float:
+        if amount is None:
+            raise Refused(f"{key}: is required")
+        quantity = self.process.controlled
+        try:
+            level = quantity.convert(*amount)
+        except ValueError as error:
+            raise Refused(f"{key}: {error}") from None
+        if not 1e-6 * quantity.most <= level <= quantity.most:
+            raise Refused(f"{key}: {amount} is not a possible {quantity.label}")
+        return level
+
+    def setpoint(self, amount: Measure | None, key: str) -> float:
+        """A set-point in the process's own unit, provided that the gains were verified there."""
+        level = self._level(amount, key)
+        if self.process.setpoint_range:
+            low, high = self.process.setpoint_range(self.context)
+            if not low * 0.999 <= level <= high * 1.001:
+                raise Refused(
+                    f"{key}: {amount} is outside {low:.3g} to {high:.3g} {self.process.controlled.unit}, over "
+                    "which the gains are verified. Widen the set-point range in [model.ranges]"
+                )
+        return level
+
+    def monitor(self) -> Monitor | None:
+        return self.process.monitor(self._estimator, self.context) if self.process.monitor else None
+
+    def law_settings(self, name: str) -> Table:
+        return self._laws.get(name) or parse(self.process.laws[name].Settings, {}, f"laws.{name}")
+
+    def chain(self, law: str | None) -> list[str]:
+        """A law, and then those that stand behind it."""
+        names: list[str] = []
+        while law in self.process.laws and law not in names:
+            names.append(law)
+            law = self.process.laws[law].fallback
+        return names
+
+    def tune(self, also: Iterable[str] = ()) -> dict[str, dict[str, Any]]:
+        """Settings with every gain filled in, by law.
+
+        The configured law, its fallbacks and the shadow must work. Those in `also` are left out if they do not.
+        """
+        needed: Collection[str] = [*self.chain(self.law), *filter(None, [self.config.control.shadow])]
+        tuned = {}
+        for name in dict.fromkeys([*needed, *also]):
+            try:
+                settings = self.process.laws[name].tune(self.law_settings(name), self.context)
+                tuned[name] = settings.model_dump(mode="json")
+            except (SettingError, Refused) as error:
+                if name in needed:
+                    raise Refused(str(error)) from None
+            except (ArithmeticError, ValueError) as error:
+                if name in needed:
+                    raise Refused(f"model: no gains for {name} can be designed on it ({error})") from None
+        return tuned

@@ -1,0 +1,1 @@
+"""The control core: timed events in, decisions out. No I/O and no clock."""

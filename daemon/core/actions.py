@@ -1,0 +1,147 @@
+"""What people's actions do to the core's state, and which of them it refuses."""
+
+from dataclasses import replace
+
+from daemon.config.setup import Setup, pick
+from daemon.core import audit, supervisor
+from daemon.core import events as e
+from daemon.core.events import Entry
+from daemon.core.state import State
+from daemon.errors import Conflict, Refused
+from regulator.interface import NEW_BATCH, Measurement
+
+
+def check(setup: Setup, state: State, action: e.Action) -> None:
+    """Raise Refused if the action cannot be carried out. This comes before it is written to the journal."""
+    match action:
+        case e.ModeSet(feed=float(feed)) if feed > setup.context.max_feed * (1 + 1e-9):
+            most = audit.flow(setup, setup.context.max_feed)
+            raise Refused(f"feed: {audit.flow(setup, feed)} is above control.max_feed, which is {most}")
+        case e.LawChosen():
+            for name in filter(None, (action.law, action.shadow)):
+                pick(setup.process.laws, name, "law")
+                if name not in state.configured.tuned:
+                    raise Conflict(f"law: {name} cannot work with this config; `digesterd design` says why")
+        case e.AlarmAcknowledged() | e.AlarmShelved():
+            state.board.get(action.alarm)
+        case e.TripReset():
+            state.board.check_reset(action.alarm)
+        case e.GuardBypassed():
+            pick(dict.fromkeys(supervisor.bypassable(setup)), action.guard, "guard")
+        case e.BatchAnnounced() if setup.process.feed_strength is None:
+            raise Refused("this process has no feed batches")
+
+
+def apply(setup: Setup, state: State, action: e.Action) -> list[Entry]:
+    match action:
+        case e.SampleDrawn() | e.SampleDiscarded() | e.ResultsRecorded() | e.BatchAnnounced():
+            return _lab(setup, state, action)
+        case e.AlarmAcknowledged() | e.AlarmShelved() | e.TripReset():
+            return _alarm(setup, state, action)
+        case e.ChoreDone():
+            return [_chore(setup, state, action)]
+        case e.Noted():
+            return [Entry("note", "note", action.text)]
+    return _order(setup, state, action)
+
+
+def _lab(setup: Setup, state: State, action: e.Action) -> list[Entry]:
+    book = state.book
+    match action:
+        case e.SampleDrawn():
+            book.awaited[action.sample_id] = action.drawn_at
+            drawn = f"drawn {audit.when(setup, action.drawn_at)}"
+            return [Entry("lab", f"sample {action.sample_id}", action.note, new=drawn)]
+        case e.SampleDiscarded():
+            book.awaited.pop(action.sample_id, None)
+            return [Entry("lab", f"sample {action.sample_id}", old="drawn", new="discarded")]
+        case e.BatchAnnounced():
+            # One batch can be pending, so announcing again is how a mistake is put right.
+            begun = [
+                batch for batch in book.batches if batch.at_s <= action.at and batch.at_s != action.starts_at
+            ]
+            batch = Measurement(action.starts_at, NEW_BATCH, action.strength or 0.0)
+            book.batches = sorted([*begun, batch], key=lambda batch: batch.at_s)
+            strength = audit.level(setup, action.strength) if action.strength else "unknown strength"
+            return [
+                Entry("change", "feed batch", new=f"{strength} from {audit.when(setup, action.starts_at)}")
+            ]
+    assert isinstance(action, e.ResultsRecorded)
+    for result in action.results:
+        book.record(result)
+    return audit.results(setup, action)
+
+
+def _alarm(
+    setup: Setup, state: State, action: e.AlarmAcknowledged | e.AlarmShelved | e.TripReset
+) -> list[Entry]:
+    alarm = state.board.alarms.get(action.alarm)
+    if alarm is None:  # in a replay under other settings, where it was never raised
+        return []
+    before = alarm.state
+    match action:
+        case e.AlarmAcknowledged():
+            alarm.seen, text = True, "Acknowledged"
+        case e.AlarmShelved() if action.until > action.at:
+            alarm.shelved_until = action.until
+            text = f"Shelved until {audit.when(setup, action.until)}: {action.reason}"
+        case e.AlarmShelved():
+            alarm.shelved_until, text = None, "Taken off the shelf"
+        case e.TripReset():
+            alarm.active, text = False, "Trip reset"
+    return [Entry("alarm", action.alarm, text, before, alarm.state)]
+
+
+def _chore(setup: Setup, state: State, action: e.ChoreDone) -> Entry:
+    ledger, upkeep = state.ledger, setup.config.upkeep
+    if action.chore == "tubing":
+        used, ledger.tubing_fitted_at_l = ledger.tubing_l, ledger.pumped_l
+        return Entry("change", "tubing", "Replaced", f"{used:.1f} L pumped", "new")
+    before = ledger.tank_l(upkeep)
+    ledger.tank_filled_at_l, ledger.tank_fill_l = ledger.pumped_l, action.volume_l
+    old, new = (None if litres is None else f"{litres:.1f} L" for litres in (before, ledger.tank_l(upkeep)))
+    return Entry("change", "feed tank", "Refilled", old, new)
+
+
+def _mode(setup: Setup, state: State) -> str:
+    orders = state.orders
+    return f"manual, {audit.flow(setup, orders.manual_feed)}" if orders.mode == "manual" else orders.mode
+
+
+def _laws(state: State) -> str:
+    return f"{state.orders.law}" + (f", with {state.orders.shadow} as shadow" if state.orders.shadow else "")
+
+
+def change_setpoint(setup: Setup, state: State, setpoint: float, why: str = "") -> Entry:
+    old = audit.level(setup, state.history.setpoint)
+    state.history.change_setpoint(setpoint)
+    return Entry("change", "set-point", why, old, audit.level(setup, setpoint))
+
+
+def _order(setup: Setup, state: State, action: e.Action) -> list[Entry]:
+    orders = state.orders
+    match action:
+        case e.ModeSet():
+            entry = Entry("change", "mode", old=_mode(setup, state))
+            if action.feed is not None:
+                orders.manual_feed = action.feed
+            elif orders.mode != "manual":
+                orders.manual_feed = state.decision.feed
+            orders.mode = action.mode
+            return [replace(entry, new=_mode(setup, state))]
+        case e.SetpointSet():
+            return [change_setpoint(setup, state, action.setpoint)]
+        case e.ScheduleSet():
+            old, orders.schedule = audit.schedule(setup, orders.schedule), sorted(action.schedule)
+            return [Entry("change", "schedule", "", old, audit.schedule(setup, orders.schedule))]
+        case e.LawChosen():
+            old = _laws(state)
+            orders.law, orders.shadow = action.law, action.shadow
+            return [Entry("change", "law", "", old, _laws(state))]
+    assert isinstance(action, e.GuardBypassed)
+    was = "bypassed" if action.guard in orders.bypasses else "on"
+    orders.bypasses[action.guard] = (action.until, action.reason)
+    if action.until <= action.at:
+        del orders.bypasses[action.guard]
+    new = f"bypassed until {audit.when(setup, action.until)}" if action.until > action.at else "on"
+    return [Entry("change", f"guard {action.guard}", action.reason, was, new)]

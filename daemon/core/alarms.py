@@ -1,0 +1,86 @@
+"""The life cycle of alarms, after ISA-18.2.
+
+    normal --raised--> unacknowledged --acknowledged--> acknowledged --condition ends--> normal
+                            | condition ends
+                            v
+                         cleared --acknowledged--> normal
+
+Any of them can be shelved for a time, which silences it and leaves its guard at work. A trip stays active
+after its condition has ended, until it is reset.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from daemon.core.catalogue import Finding, kind_of
+from daemon.core.events import Entry
+from daemon.errors import Conflict, NotFound
+
+AlarmState = Literal["normal", "unacknowledged", "acknowledged", "cleared", "shelved"]
+
+
+@dataclass(slots=True)
+class Alarm:
+    message: str
+    present: bool  # its condition
+    since: float  # the condition last came or went
+    raised_at: float | None = None
+    active: bool = False
+    seen: bool = True
+    shelved_until: float | None = None
+
+    @property
+    def state(self) -> AlarmState:
+        if self.shelved_until is not None:
+            return "shelved"
+        if self.active:
+            return "acknowledged" if self.seen else "unacknowledged"
+        return "normal" if self.seen else "cleared"
+
+
+@dataclass(slots=True)
+class AlarmBoard:
+    alarms: dict[str, Alarm] = field(default_factory=dict)
+
+    def active(self) -> list[str]:
+        return [name for name, alarm in self.alarms.items() if alarm.active]
+
+    def is_active(self, name: str) -> bool:
+        return name in self.alarms and self.alarms[name].active
+
+    def trips(self) -> list[str]:
+        return [name for name in self.active() if kind_of(name).trips]
+
+    def update(self, now: float, findings: Mapping[str, Finding]) -> list[Entry]:
+        """Move every alarm on, given the conditions that hold now."""
+        for name, finding in findings.items():
+            self.alarms.setdefault(name, Alarm(finding.message, True, now)).message = finding.message
+        entries = []
+        for name, alarm in list(self.alarms.items()):
+            before, kind = alarm.state, kind_of(name)
+            if alarm.present != (name in findings):
+                alarm.present, alarm.since = name in findings, now
+            if alarm.shelved_until is not None and alarm.shelved_until <= now:
+                alarm.shelved_until, alarm.seen = None, not alarm.active
+            if alarm.present and not alarm.active and now - alarm.since >= findings[name].delay_s:
+                alarm.active, alarm.seen, alarm.raised_at = True, False, now
+            elif alarm.active and not (alarm.present or kind.trips) and now - alarm.since >= kind.clear_s:
+                alarm.active = False
+            if alarm.state != before:
+                entries.append(Entry("alarm", name, alarm.message, before, alarm.state))
+            if alarm.state == "normal" and not alarm.present:
+                del self.alarms[name]
+        return entries
+
+    def get(self, name: str) -> Alarm:
+        if name not in self.alarms or self.alarms[name].state == "normal":
+            raise NotFound(f"there is no alarm {name!r:.60} at present")
+        return self.alarms[name]
+
+    def check_reset(self, name: str) -> None:
+        alarm = self.get(name)
+        if name not in self.trips():
+            raise Conflict(f"{name} is not a latched trip, so there is nothing to reset")
+        if alarm.present:
+            raise Conflict(f"{name} cannot be reset while its cause lasts: {alarm.message}")

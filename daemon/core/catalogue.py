@@ -1,0 +1,94 @@
+"""Every kind of alarm: how urgent it is, what the daemon does about it, and what a person should do.
+
+An alarm's name is its kind, then a dot and the signal if it concerns one: `trip.ph`.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from regulator.settings import HOUR, MINUTE
+
+Priority = Literal["high", "medium", "low"]
+
+
+class Finding(NamedTuple):
+    """A condition that holds now. It becomes an alarm once it has held for `delay_s`."""
+
+    message: str
+    delay_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Kind:
+    priority: Priority
+    advice: str
+    trips: bool = False  # puts the feed in its safe state until it is reset
+    clear_s: float = 0.0  # how long the condition must stay away, so that chatter makes one alarm
+
+
+KINDS = {
+    "trip": Kind(
+        "high",
+        "The feed is off. Check the reading with a second instrument, remove the cause, then reset the trip.",
+        trips=True,
+    ),
+    "limit": Kind("medium", "Check the reading, then look for the cause in the trends.", clear_s=10 * MINUTE),
+    "ph_low": Kind(
+        "high",
+        "The feed is being cut back. Check the probe, measure VFA and alkalinity, and check the feed's strength.",
+        clear_s=HOUR,
+    ),
+    "souring": Kind(
+        "high",
+        "The feed is held down. Draw a sample now for COD, VFA and alkalinity, and check the pH probe.",
+        clear_s=HOUR,
+    ),
+    "vfa_high": Kind("medium", "The feed may not rise. Sample VFA and alkalinity again within a day."),
+    "vital_signal_lost": Kind(
+        "high", "The feed is held down. Check the probe, its transmitter and its cable.", clear_s=5 * MINUTE
+    ),
+    "signal_lost": Kind(
+        "medium",
+        "Feeding goes on, without this signal's trip. Check the sensor and its cable.",
+        clear_s=5 * MINUTE,
+    ),
+    "pump": Kind("high", "Check the pump's power, cable and display, and whether it is turning."),
+    "no_gas": Kind(
+        "high",
+        "The feed may not rise. Look for a blocked or split tube, an empty tank or a gas leak; "
+        "failing those, suspect a toxic feed.",
+        clear_s=HOUR,
+    ),
+    "sample_overdue": Kind("medium", "Draw a sample, or enter the result of one that was drawn."),
+    "result_overdue": Kind("low", "Enter the result, or discard the sample."),
+    "sample_wanted": Kind("low", "Draw an extra sample.", clear_s=HOUR),
+    "result_queried": Kind(
+        "medium", "Confirm, correct or retract the result. Until then it can lower the feed but not raise it."
+    ),
+    "lab_lapsed": Kind("high", "The feed is easing to its fallback. Draw a sample and enter its result."),
+    "setpoint_too_low": Kind(
+        "medium", "The reactor gets its keep-alive feed. Raise the set-point above the latest results."
+    ),
+    "setpoint_too_high": Kind("low", "Lower the set-point, or raise control.max_feed if that is safe."),
+    "oscillating": Kind(
+        "medium",
+        "Hold a steady feed in manual mode, then check [model] and its ranges with `digesterd design`.",
+    ),
+    "law_failed": Kind(
+        "medium", "A fallback has the pump, and the law is retried every hour. Keep a backup."
+    ),
+    "estimator_failed": Kind("low", "The estimate starts afresh; trust it after the next result."),
+    "outage": Kind("medium", "The feed ramps up again. Check the reactor's temperature, and draw a sample."),
+    "bypass": Kind("low", "End the bypass as soon as the work is done."),
+    "tubing": Kind("low", "Replace the tubing, record that, and calibrate the pump."),
+    "tank": Kind("medium", "Refill the feed tank, and record that."),
+    "storage": Kind("high", "Free disk space. The guards still work, but new results are refused."),
+    "clock": Kind(
+        "medium", "Check the PC's clock and its time service. Check sampling times typed meanwhile."
+    ),
+    "notification": Kind("medium", "Check the network and [notify]. Delivery is being retried."),
+}
+
+
+def kind_of(name: str) -> Kind:
+    return KINDS[name.partition(".")[0]]

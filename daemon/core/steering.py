@@ -1,0 +1,164 @@
+"""The laws and their estimators: what they propose, and who takes over when one fails."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from daemon.config.setup import Setup
+from daemon.core.state import State
+from daemon.core.track import Track
+from regulator.interface import Array, Estimate, Law, Measurement, Monitor, Situation
+from regulator.settings import HOUR
+
+T = TypeVar("T")
+RETRY_S = HOUR
+MONITOR = "monitor"
+_CAUTIOUS = "+queried"
+
+
+class Steering:
+    """Keeps a track for the monitor, the law, its fallbacks and the shadow.
+
+    While a result is queried each law has a second, cautious track that believes it. The lower of the two
+    proposals counts, so that the result can lower the feed but never raise it.
+    """
+
+    def __init__(self, setup: Setup, state: State, first_states: Mapping[str, list[float] | None]) -> None:
+        self._setup, self._state = setup, state
+        self.monitor = setup.monitor()
+        self.estimate: Estimate | None = None
+        self.monitor_failure: str | None = None
+        self._laws: dict[str, Law] = {}
+        self._tracks: dict[str, Track] = {}
+        self._first = {key: np.array(first) for key, first in first_states.items() if first is not None}
+        self.rearrange()
+        self._first.clear()
+
+    def rearrange(self) -> None:
+        """Start and drop tracks to suit the laws that are now wanted."""
+        orders, tuned = self._state.orders, self._state.configured.tuned
+        self.chain = [name for name in self._setup.chain(orders.law) if name in tuned]
+        self._laws = {name: self._law(name) for name in (*self.chain, orders.shadow) if name in tuned}
+        estimators = {self._key(name): law.estimator for name, law in self._laws.items()}
+        estimators |= {MONITOR: self.monitor} if self.monitor else {}
+        kept = {key: t for key, t in self._tracks.items() if key.removesuffix(_CAUTIOUS) in estimators}
+        fresh = {key: Track(e, self._state.history, self._first.get(key)) for key, e in estimators.items()}
+        self._tracks = fresh | kept
+        self.learn()
+
+    def _law(self, name: str) -> Law:
+        if name in self._laws:
+            return self._laws[name]
+        kind = self._setup.process.laws[name]
+        settings = kind.Settings.model_validate(self._state.configured.tuned[name])
+        return kind(settings, self._setup.context, self.monitor)
+
+    def _key(self, name: str) -> str:
+        return MONITOR if self._laws[name].estimator is self.monitor else name
+
+    def learn(self) -> None:
+        """Pass on a change in the lab book."""
+        book = self._state.book
+        # A low result of the controlled variable would mask a high one, and could only argue for more feed.
+        doubted = [
+            r for r in book.queried() if r.analyte != self._setup.analyte or r.value > (r.expected or 0)
+        ]
+        self._tracks = {key: track for key, track in self._tracks.items() if doubted or _CAUTIOUS not in key}
+        for key in {self._key(name) for name in self._laws} if doubted else ():
+            if key + _CAUTIOUS not in self._tracks:
+                twin = self._tracks[key + _CAUTIOUS] = self._tracks[key].fork()
+                twin.states[0] = self._first.get(key + _CAUTIOUS, twin.states[0])
+        trusted, cautious = book.measurements(), book.measurements(doubted)
+        for key, track in self._tracks.items():
+            track.learn(cautious if _CAUTIOUS in key else trusted)
+
+    def update(self) -> None:
+        """Bring every estimate up to the present."""
+        self.monitor_failure = None
+        for key, track in self._tracks.items():
+            track.update()
+            if track.failure:
+                for name in self._laws:
+                    if self._key(name) == key.removesuffix(_CAUTIOUS):
+                        self.bench(name, track.failure)
+                if key == MONITOR:
+                    self.monitor_failure = track.failure
+                track.failure = None
+        self.estimate = self._ask(lambda monitor, state: monitor.estimate(state))
+        if self.estimate and not math.isfinite(self.estimate.value + self.estimate.low + self.estimate.high):
+            self.estimate, self.monitor_failure = None, "its estimate is not finite"
+
+    def catch_up(self) -> None:
+        """Run through the whole history, as after a restart. Failures in it were dealt with at the time."""
+        for track in self._tracks.values():
+            track.update()
+            track.failure = None
+        self.estimate = self._ask(lambda monitor, state: monitor.estimate(state))
+
+    @property
+    def settled(self) -> bool:
+        return all(track.settled for track in self._tracks.values())
+
+    def forget(self, spans: int) -> None:
+        for track in self._tracks.values():
+            track.forget(spans)
+
+    def first_states(self) -> dict[str, list[float] | None]:
+        firsts = {key: track.states[0] for key, track in self._tracks.items()}
+        return {key: None if first is None else first.tolist() for key, first in firsts.items()}
+
+    def _ask(self, question: Callable[[Monitor, Array], T], at: float | None = None) -> T | None:
+        if self.monitor is None:
+            return None
+        track = self._tracks[MONITOR]
+        state = track.present if at is None else track.state_at(at)
+        try:
+            return None if state is None else question(self.monitor, state)
+        except Exception as error:  # the monitor only advises, so control goes on without it
+            self.monitor_failure = f"{type(error).__name__}: {error}"
+            return None
+
+    def forecast(self, situation: Situation) -> list[tuple[float, Estimate]]:
+        return self._ask(lambda monitor, state: monitor.forecast(state, situation)) or []
+
+    def surprise(self, measurement: Measurement) -> float | None:
+        return self._ask(lambda monitor, state: monitor.surprise(state, measurement), measurement.at_s)
+
+    def bench(self, name: str, why: str) -> None:
+        self._state.helm.benched[name] = (self._state.history.now + RETRY_S, why)
+
+    def lead(self, situation: Situation) -> tuple[str, float] | None:
+        """The first law in the chain that works, and its feed."""
+        for name in self.chain:
+            if (feed := self._proposal(name, situation)) is not None:
+                return name, feed
+        return None
+
+    def follow(self, situation: Situation) -> None:
+        """Ask the shadow, which carries on from its own last proposal."""
+        helm, name = self._state.helm, self._state.orders.shadow
+        if name in self._laws:
+            own = situation.feed if helm.shadow_feed is None else helm.shadow_feed
+            helm.shadow_feed = self._proposal(name, replace(situation, feed=own))
+
+    def _proposal(self, name: str, situation: Situation) -> float | None:
+        """One law's feed, within the limits, or None if it has failed lately or fails now."""
+        benched, context = self._state.helm.benched, self._setup.context
+        if name in benched and situation.now_s < benched[name][0]:
+            return None
+        key, feeds = self._key(name), []
+        try:
+            for track in filter(None, (self._tracks[key], self._tracks.get(key + _CAUTIOUS))):
+                if track.present is None:
+                    raise ArithmeticError("its estimator has no state")
+                feeds.append(float(self._laws[name].propose(track.present, situation)))
+            if not math.isfinite(sum(feeds)):
+                raise ArithmeticError("it proposed a feed that is not finite")
+        except Exception as error:  # whatever it was, the next law in the chain takes over
+            self.bench(name, f"{type(error).__name__}: {error}")
+            return None
+        benched.pop(name, None)
+        return min(max(min(feeds), context.min_feed), context.max_feed)

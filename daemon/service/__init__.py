@@ -1,0 +1,1 @@
+"""The running service: clocks, the control loop and the process around them."""

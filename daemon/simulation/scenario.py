@@ -1,0 +1,141 @@
+"""Scenario files: a [plant] table for the simulator, beside the tables that the controller may see."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, get_args
+
+from daemon.config.control import ControlConfig, Weekday
+from daemon.config.reading import examples, parse, read_toml
+from daemon.config.setup import Setup, pick
+from daemon.config.signals import SignalRule
+from daemon.errors import Refused
+from regulator.settings import SettingError
+from sim_plant.instruments import scaled
+from sim_plant.models import MODELS
+from sim_plant.reactor import Reactor
+from sim_plant.rig import Layout, Rig
+from sim_plant.scenario import Noise, Script
+from sim_plant.technician import Rota
+
+
+def built_in() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((examples() / "scenarios").glob("*.toml"))}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    script: Script
+    config: ControlConfig
+
+    @classmethod
+    def load(cls, name_or_path: str) -> "Scenario":
+        path = built_in().get(name_or_path, Path(name_or_path))
+        if not path.exists():
+            raise Refused(
+                f"{name_or_path} is neither a file nor one of the scenarios: {', '.join(built_in())}"
+            )
+        return cls.of(path.stem, read_toml(path))
+
+    @classmethod
+    def of(cls, name: str, tables: Mapping[str, Any]) -> "Scenario":
+        if "plant" not in tables:
+            raise Refused(f"{name} has no [plant] table, so it is not a scenario")
+        rest = {key: table for key, table in tables.items() if key != "plant"}
+        return cls(name, parse(Script, tables["plant"], "plant"), parse(ControlConfig, rest))
+
+    def varied(self, law: str | None = None, seed: int | None = None, noise: bool = True) -> "Scenario":
+        script, config = self.script, self.config
+        if law is not None:
+            config = config.model_copy(update={"control": config.control.model_copy(update={"law": law})})
+        if seed is not None:
+            script = script.model_copy(update={"seed": seed})
+        if not noise:
+            script = script.model_copy(update={"noise": Noise(lab=0, relative={}, absolute={})})
+        return replace(self, script=script, config=config)
+
+    def build(self, reactor: Reactor | None = None) -> tuple[Rig, Setup]:
+        """The plant, and the controller's set-up with the plant's signals wired in."""
+        script, config, setup = self.script, self.config, Setup(self.config)
+        reactor = reactor or self._model()
+        offered = scaled(reactor.read(), config.reactor.volume_l)
+        for name in script.without:
+            pick(setup.process.signals, name, "plant.without")
+        usual = {name: SignalRule() for name, signal in setup.process.signals.items() if signal.usual}
+        signals = {
+            n: rule
+            for n, rule in (usual | config.signals).items()
+            if n in offered and n not in script.without
+        }
+        setup = Setup(config.model_copy(update={"signals": signals}))
+
+        for number, fault in enumerate(script.faults):
+            if fault.signal:
+                pick(signals, fault.signal, f"plant.faults.{number}.signal")
+        rota = self._rota(setup)
+        for quantity in (setup.process.controlled, *rota.analytes.values()):
+            if quantity.key not in offered:
+                raise Refused(f"the plant does not give {quantity.key}, which this scenario needs")
+        layout = Layout(
+            config.reactor.volume_l, setup.ml_min_per_feed, list(signals), rota, setup.process.safe_feed
+        )
+        return Rig(reactor, script, layout), setup
+
+    def _model(self) -> Reactor:
+        script = self.script
+        model = pick(MODELS, script.model, "plant.model")
+        parameters = parse(model.Parameters, script.parameters, "plant.parameters")
+        values = dict(script.parameters)
+        for number, change in sorted(enumerate(script.changes), key=lambda numbered: numbered[1].at):
+            values |= change.model_extra or {}
+            parse(model.Parameters, values, f"plant.changes.{number}")
+        if any(f.kind == "feed_shock" for f in script.faults) and not hasattr(parameters, "feed_cod_g_l"):
+            raise Refused(f"plant.faults: the {script.model} model has no feed_cod_g_l for a feed_shock")
+        try:
+            return model(parameters, parse(model.Start, script.start, "plant.start"))
+        except SettingError as error:
+            raise Refused(str(error)) from None
+
+    def _rota(self, setup: Setup) -> Rota:
+        routine, lab = self.script.technician, self.config.lab
+        usual = [setup.analyte] if setup.analyte and setup.needs_lab else []
+        names = usual if routine.analytes is None else routine.analytes
+        return Rota(
+            {name: pick(setup.process.analytes, name, "plant.technician.analytes") for name in names},
+            routine.period or lab.period,
+            lab.delay if routine.delay is None else routine.delay,
+            frozenset(get_args(Weekday).index(day) for day in lab.days_off),
+            self.script.noise.lab,
+        )
+
+
+class OwnReactor:
+    """A user's reactor, named as MODULE:FACTORY. Whatever goes wrong in it is reported as its own."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        module, _, factory = name.partition(":")
+        if not module or not factory:
+            raise Refused(f"--plant: write {name!r} as MODULE:FACTORY, with MODULE on PYTHONPATH")
+        try:
+            self._reactor = getattr(importlib.import_module(module), factory)()
+        except Exception as error:
+            raise self._blame("cannot be loaded", error) from None
+
+    def _blame(self, what: str, error: Exception) -> Refused:
+        return Refused(f"--plant: {self._name} {what}: {type(error).__name__}: {error}")
+
+    def step(self, feed: float, days: float, /) -> None:
+        try:
+            self._reactor.step(feed, days)
+        except Exception as error:
+            raise self._blame("failed in step()", error) from None
+
+    def read(self) -> Mapping[str, float]:
+        try:
+            values = self._reactor.read().items()
+            return {name: float(v) for name, v in values if v is not None and not isinstance(v, str)}
+        except Exception as error:
+            raise self._blame("failed in read()", error) from None

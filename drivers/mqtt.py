@@ -1,0 +1,205 @@
+"""A plant behind an MQTT broker: its pump and its readings. docs/simulation.md lists the topics."""
+
+import asyncio
+import json
+import logging
+import math
+import socket
+import ssl
+import time
+import uuid
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import aiomqtt
+
+from drivers.ports import Reading
+
+log = logging.getLogger(__name__)
+
+MAX_PAYLOAD_BYTES = 16_384
+SILENCE_S = 30.0  # a plant that says nothing for this long is out of reach
+_TIMEOUT_S = 3.0
+_RETRY_S = 0.5
+
+
+@dataclass(frozen=True)
+class Broker:
+    host: str
+    port: int = 1883
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tls: bool = False
+
+    def client(self, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+        """A client for one connection. A reused one would deliver orders that failed while it was down."""
+        return aiomqtt.Client(
+            self.host,
+            self.port,
+            username=self.username,
+            password=self.password,
+            tls_context=ssl.create_default_context() if self.tls else None,
+            will=will,
+            timeout=_TIMEOUT_S,
+            keepalive=15,
+            max_queued_incoming_messages=1000,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+
+
+@dataclass(frozen=True)
+class PlantState:
+    """One message on PREFIX/state."""
+
+    at: float
+    readings: Mapping[str, Reading]
+    pumped_ml: float | None = None
+    ml_min: float | None = None
+    turn: int | None = None  # in lock-step only
+
+
+def _number(value: object) -> float | None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+        return None
+    return float(value)
+
+
+def decode_state(payload: bytes) -> PlantState | None:
+    """None for anything that is not a state message, such as the empty one that clears a topic."""
+    try:
+        body = json.loads(payload) if len(payload) <= MAX_PAYLOAD_BYTES else None
+    except (ValueError, RecursionError):
+        return None
+    if not isinstance(body, dict) or not isinstance(body.get("readings", {}), dict):
+        return None
+    at = _number(body.get("at"))
+    if at is None:
+        return None
+    values = {name: _number(value) for name, value in body.get("readings", {}).items()}
+    return PlantState(
+        at,
+        {name: Reading(value, "not a number" if value is None else None) for name, value in values.items()},
+        _number(body.get("pumped_ml")),
+        _number(body.get("ml_min")),
+        body["turn"] if type(body.get("turn")) is int else None,
+    )
+
+
+def encode_command(command_id: str, ml_min: float, expires_at: float, **lockstep: float) -> str:
+    return json.dumps({"id": command_id, "ml_min": ml_min, "expires_at": expires_at, **lockstep})
+
+
+class MqttPlant:
+    """A Feeder and a Source. In lock-step it is the clock as well: see `next_turn` and `release`."""
+
+    def __init__(self, broker: Broker, prefix: str, signals: Collection[str], lockstep: bool = False) -> None:
+        self.broker, self.prefix, self.signals, self.lockstep = broker, prefix, signals, lockstep
+        self._client: aiomqtt.Client | None = None
+        self._state: PlantState | None = None
+        self._heard = asyncio.Event()
+        self._heard_at = -math.inf
+        self._unread: dict[str, Reading] = {}
+        self._delivered_ml = 0.0
+        self._order = (0.0, math.inf)  # mL/min, and until when on the monotonic clock
+
+    @property
+    def fault(self) -> str | None:
+        if self._client is None:
+            return f"no connection to the MQTT broker at {self.broker.host}:{self.broker.port}"
+        if time.monotonic() - self._heard_at > SILENCE_S:
+            return f"the plant is silent on {self.prefix}/state"
+        return None
+
+    async def serve(self) -> None:
+        while True:
+            try:
+                await self._session()
+            except aiomqtt.MqttError as error:
+                log.debug("MQTT link is down: %s", error)
+            await asyncio.sleep(_RETRY_S)
+
+    async def _session(self) -> None:
+        # The broker sends this stop for a daemon that was killed. A stop needs no expiry: it is always safe.
+        will = aiomqtt.Will(f"{self.prefix}/command", encode_command("will", 0.0, 0.0), qos=1)
+        async with self.broker.client(will) as client:
+            await client.subscribe(f"{self.prefix}/state")
+            self._client = client
+            try:
+                await self._send_order()
+                async for message in client.messages:
+                    state = None if message.retain else decode_state(message.payload)
+                    if state and message.topic.value == f"{self.prefix}/state":
+                        self._take(state)
+            except asyncio.CancelledError:
+                await self._publish(encode_command(uuid.uuid4().hex, 0.0, 0.0), qos=1)
+                raise
+            finally:
+                self._client = None
+
+    def _take(self, state: PlantState) -> None:
+        if not self.lockstep and abs(state.at - time.time()) > SILENCE_S:
+            return  # held up in a queue, or from a plant whose clock is wrong
+        before = self._state.pumped_ml if self._state else None
+        if before is not None and state.pumped_ml is not None:
+            # A counter that went back belongs to a plant that restarted.
+            self._delivered_ml += max(state.pumped_ml - before, 0.0)
+        self._unread.update((name, r) for name, r in state.readings.items() if name in self.signals)
+        self._state, self._heard_at = state, time.monotonic()
+        self._heard.set()
+
+    async def read(self) -> Mapping[str, Reading]:
+        fresh, self._unread = self._unread, {}
+        return fresh
+
+    def take_delivered_ml(self) -> float:
+        delivered, self._delivered_ml = self._delivered_ml, 0.0
+        return delivered
+
+    async def command(self, ml_min: float, valid_s: float) -> None:
+        self._order = (ml_min, time.monotonic() + valid_s)
+        await self._send_order()
+
+    async def _send_order(self) -> None:
+        ml_min, until = self._order
+        left_s = until - time.monotonic()
+        if not self.lockstep and left_s > 0:
+            expires_at = time.time() + left_s if ml_min else 0.0
+            await self._publish(encode_command(uuid.uuid4().hex, ml_min, expires_at))
+
+    async def _publish(self, payload: str, qos: int = 0) -> None:
+        if self._client:
+            with suppress(aiomqtt.MqttError):
+                await self._client.publish(f"{self.prefix}/command", payload, qos=qos, timeout=0.5)
+
+    async def _wait_for(self, wanted: Callable[[PlantState], bool]) -> PlantState:
+        while True:
+            await self._heard.wait()
+            self._heard.clear()
+            if self._state and wanted(self._state):
+                return self._state
+
+    async def next_turn(self) -> PlantState:
+        """Wait until the plant has halted its clock and reported. It repeats a turn that went unanswered."""
+        return await self._wait_for(lambda state: state.turn is not None)
+
+    async def release(self, state: PlantState, until: float) -> None:
+        """Answer a turn: let the plant run to `until` on the present order."""
+        assert state.turn is not None
+        await self._publish(encode_command(f"t{state.turn}", self._order[0], until, turn=state.turn))
+
+    async def stop_and_confirm(self, timeout_s: float) -> bool:
+        """Connect, order a stop, and wait for the plant to report that its pump has obeyed."""
+        self._order = (0.0, math.inf)
+        serving = asyncio.create_task(self.serve())
+        try:
+            async with asyncio.timeout(timeout_s):
+                await self._wait_for(lambda state: True)
+                await self._publish(encode_command(uuid.uuid4().hex, 0.0, 0.0), qos=1)
+                await self._wait_for(lambda state: state.ml_min == 0)
+        except TimeoutError:
+            return False
+        finally:
+            serving.cancel()
+            await asyncio.gather(serving, return_exceptions=True)
+        return True

@@ -1,0 +1,16 @@
+"""The built-in reactors, by their name in `plant.model`."""
+
+from sim_plant.models.activated_sludge import ActivatedSludge
+from sim_plant.models.am2 import AM2
+from sim_plant.models.batch import Batch
+from sim_plant.models.biofilter import Biofilter
+from sim_plant.models.two_state import TwoState
+from sim_plant.reactor import Model
+
+MODELS: dict[str, type[Model]] = {
+    "two-state": TwoState,
+    "am2": AM2,
+    "biofilter": Biofilter,
+    "batch": Batch,
+    "activated-sludge": ActivatedSludge,
+}

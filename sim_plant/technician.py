@@ -1,0 +1,58 @@
+"""The simulated technician, who draws samples on time and reports them late."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from regulator.process import Quantity
+from regulator.settings import DAY, HOUR
+from sim_plant.instruments import dice
+from sim_plant.scenario import Fault
+
+
+@dataclass(frozen=True)
+class Report:
+    """One result. Times count from the start of the run."""
+
+    sample: int
+    drawn_s: float
+    ready_s: float
+    analyte: str
+    value: float
+    unit: str
+    stands_by_it: bool  # if it is queried; nobody answers for a mistyped one
+
+
+@dataclass(frozen=True)
+class Rota:
+    analytes: Mapping[str, Quantity]
+    period_s: float
+    delay_s: float
+    days_off: frozenset[int]  # counted from the run's first day, which is a Monday
+    noise: float
+
+
+@dataclass
+class Bench:
+    """The technician's work in hand."""
+
+    drawn: int = 0
+    waiting: list[Report] = field(default_factory=list)
+
+    def next_draw_s(self, rota: Rota) -> float:
+        return self.drawn * rota.period_s if rota.analytes else float("inf")
+
+    def draw(self, rota: Rota, truth: Mapping[str, float], seed: int, faults: Sequence[Fault]) -> None:
+        at = self.next_draw_s(rota)
+        self.drawn += 1
+        sizes = {fault.kind: fault.size or 0.0 for fault in faults}
+        if "missed_results" in sizes or at // DAY % 7 in rota.days_off:
+            return
+        gauss, ready_s = dice(seed, at, 1).gauss, at + rota.delay_s + sizes.get("late_results", 0.0) * HOUR
+        slip = sizes.get("mistyped_results", 1.0)
+        for name, quantity in rota.analytes.items():
+            value = float(f"{max(truth[quantity.key] * gauss(1, rota.noise) * slip, 0.0):.6g}")
+            self.waiting.append(Report(self.drawn, at, ready_s, name, value, quantity.unit, slip == 1))
+
+    def ready(self, elapsed_s: float) -> list[Report]:
+        """Each stays on the bench until it is taken off `waiting`."""
+        return [report for report in self.waiting if report.ready_s <= elapsed_s]
