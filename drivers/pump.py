@@ -28,8 +28,8 @@ class Pump(Protocol):
     def open(self) -> None:
         """Connect, stop and initialise, whatever state the device was left in."""
 
-    def run(self, speed: float, seconds: float) -> None:
-        """Turn at this speed: for `seconds` if the drive is timed, or else until told otherwise."""
+    def run(self, speed: float, seconds: float) -> float:
+        """Turn at this speed. Returns the seconds until the run ends by itself: infinity unless timed."""
 
     def stop(self) -> None: ...
 

@@ -18,7 +18,7 @@ _SLICE_S = 0.02  # the port's own timeout; it is set once, as some ports refuse 
 _LONGEST_REPLY = 128
 
 # An unplugged port raises termios.error, which is not an OSError.
-_PORT_ERRORS = (OSError, termios.error)
+PORT_ERRORS = (OSError, termios.error)
 
 _ADVICE = {
     errno.ENOENT: "there is no such port; is the adapter plugged in? See ls /dev/serial/by-id/",
@@ -37,46 +37,51 @@ class Framing:
     pause_s: float = 0.0  # the quiet that the device needs between its reply and the next request
 
 
+def open_port(name: str, framing: Framing, timeout_s: float, exclusive: bool) -> serial.Serial:
+    """Open by name, so that a link such as /dev/serial/by-id/... follows an adapter that moved."""
+
+    def at(baud: int) -> serial.Serial:
+        return serial.serial_for_url(
+            name,
+            baudrate=baud,
+            bytesize=framing.data_bits,
+            parity=framing.parity,
+            stopbits=framing.stop_bits,
+            timeout=_SLICE_S,
+            write_timeout=timeout_s,
+            exclusive=exclusive,
+        )
+
+    try:
+        try:
+            return at(framing.baud)
+        except termios.error:
+            # A port with no parity of its own, such as a pty, refuses settings that change nothing else.
+            at(2 * framing.baud).close()
+            return at(framing.baud)
+    except (*PORT_ERRORS, ValueError) as error:
+        reason = _ADVICE.get(getattr(error, "errno", 0), error)
+        raise DeviceError(f"cannot open {name}: {reason}") from error
+
+
 class SerialLine:
     def __init__(self, name: str, framing: Framing, timeout_s: float, exclusive: bool = True) -> None:
-        self.name, self._framing, self._timeout_s, self._exclusive = name, framing, timeout_s, exclusive
+        self.name, self.framing, self._timeout_s, self._exclusive = name, framing, timeout_s, exclusive
         self._port: serial.Serial | None = None
 
     def open(self) -> None:
-        """Open by name, so that a link such as /dev/serial/by-id/... follows an adapter that moved."""
         self.close()
-        try:
-            try:
-                self._port = self._open(self._framing.baud)
-            except termios.error:
-                # A port with no parity of its own, such as a pty, refuses settings that change nothing else.
-                self._open(2 * self._framing.baud).close()
-                self._port = self._open(self._framing.baud)
-        except (*_PORT_ERRORS, ValueError) as error:
-            reason = _ADVICE.get(getattr(error, "errno", 0), error)
-            raise DeviceError(f"cannot open {self.name}: {reason}") from error
-
-    def _open(self, baud: int) -> serial.Serial:
-        return serial.serial_for_url(
-            self.name,
-            baudrate=baud,
-            bytesize=self._framing.data_bits,
-            parity=self._framing.parity,
-            stopbits=self._framing.stop_bits,
-            timeout=_SLICE_S,
-            write_timeout=self._timeout_s,
-            exclusive=self._exclusive,
-        )
+        self._port = open_port(self.name, self.framing, self._timeout_s, self._exclusive)
 
     def close(self) -> None:
         if self._port:
-            with suppress(*_PORT_ERRORS):
+            with suppress(*PORT_ERRORS):
                 self._port.close()
         self._port = None
 
     def send(self, request: bytes) -> None:
         """Write a request. Whatever has arrived before it cannot be its reply, and is dropped."""
-        time.sleep(self._framing.pause_s)
+        time.sleep(self.framing.pause_s)
         with self._in_use() as port:
             port.reset_input_buffer()
             port.write(request)
@@ -111,5 +116,5 @@ class SerialLine:
             raise DeviceError(f"{self.name} is not open")
         try:
             yield self._port
-        except _PORT_ERRORS as error:
+        except PORT_ERRORS as error:
             raise DeviceError(f"lost {self.name}: {error}") from error

@@ -1,11 +1,21 @@
-"""Builds the drivers that a config asks for."""
+"""Builds the feeder and the sources that a config asks for."""
 
+from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+from daemon.hardware.calibration import calibrated_flow
+from daemon.hardware.claim import claim
+from daemon.hardware.links import Link, build_links
+from daemon.hardware.pump_tables import DrivenPump, MqttPump
+from daemon.hardware.sensor_tables import MqttSensor, Sensor
 from daemon.hardware.tables import Wiring
+from drivers.dosing import Pulsing
+from drivers.keeper import PumpKeeper
 from drivers.mqtt import Broker, MqttPlant
-from drivers.ports import Device, Feeder, Source
+from drivers.ports import Device, Feeder, Reading, Source
+from drivers.worker import Worker
 
 
 @dataclass(frozen=True)
@@ -16,9 +26,72 @@ class Hardware:
     mqtt: MqttPlant | None
 
 
+@dataclass(frozen=True)
+class _Claimed:
+    """A device that stays ours until its outputs are off."""
+
+    device: Device
+    claims: ExitStack
+
+    async def serve(self) -> None:
+        with self.claims:
+            await self.device.serve()
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    source: Source
+    sensors: Mapping[str, Sensor]
+
+    async def serve(self) -> None:
+        await self.source.serve()
+
+    async def read(self) -> Mapping[str, Reading]:
+        return {name: self.sensors[name].scaled(raw) for name, raw in (await self.source.read()).items()}
+
+
 def assemble(wiring: Wiring, state_dir: Path) -> Hardware:
+    """Nothing is opened before it is served. Raises Refused if another digesterd has one of the devices."""
+    feeder: Feeder | None = None
+    sources: list[Source] = []
+    parts: list[tuple[Device, list[str]]] = []
+    for link in build_links(wiring):
+        worker = Worker(
+            link.name, link.call_limit_s, _keeper(link, wiring, state_dir), link.probes, link.close
+        )
+        parts.append((worker, link.claims))
+        feeder = worker if link.pump else feeder
+        if link.probes:
+            sources.append(worker)
+    if plant := mqtt_plant(wiring):
+        parts.append((plant, mqtt_claims(wiring)))
+        feeder = plant if isinstance(wiring.pump, MqttPump) else feeder
+        sources.append(plant)
+    with ExitStack() as undo:
+        devices = tuple(_Claimed(device, undo.enter_context(claim(names))) for device, names in parts)
+        undo.pop_all()
+    return Hardware(feeder, tuple(_Scaled(source, wiring.signals) for source in sources), devices, plant)
+
+
+def mqtt_plant(wiring: Wiring) -> MqttPlant | None:
     table = wiring.mqtt
+    signals = {name for name, sensor in wiring.signals.items() if isinstance(sensor, MqttSensor)}
+    if not (signals or table.lockstep or isinstance(wiring.pump, MqttPump)):
+        return None
     password = table.password.get_secret_value() if table.password else None
     broker = Broker(table.host, table.port, table.username, password, table.tls)
-    plant = MqttPlant(broker, table.prefix, set(wiring.signals), table.lockstep)
-    return Hardware(plant if wiring.pump else None, (plant,), (plant,), plant)
+    return MqttPlant(broker, table.prefix, signals, table.lockstep)
+
+
+def mqtt_claims(wiring: Wiring) -> list[str]:
+    table = wiring.mqtt
+    name = f"the pump at {table.prefix} on {table.host}:{table.port}"
+    return [name] if isinstance(wiring.pump, MqttPump) else []
+
+
+def _keeper(link: Link, wiring: Wiring, state_dir: Path) -> PumpKeeper | None:
+    table = wiring.pump
+    if link.pump is None or not isinstance(table, DrivenPump):
+        return None
+    pulsing = Pulsing(table.duty_period, table.shortest_pulse)
+    return PumpKeeper(link.pump, calibrated_flow(table, state_dir), pulsing)

@@ -15,18 +15,13 @@ else:
 Register = Annotated[int, Field(ge=0, le=65535)]
 
 
-class _Pump(Table):
-    tubing_life_l: float | None = Field(None, gt=0, description="Litres that one piece of tubing may pump.")
-    tank_l: float | None = Field(None, gt=0, description="Litres in a full feed tank.")
-
-
-class MqttPump(_Pump):
+class MqttPump(Table):
     """A pump behind the broker in [mqtt], such as the simulated plant's."""
 
     driver: Literal["mqtt"] = Field(description="Commands go to the broker in `[mqtt]`.")
 
 
-class _DrivenPump(_Pump):
+class _DrivenPump(Table):
     duty_period: Duration = Field(
         MINUTE, ge=1, le=3600, description="A feed below the lowest speed comes as one pulse in this time."
     )

@@ -6,12 +6,16 @@ from pydantic import Field, model_validator
 
 from daemon.config.signals import SignalRule
 from daemon.hardware.pump_tables import Register
+from drivers.ports import Reading
 from regulator.settings import Duration
 
 
 class _Sensor(SignalRule):
     scale: float = Field(1.0, description="The signal is the source's value times `scale`, plus `offset`.")
     offset: float = Field(0.0, description="See `scale`.")
+
+    def scaled(self, raw: Reading) -> Reading:
+        return raw if raw.value is None else Reading(raw.value * self.scale + self.offset, raw.fault)
 
     @model_validator(mode="after")
     def _scale_keeps_the_signal(self) -> Self:

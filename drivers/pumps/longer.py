@@ -3,6 +3,7 @@
 The pump has no run that ends by itself: once started it turns until it hears a stop.
 """
 
+import math
 import struct
 from functools import reduce
 from operator import xor
@@ -50,9 +51,10 @@ class Longer(SerialPump):
     def _initialise(self) -> None:
         self._stop()
 
-    def run(self, speed: float, seconds: float) -> None:
+    def run(self, speed: float, seconds: float) -> float:
         self._write(speed, run=True)
         self._verify("rpm", speed, self.speed(), self.rpm_step / 2)
+        return math.inf
 
     def _stop(self) -> None:
         self._write(max(self.drive.least, 1.0), run=False)  # some pumps ignore any frame with speed 0

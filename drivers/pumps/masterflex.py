@@ -90,7 +90,7 @@ class Masterflex(SerialPump):
             self.line.ask(ENQ, decode_unnumbered)
         self._set("")
 
-    def run(self, speed: float, seconds: float) -> None:
+    def run(self, speed: float, seconds: float) -> float:
         revolutions = min(max(math.floor(speed * seconds / 60 * 100), 1) / 100, _MOST_REVOLUTIONS)
         self._set("R")
         self._set("Z")
@@ -101,6 +101,7 @@ class Masterflex(SerialPump):
         self._acknowledged("G")  # some drives start and yet answer NAK
         if not self._running():
             raise DeviceError("the pump would not start")
+        return revolutions / speed * 60
 
     def _stop(self) -> None:
         self._acknowledged("H")

@@ -72,7 +72,7 @@ class RegloIcc(SerialPump):
         self._set("xE0", channel=1)
         self._stop()
 
-    def run(self, speed: float, seconds: float) -> None:
+    def run(self, speed: float, seconds: float) -> float:
         tenths = max(int(seconds * 10), 1)
         self._set("~1", channel=1)  # if a power cut undid it, H would start every channel
         self._set("J" if self.clockwise else "K")
@@ -86,6 +86,7 @@ class RegloIcc(SerialPump):
             self._verify("tenths of a second", tenths, reported, 0)
         if self._status("H") != DONE or not self._running():
             raise DeviceError("the pump would not start; see its display for overheating or overload")
+        return tenths / 10
 
     def _stop(self) -> None:
         self._status("I")

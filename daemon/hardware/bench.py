@@ -1,0 +1,147 @@
+"""Puts an emulator on the far end of every wire in a config, so that it can be rehearsed with no hardware."""
+
+import copy
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from daemon.errors import Refused
+from daemon.hardware.calibration import nominal_flow
+from daemon.hardware.pump_tables import DaqPump, DrivenPump, ModbusPump, MqttPump, SerialPump
+from daemon.hardware.sensor_tables import DaqSensor, ModbusSensor, MqttSensor
+from daemon.hardware.tables import Wiring
+from sim_plant import emulators
+from sim_plant.emulators import modbus
+from sim_plant.emulators.chassis import SIGNALS, Chassis, WiredPump
+from sim_plant.emulators.motor import Clock, Motor
+from sim_plant.emulators.terminal import Terminal
+
+
+class Bench:
+    """The emulators run while this is entered. Their serial ports appear in `directory`."""
+
+    def __init__(self, wiring: Wiring, directory: Path, clock: Clock = time.monotonic) -> None:
+        if any(isinstance(part, MqttPump | MqttSensor) for part in (wiring.pump, *wiring.signals.values())):
+            raise Refused("a config with a pump or a signal on MQTT cannot be emulated: use --broker")
+        self._wiring, self._directory = wiring, directory.absolute()
+        self.motor = Motor(nominal_flow(wiring.pump) if isinstance(wiring.pump, DrivenPump) else 0.0, clock)
+        self.pump: Any = None  # what obeys the pump's commands; it has `power_cycle`
+        self.cables: dict[str, Any] = {}  # by table, such as "modbus.plc"; each has `unplug` and `plug_in`
+        self._running = ExitStack()
+        self._moves: dict[tuple[str, ...], object] = {}
+        self._instruments: dict[str, Callable[[float | None, float], None]] = {}
+
+    def __enter__(self) -> Self:
+        with ExitStack() as undo:
+            undo.push(self._running)
+            self._start_serial_pump()
+            self._start_modbus()
+            self._start_daq()
+            undo.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._running.close()
+
+    def rewired(self, tables: Mapping[str, Any]) -> dict[str, Any]:
+        """A copy of the config's tables in which every port and host is an emulator's."""
+        moved = copy.deepcopy(dict(tables))
+        for (*path, key), value in self._moves.items():
+            table = moved
+            for name in path:
+                table = table.setdefault(name, {})
+            table[key] = value
+        return moved
+
+    def show(self, readings: Mapping[str, float | None], seconds: float) -> None:
+        """Present what the instruments have measured over the last `seconds`. None is a broken wire."""
+        for name, present in self._instruments.items():
+            value, sensor = readings.get(name), self._wiring.signals[name]
+            present(None if value is None else (value - sensor.offset) / sensor.scale, seconds)
+
+    def _start_serial_pump(self) -> None:
+        if isinstance(table := self._wiring.pump, SerialPump):
+            self.pump = emulators.SERIAL_PUMPS[table.driver](self.motor, table.address)
+            terminal = self._running.enter_context(Terminal(self._directory / "pump", self.pump.answer))
+            self.cables["pump"], self._moves["pump", "port"] = terminal, str(terminal.path)
+
+    def _start_modbus(self) -> None:
+        wiring = self._wiring
+        buses: dict[str, dict[int, modbus.Unit]] = {}
+        cables: dict[str, Terminal | modbus.TcpServer] = {}
+        for name, device in wiring.modbus.items():
+            units = buses.setdefault(device.link, {})
+            units.setdefault(device.unit, modbus.Unit())
+            if device.link not in cables:
+                path = self._directory / f"modbus-{len(cables)}"
+                cable = (
+                    Terminal(path, modbus.RtuBus(units).answer) if device.serial else modbus.TcpServer(units)
+                )
+                self._running.enter_context(cable)
+                cables[device.link] = cable
+            cable = self.cables[f"modbus.{name}"] = cables[device.link]
+            if isinstance(cable, Terminal):
+                self._moves["modbus", name, "serial"] = str(cable.path)
+            else:
+                self._moves |= {("modbus", name, "host"): "127.0.0.1", ("modbus", name, "port"): cable.port}
+        self._map_registers(buses)
+
+    def _map_registers(self, buses: Mapping[str, Mapping[int, modbus.Unit]]) -> None:
+        if isinstance(pump := self._wiring.pump, ModbusPump):
+            device = self._wiring.modbus_device(pump)
+            self.pump = modbus.PumpProgram(
+                buses[device.link][device.unit],
+                self.motor,
+                pump.speed_register,
+                pump.full_speed,
+                pump.run_coil,
+                pump.running_input,
+                pump.heartbeat_register,
+                pump.heartbeat_timeout,
+            )
+        for name, sensor in self._wiring.signals.items():
+            if isinstance(sensor, ModbusSensor):
+                device = self._wiring.modbus_device(sensor)
+                unit = buses[device.link][device.unit]
+                self._instruments[name] = partial(_transmit, unit, sensor, device.word_order)
+
+    def _start_daq(self) -> None:
+        pump = self._wiring.pump
+        sensors = {name: each for name, each in self._wiring.signals.items() if isinstance(each, DaqSensor)}
+        if not sensors and not isinstance(pump, DaqPump):
+            return
+        try:
+            from sim_plant.emulators.daq_server import DaqServer
+        except ImportError as error:
+            raise Refused("emulating a DAQ needs the daq extra: install `digesterd[daq]`") from error
+        wired = None
+        if isinstance(pump, DaqPump):
+            wired = WiredPump(self.motor, pump.channel, *SIGNALS[pump.output], pump.run_line)
+        server = self.cables["daq"] = self._running.enter_context(DaqServer(Chassis(wired)))
+        self.pump = server if wired else self.pump
+        self._moves |= {("daq", "host"): "127.0.0.1", ("daq", "port"): server.port}
+        for name, sensor in sensors.items():
+            server.chassis.inputs[sensor.channel] = 0.0
+            self._instruments[name] = partial(_drive_terminal, server.chassis, sensor)
+
+
+def _transmit(
+    unit: modbus.Unit, sensor: ModbusSensor, word_order: str, value: float | None, _: float
+) -> None:
+    broken = sensor.error_values[0] if sensor.error_values else float("nan")
+    unit.store(sensor.table, sensor.address, sensor.type, word_order, broken if value is None else value)
+
+
+def _drive_terminal(chassis: Chassis, sensor: DaqSensor, value: float | None, seconds: float) -> None:
+    if sensor.ml_per_tip:
+        chassis.inputs[sensor.channel] += max(value or 0.0, 0.0) * 1000 * seconds / 86400 / sensor.ml_per_tip
+    elif not sensor.span:
+        chassis.inputs[sensor.channel] = 900.0 if value is None else value  # an open Pt100 reads off the top
+    elif value is None:
+        chassis.inputs[sensor.channel] = 0.0
+    else:
+        (low, high), (start, end) = SIGNALS[sensor.input], sensor.span
+        chassis.inputs[sensor.channel] = low + (high - low) * (value - start) / (end - start)

@@ -1,0 +1,74 @@
+"""The pump's calibration by weighing, kept in the state directory."""
+
+import logging
+import os
+from pathlib import Path
+
+from pydantic import AwareDatetime, Field, ValidationError
+
+from daemon.errors import Refused
+from daemon.hardware.pump_tables import DrivenPump, SerialPump
+from regulator.settings import Table
+
+log = logging.getLogger(__name__)
+
+FILE_NAME = "pump-calibration.json"
+_MOST_BYTES = 4096
+
+# Further off than this, the wrong tubing or a slip at the balance is likelier than a true reading.
+PLAUSIBLE = (0.5, 2.0)
+
+
+class Calibration(Table):
+    """Flows are in mL/min for each unit of speed: an rpm, or one per cent."""
+
+    at: AwareDatetime
+    driver: str
+    nominal: float = Field(gt=0)
+    factor: float = Field(ge=PLAUSIBLE[0], le=PLAUSIBLE[1])  # weighed / nominal
+
+    def suits(self, pump: DrivenPump) -> bool:
+        return (self.driver, self.nominal) == (pump.driver, nominal_flow(pump))
+
+
+def nominal_flow(pump: DrivenPump) -> float:
+    return pump.ml_per_rev if isinstance(pump, SerialPump) else pump.max_ml_min / 100
+
+
+def calibrated_flow(pump: DrivenPump, state_dir: Path) -> float:
+    calibration = load(state_dir)
+    if calibration and calibration.suits(pump):
+        return calibration.nominal * calibration.factor
+    if calibration:
+        log.warning("the calibration is ignored, as [pump] has changed since: run `digesterd calibrate`")
+    return nominal_flow(pump)
+
+
+def load(state_dir: Path) -> Calibration | None:
+    path = state_dir / FILE_NAME
+    try:
+        with path.open("rb") as file:
+            return Calibration.model_validate_json(file.read(_MOST_BYTES).removeprefix(b"\xef\xbb\xbf"))
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        raise Refused(f"cannot read {path}: {error.strerror}") from error
+    except ValidationError as error:
+        raise Refused(
+            f"{path} is damaged: run `digesterd calibrate` again, or delete it to use the nominal flow"
+        ) from error
+
+
+def store(calibration: Calibration, state_dir: Path) -> Path:
+    """A power cut leaves either the old file or the new one."""
+    path, draft = state_dir / FILE_NAME, state_dir / f"{FILE_NAME}.new"
+    try:
+        with draft.open("w") as file:
+            os.fchmod(file.fileno(), 0o644)  # the service's user must read what root has written
+            file.write(calibration.model_dump_json(indent=2) + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise Refused(f"cannot write {path}: {error.strerror}") from error
+    return path

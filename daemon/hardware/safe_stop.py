@@ -1,0 +1,170 @@
+"""Stops the pump from nothing but the keys of a config that say where it is."""
+
+import asyncio
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from daemon.config.reading import MAX_BYTES, parse, read_toml
+from daemon.errors import Conflict, Refused
+from daemon.hardware.assemble import mqtt_claims, mqtt_plant
+from daemon.hardware.claim import claim
+from daemon.hardware.links import Link, build_links
+from daemon.hardware.pump_tables import DaqPump, ModbusPump, MqttPump, SerialPump
+from daemon.hardware.tables import Daq, Modbus, Mqtt, Wiring
+from drivers.pump import DeviceError
+from regulator.settings import Table
+
+_MQTT_TIMEOUT_S = 15.0
+
+# The keys that a stop depends on. A wrong value in any other must not stand in its way.
+_NEEDED: dict[type[Table], set[str]] = {
+    SerialPump: {"driver", "port", "address"},
+    DaqPump: {"driver", "channel", "output", "run_line"},
+    ModbusPump: {"driver", "device", "speed_register", "run_coil", "running_input"},
+    MqttPump: {"driver"},
+    Modbus: {"host", "port", "serial", "baud", "parity", "stop_bits", "unit"},
+    Daq: {"host", "port"},
+    Mqtt: {"host", "port", "prefix", "username", "password", "tls", "lockstep"},
+}
+_UNREADABLE = object()
+_STAND_INS = {"ml_per_rev": 1.0, "max_ml_min": 1.0}
+_PUMPS: dict[str, type[Table]] = {"daq": DaqPump, "modbus": ModbusPump, "mqtt": MqttPump}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    confirmed: bool
+    message: str
+
+
+def safe_stop(config: Path, unless_in_use: bool = False) -> Outcome:
+    """Raises Refused only if the config does not say where the pump is."""
+    try:
+        tables = read_toml(config)
+    except Refused:
+        tables = _salvage(config)
+        if "pump" not in tables:
+            raise
+    if "pump" not in tables:
+        if not isinstance(reactor := tables.get("reactor"), dict) or _is_fed(reactor):
+            raise Refused(f"{config} has no [pump] table")
+        return Outcome(True, "This process has no pump.")
+    wiring, strange = _pump_wiring(tables)
+    link = next(iter(build_links(wiring, only_to_stop=True)), None)
+    in_use = _in_use(link.claims if link else mqtt_claims(wiring))
+    if in_use and unless_in_use:
+        return Outcome(True, "The pump is left to the digesterd that is driving it.")
+    try:
+        if link:
+            _stop(link)
+        else:
+            _stop_over_mqtt(wiring)
+    except DeviceError as error:
+        return Outcome(False, f"The stop is NOT confirmed: {error}. Switch the pump off by hand.")
+    if in_use:
+        return Outcome(False, "The pump stopped, but a live digesterd will start it again. Stop that too.")
+    if strange:
+        return Outcome(
+            False, f"A pump stopped, but it may be the wrong one: {strange[0]} is not a known key."
+        )
+    return Outcome(True, "The pump is stopped.")
+
+
+def _is_fed(reactor: Mapping[str, Any]) -> bool:
+    from regulator.processes import PROCESSES
+
+    process = PROCESSES.get(str(reactor.get("process")))
+    return process is None or process.feed is not None
+
+
+def _in_use(names: list[str]) -> bool:
+    try:
+        claim(names).close()
+    except Conflict:
+        return True
+    return False
+
+
+def _stop(link: Link) -> None:
+    assert link.pump
+    try:
+        link.pump.open()
+    finally:
+        link.pump.close()
+        link.close()
+
+
+def _stop_over_mqtt(wiring: Wiring) -> None:
+    plant = mqtt_plant(wiring)
+    assert plant
+    if not asyncio.run(plant.stop_and_confirm(_MQTT_TIMEOUT_S)):
+        raise DeviceError(f"no word of a stop from {plant.prefix} on {plant.broker.host}:{plant.broker.port}")
+
+
+def _pump_wiring(tables: Mapping[str, Any]) -> tuple[Wiring, list[str]]:
+    """The pump and its link alone, and any unknown keys that look like ones which a stop depends on."""
+    strange: list[str] = []
+
+    def reduced(kind: type[Table], name: str, table: object) -> dict[str, Any]:
+        if not isinstance(table, dict):
+            raise Refused(f"{name} must be a table")
+        absent = _NEEDED[kind] - table.keys()
+        unknown = table.keys() - kind.model_fields.keys()
+        strange.extend(f"{name}.{key}" for key in unknown if difflib.get_close_matches(key.lower(), absent))
+        kept = {key: value for key, value in _STAND_INS.items() if key in kind.model_fields}
+        kept |= {key: table[key] for key in _NEEDED[kind] & table.keys()}
+        for key in {"timeout", "watchdog"} & table.keys():  # these help, if they are sound
+            with suppress(ValidationError):
+                kind.model_validate(kept | {key: table[key]})
+                kept[key] = table[key]
+        return kept
+
+    pump = tables["pump"]
+    kind = _PUMPS.get(str(pump.get("driver")), SerialPump) if isinstance(pump, dict) else SerialPump
+    wiring = {"pump": reduced(kind, "pump", pump)}
+    if kind is ModbusPump and isinstance(devices := tables.get("modbus"), dict):
+        names = [name for name in devices if pump.get("device", name) == name]
+        wiring["modbus"] = {name: reduced(Modbus, f"modbus.{name}", devices[name]) for name in names}
+    elif kind is DaqPump:
+        wiring["daq"] = reduced(Daq, "daq", tables.get("daq", {}))
+    elif kind is MqttPump:
+        wiring["mqtt"] = reduced(Mqtt, "mqtt", tables.get("mqtt", {}))
+    return parse(Wiring, wiring), strange
+
+
+def _salvage(config: Path) -> dict[str, Any]:
+    """Read a file that is not valid TOML line by line. A value that cannot be read becomes one that fails."""
+    try:
+        with config.open("rb") as file:
+            data = file.read(MAX_BYTES)
+    except OSError:
+        return {}
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    tables: dict[str, Any] = {}
+    table = tables
+    for line in data.decode(encoding, errors="replace").splitlines():
+        if header := re.match(r"\s*\[+([^\]#]{0,200})", line):
+            table = tables
+            for name in header[1].split(".")[:2]:
+                inner = table.setdefault(name.strip(" \t\"'"), {})
+                table = inner if isinstance(inner, dict) else {}
+        elif entry := re.match(r"\s*(\w+)\b(.{0,500})", line):
+            key, value = entry[1], _value(entry[2])
+            table[key] = value if table.get(key, value) == value else _UNREADABLE
+    return tables
+
+
+def _value(rest_of_line: str) -> object:
+    try:
+        return tomllib.loads(f"value{rest_of_line}")["value"]
+    except (ValueError, KeyError, RecursionError):
+        return _UNREADABLE

@@ -1,0 +1,165 @@
+"""Keeps a blocking pump doing what was ordered: starts, renews, reads back, reconnects and stops."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from drivers.dosing import Dosing, Plan, Pulsing
+from drivers.pump import DeviceError, Pump
+
+log = logging.getLogger(__name__)
+
+_POLL_S = 2.0  # less than a pump stays deaf after power returns, so that no power cut goes unseen
+_RETRY_S = (0.5, 10.0)  # the first wait after a failure, which doubles up to the second
+_RENEW_EARLY_S = 3.0
+_PULSE_SLACK_S = 5.0  # a timed run outlasts its pulse, which is ended by a stop
+
+
+@dataclass(frozen=True)
+class _Run:
+    speed: float = 0.0
+    asked_until: float = math.inf
+    renew_at: float = math.inf
+    ends_at: float = math.inf
+
+
+class PumpKeeper:
+    """One thread calls `step` and `finish`. Any thread may call the rest, which never waits for the pump."""
+
+    def __init__(
+        self,
+        pump: Pump,
+        ml_min_per_speed: float,
+        pulsing: Pulsing,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.fault: str | None = None
+        self._pump, self._clock = pump, clock
+        self._lock = threading.Lock()  # guards the dosing
+        self._dosing = Dosing(pump.drive, ml_min_per_speed, pulsing, clock())
+        self._order_until = 0.0
+        self._run = _Run()
+        self._connected = self._halted = False
+        self._poll_at = self._retry_at = -math.inf
+        self._retry_s = _RETRY_S[0]
+
+    def order(self, ml_min: float, valid_s: float) -> None:
+        with self._lock:
+            self._dosing.order(self._clock(), ml_min, valid_s)
+            self._order_until = self._clock() + valid_s
+            self._halted = False
+            if not ml_min > 0:
+                self._retry_at = -math.inf
+
+    def take_delivered_ml(self) -> float:
+        with self._lock:
+            return self._dosing.take_delivered_ml(self._clock())
+
+    def step(self) -> float:
+        """Do whatever is due. Returns the seconds until something next is, unless an order comes first."""
+        try:
+            if not self._connected and self._clock() >= self._retry_at:
+                self._connect()
+            due = self._follow() if self._connected else self._retry_at
+        except Exception as error:  # even a bug in a driver must end in a stop and a fault
+            self._fail(error)
+            due = self._retry_at
+        return max(due - self._clock(), 0.0)
+
+    def finish(self) -> None:
+        """Stop the pump and let go of it."""
+        try:
+            if self._connected:
+                self._stop()
+            else:
+                self._connect()
+        except DeviceError as error:
+            log.error("the pump did not confirm its stop: %s", error)
+        finally:
+            self._connected = False
+            self._pump.close()
+
+    def _connect(self) -> None:
+        self._pump.open()
+        self._connected = True
+        self._note(_Run())
+        with self._lock:
+            self._dosing.forgive(self._clock())
+
+    def _follow(self) -> float:
+        with self._lock:
+            now = self._clock()
+            plan = self._dosing.plan(now)
+        renewable = plan.speed and plan.until > self._run.asked_until
+        if plan.speed != self._run.speed or (renewable and now >= self._run.renew_at):
+            self._change(plan)
+        elif now >= self._poll_at:
+            self._read_back()
+        else:
+            return min(plan.until, self._poll_at, self._run.renew_at if renewable else math.inf)
+        return now
+
+    def _change(self, plan: Plan) -> None:
+        if self._run.speed and (self._pump.drive.timed or not plan.speed):
+            self._stop()  # the next step plans afresh, in case a stop was ordered meanwhile
+            return
+        until = min(plan.until + _PULSE_SLACK_S, max(self._order_until, plan.until))
+        lasts_s = self._pump.run(plan.speed, max(until - self._clock(), 1.0))
+        ends_at = self._clock() + lasts_s
+        self._note(_Run(plan.speed, until, ends_at - min(_RENEW_EARLY_S, lasts_s / 4), ends_at))
+        self._recover()
+
+    def _stop(self) -> None:
+        self._pump.stop()
+        self._note(_Run())
+
+    def _read_back(self) -> None:
+        reported, ordered = self._pump.speed(), self._run.speed
+        if abs(reported - ordered) <= self._pump.drive.step / 2:
+            self._note(self._run)
+            self._recover()
+        elif not reported and self._clock() >= self._run.renew_at:
+            self._note(_Run())  # a timed run came to its end
+        else:
+            # Someone may be at the pump, so it is left stopped until the next order.
+            with self._lock:
+                self._dosing.order(self._clock(), 0.0, 0.0)
+                self._halted = True
+            if reported:
+                raise DeviceError(f"the pump was found at speed {reported:g} when set to {ordered:g}")
+            raise DeviceError("the pump stopped by itself: its stop key, overheating or a power cut")
+
+    def _note(self, run: _Run) -> None:
+        """The pump has just confirmed this."""
+        self._run = run
+        watchdog_s = self._pump.drive.watchdog_s or math.inf
+        with self._lock:
+            now = self._clock()
+            self._dosing.pumping(now, run.speed, min(run.ends_at, now + watchdog_s))
+        self._poll_at = now + min(_POLL_S, watchdog_s / 3)
+
+    def _recover(self) -> None:
+        if self.fault and not self._halted:
+            log.info("the pump is back in order")
+            self.fault, self._retry_s = None, _RETRY_S[0]
+
+    def _fail(self, error: Exception) -> None:
+        """Until a stop is confirmed, the pump is counted as running for as long as it can."""
+        expected = isinstance(error, DeviceError)
+        self._report(str(error) if expected else f"the pump driver failed: {error!r}", trace=not expected)
+        if self._connected:
+            with suppress(Exception):
+                self._stop()
+        self._connected = False
+        self._pump.close()
+        self._retry_at = self._clock() + self._retry_s
+        self._retry_s = min(2 * self._retry_s, _RETRY_S[1])
+
+    def _report(self, fault: str, trace: bool) -> None:
+        if self.fault is None:
+            log.warning("pump fault: %s", fault, exc_info=trace)
+        self.fault = fault

@@ -1,0 +1,100 @@
+"""An Ismatec Reglo ICC with four channels, one of which feeds the reactor."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from sim_plant.emulators.motor import Motor
+
+
+@dataclass(frozen=True)
+class Quirks:
+    """Behaviour that the manual leaves open, or that only some pumps show."""
+
+    speed_changes_a_run: bool = False
+    settings_survive_power_off: bool = False
+    restart_is_refused: bool = True
+    addressing_needs_a_stop: bool = False
+    run_time_reads_in_seconds: bool = False
+
+
+@dataclass
+class Channel:
+    motor: Motor
+    mode: str = "M"
+    rate_from_rpm: bool = False
+    rpm: float = 100.0
+    tenths: int = 0
+    clockwise: bool = True
+
+    def start(self) -> None:
+        # The flow setting is not emulated: a run that takes its rate from there goes at full speed.
+        rpm = self.rpm if self.rate_from_rpm else 100.0
+        self.motor.turn(rpm, self.tenths / 10 if self.mode == "N" else math.inf)
+
+
+class RegloIcc:
+    def __init__(self, motor: Motor, address: int = 1, quirks: Quirks | None = None) -> None:
+        self.motor, self.quirks = motor, quirks or Quirks()
+        self.channels = {n: Channel(motor if n == address else Motor(0, motor.clock)) for n in (1, 2, 3, 4)}
+        self.channel_addressing = False
+        self._pending = b""
+
+    def power_cycle(self) -> None:
+        for number, channel in self.channels.items():
+            channel.motor.stop()
+            if not self.quirks.settings_survive_power_off:
+                self.channels[number] = Channel(channel.motor)
+        self.channel_addressing &= self.quirks.settings_survive_power_off
+
+    def answer(self, data: bytes) -> bytes:
+        *lines, self._pending = (self._pending[-64:] + data).split(b"\r")
+        return "".join(self._obey(line.decode("latin-1").strip("\n")) for line in lines).encode()
+
+    def _obey(self, line: str) -> str:
+        address, command = line[:1], line[1:]
+        if address not in (("1", "2", "3", "4") if self.channel_addressing else ("1",)):
+            return ""
+        running = any(channel.motor.speed for channel in self.channels.values())
+        if command == "E":
+            return "+" if running else "-"
+        if command == "~1":
+            if running and self.quirks.addressing_needs_a_stop:
+                return "#"
+            self.channel_addressing = True
+        if command in ("~1", "xE0", "A", "B"):
+            return "*"
+        meant = [self.channels[int(address)]] if self.channel_addressing else list(self.channels.values())
+        replies = [self._query(each, command) or self._act(each, command) for each in meant]
+        return replies[0]
+
+    def _query(self, channel: Channel, command: str) -> str | None:
+        run_time = f"{channel.tenths / 10:.1f}" if self.quirks.run_time_reads_in_seconds else channel.tenths
+        values = {
+            "#": "REGLO ICC 0114 408",
+            "S": f"{channel.rpm:.2f}",
+            "xM": channel.mode,
+            "xD": "J" if channel.clockwise else "K",
+            "xT": run_time,
+        }
+        return f"{values[command]}\r\n" if command in values else None
+
+    def _act(self, channel: Channel, command: str) -> str:
+        if command == "H" and not (channel.motor.speed and self.quirks.restart_is_refused):
+            channel.start()
+        elif command == "I":
+            channel.motor.stop()
+        elif command in ("J", "K"):
+            channel.clockwise = command == "J"
+        elif command in ("L", "M", "N"):
+            channel.rate_from_rpm = command == "L" or (command == "N" and channel.rate_from_rpm)
+            channel.mode = command
+        elif re.fullmatch("S[0-9]{6}", command) and 10 <= int(command[1:]) <= 10_000:
+            channel.rpm = int(command[1:]) / 100
+            if channel.motor.speed and self.quirks.speed_changes_a_run:
+                channel.motor.turn(channel.rpm, channel.motor.seconds_left)
+        elif re.fullmatch("xT[0-9]{8}", command):
+            channel.tenths = int(command[2:])
+        else:
+            return "#"
+        return "*"

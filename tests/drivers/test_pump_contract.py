@@ -1,0 +1,138 @@
+"""What every pump driver must do, over a real pty or socket, on a virtual clock."""
+
+import math
+
+import pytest
+
+from drivers.pump import DeviceError
+from tests.support.hardware import PUMPS, wait_until, wired
+
+
+@pytest.fixture(params=PUMPS)
+def rig(request, tmp_path):
+    with wired(PUMPS[request.param], tmp_path) as rig:
+        yield rig
+
+
+def test_it_runs_reads_back_and_stops(rig):
+    rig.pump.open()
+    assert rig.pump.speed() == rig.motor.pumped_ml == 0
+    rig.pump.run(23.2, 60)
+    assert rig.motor.speed == pytest.approx(23.2)
+    assert rig.pump.speed() == pytest.approx(23.2)
+    rig.pump.stop()
+    assert rig.motor.speed == rig.pump.speed() == 0
+    rig.pump.stop()
+    assert rig.motor.speed == 0
+
+
+def test_it_reaches_both_ends_of_its_range(rig):
+    rig.pump.open()
+    for speed in (rig.pump.drive.least, rig.pump.drive.most):
+        rig.pump.run(speed, 60)
+        assert rig.motor.speed == pytest.approx(speed)
+        rig.pump.stop()
+
+
+def test_opening_stops_a_pump_that_was_left_running(rig):
+    rig.pump.open()
+    rig.pump.run(50, 600)
+    rig.pump.close()
+    rig.pump.open()
+    assert rig.motor.speed == 0
+
+
+def test_left_alone_it_stops_when_it_says_it_will(rig):
+    rig.pump.open()
+    lasts_s = min(rig.pump.run(50, 180), rig.pump.drive.watchdog_s or math.inf)
+    assert lasts_s <= 180 or rig.wiring.pump.driver == "longer-bt100-2j"
+    rig.clock.now += 3600
+    assert rig.motor.pumped_ml == pytest.approx(50 * rig.motor.ml_min_per_speed * min(lasts_s, 3600) / 60)
+
+
+def test_a_stop_that_cannot_be_confirmed_raises(rig):
+    rig.pump.open()
+    rig.pump.run(50, 60)
+    rig.cable.unplug()
+    with pytest.raises(DeviceError):
+        rig.pump.stop()
+    with pytest.raises(DeviceError):
+        rig.pump.open()
+
+
+@pytest.mark.parametrize("ml_min", [0.05, 4.0])
+def test_the_volume_is_within_one_per_cent(rig, ml_min):
+    rig.charge_for_the_wire()
+    keeper = rig.keeper()
+    minutes = 30 if rig.pump.drive.step >= 0.1 else 6  # coarse steps of speed take longer to average out
+    rig.feed(keeper, ml_min, minutes)
+    assert keeper.fault is None
+    assert rig.motor.pumped_ml == pytest.approx(ml_min * minutes, rel=0.01)
+    assert keeper.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.003)
+
+
+def test_an_order_expires_and_not_before(rig):
+    keeper = rig.keeper()
+    rig.feed(keeper, 3.0, 1)
+    keeper.order(3.0, 180)
+    rig.pass_time(keeper, 179)
+    assert rig.motor.ml_min == pytest.approx(3.0, rel=0.01)
+    rig.pass_time(keeper, 30)
+    assert rig.motor.speed == 0
+    assert rig.motor.pumped_ml == pytest.approx(12.0, rel=0.005)
+    assert keeper.fault is None
+
+
+def test_zero_stops_in_the_next_step(rig):
+    keeper = rig.keeper()
+    rig.feed(keeper, 3.0, 1)
+    keeper.order(0.0, 180)
+    keeper.step()
+    assert rig.motor.speed == 0
+
+
+def test_finishing_stops(rig):
+    keeper = rig.keeper()
+    rig.feed(keeper, 3.0, 1)
+    keeper.finish()
+    assert rig.motor.speed == 0
+
+
+def test_a_pulled_cable_is_a_fault_and_the_ledger_stays_true(rig):
+    keeper = rig.keeper()
+    rig.feed(keeper, 3.0, 1)
+    rig.cable.unplug()
+    rig.feed(keeper, 3.0, 5)
+    assert keeper.fault
+    rig.cable.plug_in()  # a serial port comes back as another pty, behind the same link
+    wait_until(lambda: rig.feed(keeper, 3.0, 1) or keeper.fault is None)
+    assert keeper.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.005)
+    rig.feed(keeper, 3.0, 1)
+    assert rig.motor.ml_min == pytest.approx(3.0, rel=0.01), "feed that was missed must not be made up"
+
+
+def test_after_a_power_cut_it_is_initialised_and_commanded_again(rig):
+    keeper = rig.keeper()
+    rig.feed(keeper, 3.0, 1)
+    rig.bench.pump.power_cycle()
+    rig.clock.now += 2
+    keeper.step()
+    assert keeper.fault
+    rig.feed(keeper, 3.0, 1)
+    assert keeper.fault is None
+    assert rig.motor.ml_min == pytest.approx(3.0, rel=0.01)
+    assert keeper.take_delivered_ml() == pytest.approx(
+        rig.motor.pumped_ml, abs=0.15
+    )  # the 3 s before it is known
+
+
+def test_a_daemon_that_froze_carries_on_with_a_true_ledger(rig):
+    keeper = rig.keeper()
+    rig.feed(keeper, 3.0, 1)
+    rig.clock.now += 900
+    rig.pass_time(keeper, 5)
+    assert rig.motor.speed == 0
+    rig.feed(keeper, 3.0, 2)
+    assert keeper.fault is None
+    assert rig.motor.speed > 0
+    assert keeper.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.005)

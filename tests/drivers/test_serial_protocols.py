@@ -1,0 +1,274 @@
+"""The bytes on the wire, as the makers document them, and both sides of whatever they leave open."""
+
+import itertools
+import os
+import termios
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from drivers.pump import DeviceError
+from drivers.pumps import SERIAL_PUMPS, longer, masterflex, reglo_icc
+from sim_plant import emulators
+from sim_plant.emulators.motor import Motor
+from sim_plant.emulators.terminal import Terminal
+from tests.support.hardware import TIMEOUT_S, Clock
+
+hexes = bytes.fromhex
+
+
+@contextmanager
+def connected(tmp_path, driver, quirks=None, **options):
+    device = emulators.SERIAL_PUMPS[driver](Motor(1.0, Clock()), options.get("address", 1), quirks)
+    heard = bytearray()
+    with Terminal(tmp_path / "port", lambda data: heard.extend(data) or device.answer(data)) as terminal:
+        pump = SERIAL_PUMPS[driver](str(terminal.path), timeout_s=TIMEOUT_S, **options)
+        pump.line.framing = replace(pump.framing, pause_s=0.0)
+        if driver == "masterflex-ls" and quirks:
+            device.answer(b"\x05\x02P01\r")  # spares a timeout; numbering has tests of its own
+        try:
+            yield pump, device, heard
+        finally:
+            pump.close()
+
+
+@pytest.mark.parametrize(
+    ("driver", "rpm", "baud", "starts", "stops"),
+    [
+        (
+            "reglo-icc",
+            12.3,
+            termios.B9600,
+            [
+                b"1~1\r",
+                b"1xE0\r",
+                b"1J\r1L\r",
+                hexes("31 53 30 30 31 32 33 30 0D"),
+                b"1N\r1xT00001500\r",
+                b"1H\r",
+            ],
+            b"1I\r1E\r",
+        ),
+        (
+            "masterflex-ls",
+            130.0,
+            termios.B4800,
+            [
+                b"\x05\x02P01\r",
+                b"\x02P01R\r",
+                hexes("02 50 30 31 53 2B 30 31 33 30 2E 30 0D"),
+                b"\x02P01V00325.00\r",
+                b"\x02P01G\r",
+            ],
+            hexes("02 50 30 31 48 0D") + b"\x02P01I\r",
+        ),
+        (
+            "longer-bt100-2j",
+            50.0,
+            termios.B1200,
+            [hexes("E9 01 06 57 4A 01 F4 01 01 EF")],
+            hexes("E9 01 06 57 4A 00 0A 00 01 11  E9 01 02 52 4A 1B"),
+        ),
+    ],
+)
+def test_the_literal_bytes(tmp_path, driver, rpm, baud, starts, stops):
+    with connected(tmp_path, driver) as (pump, _, heard):
+        pump.open()
+        pump.run(rpm, 150)
+        assert [request for request in starts if request not in heard] == []
+        heard.clear()
+        pump.stop()
+        assert heard == stops
+        port = os.open(tmp_path / "port", os.O_RDONLY | os.O_NOCTTY)
+        assert termios.tcgetattr(port)[4] == baud
+        os.close(port)
+
+
+@pytest.mark.parametrize(
+    ("driver", "conversation"),
+    [
+        (
+            "reglo-icc",
+            [
+                (b"1~1\r", b"*"),
+                (b"1S001230\r", b"*"),
+                (b"1S\r", b"12.30\r\n"),
+                (b"1L\r", b"*"),
+                (b"1xM\r", b"L\r\n"),
+                (b"1E\r", b"-"),
+                (b"1H\r", b"*"),
+                (b"1E\r", b"+"),
+                (b"1H\r", b"#"),
+                (b"1I\r", b"*"),
+                (b"1S00603\r", b"#"),
+            ],
+        ),
+        (
+            "masterflex-ls",
+            [
+                (b"\x02P01I\r", b""),
+                (b"\x05", b"\x02P?0\r"),
+                (b"\x02P01\r", b"\x06"),
+                (b"\x02P01R\r", b"\x06"),
+                (b"\x02P01V00012.50\r", b"\x06"),
+                (b"\x02P01E\r", b"\x02E00012.50\r"),
+                (b"\x02P01S+0432.9V300.0G\r", b"\x06"),
+                (b"\x02P01S\r", b"\x02S+0432.9\r"),
+                (b"\x02P01I\r", b"\x02P01I10030\r"),
+                (b"\x02P01S-4\r", b"\x15"),
+            ],
+        ),
+        (
+            "longer-bt100-2j",
+            [
+                (hexes("E9 01 06 57 4A 01 F4 01 01 EF"), hexes("E9 01 02 57 4A 1E")),
+                (hexes("E9 01 02 52 4A 1B"), hexes("E9 01 06 52 4A 01 F4 01 01 EA")),
+                (hexes("E9 01 06 57 4A 00 E8 00 01 01 F2"), hexes("E9 01 02 57 4A 1E")),
+                (hexes("E9 01 02 52 4A 1C"), b""),
+            ],
+        ),
+    ],
+)
+def test_the_emulators_give_the_documented_replies(driver, conversation):
+    device = emulators.SERIAL_PUMPS[driver](Motor(1.0, Clock()))
+    assert [(request, device.answer(request)) for request, _ in conversation] == conversation
+
+
+def test_longer_frames():
+    assert longer.encode(1, longer.write_payload(23.2, True, True)) == hexes(
+        "E9 01 06 57 4A 00 E8 00 01 01 F2"
+    )
+    assert longer.encode(1, longer.write_payload(50, False, True)) == hexes("E9 01 06 57 4A 01 F4 00 01 EE")
+    assert longer.decode(hexes("E9 01 06 52 4A 01 F4 01 01 EA"), 1) == hexes("52 4A 01 F4 01 01")
+    for wrong in ("E9 01 02 57 4A 1F", "E9 02 02 57 4A 1D"):  # the checksum; the address
+        with pytest.raises(ValueError, match="xe9"):
+            longer.decode(hexes(wrong), 1)
+
+
+def test_replies_as_real_pumps_pad_and_interleave_them():
+    assert masterflex.decode_number(b"\x02S+004.0\r", b"S") == 4.0
+    assert masterflex.decode_number(b"\x02E-0000.25\r", b"E") == -0.25
+    assert masterflex.decode_status(b"\x02P01I10030\r", 1) == masterflex.Status(remote=True, motor=3)
+    assert reglo_icc.decode_status(b"^X2|A\r\n*") == "*"
+    assert reglo_icc.decode_status(b"^U1|A|+") is None
+    assert reglo_icc.decode_answer(b"*-") is False
+    assert reglo_icc.decode_number(b"^X2|A\r\n12.30\r\n") == 12.3
+
+
+@given(
+    st.integers(1, 30),
+    st.lists(st.sampled_from([0, 1, 0x57, 0xE8, 0xE9]), max_size=12).map(bytes),
+    st.binary(max_size=4),
+)
+def test_a_longer_frame_is_read_whole_or_not_at_all(address, payload, noise):
+    frame = longer.encode(address, payload)
+    assert longer.decode(noise + frame, address) == payload
+    assert all(longer.decode(frame[:end], address) is None for end in range(len(frame)))
+
+
+@given(st.binary(max_size=40) | st.text("\x02\x06\r\n^*#+-.019SPIe n", max_size=16).map(str.encode))
+def test_any_bytes_decode_to_a_value_a_wait_or_a_value_error(heard):
+    for decode, kind in [
+        (reglo_icc.decode_status, str),
+        (reglo_icc.decode_answer, bool),
+        (reglo_icc.decode_number, float),
+        (masterflex.decode_ack, bool),
+        (lambda data: masterflex.decode_number(data, b"S"), float),
+        (lambda data: masterflex.decode_status(data, 1), masterflex.Status),
+        (lambda data: longer.decode(data, 1), bytes),
+    ]:
+        with suppress(ValueError):
+            assert isinstance(decode(heard), kind | None)
+
+
+def both_ways(driver, quirks):
+    flags = [name for name, value in vars(quirks()).items() if isinstance(value, bool)]
+    for values in itertools.product([False, True], repeat=len(flags)):
+        chosen = dict(zip(flags, values, strict=True))
+        yield pytest.param(driver, quirks(**chosen), id="-".join([driver, *filter(chosen.get, flags)]))
+
+
+@pytest.mark.parametrize(
+    ("driver", "quirks"),
+    [
+        *both_ways("reglo-icc", emulators.reglo_icc.Quirks),
+        *both_ways("masterflex-ls", emulators.masterflex.Quirks),
+        *both_ways("longer-bt100-2j", emulators.longer.Quirks),
+    ],
+)
+def test_it_is_right_whatever_the_pump_makes_of_the_open_points(tmp_path, driver, quirks):
+    with connected(tmp_path, driver, quirks) as (pump, device, _):
+        motor = device.motor
+        pump.open()
+        pump.run(30, 120)
+        motor.clock.now += 60
+        pump.close()  # as when the daemon restarts mid-run
+        pump.open()
+        assert motor.speed == 0
+        pump.run(10, 60)
+        assert pump.speed() == 10
+        motor.clock.now += 120
+        assert motor.pumped_ml == pytest.approx(40 if pump.timed else 50)
+
+
+@pytest.mark.parametrize("driver", SERIAL_PUMPS)
+@pytest.mark.parametrize("clockwise", [True, False])
+def test_direction_and_address(tmp_path, driver, clockwise):
+    with connected(tmp_path, driver, clockwise=clockwise, address=3) as (pump, device, _):
+        pump.open()
+        pump.run(20, 60)
+        assert pump.speed() == device.motor.speed == 20
+        assert (device.channels[3] if driver == "reglo-icc" else device).clockwise is clockwise
+
+
+@pytest.mark.parametrize("survive", [False, True])
+def test_a_reglo_starts_one_channel_even_after_a_power_cut_that_went_unseen(tmp_path, survive):
+    quirks = emulators.reglo_icc.Quirks(settings_survive_power_off=survive)
+    with connected(tmp_path, "reglo-icc", quirks) as (pump, device, _):
+        pump.open()
+        device.power_cycle()
+        pump.run(20, 60)
+        assert [channel.motor.speed for channel in device.channels.values()] == [20, 0, 0, 0]
+        assert device.motor.seconds_left == 60
+
+
+def test_a_reglo_stop_is_confirmed_only_once_every_channel_is_still(tmp_path):
+    with connected(tmp_path, "reglo-icc") as (pump, device, _):
+        device.answer(b"1~1\r3H\r")
+        pump.open()
+        assert device.answer(b"1E\r") == b"-"
+
+
+@pytest.mark.parametrize("enq_reply", ["\x02P?0\r", "P?2\r", "?"])
+def test_a_masterflex_is_numbered_whatever_it_says_to_enq(tmp_path, enq_reply):
+    with connected(tmp_path, "masterflex-ls", emulators.masterflex.Quirks(enq_reply=enq_reply)) as (
+        pump,
+        device,
+        heard,
+    ):
+        device.power_cycle()
+        pump.open()
+        assert device.number == 1
+        heard.clear()
+        pump.open()
+        assert b"\x05" not in heard
+
+
+def test_a_masterflex_that_was_started_at_its_keypad_is_stopped(tmp_path):
+    with connected(tmp_path, "masterflex-ls") as (pump, device, _):
+        pump.open()
+        device.answer(b"\x02P01S+50G0L\r")
+        assert device.motor.speed == 50
+        pump.stop()
+        assert device.motor.speed == 0
+
+
+def test_a_masterflex_overload_is_named(tmp_path):
+    with connected(tmp_path, "masterflex-ls") as (pump, device, _):
+        pump.open()
+        device.overloaded = True
+        with pytest.raises(DeviceError, match="overload"):
+            pump.run(20, 60)
