@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from regulator.interface import Context, Law, Monitor
-from regulator.settings import MINUTE, Table
+from regulator.settings import DAY, MINUTE, Table
 
 MASS_G_L = {"g/L": 1.0, "mg/L": 1e-3, "kg/m3": 1.0, "g/m3": 1e-3}
 MASS_MG_L = {unit: 1000 * factor for unit, factor in MASS_G_L.items()}
@@ -66,3 +66,4 @@ class Process:
     setpoint_range: Callable[[Context], tuple[float, float]] | None = None  # where the gains were verified
     feed_strength: Callable[[Context], float] | None = None  # nominal g COD/L, for the organic load
     span_s: float = 10 * MINUTE  # estimators get the past in pieces this long
+    horizon_s: float = 14 * DAY  # the default of `lab.horizon`, and so how much of the past is kept at hand

@@ -1,1 +1,1 @@
-"""The REST API."""
+"""The REST API. docs/api.md is its manual."""

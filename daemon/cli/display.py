@@ -9,7 +9,16 @@ import typer
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _SPELLINGS = {"iae": "IAE", "lmi": "LMI", "ph": "pH", "p": "P", "q": "Q"}
-_UNITS = {"_ml_min": "mL/min", "_g_l": "g/L", "_per_day": "1/d", "_h": "h"}
+# A suffix comes before any shorter one that it ends with.
+_UNITS = {
+    "_ml_min": "mL/min",
+    "_mg_l": "mg/L",
+    "_g_l": "g/L",
+    "_g_m3": "g/m3",
+    "_g_m3_h": "g/m3/h",
+    "_m_h": "m/h",
+}
+_UNITS |= {"_per_day": "1/d", "_per_h": "1/h", "_h": "h", "_min": "min"}
 
 
 def _label(key: str) -> str:

@@ -2,14 +2,28 @@
 
 import os
 import sys
+from collections.abc import Callable
 
 import typer
 
-from daemon.cli import designing, simulating
+from daemon.cli import commissioning, designing, importing, operating, replaying, simulating
 from daemon.errors import Refused
 
-COMMANDS = {
-    "Try it": [simulating.simulate, designing.design],
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Try it": [simulating.demo, simulating.simulate, simulating.plant, designing.design],
+    "Run a plant": [
+        commissioning.init,
+        commissioning.check,
+        commissioning.calibrate,
+        operating.run,
+        commissioning.safe_stop,
+    ],
+    "Data": [
+        importing.import_,
+        replaying.replay,
+        operating.backup,
+        operating.restore,
+    ],
 }
 
 app = typer.Typer(
@@ -21,6 +35,7 @@ app = typer.Typer(
 for panel, commands in COMMANDS.items():
     for command in commands:
         app.command(command.__name__.strip("_").replace("_", "-"), rich_help_panel=panel)(command)
+app.add_typer(operating.token, name="token", rich_help_panel="Run a plant", no_args_is_help=True)
 
 
 def main() -> None:

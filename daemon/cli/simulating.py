@@ -1,5 +1,7 @@
 """Commands that need no hardware."""
 
+import math
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +12,7 @@ from daemon.errors import Refused
 
 ScenarioName = Annotated[str, typer.Argument(help="A built-in name, such as pilot, or a TOML file.")]
 Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Seed of the noise.")]
+Days = Annotated[float | None, typer.Option(help="End after this many days of the plant's time.")]
 NoNoise = Annotated[bool, typer.Option("--no-noise", help="Exact lab results and readings.")]
 
 
@@ -51,3 +54,92 @@ def simulate(
     except OSError as error:
         raise Refused(f"cannot write {error.filename or csv or plot}: {error.strerror}") from None
     show(run.summary(), as_json)
+
+
+def _speed(text: str) -> float:
+    try:
+        speed = math.inf if text == "max" else float(text)
+    except ValueError:
+        speed = math.nan
+    if not speed >= 0.001:
+        raise Refused(f"--speed: {text!r:.40} is neither a positive number nor max")
+    return speed
+
+
+def _days(days: float | None) -> float | None:
+    if days is not None and not 0 < days <= 36500:
+        raise Refused("--days: must be above 0, and at most 36500")
+    return days
+
+
+def demo(
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="Default: 8080, if it is free.")] = None,
+    state_dir: Annotated[
+        Path | None, typer.Option(help="Keep the run here, and resume it from here.")
+    ] = None,
+    speed: Annotated[str, typer.Option(help="Times real time, or max.")] = "3600",
+    days: Days = None,
+    no_technician: Annotated[
+        bool, typer.Option("--no-technician", help="Post the results yourself.")
+    ] = False,
+    scenario: Annotated[str, typer.Option(help="A built-in name or a TOML file.")] = "pilot",
+) -> None:
+    """Run the real daemon against a simulated plant, on this PC alone."""
+    import logging
+    from tempfile import TemporaryDirectory
+
+    from daemon.service.signalled import run_until_signalled
+    from daemon.service.systemd import set_up_logging
+    from daemon.simulation.demo import Demo, run_demo
+
+    set_up_logging(logging.ERROR)
+    with nullcontext(state_dir) if state_dir else TemporaryDirectory(prefix="digesterd-demo-") as folder:
+        chosen = Demo(scenario, port, Path(folder).absolute(), _speed(speed), _days(days), not no_technician)
+        run_until_signalled(run_demo(chosen))
+
+
+def plant(
+    scenario: ScenarioName,
+    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The MQTT broker.")] = None,
+    emulate: Annotated[
+        Path | None, typer.Option(metavar="CONFIG", help="In place of MQTT, emulate this config's devices.")
+    ] = None,
+    prefix: Annotated[str, typer.Option(help="The start of the topics.")] = "digesterd/plant",
+    speed: Annotated[
+        str | None, typer.Option(help="Run in lock-step, at this many times real time, or max.")
+    ] = None,
+    days: Days = None,
+    daemon: Annotated[str | None, typer.Option(metavar="URL", help="Post the lab results here.")] = None,
+    token: Annotated[str | None, typer.Option(envvar="DIGESTERD_TOKEN", help="A technician's token.")] = None,
+    state: Annotated[
+        Path | None, typer.Option(help="Keep the plant in this file, and resume from it.")
+    ] = None,
+    seed: Seed = None,
+    no_noise: NoNoise = False,
+    tethered: Annotated[bool, typer.Option(hidden=True, help="End when standard input does.")] = False,
+) -> None:
+    """Run the simulated plant alone, behind MQTT or behind device emulators."""
+    import logging
+
+    from daemon.service.signalled import run_until_signalled
+    from daemon.service.systemd import set_up_logging
+    from daemon.simulation import output, serving
+    from daemon.simulation.scenario import Scenario
+
+    chosen = Scenario.load(scenario).varied(seed=seed, noise=not no_noise)
+    set_up_logging(logging.ERROR if tethered else logging.INFO)
+    if emulate:
+        from daemon.hardware.rehearsal import rehearse
+
+        if any((broker, speed, days, daemon, state)):
+            raise Refused(
+                "--emulate runs in real time, and takes no --broker, --speed, --days, --daemon or --state"
+            )
+        return run_until_signalled(rehearse(chosen, emulate))
+    if broker is None:
+        raise Refused("give --broker HOST:PORT, or --emulate CONFIG")
+    if state:
+        output.check_target(state)
+    link, courier = serving.link_to(broker, prefix), serving.courier_to(daemon, token)
+    main = serving.serve_plant(chosen, link, courier, _speed(speed) if speed else None, _days(days), state)
+    return run_until_signalled(main, also_at_end_of_input=tethered)

@@ -69,8 +69,8 @@ class Lab(Table):
     period: Duration = Field(DAY, ge=1, le=30 * DAY, description="The usual time between samples.")
     delay: Duration = Field(5 * HOUR, le=30 * DAY, description="The usual time from a sample to its result.")
     days_off: tuple[Weekday, ...] = Field((), max_length=6, description="Days on which no sample falls due.")
-    horizon: Duration = Field(
-        14 * DAY, ge=MINUTE, le=60 * DAY, description="An older result is recorded, but does not steer."
+    horizon: Annotated[Duration, Field(ge=MINUTE, le=60 * DAY)] | None = Field(
+        None, description="An older result is recorded, but does not steer. Default: 14 days for a digester."
     )
     noise: float = Field(0.03, ge=0.001, le=0.5, description="Relative standard deviation of a result.")
     surprise_ratio: float = Field(

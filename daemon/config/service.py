@@ -49,7 +49,7 @@ class Telemetry(Table):
     every: Duration = Field(60.0, ge=0.05, description="How often.")
 
 
-class ServiceConfig(Wiring, ControlConfig):  # type: ignore[misc]  # a sensor is a signal rule with its wiring
+class ServiceConfig(Wiring, ControlConfig):
     service: Listener = Listener()
     notify: Notify = Notify()
     telemetry: Telemetry = Telemetry()

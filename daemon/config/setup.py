@@ -73,7 +73,11 @@ class Setup:
         self.analyte = next(
             (n for n, q in self.process.analytes.items() if q == self.process.controlled), None
         )
-        self.needs_lab = self.analyte is not None and self.process.controlled.key not in self.signals
+        on_line = self.process.controlled.key in self.signals
+        self.needs_lab = bool(self.analyte and self.process.feed and not on_line)
+        self.horizon_s = config.lab.horizon or max(
+            self.process.horizon_s, 2 * config.lab.delay * self.needs_lab
+        )
         self.law = control.law or next(iter(self.process.laws), None)
         for key, name in (("control.law", self.law), ("control.shadow", control.shadow)):
             if name is not None:
@@ -125,7 +129,7 @@ class Setup:
         self.context = replace(self.context, setpoint=first, scheduled=tuple(later))
         for key, amount in planned.items():
             self.setpoint(amount, key)
-        if self.config.lab.horizon <= self.config.lab.delay and self.needs_lab:
+        if self.horizon_s <= self.config.lab.delay and self.needs_lab:
             raise Refused("lab.horizon: must be longer than lab.delay, or no result would ever steer")
 
     def feed(self, amount: Measure | None, key: str) -> float:
@@ -163,8 +167,8 @@ class Setup:
             low, high = self.process.setpoint_range(self.context)
             if not low * 0.999 <= level <= high * 1.001:
                 raise Refused(
-                    f"{key}: {amount} is outside {low:.3g} to {high:.3g} {self.process.controlled.unit}, over "
-                    "which the gains are verified. Widen the set-point range in [model.ranges]"
+                    f"{key}: {amount} is outside {low:.3g} to {high:.3g} {self.process.controlled.unit}, "
+                    "over which the gains are verified. Widen the set-point range in [model.ranges]"
                 )
         return level
 
@@ -177,7 +181,7 @@ class Setup:
     def chain(self, law: str | None) -> list[str]:
         """A law, and then those that stand behind it."""
         names: list[str] = []
-        while law in self.process.laws and law not in names:
+        while law and law in self.process.laws and law not in names:
             names.append(law)
             law = self.process.laws[law].fallback
         return names
@@ -185,7 +189,7 @@ class Setup:
     def tune(self, also: Iterable[str] = ()) -> dict[str, dict[str, Any]]:
         """Settings with every gain filled in, by law.
 
-        The configured law, its fallbacks and the shadow must work. Those in `also` are left out if they do not.
+        The configured law, its fallbacks and the shadow must work. Those in `also` are left out if not.
         """
         needed: Collection[str] = [*self.chain(self.law), *filter(None, [self.config.control.shadow])]
         tuned = {}

@@ -14,6 +14,8 @@ from regulator.interface import NEW_BATCH, Measurement
 def check(setup: Setup, state: State, action: e.Action) -> None:
     """Raise Refused if the action cannot be carried out. This comes before it is written to the journal."""
     match action:
+        case e.SetpointSet() | e.ScheduleSet() | e.ModeSet(mode="manual") if setup.process.feed is None:
+            raise Refused("this process is only watched, and has no feed to control")
         case e.ModeSet(feed=float(feed)) if feed > setup.context.max_feed * (1 + 1e-9):
             most = audit.flow(setup, setup.context.max_feed)
             raise Refused(f"feed: {audit.flow(setup, feed)} is above control.max_feed, which is {most}")

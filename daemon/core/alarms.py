@@ -68,7 +68,7 @@ class AlarmBoard:
             elif alarm.active and not (alarm.present or kind.trips) and now - alarm.since >= kind.clear_s:
                 alarm.active = False
             if alarm.state != before:
-                entries.append(Entry("alarm", name, alarm.message, before, alarm.state))
+                entries.append(Entry("alarm", name, alarm.message, before, alarm.state, automatic=True))
             if alarm.state == "normal" and not alarm.present:
                 del self.alarms[name]
         return entries

@@ -55,6 +55,9 @@ def _flat(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
 
 def config_changes(before: Configured, after: Configured) -> list[Entry]:
     """One entry for each key that differs, designed gains included."""
-    old, new = (dict(_flat(c.config | {"laws": c.tuned})) | dict(_flat(c.wiring)) for c in (before, after))
+    old, new = (
+        dict(_flat(c.config | {"laws": c.tuned, "version": c.version})) | dict(_flat(c.wiring))
+        for c in (before, after)
+    )
     keys = sorted(key for key in old.keys() | new.keys() if old.get(key) != new.get(key))
     return [Entry("config", key, old=old.get(key), new=new.get(key)) for key in keys]

@@ -35,7 +35,7 @@ KINDS = {
     "limit": Kind("medium", "Check the reading, then look for the cause in the trends.", clear_s=10 * MINUTE),
     "ph_low": Kind(
         "high",
-        "The feed is being cut back. Check the probe, measure VFA and alkalinity, and check the feed's strength.",
+        "The feed is being cut back. Check the probe and the feed's strength; measure VFA and alkalinity.",
         clear_s=HOUR,
     ),
     "souring": Kind(

@@ -13,14 +13,18 @@ from daemon.core.labwatch import LabView
 from daemon.core.signals import SignalState
 from daemon.core.state import Baseline, Helm, Orders, State
 from daemon.core.steering import Steering
-from regulator.interface import Situation
-from regulator.settings import DAY, HOUR
+from regulator.interface import Estimate, Situation
+from regulator.settings import DAY, HOUR, MINUTE
 
 _LAB_EVENTS = (e.SampleDrawn, e.SampleDiscarded, e.ResultsRecorded, e.BatchAnnounced)
 
 
 def _setup(event: e.Configured) -> Setup:
     return Setup(ControlConfig.model_validate(event.config))
+
+
+def _estimation(event: e.Configured) -> tuple[object, ...]:
+    return event.version, event.tuned, event.config["estimator"]
 
 
 def _planned(setup: Setup, began_at: float) -> list[tuple[float, float]]:
@@ -47,14 +51,14 @@ class Core:
         feed = context.start_feed
         state = State(
             configured=event,
-            history=History.begin(at, feed, context.setpoint, setup.config.lab.horizon),
+            history=History.begin(at, feed, context.setpoint, setup.horizon_s),
             orders=Orders(control.start_mode, feed, setup.law, control.shadow, _planned(setup, at)),
             helm=Helm(None, feed, at),
             baseline=Baseline(feed, ceiling=context.max_feed),
             decision=Decision(setup.process.safe_feed, "starting"),
             signals={name: SignalState(at) for name in setup.signals},
         )
-        supervisor.note_command(state.baseline, setup, feed)
+        supervisor.ramp_from(state.baseline, setup, feed)
         return cls(state, setup)
 
     def checkpoint(self) -> State | None:
@@ -71,8 +75,8 @@ class Core:
                 return self._take_readings(event)
             case e.Tick():
                 entries = self._tick(event)
-            case e.Started():
-                entries, passing = self._restart(event)
+            case e.Started() | e.ClockStepped():
+                entries, passing = self._skip_gap(event)
             case e.LawOverran() if self.state.helm.source in self.steering.chain:
                 self.steering.bench(str(self.state.helm.source), f"it took {event.seconds:.1f} s")
             case e.Configured():
@@ -80,6 +84,14 @@ class Core:
             case e.Action():
                 entries = self._act(event)
         return self._decide(entries, passing)
+
+    @property
+    def now(self) -> float:
+        return self.state.history.now
+
+    def forecast(self) -> list[tuple[float, Estimate]]:
+        """The next days, at the feed that the pump really has."""
+        return self.steering.forecast(replace(self.situation(self.readings()), feed=self.state.decision.feed))
 
     def readings(self) -> dict[str, float]:
         """The latest value of each signal that is healthy and not bypassed."""
@@ -131,7 +143,7 @@ class Core:
                     totals[total] = totals.get(total, 0.0) + value * seconds / DAY
         return []
 
-    def _restart(self, event: e.Started) -> tuple[list[Entry], dict[str, Finding]]:
+    def _skip_gap(self, event: e.Started | e.ClockStepped) -> tuple[list[Entry], dict[str, Finding]]:
         state, setup = self.state, self.setup
         gap_s = max(event.at - state.history.now, 0.0)
         state.history.extend(state.history.now + gap_s, setup.process.safe_feed, setup.process.span_s)
@@ -139,13 +151,18 @@ class Core:
             # Its age does not count while nobody was listening, but one that was lost stays lost.
             signal.good_at = min(signal.good_at + gap_s, event.at)
             signal.changed_at += gap_s
-        entries = [Entry("service", "started", f"Version {event.version}, after a gap of {gap_s:.0f} s")]
+        stepped = isinstance(event, e.ClockStepped)
+        entries = [Entry("service", "clock stepped" if stepped else "started", f"A gap of {gap_s:.0f} s")]
+        passing = (
+            {"clock": Finding(f"The clock jumped {gap_s / HOUR:.2f} h")} if stepped and gap_s > MINUTE else {}
+        )
         if gap_s <= setup.config.guards.long_outage:
-            return entries, {}
+            return entries, passing
         state.helm.source, state.helm.wanted = "", setup.process.safe_feed
         state.baseline.recent_feed, state.baseline.recent_gas = 0.0, None
-        supervisor.note_command(state.baseline, setup, setup.process.safe_feed)
-        return entries, {"outage": Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")}
+        supervisor.ramp_from(state.baseline, setup, setup.process.safe_feed)
+        passing["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
+        return entries, passing
 
     def _reconfigure(self, event: e.Configured) -> list[Entry]:
         """An operator's set-point, schedule or law stands, unless the config's own has changed."""
@@ -162,9 +179,8 @@ class Core:
         orders.manual_feed = min(orders.manual_feed, new.context.max_feed)
         state.signals = {name: state.signals.get(name) or SignalState(event.at) for name in new.signals}
 
-        same = ("model", "estimator", "lab")
-        unchanged = event.tuned == state.configured.tuned and new.context == old.context
-        unchanged = unchanged and all(event.config[table] == state.configured.config[table] for table in same)
+        # Estimators that mean something else now start again from the beginning of the history.
+        unchanged = new.context == old.context and _estimation(event) == _estimation(state.configured)
         first_states = self.steering.first_states() if unchanged else {}
         state.configured, state.helm.source, state.helm.benched, self.setup = event, "", {}, new
         self.steering = Steering(new, state, first_states)
@@ -194,7 +210,7 @@ class Core:
 
     def _forget_the_distant_past(self) -> None:
         history = self.state.history
-        if (count := history.expired(self.setup.config.lab.horizon)) and self.steering.settled:
+        if (count := history.expired(self.setup.horizon_s)) and self.steering.settled:
             del history.spans[:count]
             self.steering.forget(count)
             self.state.book.forget_before(history.spans[0].start_s)

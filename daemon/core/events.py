@@ -11,6 +11,7 @@ from daemon.config.control import Mode
 from regulator.interface import Bound
 
 ResultStatus = Literal["accepted", "queried", "retracted"]
+EntryKind = Literal["alarm", "change", "config", "lab", "note", "service"]
 Chore = Literal["tubing", "tank"]
 
 
@@ -53,7 +54,10 @@ class Tick(Event):
 class Started(Event):
     """The daemon is back. Nothing was fed since the last tick."""
 
-    version: str = ""
+
+@dataclass(frozen=True, slots=True)
+class ClockStepped(Event):
+    """The PC's clock was put forward. The time that it skipped is taken to have been an outage."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +76,7 @@ class Action(Event):
 class Configured(Action):
     config: dict[str, Any]  # a ControlConfig
     tuned: dict[str, dict[str, Any]]  # designed gains are stored, so that a replay does not design again
+    version: str = ""
     wiring: dict[str, Any] = field(default_factory=dict)  # the other tables, without secrets, for the record
 
 
@@ -164,7 +169,7 @@ class Noted(Action):
 EVENTS: dict[str, type[Event]] = {
     kind.__name__: kind
     for kind in (
-        *(Readings, Tick, Started, LawOverran, Configured),
+        *(Readings, Tick, Started, ClockStepped, LawOverran, Configured),
         *(SampleDrawn, SampleDiscarded, ResultsRecorded, BatchAnnounced),
         *(ModeSet, SetpointSet, ScheduleSet, LawChosen, ChoreDone, Noted),
         *(AlarmAcknowledged, AlarmShelved, TripReset, GuardBypassed),
@@ -174,13 +179,14 @@ EVENTS: dict[str, type[Event]] = {
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """A line of the audit trail. Its time and its actor are those of the event that caused it."""
+    """A line of the audit trail. Its time and its actor are those of the event that it came with."""
 
-    kind: Literal["alarm", "change", "config", "lab", "note", "service"]
+    kind: EntryKind
     subject: str
     text: str = ""
     old: str | None = None
     new: str | None = None
+    automatic: bool = False  # the daemon's own doing, whoever's event it came with
 
 
 @dataclass(frozen=True, slots=True)

@@ -65,7 +65,7 @@ def admit(core: Core, claim: Claim, result_id: int) -> LabResult:
         analyte,
         value,
         claim.bound,
-        steers=sampled_at >= core.state.history.now - core.setup.config.lab.horizon,
+        steers=sampled_at >= core.state.history.now - core.setup.horizon_s,
         sample_id=claim.sample_id,
         replicate=claim.replicate,
         entered=(claim.value, claim.unit, claim.dilution),

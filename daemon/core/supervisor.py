@@ -1,7 +1,7 @@
 """Laws propose, the supervisor decides.
 
 It is in one of four states. `tripped` overrides the mode that the operator chose, and a reset returns to it.
-In `automatic` and `manual` the wanted feed then passes every guard in GUARDS, each of which can only lower it.
+In `automatic` and `manual` the wanted feed passes every guard in GUARDS, each of which can only lower it.
 """
 
 import math
@@ -107,6 +107,7 @@ def decide(view: View, proposal: tuple[str, float] | None) -> Decision:
         wanted = decision = Decision(setup.process.safe_feed, "stopped")
     elif now_standing == "tripped":
         wanted = decision = Decision(setup.process.safe_feed, f"tripped: {', '.join(state.board.trips())}")
+        ramp_from(state.baseline, setup, decision.feed)
     else:
         if now_standing == "manual":
             wanted = Decision(state.orders.manual_feed, "manual")
@@ -114,7 +115,6 @@ def decide(view: View, proposal: tuple[str, float] | None) -> Decision:
             source, wanted = _automatic(view, proposal)
         decision = _guard(view, wanted)
     helm.source, helm.wanted, helm.wanted_at = source, wanted.feed, view.now
-    note_command(state.baseline, setup, decision.feed)
     return decision
 
 
@@ -148,8 +148,8 @@ def _guard(view: View, wanted: Decision) -> Decision:
     return wanted
 
 
-def note_command(baseline: Baseline, setup: Setup, feed: float) -> None:
-    """Room to rise is not saved up beyond one step."""
+def ramp_from(baseline: Baseline, setup: Setup, feed: float) -> None:
+    """Forget any higher feed that the reactor was used to."""
     baseline.ceiling = min(baseline.ceiling, feed + setup.config.guards.rise_step * setup.context.max_feed)
 
 
@@ -160,7 +160,15 @@ def note_time(state: State, setup: Setup, seconds: float, feed: float, gas: floa
     def share(time_constant_s: float) -> float:
         return -math.expm1(-seconds / time_constant_s)
 
-    usual.ceiling += setup.context.max_feed * seconds / setup.config.guards.rise_time
+    # Room to rise is not saved up beyond one step. It is lost only gradually, so that a brief cut, as by a
+    # result that is then retracted, can be undone at once.
+    room = feed + setup.config.guards.rise_step * setup.context.max_feed
+    if usual.ceiling > room:
+        usual.ceiling += share(3 * HOUR) * (room - usual.ceiling)
+    else:
+        usual.ceiling = min(
+            usual.ceiling + setup.context.max_feed * seconds / setup.config.guards.rise_time, room
+        )
     # A held feed must not become the yardstick for the next hold, nor a stop be taken for a habit.
     if feed > 0 and kinds.isdisjoint(_HOLDING):
         usual.feed += share(DAY) * (feed - usual.feed)

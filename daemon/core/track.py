@@ -69,13 +69,18 @@ class Track:
             if state is not None and span.start_s == span.end_s:
                 return state
         try:
-            state = self._run(self.estimator.start(span) if state is None else state, span, inside)
+            state = self._run(self._start(span) if state is None else state, span, inside)
             if not math.isfinite(state.dot(state)):
                 raise ArithmeticError("its state is not finite")
         except Exception as error:  # whatever it was, the estimator starts afresh with the next span
             self.failure = f"{type(error).__name__}: {error}"
             return None
         return state
+
+    def _start(self, span: Span) -> Array:
+        """The reactor's state comes from the feed before this span, not from what a law ordered in it."""
+        before = self._history.spans[max(self._history.index_at(span.start_s) - 1, 0)]
+        return self.estimator.start(replace(span, feed=before.feed))
 
     def _run(self, state: Array, span: Span, inside: Sequence[Measurement]) -> Array:
         for measurement in inside:

@@ -57,7 +57,8 @@ class Run:
         if self.setup.process.feed:
             error = np.abs(true - setpoint)
             summary["iae"] = float(error[:-1] @ np.diff(days))
-            summary["largest_error_last_5_days"] = float(error[days >= days[-1] - _SETTLED_DAYS].max())
+            if days[-1] > _SETTLED_DAYS:
+                summary["largest_error_last_5_days"] = float(error[days >= days[-1] - _SETTLED_DAYS].max())
             summary["mean_feed_ml_min"] = float(feed.mean() * self.setup.ml_min_per_feed)
         if "ph" in self.rows[0]:
             summary["lowest_ph"] = float(self.column("ph").min())

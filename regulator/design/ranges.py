@@ -145,6 +145,6 @@ class Verdict:
             where = ", ".join(f"{name} = {value:.3g}" for name, value in self.case.describe().items())
             raise SettingError(
                 f"{table}: the gains are unstable over [model.ranges]: the spectral radius is "
-                f"{self.radius:.3f} at {where}. Leave the gains out to have them designed, narrow the ranges, "
-                f"or set {table}.allow_unstable = true"
+                f"{self.radius:.3f} at {where}. Leave the gains out to have them designed, narrow the "
+                f"ranges, or set {table}.allow_unstable = true"
             )

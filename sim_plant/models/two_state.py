@@ -10,7 +10,7 @@ from regulator.settings import DAY, Duration, Table
 from sim_plant.reactor import Model
 
 
-class Parameters(Table):
+class TwoStateParameters(Table):
     feed_cod_g_l: float = Field(27.0, ge=0, le=500, description="COD of the feed.")
     ripple: float = Field(0.0, ge=0, le=1, description="Relative amplitude of a cycle in the feed's COD.")
     ripple_period: Duration = Field(DAY, ge=600, description="The period of that cycle.")
@@ -24,16 +24,16 @@ class Parameters(Table):
     temperature_c: float = Field(35.0, ge=0, le=100, description="The temperature that it shows.")
 
 
-class Start(Table):
+class TwoStateStart(Table):
     biomass_g_l: float = Field(4.0, ge=0, le=500, description="X.")
     cod_g_l: float = Field(3.0, ge=0, le=500, description="S.")
 
 
 class TwoState(Model):
-    Parameters = Parameters
-    Start = Start
+    Parameters = TwoStateParameters
+    Start = TwoStateStart
 
-    def initial_state(self, start: Start) -> list[float]:
+    def initial_state(self, start: TwoStateStart) -> list[float]:
         return [start.biomass_g_l, start.cod_g_l]
 
     def _kinetics(self) -> Kinetics:

@@ -1,0 +1,110 @@
+"""Routes that say how the plant is, what kind of plant it is, and who is asking."""
+
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel, Field
+
+from daemon import VERSION
+from daemon.api.context import Plant
+from daemon.api.gate import bearer, cookie_name
+from daemon.api.status import Status
+from daemon.core import supervisor
+from daemon.service.tokens import Caller
+from regulator import process
+from regulator.settings import DAY
+
+router = APIRouter(tags=["Overview"])
+_SIGNED_IN_S = round(30 * DAY)
+
+
+class Quantity(BaseModel):
+    key: str = Field(description="Its name in trends and exports.")
+    label: str
+    unit: str
+    units: dict[str, float] = Field(
+        description="Every unit that it may be given in, with its size in `unit`."
+    )
+
+    @staticmethod
+    def of(q: process.Quantity) -> "Quantity":
+        return Quantity(key=q.key, label=q.label, unit=q.unit, units={q.unit: 1.0, **q.units})
+
+
+class Sensor(BaseModel):
+    label: str
+    unit: str
+    alarm: tuple[float, float] | None
+    trip: tuple[float, float] | None
+
+
+class Process(BaseModel):
+    """It changes only when the daemon restarts."""
+
+    version: str
+    process: str
+    timezone: str
+    volume_l: float
+    controlled: Quantity
+    feed: Quantity | None = Field(description="Null for a process that is only watched.")
+    min_feed_ml_min: float
+    max_feed_ml_min: float
+    setpoint_range: tuple[float, float] | None
+    takes_batches: bool
+    signals: dict[str, Sensor]
+    analytes: dict[str, Quantity] = Field(description="The first is the default.")
+    laws: list[str] = Field(description="Those that can work with this config.")
+    guards: list[str] = Field(description="Those that can be bypassed.")
+
+
+@router.get("/status")
+async def status(plant: Plant) -> Status:
+    """What the reactor and the pump are doing, and what needs attention."""
+    return await plant.status.get()
+
+
+@router.get("/process")
+async def describe_process(plant: Plant) -> Process:
+    """Labels, units, limits and choices."""
+    setup, kind, context = plant.setup, plant.setup.process, plant.setup.context
+    return Process(
+        version=VERSION,
+        process=setup.config.reactor.process,
+        timezone=setup.config.reactor.timezone,
+        volume_l=context.volume_l,
+        controlled=Quantity.of(kind.controlled),
+        feed=Quantity.of(kind.feed) if kind.feed else None,
+        min_feed_ml_min=context.min_feed * setup.ml_min_per_feed,
+        max_feed_ml_min=context.max_feed * setup.ml_min_per_feed,
+        setpoint_range=kind.setpoint_range(context) if kind.setpoint_range else None,
+        takes_batches=kind.feed_strength is not None,
+        signals={
+            n: Sensor(label=s.label, unit=s.unit, alarm=s.alarm, trip=s.trip)
+            for n, s in setup.signals.items()
+        },
+        analytes={name: Quantity.of(quantity) for name, quantity in kind.analytes.items()},
+        laws=list(plant.service.recorder.core.state.configured.tuned),
+        guards=supervisor.bypassable(setup),
+    )
+
+
+@router.get("/session")
+async def who_am_i(request: Request) -> Caller:
+    """The name and role of the caller's token."""
+    caller: Caller = request.scope["caller"]
+    return caller
+
+
+@router.post("/session")
+async def sign_in(request: Request, response: Response) -> Caller:
+    """Have the browser keep the bearer token, in a cookie that scripts cannot read."""
+    if secret := bearer(request):
+        secure = request.scope["scheme"] == "https"
+        response.set_cookie(
+            cookie_name(request), secret, _SIGNED_IN_S, secure=secure, httponly=True, samesite="strict"
+        )
+    return await who_am_i(request)
+
+
+@router.delete("/session", status_code=204)
+async def sign_out(request: Request, response: Response) -> None:
+    """Have the browser forget it."""
+    response.delete_cookie(cookie_name(request))

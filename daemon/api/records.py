@@ -1,0 +1,66 @@
+"""Routes that read the audit trail and the reasons for the feed."""
+
+from datetime import datetime
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from daemon.api.context import Plant
+from daemon.api.fields import Limit, Moment, Offset, period
+from daemon.core.events import EntryKind
+
+router = APIRouter(tags=["Records"])
+
+
+class Entry(BaseModel):
+    id: int
+    at: datetime
+    actor: str | None = Field(description="Null for the daemon's own doing.")
+    kind: EntryKind
+    subject: str
+    text: str
+    old: str | None
+    new: str | None
+
+
+class Trail(BaseModel):
+    entries: list[Entry]
+
+
+class FeedChange(BaseModel):
+    at: datetime
+    feed_ml_min: float
+    reason: str
+
+
+class FeedChanges(BaseModel):
+    changes: list[FeedChange]
+
+
+@router.get("/audit")
+def audit_trail(
+    plant: Plant,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    kind: EntryKind | None = None,
+    limit: Limit = 100,
+    offset: Offset = 0,
+) -> Trail:
+    """Who changed what and when, with the old and the new; alarms and notes too. Newest first."""
+    with plant.journal() as journal:
+        lines = journal.entries(*period(start, end, plant.setup.zone), kind, limit, offset)
+    entries = []
+    for line in lines:
+        what = {name: getattr(line.entry, name) for name in ("kind", "subject", "text", "old", "new")}
+        entries.append(Entry(id=line.id, at=plant.time(line.at), actor=line.actor, **what))
+    return Trail(entries=entries)
+
+
+@router.get("/feed-changes")
+def feed_changes(plant: Plant, limit: Limit = 100, offset: Offset = 0) -> FeedChanges:
+    """Every change of the feed, with its reason. Newest first."""
+    with plant.journal() as journal:
+        found = journal.feed_changes(limit, offset)
+    return FeedChanges(
+        changes=[FeedChange(at=plant.time(c.at), feed_ml_min=c.feed_ml_min, reason=c.reason) for c in found]
+    )

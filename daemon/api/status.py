@@ -1,0 +1,184 @@
+"""The state of the plant at a glance, as the API, the metrics and the telemetry all give it."""
+
+import asyncio
+from datetime import datetime
+from typing import get_args
+
+from pydantic import BaseModel, Field
+
+from daemon.api.shapes import Result, Sample
+from daemon.config.control import Mode
+from daemon.core import supervisor
+from daemon.core.alarms import AlarmState
+from daemon.core.catalogue import Priority, kind_of
+from daemon.core.core import Core
+from daemon.service.service import Service
+
+
+class Level(BaseModel):
+    at: datetime
+    value: float
+
+
+class Band(Level):
+    """The controlled variable, with its 90 % band."""
+
+    low: float
+    high: float
+
+
+class Signal(BaseModel):
+    value: float | None = Field(description="The latest believable reading; null once the signal is lost.")
+    quality: str = Field(description="`good`, `bypassed`, or what is wrong with the latest reading.")
+
+
+class Alarm(BaseModel):
+    name: str
+    priority: Priority
+    state: AlarmState
+    active: bool
+    latched: bool = Field(description="A trip, which holds the feed off until it is reset.")
+    resettable: bool = Field(description="A trip whose cause has gone.")
+    message: str
+    advice: str
+    raised_at: datetime | None
+    shelved_until: datetime | None
+
+
+class Bypass(BaseModel):
+    guard: str
+    until: datetime
+    reason: str
+
+
+class Status(BaseModel):
+    now: datetime = Field(description="The plant's time.")
+    name: str
+    mode: Mode = Field(description="What the operator chose.")
+    state: supervisor.Standing = Field(description="The mode, or `tripped`.")
+    feed_ml_min: float
+    reason: str = Field(description="Why the feed is what it is.")
+    dilution_per_day: float
+    retention_d: float | None = Field(description="Hydraulic retention time; null with the feed off.")
+    law: str | None
+    shadow: str | None
+    shadow_ml_min: float | None = Field(description="What the shadow law would feed.")
+    unit: str = Field(description="Of the set-point, the schedule, the estimate and the forecast.")
+    setpoint: float | None
+    schedule: list[Level]
+    estimate: Band | None
+    estimated: dict[str, float] = Field(description="What else the estimator knows. Names carry their units.")
+    forecast: list[Band] = Field(description="If the feed stays as it is.")
+    signals: dict[str, Signal]
+    totals: dict[str, float]
+    last_result: Result | None = Field(description="The newest accepted one of the controlled variable.")
+    removal_percent: float | None
+    next_sample_due: datetime | None
+    awaited: list[Sample] = Field(description="Samples that were drawn and have no result yet.")
+    queried: list[Result]
+    alarms: list[Alarm] = Field(description="The most urgent first.")
+    bypasses: list[Bypass]
+    tubing_l: float = Field(description="Pumped through the present tubing.")
+    tank_l: float | None = Field(description="Left in the feed tank.")
+
+
+class _Survey:
+    def __init__(self, core: Core) -> None:
+        self._core, self._setup, self._state = core, core.setup, core.state
+        self._readings = core.readings()
+
+    def _time(self, at: float) -> datetime:
+        return datetime.fromtimestamp(at, self._setup.zone)
+
+    def status(self) -> Status:
+        core, setup, state = self._core, self._setup, self._state
+        orders, estimate, shadow_feed = state.orders, core.steering.estimate, state.helm.shadow_feed
+        ml_min = state.decision.feed * setup.ml_min_per_feed
+        dilution = ml_min * 1.44 / setup.context.volume_l
+        course = [(state.history.now, estimate), *core.forecast()] if estimate else []
+        bands = [Band(at=self._time(at), value=e.value, low=e.low, high=e.high) for at, e in course]
+        return Status(
+            now=self._time(state.history.now),
+            name=setup.config.reactor.name,
+            mode=orders.mode,
+            state=supervisor.standing(state),
+            feed_ml_min=ml_min,
+            reason=state.decision.reason,
+            dilution_per_day=dilution,
+            retention_d=1 / dilution if dilution > 1e-9 else None,
+            law=orders.law,
+            shadow=orders.shadow,
+            shadow_ml_min=None if shadow_feed is None else shadow_feed * setup.ml_min_per_feed,
+            unit=setup.process.controlled.unit,
+            setpoint=state.history.setpoint if setup.process.feed else None,
+            schedule=[Level(at=self._time(at), value=value) for at, value in orders.schedule],
+            estimate=bands[0] if bands else None,
+            estimated=dict(estimate.details) if estimate else {},
+            forecast=bands[1:],
+            signals={name: self._signal(name) for name in setup.signals},
+            totals={"feed_total_l": state.ledger.pumped_l, **state.ledger.totals},
+            last_result=self._last_result(),
+            removal_percent=state.book.removal_percent(),
+            next_sample_due=self._time(core.lab.due_at) if setup.needs_lab else None,
+            awaited=[Sample(sample_id=s, drawn_at=self._time(at)) for s, at in state.book.awaited.items()],
+            queried=[Result.of(result, setup) for result in core.lab.queried],
+            alarms=self._alarms(),
+            bypasses=[
+                Bypass(guard=guard, until=self._time(until), reason=reason)
+                for guard, (until, reason) in orders.bypasses.items()
+            ],
+            tubing_l=state.ledger.tubing_l,
+            tank_l=state.ledger.tank_l(setup.config.upkeep),
+        )
+
+    def _signal(self, name: str) -> Signal:
+        signal, value = self._state.signals[name], self._readings.get(name)
+        if name in self._state.orders.bypasses:
+            return Signal(value=signal.raw, quality="bypassed")
+        return Signal(value=value, quality=signal.problem or ("no readings" if value is None else "good"))
+
+    def _last_result(self) -> Result | None:
+        book, analyte = self._state.book, self._setup.analyte
+        known = [*book.older.values(), *book.series(analyte)]
+        accepted = [result for result in known if result.analyte == analyte and result.status == "accepted"]
+        return Result.of(accepted[-1], self._setup) if accepted else None
+
+    def _alarms(self) -> list[Alarm]:
+        trips = self._state.board.trips()
+        alarms = [
+            Alarm(
+                name=name,
+                priority=kind_of(name).priority,
+                state=alarm.state,
+                active=alarm.active,
+                latched=name in trips,
+                resettable=name in trips and not alarm.present,
+                message=alarm.message,
+                advice=kind_of(name).advice,
+                raised_at=self._time(alarm.raised_at) if alarm.raised_at else None,
+                shelved_until=self._time(alarm.shelved_until) if alarm.shelved_until else None,
+            )
+            for name, alarm in self._state.board.alarms.items()
+            if alarm.state != "normal"
+        ]
+        return sorted(
+            alarms, key=lambda a: (not a.latched, not a.active, get_args(Priority).index(a.priority))
+        )
+
+
+class StatusCache:
+    """However many people look, the control thread is asked once for each change."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._held: tuple[int, Status] | None = None
+        self._lock = asyncio.Lock()
+
+    async def get(self) -> Status:
+        service, wanted = self._service, self._service.revision
+        if self._held is None or self._held[0] < wanted:
+            async with self._lock:
+                if self._held is None or self._held[0] < wanted:
+                    self._held = service.revision, await service.inspect(lambda core: _Survey(core).status())
+        status = self._held[1]
+        return status.model_copy(update={"now": datetime.fromtimestamp(service.now(), status.now.tzinfo)})

@@ -1,0 +1,97 @@
+"""`digesterd replay`."""
+
+import csv
+import os
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from daemon.cli.arguments import Source, state_dir_of
+from daemon.cli.display import AsJson, show
+from daemon.errors import Refused
+
+if TYPE_CHECKING:
+    from daemon.journal.replay import Step
+
+
+@dataclass
+class _Tally:
+    events: int = 0
+    decisions: int = 0
+    differing: int = 0
+    first_difference: dict[str, Any] | None = None
+    proposals: int = 0
+    feed_sum: float = 0.0
+    shadow_sum: float = 0.0
+    widest_gap: float = 0.0
+
+    def count(self, step: "Step") -> None:
+        self.events += 1
+        self.decisions += step.recorded is not None
+        if step.recorded and step.recorded != step.outcome.decision:
+            self.differing += 1
+            self.first_difference = self.first_difference or {
+                "event": step.seq,
+                "at": _utc(step.event.at),
+                "recorded": str(step.recorded),
+                "replayed": str(step.outcome.decision),
+            }
+        if (shadow := step.outcome.values.get("shadow_ml_min")) is not None:
+            feed = step.outcome.values["feed_ml_min"]
+            self.proposals += 1
+            self.feed_sum, self.shadow_sum = self.feed_sum + feed, self.shadow_sum + shadow
+            self.widest_gap = max(self.widest_gap, abs(shadow - feed))
+
+    def summary(self, law: str | None) -> dict[str, Any]:
+        summary: dict[str, Any] = {
+            "events": self.events,
+            "decisions": self.decisions,
+            "differing": self.differing,
+        }
+        if self.first_difference:
+            summary["first_difference"] = self.first_difference
+        if law and self.proposals:
+            summary[law] = {
+                "mean_proposal_ml_min": self.shadow_sum / self.proposals,
+                "mean_recorded_ml_min": self.feed_sum / self.proposals,
+                "widest_gap_ml_min": self.widest_gap,
+            }
+        return summary
+
+
+def _utc(at: float) -> str:
+    return datetime.fromtimestamp(at, UTC).isoformat()
+
+
+def replay(
+    source: Source,
+    law: Annotated[str | None, typer.Option(help="Also show what this law would have proposed.")] = None,
+    csv_file: Annotated[Path | None, typer.Option("--csv", help="Write every decision to this file.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the journal through the core again. Exits with 1 if any decision differs from the record."""
+    from daemon.journal.reader import read_journal
+    from daemon.journal.replay import replay as steps
+
+    tally = _Tally()
+    with read_journal(state_dir_of(source)) as reader:
+        try:
+            with Path(csv_file or os.devnull).open("w", newline="", encoding="utf-8") as file:
+                rows = csv.writer(file)
+                rows.writerow(["time_utc", "feed_ml_min", "reason", *([f"{law}_ml_min"] if law else [])])
+                for step in steps(reader, shadow=law):
+                    tally.count(step)
+                    values, decision = step.outcome.values, step.outcome.decision
+                    if csv_file and decision:
+                        other = [values.get("shadow_ml_min")] if law else []
+                        rows.writerow(
+                            [_utc(step.event.at), values.get("feed_ml_min"), decision.reason, *other]
+                        )
+        except OSError as error:
+            raise Refused(f"cannot write {csv_file}: {error.strerror}") from None
+    show(tally.summary(law), as_json)
+    if tally.differing:
+        raise typer.Exit(1)

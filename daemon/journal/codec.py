@@ -1,0 +1,44 @@
+"""Events, results and checkpoints as JSON. Floats come back bit for bit, which exact replay depends on."""
+
+import zlib
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from daemon.core.events import EVENTS, Event, LabResult
+from daemon.core.state import State
+
+# Raise this when State changes in a way that defaults cannot cover. Older checkpoints are then passed over.
+CHECKPOINT_FORMAT = 1
+
+
+_adapter: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
+
+
+def encode(item: Event | LabResult) -> str:
+    return _adapter(type(item)).dump_json(item).decode()
+
+
+def decode_event(kind: str, body: str) -> Event:
+    event: Event = _adapter(EVENTS[kind]).validate_json(body)
+    return event
+
+
+def decode_result(body: str) -> LabResult:
+    result: LabResult = _adapter(LabResult).validate_json(body)
+    return result
+
+
+def encode_state(state: State) -> bytes:
+    return zlib.compress(_adapter(State).dump_json(state), 1)
+
+
+def decode_state(body: bytes) -> State | None:
+    """None if it is unusable: a checkpoint is only ever a short cut."""
+    try:
+        state: State = _adapter(State).validate_json(zlib.decompress(body))
+    except (ValueError, TypeError, zlib.error):
+        return None
+    return state

@@ -1,0 +1,49 @@
+"""Running recorded events through a new core."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from daemon.core import events as e
+from daemon.core.core import Core
+from daemon.errors import Refused
+from daemon.journal.reader import Reader
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    seq: int
+    event: e.Event
+    recorded: e.Decision | None  # none for readings, or if the daemon was killed before it wrote one
+    outcome: e.Outcome
+    core: Core
+
+
+def replay(
+    reader: Reader, core: Core | None = None, after: int = 0, shadow: str | None = None
+) -> Iterator[Step]:
+    """From the beginning, or from a core that stands at event `after`.
+
+    With `shadow`, that law runs beside the recorded one throughout. Its estimator sees the feed that was
+    really delivered, so it shows what the law would have proposed, not how the reactor would have answered.
+    """
+    for seq, event, recorded in reader.events(after):
+        if shadow:
+            event = _with_shadow(event, shadow)
+        if core is None:
+            if not isinstance(event, e.Configured):
+                raise Refused("the journal does not begin with a config")
+            core = Core.begin(event)
+            outcome = e.Outcome(None, {})
+        else:
+            outcome = core.handle(event)
+        yield Step(seq, event, recorded, outcome, core)
+
+
+def _with_shadow(event: e.Event, law: str) -> e.Event:
+    if isinstance(event, e.LawChosen):
+        return replace(event, shadow=law)
+    if isinstance(event, e.Configured):
+        if law not in event.tuned:
+            raise Refused(f"--law: {law!r} is not one that this journal can run: {', '.join(event.tuned)}")
+        return replace(event, config=event.config | {"control": event.config["control"] | {"shadow": law}})
+    return event

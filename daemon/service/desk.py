@@ -1,0 +1,151 @@
+"""The lab desk: turns what a technician reports into an event, given all that the journal already holds.
+
+Each function returns the event to record, or None if there is nothing new, and what to tell the technician.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from daemon.core import events as e
+from daemon.core.core import Core
+from daemon.core.intake import Claim, admit, past_time
+from daemon.errors import Conflict, NotFound, Refused, TooLarge
+from daemon.journal.reader import Reader
+
+MAX_BATCH = 20_000
+MAX_RESULTS = 2000  # within the horizon, where each one costs the estimators work
+MAX_AWAITED = 200
+
+
+class Filed(NamedTuple):
+    result: e.LabResult
+    new: bool
+
+
+class RowRefused(Refused):
+    """One claim of a batch was refused, and with it the batch."""
+
+    def __init__(self, index: int, cause: Refused) -> None:
+        super().__init__(str(cause))
+        self.index = index
+
+
+def _same(one: e.LabResult, other: e.LabResult) -> bool:
+    """The same measurement, reported twice. Equal replicates differ in number or in sample id."""
+    named_apart = one.sample_id and other.sample_id and one.sample_id != other.sample_id
+    facts = [(r.analyte, r.value, r.bound, r.replicate) for r in (one, other)]
+    return facts[0] == facts[1] and not named_apart
+
+
+class Desk:
+    def __init__(self, core: Core, reader: Reader, actor: str) -> None:
+        self._core, self._reader = core, reader
+        self._by = (core.state.history.now, actor)
+
+    def draw(
+        self, sample_id: str | None, drawn_at: float | None, note: str
+    ) -> tuple[e.Action, e.SampleDrawn]:
+        if len(self._core.state.book.awaited) >= MAX_AWAITED:
+            raise Conflict(f"{MAX_AWAITED} samples are already waiting for results; discard some")
+        if sample_id and self._reader.drawn(sample_id):
+            raise Conflict(f"sample_id: {sample_id} has already been drawn")
+        number = self._reader.sample_count() + 1
+        while sample_id is None:
+            if not (self._reader.drawn(f"S-{number}") or self._reader.sampling_times(f"S-{number}")):
+                sample_id = f"S-{number}"
+            number += 1
+        at = self._by[0] if drawn_at is None else past_time(self._core, drawn_at, "drawn_at")
+        event = e.SampleDrawn(*self._by, sample_id, at, note)
+        return event, event
+
+    def discard(self, sample_id: str) -> tuple[e.Action, None]:
+        if sample_id not in self._core.state.book.awaited:
+            raise NotFound(f"no sample {sample_id!r:.80} is waiting for a result")
+        return e.SampleDiscarded(*self._by, sample_id), None
+
+    def sampling_time(self, sample_id: str | None, stated: float | None) -> float:
+        """From the report, or else from the sample that it names."""
+        drawn = self._reader.drawn(sample_id) if sample_id else None
+        if stated is not None:
+            return drawn[0] if drawn and abs(drawn[0] - stated) < 60 else stated
+        if sample_id is None:
+            raise Refused("sampled_at: is required, unless sample_id names a sample that was drawn")
+        if drawn and drawn[1]:
+            raise Conflict(f"sample_id: {sample_id} was discarded; give sampled_at to use it all the same")
+        times = [drawn[0]] if drawn else self._reader.sampling_times(sample_id)
+        if len(times) != 1:
+            how_many = "several samples are" if times else "no sample is"
+            raise Refused(f"sampled_at: is required, since {how_many} called {sample_id}")
+        return times[0]
+
+    def file(self, claims: Sequence[Claim], reason: str = "") -> tuple[e.Action | None, list[Filed]]:
+        """All or nothing. What was reported before counts once, even if it has since been corrected."""
+        if len(claims) > MAX_BATCH:
+            raise TooLarge(f"at most {MAX_BATCH:,} results can be recorded at once")
+        first_id, filed = self._reader.last_result_id() + 1, []
+        fresh: dict[int, e.LabResult] = {}
+        seen: dict[tuple[float, float], list[e.LabResult]] = defaultdict(list)
+        room = MAX_RESULTS - len(self._core.state.book.results)
+        for index, claim in enumerate(claims):
+            try:
+                result = admit(self._core, claim, first_id + len(fresh))
+            except Refused as refusal:
+                raise RowRefused(index, refusal) from None
+            alike = seen[result.sampled_at, result.value]
+            twin = next(
+                (r for r in (*alike, *self._reader.ever_sampled_at(result.sampled_at)) if _same(r, result)),
+                None,
+            )
+            if twin:
+                filed.append(Filed(fresh.get(twin.id) or self._current(twin.id), False))
+                continue
+            room -= result.steers
+            if room < 0:
+                raise TooLarge(f"that would make more than {MAX_RESULTS:,} results within lab.horizon")
+            alike.append(result)
+            fresh[result.id] = result
+            filed.append(Filed(result, True))
+        return (e.ResultsRecorded(*self._by, tuple(fresh.values()), reason) if fresh else None), filed
+
+    def correct(self, result_id: int, reason: str, **changes: Any) -> tuple[e.Action | None, e.LabResult]:
+        """`changes` are fields of a Claim. The corrected result is judged anew."""
+        old = self._current(result_id)
+        if old.status == "retracted":
+            raise Conflict(f"result {result_id} is retracted; confirm it first to bring it back")
+        value, unit, dilution = old.entered or (
+            old.value,
+            self._core.setup.process.analytes[old.analyte].unit,
+            1,
+        )
+        was = Claim(
+            old.sampled_at,
+            value,
+            unit,
+            old.analyte,
+            dilution,
+            old.bound,
+            old.sample_id,
+            old.replicate,
+            old.note,
+        )
+        claim = replace(was, **changes)
+        if replace(claim, note=was.note, sample_id=was.sample_id) == was:
+            return self._amend(old, replace(old, note=claim.note, sample_id=claim.sample_id), reason)
+        return self._amend(old, admit(self._core, claim, result_id), reason)
+
+    def set_status(
+        self, result_id: int, status: e.ResultStatus, reason: str
+    ) -> tuple[e.Action | None, e.LabResult]:
+        old = self._current(result_id)
+        return self._amend(old, replace(old, status=status), reason)
+
+    def _amend(self, old: e.LabResult, new: e.LabResult, reason: str) -> tuple[e.Action | None, e.LabResult]:
+        return (None if new == old else e.ResultsRecorded(*self._by, (new,), reason, (old,))), new
+
+    def _current(self, result_id: int) -> e.LabResult:
+        versions = self._reader.history_of(result_id)
+        if not versions:
+            raise NotFound(f"there is no result {result_id}")
+        return versions[-1].result

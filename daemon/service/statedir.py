@@ -1,0 +1,33 @@
+"""The state directory: one daemon at a time, and files that its user can read whoever wrote them."""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from daemon.errors import Refused
+
+
+@contextmanager
+def exclusively(state_dir: Path, name: str = "daemon.lock", wait: bool = False) -> Iterator[None]:
+    """The kernel lets go of the lock when its holder dies, however that happens."""
+    try:
+        state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
+        lock = (state_dir / name).open("a")
+    except OSError as error:
+        raise Refused(f"service.state_dir: cannot use {state_dir}: {error.strerror}") from None
+    with lock:
+        hand_over(state_dir / name)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except BlockingIOError:
+            raise Refused(f"another digesterd is running on {state_dir}") from None
+        yield
+
+
+def hand_over(path: Path) -> None:
+    """Give a file that was made under sudo to the owner of its folder."""
+    if os.geteuid() == 0:
+        owner = path.parent.stat()
+        os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)

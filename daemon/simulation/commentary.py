@@ -1,0 +1,102 @@
+"""What the demo says in the terminal. It knows only what the daemon's status tells anyone."""
+
+import json
+import math
+from datetime import timedelta
+
+from daemon.api.status import Status
+from daemon.service.runner import Running
+from regulator.settings import DAY, HOUR, MINUTE
+
+_BEATS_S = (10, MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY)
+_QUIET_S = 5  # of real time between lines, where the speed allows
+_HINT_EVERY_S = 7 * DAY  # the sampling time in the curl line grows old
+_WIDTH = 25
+
+
+def _say(line: str = "") -> None:
+    print(line, flush=True)
+
+
+def _scale(value: float, setpoint: float) -> str:
+    """From zero to three times the set-point, which is the bar."""
+    cells = ["."] * _WIDTH
+    cells[_WIDTH // 3] = "|"
+    cells[max(min(round(value / setpoint * (_WIDTH // 3)), _WIDTH - 1), 0)] = "o"
+    return "".join(cells)
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}"
+
+
+class Commentary:
+    def __init__(self, speed: float, began_at: float | None) -> None:
+        self._speed, self._began_at = speed, began_at
+        self._beat_s = next((beat for beat in _BEATS_S if beat >= _QUIET_S * speed), DAY)
+        self._opened_s = self._hinted_s = 0.0
+        self._beat = -1
+        self._alarms: set[str] = set()
+
+    def _elapsed_s(self, status: Status) -> float:
+        self._began_at = self._began_at or status.now.timestamp()
+        return status.now.timestamp() - self._began_at
+
+    async def open(self, daemon: Running) -> None:
+        status = await daemon.status.get()
+        self._opened_s = self._elapsed_s(status)
+        pace = "as fast as it can" if self._speed == math.inf else f"at {self._speed:g} times real time"
+        _say(f"A simulated plant, {status.name}, is running {pace}. Ctrl-C ends the demo.")
+        _say(f"\nConsole: {daemon.url}/")
+        self._hint(daemon, status)
+
+    def _hint(self, daemon: Running, status: Status) -> None:
+        self._hinted_s = self._elapsed_s(status)
+        body = {
+            "sampled_at": (status.now - timedelta(minutes=30)).isoformat(timespec="seconds"),
+            "value": round(status.estimate.value if status.estimate else status.setpoint or 1, 2),
+            "unit": status.unit,
+        }
+        label = daemon.service.recorder.core.setup.process.controlled.label
+        _say("\nPost a lab result of your own:")
+        url = f"{daemon.url}/api/v1/lab-results"
+        _say(f"  curl {url} -H 'Content-Type: application/json' -d '{json.dumps(body)}'")
+        _say(f"\n{'':>8}{f'{label} ({status.unit})':^28}")
+        _say(f"{'day':>7} {'lab':>8} {'estimate':>9} {'set-point':>9}  {'':{_WIDTH}} {'mL/min':>8}  why")
+
+    async def update(self, daemon: Running) -> None:
+        elapsed_s = daemon.service.now() - (self._began_at or 0.0)
+        if elapsed_s // self._beat_s <= self._beat:
+            return
+        self._beat = int(elapsed_s // self._beat_s)
+        status = await daemon.status.get()
+        if elapsed_s >= self._hinted_s + _HINT_EVERY_S and self._speed < math.inf:
+            self._hint(daemon, status)
+        lab = status.last_result.value if status.last_result else None
+        estimate = status.estimate.value if status.estimate else None
+        level = lab if estimate is None else estimate
+        scale = _scale(level, status.setpoint) if level is not None and status.setpoint else ""
+        _say(
+            f"{self._elapsed_s(status) / DAY:7.2f} {_figure(lab):>8} {_figure(estimate):>9} "
+            f"{_figure(status.setpoint):>9}  {scale:{_WIDTH}} {status.feed_ml_min:8.3f}  {status.reason}"
+        )
+        active = {alarm.name: alarm.message for alarm in status.alarms if alarm.active}
+        for name in sorted(active.keys() - self._alarms):
+            _say(f"{'':>8}alarm {name}: {active[name]}")
+        self._alarms = set(active)
+
+    async def close(self, daemon: Running) -> None:
+        status = await daemon.status.get()
+        elapsed_s, last = self._elapsed_s(status), status.last_result
+        label = daemon.service.recorder.core.setup.process.controlled.label
+        _say(f"\nSummary: ran {(elapsed_s - self._opened_s) / DAY:.2f} days, to day {elapsed_s / DAY:.2f}.")
+        levels = {
+            "last lab result": last and last.value,
+            "estimate": status.estimate and status.estimate.value,
+        }
+        for name, value in (levels | {"set-point": status.setpoint}).items():
+            if value is not None:
+                _say(f"  {f'{label}, {name}':<28} {value:.2f} {status.unit}")
+        _say(f"  {'feed':<28} {status.feed_ml_min:.3f} mL/min ({status.reason})")
+        _say(f"  {'fed in all':<28} {status.totals['feed_total_l']:.2f} L")
+        _say(f"  {'active alarms':<28} {', '.join(a.name for a in status.alarms if a.active) or 'none'}")

@@ -1,0 +1,80 @@
+"""Running a scenario's plant behind MQTT, and the service config that goes with it."""
+
+import asyncio
+import math
+import re
+import time
+from pathlib import Path
+from typing import Any
+
+from daemon.config.reading import parse
+from daemon.config.service import ServiceConfig
+from daemon.errors import Refused
+from daemon.hardware.tables import Mqtt
+from daemon.simulation.scenario import Scenario
+from drivers.mqtt import Broker
+from regulator.settings import DAY, MINUTE
+from sim_plant.courier import Courier
+from sim_plant.link import Link
+from sim_plant.plant import Plant, Saved, load
+
+
+def link_to(address: str, prefix: str) -> Link:
+    host, _, port = address.rpartition(":")
+    if not (host and port.isdecimal() and len(port) <= 5):
+        raise Refused(f"--broker: write {address!r:.60} as HOST:PORT, such as 127.0.0.1:1883")
+    table = parse(Mqtt, {"host": host.strip("[]"), "port": int(port), "prefix": prefix})
+    return Link(Broker(table.host, table.port), table.prefix)
+
+
+def courier_to(url: str | None, token: str | None) -> Courier:
+    if url and not re.fullmatch(r"https?://[\w.:\[\]-]+/?", url):
+        raise Refused(f"--daemon: {url!r:.60} is not an address such as http://127.0.0.1:8080")
+    return Courier(url, token)
+
+
+def saved_plant(file: Path | None, scenario: Scenario) -> Saved | None:
+    try:
+        saved = load(file) if file else None
+    except (OSError, ValueError):
+        raise Refused(f"{file} is not a saved plant; it has been left as it is") from None
+    if saved and saved.model != scenario.script.model:
+        raise Refused(f"{file} holds a {saved.model} plant, which {scenario.name} cannot resume")
+    return saved
+
+
+async def serve_plant(
+    scenario: Scenario,
+    link: Link,
+    courier: Courier,
+    speed: float | None,
+    days: float | None,
+    file: Path | None,
+) -> None:
+    """For `days` more days, or until cancelled. With a `speed` it runs in lock-step, else in real time."""
+    rig, _ = scenario.build()
+    began_at = math.floor(time.time()) if speed is None else time.time() // MINUTE * MINUTE
+    if saved := saved_plant(file, scenario):
+        rig.resume(saved.rig)
+        # In real time the plant reads the PC's clock, so one that has run ahead of it is moved back.
+        began_at = saved.began_at - (max(saved.at - time.time(), 0) if speed is None else 0)
+    if speed is None:
+        rig.advance_to(time.time() - began_at)
+    plant, until_s = Plant(rig, link, courier, began_at, file), rig.elapsed_s + (days or math.inf) * DAY
+    serving = asyncio.create_task(link.serve())
+    try:
+        await (plant.run_in_real_time(until_s) if speed is None else plant.run_in_step(until_s, speed))
+    finally:
+        serving.cancel()
+        await asyncio.gather(serving, courier.close(), return_exceptions=True)
+
+
+def service_config(scenario: Scenario, **tables: dict[str, Any]) -> ServiceConfig:
+    """What the scenario's operator knows, with the pump and every signal on MQTT, and `tables` on top."""
+    _, setup = scenario.build()
+    config = setup.config.model_dump(mode="json", exclude_none=True)
+    config["signals"] = {name: rule | {"source": "mqtt"} for name, rule in config["signals"].items()}
+    config["pump"] = {"driver": "mqtt"} if setup.process.feed else None
+    return parse(
+        ServiceConfig, config | {name: config.get(name, {}) | table for name, table in tables.items()}
+    )
