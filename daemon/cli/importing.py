@@ -1,0 +1,133 @@
+"""`digesterd import`: lab results from a file, shown first and then sent to the daemon."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+from zoneinfo import ZoneInfo
+
+import typer
+
+from daemon.cli.display import AsJson
+from daemon.cli.lab_file import read_bytes, with_file_options
+from daemon.errors import Refused
+from daemon.labfiles.options import Options
+
+if TYPE_CHECKING:
+    from daemon.labfiles.preview import Preview, ShownResult
+
+_SHOWN_RESULTS = 40
+_SHOWN_ROWS = 10
+_PATIENCE_S = 300
+
+
+@with_file_options
+def import_(
+    file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx, xls, ods, or a Hach photometer's log.")],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only show what it holds. Needs no daemon.")
+    ] = False,
+    process: Annotated[str, typer.Option(help="The kind of reactor, for a dry run.")] = "digester",
+    url: Annotated[str, typer.Option(envvar="DIGESTERD_URL", help="The daemon.")] = "http://127.0.0.1:8080",
+    token: Annotated[str | None, typer.Option(envvar="DIGESTERD_TOKEN", help="A technician's token.")] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask before importing.")] = False,
+    as_json: AsJson = False,
+    *,
+    options: Options,
+) -> None:
+    """Import lab results from a file: all of them or none, and each only once."""
+    data = read_bytes(file)
+    if dry_run:
+        return _show(_read_here(data, process, options), as_json)
+    if yes or as_json or not sys.stdin.isatty():
+        return _show(_post(url, token, data, options, commit=True), as_json)
+    seen = _post(url, token, data, options, commit=False)
+    _show(seen, as_json)
+    if seen.added and typer.confirm("Import them?"):
+        print(_verdict(_post(url, token, data, options, commit=True)))
+    return None
+
+
+def _read_here(data: bytes, process: str, options: Options) -> "Preview":
+    from daemon.config.setup import pick
+    from daemon.labfiles.preview import preview
+    from daemon.labfiles.reader import read_lab_file
+    from regulator.processes import PROCESSES
+
+    analytes = pick(PROCESSES, process, "--process").analytes
+    return preview(read_lab_file(data, analytes, options), analytes, options.timezone)
+
+
+def _post(url: str, token: str | None, data: bytes, options: Options, commit: bool) -> "Preview":
+    import httpx
+
+    from daemon.labfiles.preview import Preview
+
+    try:
+        response = httpx.post(
+            f"{url.rstrip('/')}/api/v1/imports",
+            content=data,
+            params={**options.model_dump(mode="json", exclude_defaults=True), "commit": commit},
+            headers={"Content-Type": "application/octet-stream"}
+            | ({"Authorization": f"Bearer {token.strip()}"} if token else {}),
+            timeout=httpx.Timeout(_PATIENCE_S, connect=5),
+            trust_env=False,
+        )
+        if response.is_success:
+            return Preview.model_validate_json(response.content)
+        hint = ". Give a technician's token in DIGESTERD_TOKEN" if response.status_code in (401, 403) else ""
+        raise Refused(f"{response.json()['detail']}{hint}")
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        raise Refused(
+            f"no answer from a daemon at {url} ({error}). Give its --url, or --dry-run to only read the "
+            "file. It is safe to import the file again"
+        ) from None
+    except (ValueError, KeyError, TypeError):
+        raise Refused(f"what answers at {url} is not digesterd, or the token is not one") from None
+
+
+def _show(seen: "Preview", as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(seen.model_dump(mode="json"), indent=2))
+        return
+    zone = ZoneInfo(seen.timezone or "UTC")
+    results = sorted([*seen.results, *seen.other_results], key=lambda result: result.sampled_at)
+    lines = ["Columns: " + ", ".join(f"{header!r} as {role}" for header, role in seen.columns.items()), ""]
+    lines += [f"  Row  {f'Sampled ({zone})':<32} {'Analyte':<13} {'Result':>14}"]
+    rows = [_line(result, zone) for result in results]
+    if len(rows) > _SHOWN_RESULTS:
+        half = _SHOWN_RESULTS // 2
+        rows[half:-half] = [f"       ... {len(rows) - 2 * half} more, which --json lists"]
+    lines += [*rows, "", *seen.notes, *_skipped(seen), _verdict(seen)]
+    encoding = sys.stdout.encoding or "utf-8"
+    print("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _line(result: "ShownResult", zone: ZoneInfo) -> str:
+    sign = {"exact": "", "above": ">", "below": "<"}[result.bound]
+    amount = f"{sign}{result.value:.6g} {result.unit}"
+    remarks = "  ".join(filter(None, (result.status, result.sample_id, result.note)))
+    when = f"{result.sampled_at.astimezone(zone):%a %d %b %Y %H:%M}"
+    return f"{result.row:>5}  {when:<32} {result.analyte:<13} {amount:>14}  {remarks}".rstrip()
+
+
+def _skipped(seen: "Preview") -> list[str]:
+    rows: dict[str, list[str]] = {}
+    for skipped in seen.skipped:
+        rows.setdefault(skipped.reason, []).append(str(skipped.row))
+    lines = [
+        f"Left out row {', '.join(numbers[:_SHOWN_ROWS])}"
+        + (f" and {len(numbers) - _SHOWN_ROWS} more" if numbers[_SHOWN_ROWS:] else "")
+        + f": {reason}."
+        for reason, numbers in rows.items()
+    ]
+    return lines[:_SHOWN_ROWS] + ["More rows were left out, which --json lists."] * bool(lines[_SHOWN_ROWS:])
+
+
+def _verdict(seen: "Preview") -> str:
+    if seen.added is None:
+        return f"Results found: {len(seen.results) + len(seen.other_results)}. This dry run imported nothing."
+    verdict = f"{'Imported' if seen.committed else 'New'}: {seen.added}. Already known: {seen.duplicates}."
+    if seen.queried:
+        verdict += f" Surprising: {seen.queried}, which will not steer until confirmed in the console."
+    return verdict

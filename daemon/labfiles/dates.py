@@ -1,0 +1,148 @@
+"""The spellings of dates and times of day, one cell at a time."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import lru_cache
+
+from daemon.labfiles.grid import Cell, fold
+from daemon.labfiles.options import DateOrder
+from daemon.labfiles.words import MONTHS
+from regulator.settings import DAY
+
+_LONGEST = 80
+_MONTH = "(?<![a-z])(?P<m>" + "|".join(sorted(MONTHS, key=len, reverse=True)) + r")(?![a-z])\.?"
+_YEAR = r"(?P<y>\d{4}(?!\d)|\d\d(?![\d:]))"
+_DAY = r"(?<![\d:])(?P<d>\d\d?)(?:st|nd|rd|th|er|o)?"
+_GAP = r"[-/., ]*(?:(?:de|del|of) )?"
+_NUMERIC = re.compile(r"(?<![\d:])(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?" + _YEAR)
+_PLAIN = [
+    re.compile(pattern)
+    for pattern in (
+        r"(?<!\d)(?P<y>\d{4})(?P<mark>[-/.]) ?(?P<m>\d\d?)(?P=mark) ?(?P<d>\d\d?)(?!\d)",
+        rf"(?<!\d)(?P<y>\d{{4}})[-/. ]{_MONTH}[-/. ](?P<d>\d\d?)(?![\d:])",
+        _DAY + _GAP + _MONTH + _GAP + _YEAR,
+        _MONTH + _GAP + _DAY + "[-/., ]+" + _YEAR,
+        r"^(?P<y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)(?=$|\D|\d{4}$|\d{6}$)",
+    )
+]
+_LINK = re.compile(r"^[ ,.:_@-]*(?:t(?=\d)|(?:at|a las?|as|a|um) )?")
+_CLOCK = re.compile(
+    r"(?P<h>\d\d?)(?:(?: ?[:h] ?|\.|(?=\d\d(?:\d\d)?(?!\d)))(?P<min>[0-5]\d)"
+    r"(?:[:.]?(?P<s>[0-5]\d)(?:[.,]\d+)?)?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\b\.?|uhr|horas|h(?:rs?|s)?\b\.?|min)?"
+    r" ?\(?(?P<zone>(?:utc|gmt)? ?[-+]\d\d?(?::?[0-5]\d)?|z|[a-z]{3,5})?\)?"
+)
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_SERIAL_DAYS = (30_000, 73_050)  # 1982 to 2099
+_UNIX_SECONDS = (1e9, 4e9)
+
+
+@dataclass(frozen=True, slots=True)
+class Clock:
+    seconds: int  # since midnight
+    zone: str = ""  # as written
+
+
+@dataclass(frozen=True, slots=True)
+class Stamp:
+    """A date as written. `readings` has the day that it is under each order of day and month that fits."""
+
+    readings: dict[DateOrder, date]
+    clock: Clock | None = None
+    mark: str = ""  # between the numbers of a date whose order is open
+
+
+@lru_cache(maxsize=256)
+def parse_stamp(cell: Cell, start: date | None = None) -> Stamp | None:
+    """A date, perhaps with its time. With `start`, a bare number counts days from then."""
+    text = fold(cell) if isinstance(cell, str) else f"{cell:.15g}"
+    if len(text) > _LONGEST:
+        return None
+    if re.fullmatch(r"\d+([.,]\d+)?(e[-+]?\d\d?)?", text) and (stamp := _counted(text, start)):
+        return stamp
+    for pattern in (*_PLAIN[:2], _NUMERIC, *_PLAIN[2:]):
+        if match := pattern.search(text):
+            return _with_clock(_written(match), text[: match.start()], text[match.end() :])
+    return None
+
+
+def parse_clock(cell: Cell) -> Clock | None:
+    """A time of day by itself: 8:15, 8h15, 08.15 Uhr, 0815, 8:15 a. m., or a fraction of a day."""
+    text = fold(cell) if isinstance(cell, str) else f"{cell:.15g}"
+    if re.fullmatch(r"0[.,]\d+", text):
+        return Clock(_seconds_of(text))
+    if isinstance(cell, float) and not cell.is_integer():
+        return None  # 8.3 may be 08:30 or 08:18
+    if re.fullmatch(r"\d\d?:\d\d ?- ?\d\d?:\d\d", text):
+        return None  # a period, which would pass for a time with its offset
+    return _clock(re.sub(r"^(1899-12-3[01]|1900-01-0[01]|1904-01-01)[ t]", "", text))
+
+
+def _clock(text: str) -> Clock | None:
+    match = _CLOCK.fullmatch(text)
+    if not match:
+        return None
+    hour, minute, second = (int(match[part] or 0) for part in ("h", "min", "s"))
+    if match["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    seconds = 3600 * hour + 60 * minute + second
+    if seconds > DAY or (match["half"] == "a" and hour > 12):
+        return None
+    return Clock(seconds, match["zone"] or "")
+
+
+def _written(match: re.Match[str]) -> Stamp:
+    parts = match.groupdict()
+    year = int(parts["y"])
+    if "a" not in parts:
+        return _certain(_day(year, MONTHS.get(parts["m"]) or int(parts["m"]), int(parts["d"])))
+    a, b = int(parts["a"]), int(parts["b"])
+    days: dict[DateOrder, date | None] = {"dmy": _day(year, b, a), "mdy": _day(year, a, b)}
+    days["ymd"] = _day(a, b, year) if len(parts["y"]) == len(parts["a"]) else None
+    return Stamp({order: day for order, day in days.items() if day}, mark=parts["mark"])
+
+
+def _day(year: int, month: int, day: int) -> date | None:
+    if year < 100:
+        year += 1900 if year >= 70 else 2000
+    try:
+        return date(year, month, day) if 1970 <= year < 2200 else None
+    except ValueError:
+        return None
+
+
+def _certain(day: date | None, clock: Clock | None = None) -> Stamp:
+    return Stamp({"dmy": day, "mdy": day, "ymd": day} if day else {}, clock)
+
+
+def _with_clock(stamp: Stamp, before: str, after: str) -> Stamp | None:
+    if not stamp.readings:
+        return None
+    # Words before a date are its weekday.
+    rest = _LINK.sub("", f"{before if re.search('[0-9]', before) else ''}{after}".strip(" ,"))
+    if not rest:
+        return stamp
+    clock = None if re.fullmatch(r"\d\d?", rest) else _clock(rest)
+    return replace(stamp, clock=clock) if clock else None
+
+
+def _counted(text: str, start: date | None) -> Stamp | None:
+    """Days from `start`, a spreadsheet's serial number, or Unix time."""
+    number = float(text.replace(",", "."))
+    if start and number < _SERIAL_DAYS[0] and 1970 <= start.year < 2100:
+        return _certain(start + timedelta(int(number)), Clock(round(number % 1 * DAY)))
+    if _SERIAL_DAYS[0] <= number <= _SERIAL_DAYS[1]:
+        clock = Clock(_seconds_of(text)) if number % 1 else None
+        return _certain(_SPREADSHEET_EPOCH + timedelta(int(number)), clock)
+    if _UNIX_SECONDS[0] <= number <= _UNIX_SECONDS[1] and not re.fullmatch(r"20\d{8}", text):
+        return _certain(date(1970, 1, 1) + timedelta(number // DAY), Clock(int(number % DAY), "z"))
+    return None
+
+
+def _seconds_of(text: str) -> int:
+    """A fraction of a day, as a whole minute if that is within the rounding of its last digit."""
+    seconds = float(text.replace(",", ".")) % 1 * DAY
+    rounding = DAY / 10 ** len(re.split("[.,]", text)[-1])
+    minute = 60 * round(seconds / 60)
+    return minute if abs(minute - seconds) <= rounding else round(seconds)

@@ -1,0 +1,58 @@
+"""Numbers as people write them, and whether the mark in 1,520 is a decimal mark."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from daemon.labfiles.grid import Cell, fold
+from daemon.labfiles.options import Mark
+from daemon.labfiles.units import take_unit
+from regulator.interface import Bound
+
+_LONGEST = 60
+_WRITTEN = re.compile(
+    r"'?(?P<sign>[<>]=?|[≤≥]|=)? ?(?P<digits>[-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:e[-+]?\d{1,3})?)(?P<rest>.*)"
+)
+_RAISED = re.compile(r"\d ?[\u00b2\u00b3\u00b9\u00bc-\u00be\u2070-\u2079]")  # a footnote's mark is no digit
+_FORM = r"[-+]?(?:\d*|[1-9]\d{0,2}(?P<group>[%s' ])\d{3}(?:(?P=group)\d{3})*)(?:[%s]\d+)?(?:e[-+]?\d+)?"
+_FORMS: dict[Mark, tuple[str, re.Pattern[str]]] = {
+    "point": (".", re.compile(_FORM % (",", "."))),
+    "comma": (",", re.compile(_FORM % (".", ","))),
+}
+_BOUNDS: dict[str, Bound] = {">": "above", "≥": "above", "<": "below", "≤": "below"}
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A number as written. `readings` has its value under each decimal mark that fits."""
+
+    readings: dict[Mark, float]
+    bound: Bound = "exact"
+    unit: str | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return len(set(self.readings.values())) > 1
+
+
+def parse_number(cell: Cell) -> Number | None:
+    """1520, 1 520,5, 1.52e3, ">1500" or "1520 mg/L"."""
+    if not isinstance(cell, str):
+        return Number({"point": cell, "comma": cell})
+    match = _WRITTEN.fullmatch(fold(cell)) if len(cell) <= _LONGEST else None
+    if not match or _RAISED.search(cell):
+        return None
+    unit, rest = take_unit(match["rest"]) if match["rest"] else (None, "")
+    if rest.strip(" ()[]") not in (("", "o2", "cod", "dqo", "dco", "csb", "caco3") if unit else ("",)):
+        return None
+    readings = {
+        mark: float(re.sub(rf"[^-+\de{decimal}]", "", match["digits"]).replace(",", "."))
+        for mark, (decimal, form) in _FORMS.items()
+        if form.fullmatch(match["digits"])
+    }
+    return Number(readings, _BOUNDS.get((match["sign"] or " ")[0], "exact"), unit) if readings else None
+
+
+def marks_shown(numbers: Iterable[Number | None]) -> set[Mark]:
+    """The decimal marks of those numbers that can be read in one way only, such as 1,52 or 1,520.5."""
+    return {next(iter(number.readings)) for number in numbers if number and len(number.readings) == 1}

@@ -1,0 +1,152 @@
+"""Finds the table in a sheet: its header, below any titles, and perhaps spread over two rows."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import takewhile
+
+from daemon.labfiles import words
+from daemon.labfiles.dates import parse_stamp
+from daemon.labfiles.grid import Row, Sheet, fold
+from daemon.labfiles.headers import ROLES, Analytes, Column, analyte_in, describe, words_of
+from daemon.labfiles.numbers import parse_number
+from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
+from daemon.labfiles.units import take_unit
+
+_SEARCHED_ROWS = 100
+_SEARCHED_CELLS = 5_000
+_TIME_ROLES = {"date", "time", "analysed", "year"}
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    titles: list[Row]
+    header: Row | None
+    columns: list[Column]
+    rows: list[Row]
+
+    def having(self, *roles: str) -> list[Column]:
+        """The columns in these roles. If the user named any, only those."""
+        found = [column for column in self.columns if column.role in roles]
+        return [column for column in found if column.mapped] or found
+
+    def holds_values(self, analytes: Analytes) -> bool:
+        return bool(self.having("result", *analytes))
+
+    @property
+    def headers(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+
+def find_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
+    """The best candidate, which may hold no values at all: the refusal then lists its headers."""
+    width = max(len(row.cells) for row in sheet.rows)
+    best = Table(sheet, [], None, _columns([""] * width, analytes, options), sheet.rows)
+    best_score, cells = (False, False, 0), 0
+    for at, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
+        cells += len(row.cells)
+        if cells > _SEARCHED_CELLS or (best_score[1] and _is_data(row)):
+            break
+        if _is_data(row) or sum(map(bool, row.texts)) < 2 or (best.header and row not in best.rows[:at]):
+            continue
+        table = _table_at(sheet, at, analytes, options)
+        roles = [column.role for column in table.columns if column.role]
+        valued = table.holds_values(analytes)
+        score = (valued, valued and bool(_TIME_ROLES.intersection(roles)), len(roles))
+        if score >= best_score:
+            best, best_score = table, score
+    return best
+
+
+def find_column(table: Table, name: str) -> Column:
+    for column in table.columns:
+        if _is_called(column, name):
+            return column
+    raise Unreadable(
+        f"there is no column {quoted(name)}. The columns are {listed(table.headers, 30)}", "column"
+    )
+
+
+def check_mapping(table: Table, analytes: Analytes, options: Options) -> None:
+    for role, name in pairs(options.column):
+        if role not in (*analytes, *ROLES):
+            known = ", ".join((*analytes, *ROLES))
+            raise Unreadable(f"--column: {quoted(role)} is not a role. The roles are {known}", "column")
+        find_column(table, name)
+
+
+def _is_called(column: Column, name: str) -> bool:
+    if name.isdecimal():
+        return int(name) == column.index + 1
+    bare = take_unit(column.header)[1].strip(" ()[]")
+    return fold(name).strip(": ") in (fold(each).strip(": ") for each in (column.name, bare))
+
+
+def is_header(row: Row, analytes: Analytes) -> bool:
+    roles = {describe(index, text, analytes).role for index, text in enumerate(row.texts)}
+    return bool(roles & _TIME_ROLES and roles & {"result", *analytes})
+
+
+def _is_data(row: Row) -> bool:
+    dated = any(parse_stamp(cell) for cell in row.cells if cell)
+    return dated or 2 * sum(bool(parse_number(cell)) for cell in row.cells) > sum(map(bool, row.texts))
+
+
+def _table_at(sheet: Sheet, at: int, analytes: Analytes, options: Options) -> Table:
+    row, rest = sheet.rows[at], sheet.rows[at + 1 :]
+    headers = row.texts
+    for below in takewhile(lambda each: _continues_header(each, row, analytes), rest[:2]):
+        headers, rest = _stack(headers, below.texts), rest[1:]
+    above = sheet.rows[at - 1].texts if at else []
+    if any(above[1:]) and not above[0].endswith(":"):
+        headers = _under_groups(above, headers, analytes)
+    return Table(sheet, sheet.rows[:at], row, _columns(headers, analytes, options), rest)
+
+
+def _says_something(text: str, analytes: Analytes) -> bool:
+    said = words_of(text)
+    return bool(take_unit(text)[0] or said & (words.INFLUENT | words.EFFLUENT) or analyte_in(said, analytes))
+
+
+def _continues_header(row: Row, header: Row, analytes: Analytes) -> bool:
+    """A row of units, or of names under groups. A header of its own has a date column of its own."""
+    if any(parse_number(cell) or parse_stamp(cell) for cell in row.cells):
+        return False
+    own = [
+        describe(index, text, analytes).role in _TIME_ROLES and text != header.text(index)
+        for index, text in enumerate(row.texts)
+    ]
+    return not any(own) and any(_says_something(text, analytes) for text in row.texts[1:])
+
+
+def _stack(upper: list[str], lower: list[str]) -> list[str]:
+    """A name above blanks spans them, as a merged cell does."""
+    stacked, group = [], ""
+    for index in range(max(len(upper), len(lower))):
+        top, bottom = (cells[index] if index < len(cells) else "" for cells in (upper, lower))
+        group = top or group
+        stacked.append(f"{group} {bottom}".strip() if bottom and bottom != top else top)
+    return stacked
+
+
+def _under_groups(above: list[str], headers: list[str], analytes: Analytes) -> list[str]:
+    """Headers with those group names that change their meaning, such as "Influent" above "COD"."""
+    grouped, group = [], ""
+    for index, header in enumerate(headers):
+        group = (above[index] if index < len(above) else "") or group
+        column = describe(index, header, analytes)
+        joins = header and column.role in ("", "result", *analytes) and _says_something(group, analytes)
+        clashes = column.role in analytes and analyte_in(words_of(group), analytes)
+        amount = re.search(r"\d ?$", take_unit(group)[1].rstrip()) and take_unit(group)[0]
+        grouped.append(f"{header} ({group})" if joins and not clashes and not amount else header)
+    return grouped
+
+
+def _columns(headers: list[str], analytes: Analytes, options: Options) -> list[Column]:
+    if any("out" in words_of(header) for header in headers):  # then "COD in mg/L" is the influent's
+        headers = [re.sub(r"(?i)(?<= in )([mk]?g/\w+)$", r"(\1)", header) for header in headers]
+    columns = [describe(index, header, analytes) for index, header in enumerate(headers)]
+    for role, name in pairs(options.column):
+        if column := next((column for column in columns if _is_called(column, name)), None):
+            columns[column.index] = replace(column, role=role, doubtful=False, mapped=True)
+    return columns

@@ -1,0 +1,173 @@
+"""Which columns say when the sample was drawn. Headers rank them; their cells tell dates from times."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+from daemon.labfiles import words
+from daemon.labfiles.dates import parse_clock, parse_stamp
+from daemon.labfiles.grid import Cell, Row
+from daemon.labfiles.headers import Column
+from daemon.labfiles.options import Options, Unreadable, listed, quoted
+from daemon.labfiles.table import Table
+
+_SAMPLED_CELLS = 40
+_DAY = frozenset({"day", "dia", "jour", "tag"})
+
+
+@dataclass(frozen=True)
+class When:
+    """The columns that together give one moment."""
+
+    dates: tuple[Column, ...]  # one, or the year, the month and the day
+    clocks: tuple[Column, ...] = ()  # none, one, or the hour and the minute
+
+    def date_cell(self, row: Row) -> Cell:
+        if len(self.dates) == 1:
+            return row.cell(self.dates[0].index)
+        return "-".join(row.text(column.index) for column in self.dates).strip("-")
+
+    def clock_cell(self, row: Row) -> Cell:
+        if len(self.clocks) == 2:
+            hour, minute = (row.text(column.index) for column in self.clocks)
+            return hour and f"{hour}:{minute.zfill(2)}"
+        return row.cell(self.clocks[0].index) if self.clocks else ""
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return self.dates + self.clocks
+
+
+@dataclass(frozen=True)
+class Timing:
+    drawn: When | None
+    analysed: When | None
+    zone: Column | None
+
+    def is_dated(self, row: Row, start: date | None) -> bool:
+        return any(when and parse_stamp(when.date_cell(row), start) for when in (self.drawn, self.analysed))
+
+
+def find_timing(table: Table, options: Options) -> Timing:
+    named = [column for column in table.columns if column.role in ("date", "time", "analysed")]
+    dated = [column for column in named if _holds_dates(table, column, options.start)]
+    if not dated and not table.having("year"):
+        unnamed = (column for column in table.columns if not column.role)
+        dated = [column for column in unnamed if _mostly(table, column, _is_written_date)]
+    # An empty "Sampling Date:" still tells that "Date:" is something else.
+    dated += [column for column in named if _is_empty(table, column) and _is_sampling_date(column)]
+    clocks = [column for column in named if column not in dated and _holds_clocks(table, column)]
+
+    def when(dates: tuple[Column, ...]) -> When:
+        own = _clock_of(dates[0], dated, clocks)
+        return When(dates, (*own, *table.having("minute")[:1]) if own else ())
+
+    drawn = _date_parts(table) or _best([column for column in dated if column.role != "analysed"])
+    others = [column for column in dated if column not in drawn]
+    analysed = sorted(others, key=lambda column: column.role != "analysed")[:1]
+    if not drawn and not analysed:
+        raise _no_dates(table, named)
+    zone = next(iter(table.having("timezone")), None)
+    return Timing(when(drawn) if drawn else None, when(tuple(analysed)) if analysed else None, zone)
+
+
+def _rank(column: Column) -> int:
+    if column.role == "analysed":
+        return 0
+    return 3 if column.mapped else 2 if column.words & (words.DRAWN | words.SAMPLE) else 1
+
+
+def _is_sampling_date(column: Column) -> bool:
+    return column.role == "date" and _rank(column) == 2
+
+
+def _best(columns: list[Column]) -> tuple[Column, ...]:
+    top = [column for column in columns if _rank(column) == max(map(_rank, columns))]
+    # "Data" and "Hora" may both hold the whole moment, and an export may give it in UTC and local time.
+    top = [column for column in top if column.role == "date"] or top
+    top = [column for column in top if "utc" in column.words] or top
+    if len(top) > 1:
+        raise _several("date", top)
+    return tuple(top)
+
+
+def _clock_of(day: Column, dated: list[Column], clocks: list[Column]) -> list[Column]:
+    """A plain "Time" belongs to the date on its left. Any other belongs to the date that is named like it."""
+
+    def belongs(clock: Column) -> bool:
+        if _rank(clock) != 1:
+            return (clock.role == "analysed") == (day.role == "analysed")
+        left = [column for column in dated if column.index < clock.index]
+        return len(dated) < 2 or day == max(left, key=lambda column: column.index, default=dated[0])
+
+    own = [clock for clock in clocks if belongs(clock)]
+    own = [clock for clock in own if _rank(clock) == max(map(_rank, own))]
+    if len(own) > 1:
+        raise _several("time", own)
+    return own
+
+
+def _several(role: str, columns: list[Column]) -> Unreadable:
+    return Unreadable(
+        f"the sampling {role} may be in any of {listed(column.name for column in columns)}. "
+        f"Choose with --column {role}={columns[0].index + 1}, by number or header",
+        "column",
+        [f"{role}={column.index + 1}" for column in columns],
+    )
+
+
+def _date_parts(table: Table) -> tuple[Column, ...]:
+    if any(column.mapped for column in table.having("date")):
+        return ()
+    days = table.having("day") or [
+        column for column in table.columns if column.words and column.words <= _DAY
+    ]
+    parts = (table.having("year"), table.having("month"), days)
+    whole = all(parts) and not _mostly(table, days[0], _is_written_date)
+    return tuple(part[0] for part in parts) if whole else ()
+
+
+def _cells(table: Table, column: Column) -> list[Cell]:
+    return [cell for row in table.rows[:500] if (cell := row.cell(column.index)) != ""][:_SAMPLED_CELLS]
+
+
+def _is_empty(table: Table, column: Column) -> bool:
+    return all(row.cell(column.index) == "" for row in table.rows)
+
+
+def _mostly(table: Table, column: Column, test: Callable[[Cell], object]) -> bool:
+    cells = _cells(table, column)
+    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+
+
+def _is_written_date(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.replace(".", "", 1).isdecimal() and bool(parse_stamp(cell))
+
+
+def _holds_dates(table: Table, column: Column, start: date | None) -> bool:
+    if column.role == "date" and column.mapped:
+        return True
+    written = any(_is_written_date(cell) for each in table.having("date") for cell in _cells(table, each))
+    return any(parse_stamp(cell, None if written else start) for cell in _cells(table, column))
+
+
+def _holds_clocks(table: Table, column: Column) -> bool:
+    if column.role == "time":
+        return not column.words & {"d", "days", "dias", "elapsed"} or _mostly(table, column, _has_colon)
+    return _mostly(table, column, lambda cell: _has_colon(cell) and parse_clock(cell))
+
+
+def _has_colon(cell: Cell) -> bool:
+    return ":" in str(cell)
+
+
+def _no_dates(table: Table, named: list[Column]) -> Unreadable:
+    for column in named:
+        if row := next((row for row in table.rows if row.cell(column.index) != ""), None):
+            cause = f"{quoted(row.cell(column.index))} in {quoted(column.name)} is not a date with its year"
+            if row.text(column.index).lower().strip("0123456789.,e+-") == "" and column.role == "time":
+                cause += ". If the column counts days, give the date of day 0, as in --start 2026-03-01"
+                return Unreadable(cause, "start", row=row.number)
+            return Unreadable(f"{cause}. Write it like 2026-03-11 08:00", row=row.number)
+    cause = f"no column holds the sampling date. The columns are {listed(table.headers, 30)}"
+    return Unreadable(f"{cause}. Name it with --column date=HEADER", "column")
