@@ -1,0 +1,84 @@
+import json
+
+import pytest
+import tomli_w
+
+from daemon.config.reading import read_toml
+from daemon.simulation.scenario import built_in
+from tests.support.commands import digesterd, refusal
+from tests.support.site import merged
+
+PRINTED = read_toml(built_in()["constant"])["laws"]["regulator"]
+
+
+@pytest.fixture
+def pilot_with(tmp_path):
+    def write(**changes):
+        path = tmp_path / "changed.toml"
+        path.write_text(tomli_w.dumps(merged(read_toml(built_in()["pilot"]), changes)))
+        return path
+
+    return write
+
+
+def review(config, *words):
+    done = digesterd("design", config, "--json", *words)
+    return done.returncode, json.loads(done.stdout)
+
+
+def test_it_shows_gains_certificate_and_the_worst_case():
+    status, shown = review("pilot")
+    assert (status, shown["stable"], shown["gains"]["source"]) == (0, True, "designed")
+    assert shown["lmi_certificate"]["feasible"]
+    assert shown["nominal_spectral_radius"] <= shown["worst_spectral_radius"] < 1
+    assert 20 <= shown["worst_at"]["feed_cod_g_l"] <= 34
+    text = digesterd("design", "pilot").stdout
+    assert "worst spectral radius" in text
+    assert "LMI certificate" in text
+
+
+def test_the_printed_gains_are_refused_on_the_pilot_unless_that_is_overridden(pilot_with):
+    config = pilot_with(laws={"regulator": PRINTED})
+    status, shown = review(config)
+    assert (status, shown["stable"]) == (1, False)
+    assert "laws.regulator.allow_unstable" in refusal("simulate", config)
+    config = pilot_with(laws={"regulator": PRINTED | {"allow_unstable": True}}, plant={"duration": "25d"})
+    assert json.loads(digesterd("simulate", config, "--json").stdout)["largest_error_last_5_days"] > 1
+
+
+@pytest.mark.parametrize("law", ["regulator", "pi"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"lab": {"delay": "1d"}},
+        {"lab": {"delay": "0s"}},
+        {"lab": {"period": "3.5d"}},
+        {"lab": {"period": "1h", "delay": "20min"}},
+        {"lab": {"period": "4h", "delay": "2h"}, "model": {"load_periods": ["1d", "7d"]}},
+        {"model": {"feed_cod_g_l": 80, "mu_max_per_day": 0.3, "ranges": {"feed_cod_g_l": [50, 110]}}},
+    ],
+    ids=str,
+)
+def test_it_finds_stable_gains_for_other_plants_without_being_given_weights(pilot_with, changes, law):
+    status, shown = review(pilot_with(**changes), "--law", law)
+    assert (status, shown["stable"]) == (0, True)
+
+
+@pytest.mark.parametrize("period", ["1d", "12h"])
+def test_a_daily_cycle_sampled_once_or_twice_a_day_is_refused(pilot_with, period):
+    assert "unobservable" in refusal(
+        "design", pilot_with(lab={"period": period}, model={"load_periods": ["1d"]})
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"lab": {"delay": "30h"}}, "lab.delay"),
+        ({"laws": {"regulator": {"kd": [0.1, 0.1]}}}, "give all of kd, gd1 and gd2"),
+        ({"laws": {"regulator": PRINTED | {"gd2": [1, 2]}}}, "gd2: needs 1 entries"),
+        ({"model": {"ranges": {"feed_cod_g_l": [2, 34]}}}, "weakest feed"),
+    ],
+)
+def test_what_cannot_be_designed_is_refused_with_the_cause(pilot_with, changes, cause):
+    assert cause in refusal("design", pilot_with(**changes))

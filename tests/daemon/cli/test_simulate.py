@@ -1,0 +1,97 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+from daemon.simulation.loop import simulate
+from daemon.simulation.scenario import built_in
+from tests.support.commands import digesterd, refusal
+from tests.support.site import scenario
+
+OWN_PLANT = '''
+class Tank:
+    """First-order removal, and an inert residue."""
+
+    cod = 2.0
+
+    def step(self, dilution_per_day, days):
+        self.cod += days * (dilution_per_day * (25 - self.cod) - 9 * (self.cod - 0.4))
+
+    def read(self):
+        return {"cod_g_l": self.cod, "ph": 7.1, "gas_l_l_d": 4 * (self.cod - 0.4), "temperature_c": 35}
+
+
+class Broken(Tank):
+    def step(self, dilution_per_day, days):
+        raise RuntimeError("boom")
+'''
+
+
+@pytest.fixture
+def short(tmp_path):
+    path = tmp_path / "short.toml"
+    path.write_text(built_in()["pilot"].read_text().replace('duration = "70d"', 'duration = "14d"'))
+    return path
+
+
+def summary(*words):
+    return json.loads(digesterd("simulate", *words, "--json").stdout)
+
+
+@pytest.mark.parametrize(("name", "reference"), [("constant", 9.03), ("periodic", 16.30), ("pilot", 7.39)])
+def test_the_regulator_reproduces_the_reference_runs(name, reference):
+    """The error is taken at every control step, so between samples too."""
+    figures = summary(name, "--no-noise")
+    assert figures["iae"] == pytest.approx(reference, rel=0.15)
+    assert figures["largest_error_last_5_days"] < 0.05
+
+
+def test_without_its_internal_model_the_ripple_stays():
+    plain = scenario("periodic", model={"load_periods": []}, laws={"regulator": {"gd2": [-0.2]}})
+    assert simulate(plain.varied(noise=False)).summary()["largest_error_last_5_days"] > 0.1
+
+
+def test_pi_reaches_the_setpoint_too(short):
+    assert summary(short, "--law", "pi", "--no-noise")["final"] == pytest.approx(1.5, abs=0.05)
+
+
+def test_a_seed_repeats_a_run_and_another_changes_it(short):
+    assert summary(short, "--seed", 1) == summary(short, "--seed", 1) != summary(short, "--seed", 2)
+
+
+def test_the_csv_holds_the_run_and_the_plot_is_drawn(short, tmp_path):
+    figures = summary(short, "--csv", tmp_path / "run.csv", "--plot", tmp_path / "run.png")
+    header, *rows = csv.reader((tmp_path / "run.csv").read_text().splitlines())
+    assert header[:4] == ["time_d", "cod_g_l", "setpoint_cod_g_l", "dilution_per_day"]
+    days, cod, setpoint, _ = np.array([row[:4] for row in rows], float).T
+    assert len(rows) == 14 * 144 + 1
+    assert np.trapezoid(abs(cod - setpoint), days) == pytest.approx(figures["iae"], rel=0.01)
+    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_plant_of_ones_own(short, tmp_path, monkeypatch):
+    (tmp_path / "own_plant.py").write_text(OWN_PLANT)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert summary(short, "--plant", "own_plant:Tank", "--no-noise")["final"] == pytest.approx(1.5, abs=0.05)
+    assert "failed in step(): RuntimeError: boom" in refusal("simulate", short, "--plant", "own_plant:Broken")
+    assert "cannot be loaded" in refusal("simulate", short, "--plant", "own_plant:Missing")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["simulate", "pilto"], "nor one of the scenarios"),
+        (["simulate", "pilot", "--law", "fuzzy"], "is not one of: regulator"),
+        (["simulate", "pilot", "--plant", "mine"], "MODULE:FACTORY"),
+        (["simulate", "pilot", "--csv", "no/such/run.csv"], "no such folder"),
+        (["simulate", "pilot", "--plot", "run.doc"], ".png"),
+        (["plant", "pilot"], "--broker"),
+        (["plant", "pilot", "--broker", "localhost"], "HOST:PORT"),
+        (["plant", "pilot", "--broker", "localhost:70000"], "port"),
+        (["demo", "--speed", "fast"], "--speed"),
+        (["demo", "--days", "nan"], "--days"),
+    ],
+)
+def test_bad_arguments_are_refused(words, cause):
+    assert cause in refusal(*words)

@@ -1,0 +1,39 @@
+"""The `digesterd` command: inside the test's process, which is quick, or as a process of its own."""
+
+import io
+import subprocess
+import sys
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from unittest.mock import patch
+
+from daemon.cli.main import main
+
+COMMAND = [sys.executable, "-m", "daemon"]
+
+
+def digesterd(*words):
+    """Returns a CompletedProcess. An exception that would have been a traceback is raised."""
+    out, err, status = io.StringIO(), io.StringIO(), 0
+    with patch("sys.argv", ["digesterd", *map(str, words)]), redirect_stdout(out), redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as end:
+            status = end.code
+    return subprocess.CompletedProcess(words, status, out.getvalue(), err.getvalue())
+
+
+def refusal(*words):
+    """The one line with which the command refuses."""
+    done = digesterd(*words)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1), done
+    return done.stderr
+
+
+@contextmanager
+def spawned(*words, **options):
+    """Killed on the way out, if it is still there."""
+    with subprocess.Popen([*COMMAND, *map(str, words)], text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()

@@ -1,0 +1,59 @@
+"""Installed outside the checkout, the product runs. Its dependencies are borrowed, so no index is needed."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SOURCE = ["daemon", "drivers", "regulator", "sim_plant", "config", "deploy", "pyproject.toml", "README.md"]
+
+
+def run(*words, cwd):
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "GIT_"))
+    }
+    done = subprocess.run(list(map(str, words)), cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def source(tmp_path):
+    copy = tmp_path / "source"
+    shutil.copytree(
+        ROOT, copy, ignore=lambda at, names: set(names) - set(SOURCE) if Path(at) == ROOT else ["__pycache__"]
+    )
+    return copy
+
+
+def wheel(source):
+    run(sys.executable, "-m", "build", "--no-isolation", cwd=source)
+    return next(source.glob("dist/*.whl"))
+
+
+def git_url(source):
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
+    for words in (["init"], ["add", "."], ["commit", "-m", "Copy"]):
+        run(*git, *words, cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [wheel, git_url])
+def test_the_demo_runs_from(package, source, tmp_path):
+    home = tmp_path / "home"
+    venv.create(home, symlinks=True)
+    # A folder that a .pth file names does not have its own .pth files read, so the checkout stays out.
+    (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    flags = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
+    run(home / "bin/python", "-m", "pip", "install", *flags, package(source), cwd=home)
+    shutil.rmtree(source)
+    assert str(home) in run(home / "bin/python", "-c", "import daemon; print(daemon.__file__)", cwd=home)
+    assert "Summary" in run(home / "bin/digesterd", "demo", "--port=0", "--speed=max", "--days=0.5", cwd=home)
+    run(home / "bin/digesterd", "init", cwd=home)
+    assert "[pump]" in (home / "digesterd.toml").read_text()
