@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from daemon.cli import commissioning, designing, importing, operating, replaying, simulating
+from daemon.cli import commissioning, designing, fitting, importing, operating, replaying, simulating
 from daemon.errors import Refused
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
@@ -20,6 +20,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     ],
     "Data": [
         importing.import_,
+        fitting.fit,
         replaying.replay,
         operating.backup,
         operating.restore,

@@ -10,10 +10,12 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from daemon.errors import Refused
+from regulator.settings import format_duration
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 20
 _MAX_PROBLEMS = 5
+_BOUNDS = {"greater_than": "above", "greater_than_equal": "at least", "less_than_equal": "at most"}
 
 T = TypeVar("T", bound=BaseModel)
 
@@ -71,17 +73,37 @@ def explain(problems: Sequence[Mapping[str, Any]], prefix: str = "", known: Sequ
         key = ".".join(f"{part!s:.60}" for part in (prefix, *problem["loc"]) if part != "")
         cause = problem["msg"].removeprefix("Value error, ")
         if problem["type"] == "extra_forbidden":
-            others = [name for name in known if name != problem["loc"][-1]]
-            close = difflib.get_close_matches(str(problem["loc"][-1])[:60], others, n=1)
+            typed = key.rpartition(".")[2]
+            close = difflib.get_close_matches(typed, [name for name in known if name != typed], n=1)
             cause = f"unknown key (did you mean {close[0]}?)" if close else "unknown key"
         elif problem["type"] == "missing":
             cause = "is required"
+        elif problem["type"].startswith("union_tag"):
+            key += "." + problem["ctx"]["discriminator"].strip("'")
+            choices = problem["ctx"].get("expected_tags", "").replace("'", "")
+            cause = f"must be one of: {choices}" if choices else "is required"
         lines.append(f"{key}: {cause}" if key else cause)
     return "; ".join(lines) + ("; and more" if len(problems) > _MAX_PROBLEMS else "")
+
+
+def _as_written(problem: Mapping[str, Any], data: object) -> dict[str, Any]:
+    """The problem in the file's own terms.
+
+    pydantic names a table's form in the key (`pump.daq.channel`), and gives a duration's limit in seconds.
+    """
+    place, message = [], problem["msg"]
+    for part in problem["loc"]:
+        if not (isinstance(data, dict) and part in (data.get("driver"), data.get("source"))):
+            place.append(part)
+            data = data.get(part) if isinstance(data, dict) else None
+    if problem["type"] in _BOUNDS and isinstance(data, str) and data[-1:].isalpha():
+        message = f"must be {_BOUNDS[problem['type']]} {format_duration(*problem['ctx'].values())}"
+    return {**problem, "loc": place, "msg": message}
 
 
 def parse(table: type[T], data: object, prefix: str = "") -> T:
     try:
         return table.model_validate(data)
     except ValidationError as error:
-        raise Refused(explain(error.errors(), prefix, _keys(table.model_json_schema()))) from None
+        problems = [_as_written(each, data) for each in error.errors()]
+        raise Refused(explain(problems, prefix, _keys(table.model_json_schema()))) from None
