@@ -45,6 +45,7 @@ class Process(BaseModel):
     volume_l: float
     controlled: Quantity
     feed: Quantity | None = Field(description="Null for a process that is only watched.")
+    ml_min_per_feed: float = Field(description="The pump flow for a feed of 1 in the process's own unit.")
     min_feed_ml_min: float
     max_feed_ml_min: float
     setpoint_range: tuple[float, float] | None
@@ -72,6 +73,7 @@ async def describe_process(plant: Plant) -> Process:
         volume_l=context.volume_l,
         controlled=Quantity.of(kind.controlled),
         feed=Quantity.of(kind.feed) if kind.feed else None,
+        ml_min_per_feed=setup.ml_min_per_feed,
         min_feed_ml_min=context.min_feed * setup.ml_min_per_feed,
         max_feed_ml_min=context.max_feed * setup.ml_min_per_feed,
         setpoint_range=kind.setpoint_range(context) if kind.setpoint_range else None,

@@ -77,7 +77,9 @@ def demo(
     state_dir: Annotated[
         Path | None, typer.Option(help="Keep the run here, and resume it from here.")
     ] = None,
-    speed: Annotated[str, typer.Option(help="Times real time, or max.")] = "3600",
+    speed: Annotated[
+        str | None, typer.Option(help="Times real time, or max. Default: 3600; 120 with no technician.")
+    ] = None,
     days: Days = None,
     no_technician: Annotated[
         bool, typer.Option("--no-technician", help="Post the results yourself.")
@@ -93,8 +95,9 @@ def demo(
     from daemon.simulation.demo import Demo, run_demo
 
     set_up_logging(logging.ERROR)
+    pace = _speed(speed or ("120" if no_technician else "3600"))
     with nullcontext(state_dir) if state_dir else TemporaryDirectory(prefix="digesterd-demo-") as folder:
-        chosen = Demo(scenario, port, Path(folder).absolute(), _speed(speed), _days(days), not no_technician)
+        chosen = Demo(scenario, port, Path(folder).absolute(), pace, _days(days), not no_technician)
         run_until_signalled(run_demo(chosen))
 
 

@@ -1,4 +1,4 @@
-"""The two-state digester of García-Sandoval et al., equations (34) and (35).
+"""The two-state digester of the regulator's paper, equations (34) and (35).
 
     X' = (mu - alpha D) X        S' = D (Sin - S) - k1 mu X        mu = mu_max S / (Ks + S)
 

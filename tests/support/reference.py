@@ -18,8 +18,9 @@ NOTICE = "<!-- Written by `python -m tests.support.reference`, from the tables i
 CONFIGURATION = """# Configuration
 
 A config is a TOML file; `digesterd init` writes one to start from, and `config/` has more. An unknown key or
-a value out of range is an error that names the key. Changes take effect at the next start, and each is recorded
-in the audit trail. A set-point, schedule or law chosen in the console stands until the config's own changes.
+a value out of range is an error that names the key. Changes take effect at the next start, and each is
+recorded in the audit trail. A set-point, schedule or law chosen in the console stands until the config's own
+is changed.
 
 Durations are text: `"30s"`, `"10min"`, `"5h"`, `"1.5d"`, `"2h 30min"`. Amounts are text with a unit:
 `"1.5 g/L"`. A range is `[lowest, highest]`. A file may be 256 KiB long and nested 20 deep.
