@@ -2,6 +2,7 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
@@ -13,7 +14,7 @@ from daemon.core.core import Core
 from daemon.core.events import Action
 from daemon.core.intake import Claim
 from daemon.errors import Refused
-from daemon.labfiles.options import Options, Unreadable
+from daemon.labfiles.options import Options, Unreadable, listed
 from daemon.labfiles.preview import Fate, Preview, preview
 from daemon.labfiles.reader import read_lab_file
 from daemon.labfiles.results import Result
@@ -75,7 +76,10 @@ async def import_file(
         return _refusal(refusal)
 
     def answer() -> Response:
-        seen = preview(file, analytes, options.timezone, receipt.answer, query.commit)
+        fates, notes = receipt.answer
+        seen = preview(
+            replace(file, notes=file.notes + notes), analytes, options.timezone, fates, query.commit
+        )
         body = Imported(
             **dict(seen),
             feed_before_ml_min=receipt.feed_before_ml_min,
@@ -87,7 +91,9 @@ async def import_file(
     return await asyncio.to_thread(answer)
 
 
-def _file(desk: Desk, core: Core, results: list[Result], commit: bool) -> tuple[Action | None, list[Fate]]:
+def _file(
+    desk: Desk, core: Core, results: list[Result], commit: bool
+) -> tuple[Action | None, tuple[list[Fate], list[str]]]:
     analytes = core.setup.process.analytes
     claims = [
         Claim(
@@ -109,7 +115,22 @@ def _file(desk: Desk, core: Core, results: list[Result], commit: bool) -> tuple[
         problem = Unreadable(cause, "skip_row", [str(result.row)], result.row)
         problem.sheet = result.sheet
         raise problem from None
-    return event if commit else None, [_fate(each) for each in filed]
+    return event if commit else None, ([_fate(each) for each in filed], _rivals(core, results, filed))
+
+
+def _rivals(core: Core, results: list[Result], filed: list[Filed]) -> list[str]:
+    """A value that was corrected in the file does not replace the one that was imported before."""
+    known = {(r.sampled_at, r.analyte) for r in core.state.book.results.values() if r.status != "retracted"}
+    rows = [
+        result.row
+        for result, (claimed, new) in zip(results, filed, strict=True)
+        if new and (claimed.sampled_at, claimed.analyte) in known
+    ]
+    note = (
+        f"Row {listed(dict.fromkeys(rows))}: another result is on record for the same time. Both will count, "
+        "as replicates. If this is a correction, retract the old result."
+    )
+    return [note] if rows else []
 
 
 def _fate(filed: Filed) -> Fate:

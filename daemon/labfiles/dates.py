@@ -26,6 +26,7 @@ _PLAIN = [
         r"^(?P<y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)(?=$|\D|\d{4}$|\d{6}$)",
     )
 ]
+_YEAR_LAST = re.compile(r"(?<=\d )(\d\d:\d\d:\d\d(?: [a-z]{3,5})?) (\d{4})$")  # Wed Mar 11 08:00:00 2026
 _LINK = re.compile(r"^[ ,.:_@-]*(?:t(?=\d)|(?:at|a las?|as|a|um) )?")
 _CLOCK = re.compile(
     r"(?P<h>\d\d?)(?:(?: ?[:h] ?|\.|(?=\d\d(?:\d\d)?(?!\d)))(?P<min>[0-5]\d)"
@@ -61,6 +62,7 @@ def parse_stamp(cell: Cell, start: date | None = None) -> Stamp | None:
         return None
     if re.fullmatch(r"\d+([.,]\d+)?(e[-+]?\d\d?)?", text) and (stamp := _counted(text, start)):
         return stamp
+    text = _YEAR_LAST.sub(r"\2 \1", text)
     for pattern in (*_PLAIN[:2], _NUMERIC, *_PLAIN[2:]):
         if match := pattern.search(text):
             return _with_clock(_written(match), text[: match.start()], text[match.end() :])

@@ -14,6 +14,8 @@ from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
 from daemon.labfiles.table import Table, find_column, is_header
 from daemon.labfiles.timing import Timing
 
+_DILUTED = re.compile(r"\b(?:diluted|diluid[ao]|diluee?|verdue?nnt)\b\W*(1 ?[:/+] ?\d+|x ?\d+|\d+ ?x)?")
+
 
 @dataclass(frozen=True, slots=True)
 class Entry:
@@ -108,6 +110,8 @@ def _entries(
     parameter = " ".join(row.text(column.index) for column in layout.parameters).strip()
     for column in layout.values:
         unit, dilution, error, flag = (row.text(each.index) if each else "" for each in companions[column])
+        if not dilution and (diluted := _DILUTED.search(fold(column.header))):
+            dilution = diluted[1] or "not given"
         text = fold(row.text(column.index))
         if (not text or text in words.NO_VALUE) and (not error or fold(error) in words.NO_ERROR):
             continue

@@ -20,6 +20,7 @@ Cell = str | float
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop a spreadsheet from reformatting a cell
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2019": "'", "\u03bc": "u"})
 
 
@@ -84,6 +85,8 @@ def _tidy(cell: Cell, row: int) -> Cell:
         raise TooLarge(f"row {row} has a cell that is too long: the limit is {MAX_CELL_LENGTH:,} characters")
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", _COLOUR_CODE.sub("", cell)))
+    if cell.startswith('="') and (kept := _KEPT_AS_TEXT.fullmatch(cell)):
+        cell = kept[1]
     return " ".join(cell.split())
 
 

@@ -55,6 +55,8 @@ def describe(index: int, header: str, analytes: Analytes) -> Column:
 
 def analyte_in(said: frozenset[str], analytes: Analytes) -> str:
     """The analyte that these words name. In "VFA as COD" it is the last of the process's."""
+    if "vfa" not in analytes and said & words.ANALYTES["vfa"]:
+        return ""
     plain = (name for name in reversed(list(analytes)) if name != FEED and not name.startswith("influent_"))
     return next((name for name in plain if said & _names(name, analytes)), "")
 
@@ -103,6 +105,8 @@ def _time_role(said: frozenset[str]) -> str:
 
 def _plain_role(said: frozenset[str], unit: str | None) -> str:
     rest = said - words.FILLER
+    if rest and rest <= words.FACTOR:
+        return "dilution"
     if rest & words.DRAWN and rest <= words.DRAWN | words.SAMPLE | {"on", "utc"}:
         return "date"
     if "at" in said and rest & (words.ANALYSED | words.OTHER_DATE):

@@ -1,13 +1,19 @@
 """Which columns hold the results, and in what unit."""
 
+import re
 from dataclasses import dataclass, replace
 
 from daemon.labfiles import words
+from daemon.labfiles.grid import fold
 from daemon.labfiles.headers import Analytes, Column, analyte_in, words_of
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
 from daemon.labfiles.table import Table
 from daemon.labfiles.units import take_unit
+
+_SCALED = re.compile(
+    r"(?<![a-z])[x\u00d7*/] ?1[., ]?0+\b|(?<![\w.-])(10 ?\^ ?-?\d|10[2-6]|1[., ]?000) ?[mk]?g ?/"
+)
 
 
 @dataclass(frozen=True)
@@ -29,9 +35,11 @@ def find_layout(table: Table, analytes: Analytes, options: Options, notes: list[
         parameters = table.having("parameter") + _naming_analytes(table, analytes)
         values = [_result_column(table, results, main)]
         if not parameters:
+            _check_not_another_test(table, values[0], analytes)
             notes.append(f"{quoted(values[0].name)} was taken to be {analytes[main].label}.")
             values = [replace(values[0], role=main)]
     _check_not_influent(table, values, main)
+    _check_not_scaled(values, options, main)
     unit = _title_unit(table)
     if unit and not table.having("unit") and not options.unit and not any(column.unit for column in values):
         notes.append(f"The unit {unit} was taken from above the table.")
@@ -63,16 +71,17 @@ def _analyte_columns(table: Table, analytes: Analytes, options: Options, notes: 
     """The first analyte steers the pump, so doubt about it is refused. Others are left out."""
     chosen: list[Column] = []
     doubts: list[Unreadable] = []
+    main = next(iter(analytes))
     for name, quantity in analytes.items():
         columns = [column for column in table.having(name) if _is_filled(table, column)]
         try:
             found = _choose(columns, name, quantity.label)
-            if chosen and not all(_has_unit(table, column, options) for column in found):
+            if chosen and not all(_has_unit(table, column, options, main) for column in found):
                 cause = f"{quoted(found[0].name)} has no unit. Give it, as in --unit {name}=mg/L"
                 raise Unreadable(cause, "unit")
             chosen += found
         except Unreadable as doubt:
-            if name == next(iter(analytes)) and not any(column.mapped for column in table.having(*analytes)):
+            if name == main and not any(column.mapped for column in table.having(*analytes)):
                 raise
             doubts.append(doubt)
     if doubts and not chosen:
@@ -104,11 +113,12 @@ def _is_filled(table: Table, column: Column) -> bool:
     return any(row.cell(column.index) != "" for row in table.rows)
 
 
-def _has_unit(table: Table, column: Column, options: Options) -> bool:
-    given = any(name in ("", column.role) for name, _ in pairs(options.unit))
+def _has_unit(table: Table, column: Column, options: Options, main: str) -> bool:
+    """A unit that is given for COD holds for the influent's too. Acids may well be in another."""
+    names = {name or f"influent_{main}" for name, _ in pairs(options.unit)}
     in_cells = (parse_number(row.cell(column.index)) for row in table.rows)
     stated = column.unit or table.having("unit") or _title_unit(table) or column.mapped
-    return bool(given or stated or any(number and number.unit for number in in_cells))
+    return bool(column.role in names or stated or any(number and number.unit for number in in_cells))
 
 
 def _title_unit(table: Table) -> str | None:
@@ -122,6 +132,11 @@ def _result_column(table: Table, results: list[Column], main: str) -> Column:
     results = [column for column in results if column.mapped or column.words & words.RESULT] or results
     if len(results) == 1:
         return results[0]
+    if len(table.columns) < 2:
+        raise Unreadable(
+            f"there is only one column, which starts with {quoted(table.sheet.rows[0].cell(0))}. A date and "
+            f"a result such as {main.upper()} are needed, parted by commas, semicolons or tabs"
+        )
     found = f"The columns are {listed(table.headers, 30)}" if table.header else "The table has no header row"
     how = f"--column {main}=HEADER" if table.header else f"--column date=1 --column {main}=2, by number"
     cause = "several columns may hold" if results else "no column is headed as"
@@ -150,9 +165,32 @@ def _names_places(table: Table, column: Column) -> bool:
     return 2 * len(placed) > len(cells) and any(said & (words.INLET | words.EFFLUENT) for said in placed)
 
 
-def _check_not_influent(table: Table, values: list[Column], main: str) -> None:
+def _title_words(table: Table) -> frozenset[str]:
     titles = [table.sheet.name, *(text for row in table.titles for text in row.texts)]
-    said = frozenset().union(*map(words_of, titles))
+    return frozenset().union(*map(words_of, titles))
+
+
+def _check_not_another_test(table: Table, column: Column, analytes: Analytes) -> None:
+    said, main = _title_words(table), next(iter(analytes))
+    named = analyte_in(said, analytes)
+    if not column.mapped and named != main and (named or said & words.OTHER_TESTS):
+        choices = [f"{name}={column.index + 1}" for name in (named, main) if name]
+        cause = (
+            f"the title speaks of another test, so {quoted(column.name)} may not be {analytes[main].label}"
+        )
+        raise Unreadable(f"{cause}. Say what it is, as in --column {choices[0]}", "column", choices)
+
+
+def _check_not_scaled(values: list[Column], options: Options, main: str) -> None:
+    for column in values:
+        name = main if column.role == "result" else column.role
+        if _SCALED.search(fold(column.header)) and name not in dict(pairs(options.unit)):
+            cause = f"{quoted(column.name)} has a multiplier. Give the unit of its numbers"
+            raise Unreadable(f"{cause}, as in --unit {name}=g/L", "unit")
+
+
+def _check_not_influent(table: Table, values: list[Column], main: str) -> None:
+    said = _title_words(table)
     if not said & words.INLET or said & words.EFFLUENT or any(each.words & words.INFLUENT for each in values):
         return
     for column in values:

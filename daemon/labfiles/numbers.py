@@ -11,7 +11,8 @@ from regulator.interface import Bound
 
 _LONGEST = 60
 _WRITTEN = re.compile(
-    r"'?(?P<sign>[<>]=?|[≤≥]|=)? ?(?P<digits>[-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:e[-+]?\d{1,3})?)(?P<rest>.*)"
+    r"'?(?P<sign>[<>]=?|[≤≥]|=)? ?(?P<digits>[-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:e[-+]?\d{1,3})?)"
+    r"(?: ?(?:±|\+/-) ?[\d.,]+)?(?P<rest>.*)"
 )
 _RAISED = re.compile(r"\d ?[\u00b2\u00b3\u00b9\u00bc-\u00be\u2070-\u2079]")  # a footnote's mark is no digit
 _FORM = r"[-+]?(?:\d*|[1-9]\d{0,2}(?P<group>[%s' ])\d{3}(?:(?P=group)\d{3})*)(?:[%s]\d+)?(?:e[-+]?\d+)?"
@@ -36,7 +37,7 @@ class Number:
 
 
 def parse_number(cell: Cell) -> Number | None:
-    """1520, 1 520,5, 1.52e3, ">1500" or "1520 mg/L"."""
+    """1520, 1 520,5, 1.52e3, ">1500", "1520 ± 30" or "1520 mg/L"."""
     if not isinstance(cell, str):
         return Number({"point": cell, "comma": cell})
     match = _WRITTEN.fullmatch(fold(cell)) if len(cell) <= _LONGEST else None

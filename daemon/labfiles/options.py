@@ -46,9 +46,14 @@ class Options(Table):
         max_length=20,
         description="COLUMN=PATTERN, as Reactor=R1 or 'Sample ID=E-*': read only such rows.",
     )
-    skip_row: list[int] = Field([], max_length=1000, description="A row to leave out.")
+    skip_row: list[int] = Field([], max_length=1000, description="Rows to leave out, as 7 or 7,12.")
     sheet: list[_Text] = Field([], max_length=100, description="A sheet of the workbook to read.")
     encoding: _Text | None = Field(None, description="Encoding of a text file, such as cp1251.")
+
+    @field_validator("skip_row", mode="before")
+    @classmethod
+    def _split_rows(cls, rows: object) -> object:
+        return [row for each in rows for row in str(each).split(",")] if isinstance(rows, list) else rows
 
     @field_validator("timezone")
     @classmethod
@@ -128,6 +133,8 @@ class Unreadable(Refused):
 
 def quoted(text: object) -> str:
     """A cell for a message: short, and with no control character that a terminal would obey."""
+    if isinstance(text, int):
+        return str(text)
     shown = f"{text:.12g}" if isinstance(text, float) else str(text)
     return repr(shown if len(shown) <= 50 else shown[:47] + "...")
 

@@ -19,7 +19,7 @@ from daemon.labfiles.workbook import is_workbook, read_workbook
 from regulator.interface import Bound
 
 _EMPTY = "the file is empty"
-_MOST_NAMED_ROWS = 10
+_MOST_NAMED_ROWS = 60
 
 
 def read_lab_file(data: bytes, analytes: Analytes, options: Options) -> LabFile:
@@ -109,7 +109,9 @@ def _read_table(table: Table, analytes: Analytes, options: Options, notes: list[
     if not entries:
         first = f" ({skipped[0].reason} in row {skipped[0].row})"
         raise Unreadable(f"there are no results in {listed(each.name for each in layout.values)}{first}")
-    times = Times(timing, [entry.row for entry in entries], options, notes)
+    rows = {entry.row.number: entry.row for entry in entries}
+    others = [row for row in table.rows if row.number not in rows]
+    times = Times(timing, list(rows.values()), others, options, notes)
     results = _read_entries(table, layout, entries, Values(table, entries, analytes, options, notes), times)
     # A feed with no COD at all is a way of writing that there was no feed, or no sample.
     unfed = [result for result in results if result.analyte.startswith("influent_") and not result.value]
@@ -161,6 +163,6 @@ def _with_others(first: Unreadable, others: list[Unreadable]) -> Unreadable:
     if first.option:
         return first
     rows = [str(row) for row in dict.fromkeys(each.row for each in (first, *others) if not each.option)]
-    also = f". Also at fault: row {', '.join(rows[1:])}" if rows[1:] else ""
-    cause = f"{first.cause}. To leave the row out, give --skip-row {first.row}{also}"
+    which = "it out, with the others at fault" if rows[1:] else "the row out"
+    cause = f"{first.cause}. To leave {which}, give --skip-row {','.join(rows)}"
     return Unreadable(cause, "skip_row", rows, first.row)

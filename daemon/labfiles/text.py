@@ -74,6 +74,13 @@ def readings(text: str) -> Iterator[Sheet]:
     present = [separator for separator in _SEPARATORS if counts[separator]] or [","]
     for separator in sorted(present, key=lambda each: counts[each] < max(counts.values()) / 2):
         yield Sheet(tidy_rows(_split(text, separator)), separator=separator)
+    if not bare or re.search(f"[{_SEPARATORS}]", bare[0]):
+        return
+    # Nothing marks an empty cell between spaces, so these are read only if no row has one.
+    for spaced, separator in ((re.sub(r"(?<=\S)  +(?=\S)", "\t", text), "\t"), (text, " ")):
+        rows = tidy_rows(_split(spaced, separator))
+        if len({sum(cell != "" for cell in row.cells) for row in rows}) == 1:
+            yield Sheet(rows, separator=separator)
 
 
 def _unwrap(text: str) -> str:

@@ -21,7 +21,10 @@ _OFFSET = re.compile(r"(?:utc|gmt|z)? ?(?:([-+])(\d\d?):?([0-5]\d)?)?")
 class Times:
     """Reads the times of `rows`, which settle between them what one row would leave open."""
 
-    def __init__(self, timing: Timing, rows: list[Row], options: Options, notes: list[str]) -> None:
+    def __init__(
+        self, timing: Timing, rows: list[Row], others: list[Row], options: Options, notes: list[str]
+    ) -> None:
+        """`others` give no result, but their dates may show the order of day and month."""
         self._timing = timing
         self._options = options
         self._notes = notes
@@ -30,7 +33,7 @@ class Times:
             when: {row.number: parse_stamp(when.date_cell(row), options.start) for row in rows}
             for when in whens
         }
-        self._order = options.date_order or self._find_order(whens[0], rows)
+        self._order = options.date_order or self._find_order(whens[0], rows, others)
         stamps = [stamp for stamp in self._stamps[whens[0]].values() if stamp]
         # A photometer, or a column of bare dates saved with times, writes midnight for "unknown".
         self._midnight_is_unknown = not options.start and (
@@ -85,13 +88,14 @@ class Times:
             raise Unreadable(f"{cause}. Leave one out with --column ignore=HEADER", "column")
         return stamp.readings[self._order], own or clock
 
-    def _find_order(self, when: When, rows: list[Row]) -> DateOrder:
+    def _find_order(self, when: When, rows: list[Row], others: list[Row]) -> DateOrder:
         stamps = {number: stamp for number, stamp in self._stamps[when].items() if stamp}
         cells = {row.number: quoted(when.date_cell(row)) for row in rows if row.number in stamps}
         orders = _fitting_orders(stamps, cells)
         _check_not_swapped(stamps, cells, orders[0])
         header = fold(when.dates[0].header)
         beside = [stamp for column in self._stamps.values() for stamp in column.values() if stamp]
+        beside += filter(None, (parse_stamp(when.date_cell(row)) for row in others))
         orders = [order for order in orders if re.search(_ORDERS[order], header)][-1:] or orders
         orders = [order for order in orders if all(order in stamp.readings for stamp in beside)] or orders
         for number, stamp in stamps.items():

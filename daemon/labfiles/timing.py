@@ -1,5 +1,6 @@
 """Which columns say when the sample was drawn. Headers rank them; their cells tell dates from times."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +14,7 @@ from daemon.labfiles.table import Table
 
 _SAMPLED_CELLS = 40
 _DAY = frozenset({"day", "dia", "jour", "tag"})
+_NOT_DAYS = re.compile(r"\b(h|hrs?|hours?|horas|heures|stunden|min\w*|s|sec\w*|weeks?|semanas?|months)\b")
 
 
 @dataclass(frozen=True)
@@ -21,13 +23,22 @@ class When:
 
     dates: tuple[Column, ...]  # one, or the year, the month and the day
     clocks: tuple[Column, ...] = ()  # none, one, or the hour and the minute
+    half: Column | None = None  # AM or PM
 
     def date_cell(self, row: Row) -> Cell:
+        if self.half and not self.clocks:
+            return f"{row.text(self.dates[0].index)} {row.text(self.half.index)}".strip()
         if len(self.dates) == 1:
             return row.cell(self.dates[0].index)
         return "-".join(row.text(column.index) for column in self.dates).strip("-")
 
     def clock_cell(self, row: Row) -> Cell:
+        cell = self._bare_clock(row)
+        if self.half and cell != "":
+            return f"{cell if isinstance(cell, str) else f'{cell:g}'} {row.text(self.half.index)}".strip()
+        return cell
+
+    def _bare_clock(self, row: Row) -> Cell:
         if len(self.clocks) == 2:
             hour, minute = (row.text(column.index) for column in self.clocks)
             return hour and f"{hour}:{minute.zfill(2)}"
@@ -60,7 +71,9 @@ def find_timing(table: Table, options: Options) -> Timing:
 
     def when(dates: tuple[Column, ...]) -> When:
         own = _clock_of(dates[0], dated, clocks)
-        return When(dates, (*own, *table.having("minute")[:1]) if own else ())
+        own += table.having("minute")[:1] if own else []
+        after = table.columns[(own or dates)[-1].index + 1 :][:1]
+        return When(dates, tuple(own), next((each for each in after if _holds_halves(table, each)), None))
 
     drawn = _date_parts(table) or _best([column for column in dated if column.role != "analysed"])
     others = [column for column in dated if column not in drawn]
@@ -148,13 +161,24 @@ def _holds_dates(table: Table, column: Column, start: date | None) -> bool:
     if column.role == "date" and column.mapped:
         return True
     written = any(_is_written_date(cell) for each in table.having("date") for cell in _cells(table, each))
-    return any(parse_stamp(cell, None if written else start) for cell in _cells(table, column))
+    start = None if written or not _may_count_days(column) else start
+    return any(parse_stamp(cell, start) for cell in _cells(table, column))
+
+
+def _may_count_days(column: Column) -> bool:
+    return not _NOT_DAYS.search(" ".join(column.words))
 
 
 def _holds_clocks(table: Table, column: Column) -> bool:
     if column.role == "time":
         return not column.words & {"d", "days", "dias", "elapsed"} or _mostly(table, column, _has_colon)
     return _mostly(table, column, lambda cell: _has_colon(cell) and parse_clock(cell))
+
+
+def _holds_halves(table: Table, column: Column) -> bool:
+    """Someone's initials may be AM, but then the header says so."""
+    halves = _mostly(table, column, lambda cell: re.fullmatch(r"(?i)[ap]\.? ?m\.?", str(cell)))
+    return halves and not column.words & (words.PERSON | {"initials", "iniciales"})
 
 
 def _has_colon(cell: Cell) -> bool:
@@ -165,7 +189,10 @@ def _no_dates(table: Table, named: list[Column]) -> Unreadable:
     for column in named:
         if row := next((row for row in table.rows if row.cell(column.index) != ""), None):
             cause = f"{quoted(row.cell(column.index))} in {quoted(column.name)} is not a date with its year"
-            if row.text(column.index).lower().strip("0123456789.,e+-") == "" and column.role == "time":
+            counted = not row.text(column.index).lower().strip("0123456789.,e+-")
+            if counted and not _may_count_days(column):
+                return Unreadable(f"{cause}. Give dates, or count the time in days", row=row.number)
+            if counted and (column.role == "time" or column.words & _DAY):
                 cause += ". If the column counts days, give the date of day 0, as in --start 2026-03-01"
                 return Unreadable(cause, "start", row=row.number)
             return Unreadable(f"{cause}. Write it like 2026-03-11 08:00", row=row.number)

@@ -76,7 +76,7 @@ class Values:
             return next(iter(number.readings.values()))
         if not mark and entry.column not in self._marks:
             self._marks[entry.column] = found = self._find_mark(entry.column)
-            if found:
+            if found and not shown.startswith(f"'{number.readings[found]:g}"):
                 self._notes.append(f"Numbers such as {shown} were read as {number.readings[found]:g}.")
         if not (mark := mark or self._marks[entry.column]):
             ways = " or ".join(f"{value:g} (--decimal {each})" for each, value in number.readings.items())

@@ -52,14 +52,20 @@ EFFLUENT = _set(
     "abfluss auslauf ausgang ab digestate digestato digestat treated tratado tratada traite traitee final"
 )
 REPLICATE = _set("rep replicate replica repeticion repeticao repetition duplicate duplicado wiederholung")
-# Worked out from results, or wished for. Never a result.
+# Worked out from results, a part of one, or wished for. Never a result.
 DERIVED = _set(
     "% removal removed reduction efficiency remocion remocao eliminacion eficiencia elimination "
     "abattement rendement abbau abbaugrad wirkungsgrad load loading olr carga charge fracht ratio "
     "relacion setpoint target limit limite objetivo consigna consigne sollwert grenzwert sd std stdev "
     "deviation uncertainty incertidumbre incerteza incertitude estimate estimated forecast predicted abs "
-    "absorbance absorbancia lod loq"
+    "absorbance absorbancia lod loq particulate particulada particulaire partikular inert inerte bod "
+    "bod5 dbo dbo5 bsb bsb5"
 )
+OTHER_TESTS = _set(
+    "bod bod5 dbo dbo5 bsb bsb5 toc tss vss sst ssv solids solidos ammonia ammonium amonio nh3 nh4 tkn "
+    "nitrogen nitrogeno phosphorus phosphate fosforo sulfate sulphate sulfato"
+)
+FACTOR = _set("factor fator facteur faktor fd")  # alone, it is the dilution's
 RESULT = _set(
     "result results value reading concentration conc resultado resultados valor lectura leitura "
     "concentracion concentracao resultat valeur mesure ergebnis wert messwert konzentration measurement "

@@ -10,6 +10,7 @@ import resource
 import subprocess
 import sys
 import zipfile
+import zlib
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -27,7 +28,9 @@ from daemon.labfiles.grid import (
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MEMORY_BYTES = 600_000_000
-_SECONDS = 30
+_SECONDS = 20
+_MOST_PARTS = 5000
+_PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _SPRAWLING = "the workbook is too large to open: it may have a stray cell far from the table. Save it as CSV"
 _DAMAGED = "the file is not a workbook that can be opened: it is damaged, or has a password"
 
@@ -55,14 +58,19 @@ def read_workbook(data: bytes) -> list[Sheet]:
 
 def _check_unpacked_size(data: bytes) -> None:
     try:
-        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        size = sum(part.file_size for part in archive.infolist())
+        if size > MAX_UNPACKED_BYTES:
+            limit = MAX_UNPACKED_BYTES // 10**6
+            raise TooLarge(
+                f"the workbook is too large: it unpacks to {size // 10**6} MB, and the limit is {limit}"
+            )
+        # A part that understates its size fails its checksum.
+        usual = all(part.compress_type in _PACKINGS for part in archive.infolist())
+        if not usual or len(archive.infolist()) > _MOST_PARTS or archive.testzip():
+            raise Refused(_DAMAGED)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
         raise Refused(_DAMAGED) from None
-    if size > MAX_UNPACKED_BYTES:
-        limit = MAX_UNPACKED_BYTES // 10**6
-        raise TooLarge(
-            f"the workbook is too large: it unpacks to {size // 10**6} MB, over the {limit} MB limit"
-        )
 
 
 def _parse(data: bytes) -> list[Any]:

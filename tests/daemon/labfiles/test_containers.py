@@ -82,6 +82,11 @@ def _bomb():
     return output.getvalue()
 
 
+def test_a_workbook_that_understates_its_unpacked_size_is_refused():
+    size = (MAX_UNPACKED_BYTES + 1).to_bytes(4, "little")
+    assert "damaged" in str(refusal(_bomb().replace(size, (100).to_bytes(4, "little"))))
+
+
 @pytest.mark.parametrize(
     "make",
     [
