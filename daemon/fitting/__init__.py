@@ -1,0 +1,1 @@
+"""What `digesterd fit` reads and shows. The mathematics is in `regulator.fitting`."""

@@ -1,0 +1,156 @@
+"""The parameters that a record supports, with their intervals.
+
+Each has a wide log-normal prior around its present value. What the data do not narrow is called undetermined.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from regulator.fitting.forecast import Skill, skills
+from regulator.fitting.predictor import Candidates, predict
+from regulator.fitting.record import Record, Series
+from regulator.fitting.sampler import sample
+from regulator.interface import Array
+from regulator.models.digester import DigesterModel
+from regulator.models.two_state import Kinetics
+
+FEWEST_RESULTS = 10
+DETERMINED_WITHIN = 1.5  # a factor either way
+_WITHHELD = 0.3
+_MEASURED_SPREAD = 0.02
+# A little inert COD can mimic an unmeasured change of feed, and Monod's law takes it in well enough.
+_DECISIVE, _LEAST_INERT = 6.0, 0.3  # a gain in log-likelihood, and a share of the usual COD
+_STEEPEST = 0.9  # of ln mu against ln S, which Monod's law keeps under 1
+
+
+class Prior(NamedTuple):
+    centre: float
+    spread: float  # the standard deviation of its logarithm
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """With its 90 % interval."""
+
+    value: float
+    low: float
+    high: float
+
+    @property
+    def determined(self) -> bool:
+        return self.high <= DETERMINED_WITHIN**2 * self.low
+
+
+@dataclass(frozen=True)
+class Fit:
+    record: Record
+    stride: int  # only every so many results were fitted
+    estimates: dict[str, Estimate]  # by the fields of Candidates
+    usual_cod: float
+    steady_dilution: Estimate  # that holds COD there: all that a plant at one operating point can show
+    settled: bool  # if not, the intervals are rough
+    first_withheld: int
+    skills: list[Skill]  # of a fit to the results before that one
+
+    @property
+    def best(self) -> Candidates:
+        return Candidates(*(np.array([estimate.value]) for estimate in self.estimates.values()))
+
+    @property
+    def kinetics(self) -> Kinetics:
+        """For total COD, which is what laws see: the same growth at the usual COD and, if possible, slope."""
+        ks, alpha, inert = (self.estimates[name].value for name in ("ks", "alpha", "inert_cod"))
+        if inert:
+            degradable = self.usual_cod - inert
+            slope = min(ks / (ks + degradable) * self.usual_cod / degradable, _STEEPEST)
+            ks = self.usual_cod * slope / (1 - slope)
+        return Kinetics(
+            self.steady_dilution.value * alpha * (ks + self.usual_cod) / self.usual_cod, ks, alpha
+        )
+
+
+def fit(cod: Series, dilution: Series, influent: Series, model: DigesterModel, lab_noise: float) -> Fit:
+    """`influent` may be empty. There must be FEWEST_RESULTS of `cod`, thinned, and some feed."""
+    strength, feed = Series.of([(0, 1)]), Prior(model.feed_cod_g_l, 0.5, 0.001, 500)
+    if influent:
+        usual = float(influent.means(cod.days[[0, -1]])[0])
+        strength = Series(influent.days, influent.values / usual)
+        feed = feed._replace(centre=usual, spread=_MEASURED_SPREAD)
+    priors = [  # in the order of Candidates
+        Prior(model.mu_max_per_day, 1.0, 0.01, 20),
+        Prior(model.ks_g_l, 1.2, 0.001, 500),
+        Prior(model.alpha, 1.0, 0.01, 1),
+        feed,
+        Prior(lab_noise, 0.5, 0.001, 1),
+        Prior(0.12, 0.8, 0, 1.5),
+        Prior(15, 1.2, 0.5, 365),
+        Prior(0.03, 1.0, 0, 1),
+        Prior(1, 0.6, 0.001, 100),
+    ]
+    record, first_withheld = Record(cod, dilution, strength), round((1 - _WITHHELD) * len(cod))
+    stride = cod[:first_withheld].stride(lab_noise)
+    early = _choose(replace(record, cod=cod[:first_withheld:stride]), priors)
+    whole = _choose(replace(record, cod=cod[::stride]), priors)
+    cloud = whole.cloud
+
+    def estimate(values: Array, best: Array) -> Estimate:
+        return Estimate(float(best[0]), *cloud.quantiles(values, [0.05, 0.95]))
+
+    each = zip(Candidates._fields, whole.candidates(cloud.points), whole.best, strict=True)
+    return Fit(
+        record,
+        stride,
+        {name: estimate(values, best) for name, values, best in each},
+        whole.usual_cod,
+        estimate(np.exp(cloud.points[:, 0]), np.exp(cloud.mean)),
+        cloud.settled,
+        first_withheld,
+        skills(record, early.best, first_withheld),
+    )
+
+
+def _choose(record: Record, priors: list[Prior]) -> "_Posterior":
+    """Inert COD widens every interval, so it is in the model only where the data call for it."""
+    plain = _Posterior(record, priors)
+    ceiling = 0.95 * min(plain.usual_cod, priors[Candidates._fields.index("feed_cod")].centre)
+    inert = _Posterior(record, [*priors, Prior(0.4 * ceiling, 0.8, 0, ceiling)])
+    better = inert.log_likelihood > plain.log_likelihood + _DECISIVE
+    return inert if better and inert.best.inert_cod[0] > _LEAST_INERT * plain.usual_cod else plain
+
+
+class _Posterior:
+    """Over logarithms of the parameters, with the steady dilution rate at the usual COD in place of mu_max.
+
+    The data hold that rate tightly, which would confine mu_max, Ks and alpha to a thin, curved sheet.
+    """
+
+    def __init__(self, record: Record, priors: list[Prior]) -> None:
+        self._record, self._priors = record, np.array(priors).T[:, :, None]
+        self.usual_cod = float(np.median(record.cod.values))
+        start = np.log([min(prior.centre, 0.7 * prior.most) for prior in priors])
+        start[0] = math.log(record.mean(record.dilution))
+        with np.errstate(all="ignore"):
+            self.cloud = sample(self._log_density, start, np.diag([prior.spread**2 / 2 for prior in priors]))
+        self.best = self.candidates(self.cloud.mean[None, :])
+        self.log_likelihood = float(predict(record, self.best).log_likelihood(record)[0])
+
+    def candidates(self, points: Array) -> Candidates:
+        values = np.zeros((len(Candidates._fields), len(points)))
+        values[: points.shape[1]] = np.exp(points.T)
+        p = Candidates(*values)
+        s = self.usual_cod - p.inert_cod
+        return p._replace(mu_max=values[0] * p.alpha * (p.ks + s) / s)
+
+    def _log_density(self, points: Array) -> Array:
+        centre, spread, least, most = self._priors
+        values = np.array(self.candidates(points))
+        free = values[: len(centre)]
+        inside = ((least <= free) & (free <= most)).all(axis=0)
+        density = np.full(len(points), -np.inf)
+        density[inside] = predict(self._record, Candidates(*values[:, inside])).log_likelihood(self._record)
+        return np.asarray(density - 0.5 * ((np.log(free / centre) / spread) ** 2).sum(axis=0))
