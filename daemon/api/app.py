@@ -4,7 +4,7 @@ from fastapi import FastAPI
 from starlette.types import ASGIApp
 
 from daemon import VERSION
-from daemon.api import alarms, control, lab, monitoring, overview, pages, records
+from daemon.api import alarms, control, imports, lab, monitoring, overview, pages, records
 from daemon.api.context import Context
 from daemon.api.gate import Gate
 from daemon.api.problems import Problem, answer_refusals
@@ -15,6 +15,7 @@ from daemon.service.tokens import Tokens
 ROUTERS = (
     overview.router,
     lab.router,
+    imports.router,
     control.router,
     alarms.router,
     records.router,
