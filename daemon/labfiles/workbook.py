@@ -63,7 +63,7 @@ def _check_unpacked_size(data: bytes) -> None:
         if size > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES // 10**6
             raise TooLarge(
-                f"the workbook is too large: it unpacks to {size // 10**6} MB, and the limit is {limit}"
+                f"the workbook is too large: it unpacks to {size // 10**6} MB, and the limit is {limit} MB"
             )
         # A part that understates its size fails its checksum.
         usual = all(part.compress_type in _PACKINGS for part in archive.infolist())
@@ -108,6 +108,8 @@ def _cell(value: object) -> Cell:
 
 def _fill_merged_rows(grid: list[list[Cell]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
     """A date that is merged down over several rows belongs to each of them."""
+    if sum(min(bottom, len(grid)) - min(top, len(grid)) for (top, _), (bottom, _) in ranges) > MAX_CELLS:
+        raise too_many_rows()
     for (top, left), (bottom, _) in ranges:
         with suppress(IndexError):
             if isinstance(grid[top][left], str):
