@@ -90,63 +90,105 @@ def encode_command(command_id: str, ml_min: float, expires_at: float, **lockstep
     return json.dumps({"id": command_id, "ml_min": ml_min, "expires_at": expires_at, **lockstep})
 
 
+def _heed_cancellation() -> None:
+    """aiomqtt can swallow a cancellation that meets a reply, or turn one into an MqttError."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
+
+
 class MqttPlant:
     """A Feeder and a Source. In lock-step it is the clock as well: see `next_turn` and `release`."""
 
-    def __init__(self, broker: Broker, prefix: str, signals: Collection[str], lockstep: bool = False) -> None:
+    def __init__(
+        self,
+        broker: Broker,
+        prefix: str,
+        signals: Collection[str],
+        lockstep: bool = False,
+        feeds: bool = True,
+    ) -> None:
+        """Unless it `feeds`, it orders nothing: the pump at this prefix may be somebody else's."""
         self.broker, self.prefix, self.signals, self.lockstep = broker, prefix, signals, lockstep
+        self._feeds = feeds
         self._client: aiomqtt.Client | None = None
+        self._link_fault: str | None = None
         self._state: PlantState | None = None
-        self._heard = asyncio.Event()
-        self._heard_at = -math.inf
+        self._news = asyncio.Event()
+        self._heard_at = time.monotonic()
+        self._ignored_age_s: float | None = None  # of the last state, if it was too far from our clock
         self._unread: dict[str, Reading] = {}
+        self._pumped_ml: float | None = None
         self._delivered_ml = 0.0
         self._order = (0.0, math.inf)  # mL/min, and until when on the monotonic clock
 
     @property
+    def heard(self) -> bool:
+        return self._state is not None
+
+    @property
     def fault(self) -> str | None:
-        if self._client is None:
-            return f"no connection to the MQTT broker at {self.broker.host}:{self.broker.port}"
-        if time.monotonic() - self._heard_at > SILENCE_S:
+        if self._link_fault:
+            return self._link_fault
+        silent = time.monotonic() - self._heard_at > SILENCE_S
+        if self._ignored_age_s and (silent or not self.heard):
+            return f"the plant's messages are dated {abs(self._ignored_age_s):.0f} s from this PC's clock"
+        if silent:
             return f"the plant is silent on {self.prefix}/state"
+        if self._feeds and self._state and self._pumped_ml is None:
+            return "the plant does not report pumped_ml, so its feed cannot be counted"
         return None
 
     async def serve(self) -> None:
+        self._heard_at = time.monotonic()
         while True:
             try:
                 await self._session()
-            except aiomqtt.MqttError as error:
-                log.debug("MQTT link is down: %s", error)
+            except (aiomqtt.MqttError, UnicodeError) as error:  # the second is from a malformed host name
+                _heed_cancellation()
+                fault = f"no connection to the MQTT broker at {self.broker.host}:{self.broker.port}: {error}"
+                if not self._link_fault:
+                    log.info("%s", fault)
+                self._link_fault = fault
             await asyncio.sleep(_RETRY_S)
 
     async def _session(self) -> None:
         # The broker sends this stop for a daemon that was killed. A stop needs no expiry: it is always safe.
         will = aiomqtt.Will(f"{self.prefix}/command", encode_command("will", 0.0, 0.0), qos=1)
-        async with self.broker.client(will) as client:
+        async with self.broker.client(will if self._feeds else None) as client:
             await client.subscribe(f"{self.prefix}/state")
-            self._client = client
+            self._client, self._link_fault = client, None
             try:
+                _heed_cancellation()
                 await self._send_order()
                 async for message in client.messages:
                     state = None if message.retain else decode_state(message.payload)
-                    if state and message.topic.value == f"{self.prefix}/state":
+                    if state and message.topic.value == f"{self.prefix}/state" and self._is_fresh(state):
                         self._take(state)
             except asyncio.CancelledError:
-                await self._publish(encode_command(uuid.uuid4().hex, 0.0, 0.0), qos=1)
+                if self._feeds:
+                    await self._publish(encode_command(uuid.uuid4().hex, 0.0, 0.0), qos=1)
                 raise
             finally:
                 self._client = None
 
+    def _is_fresh(self, state: PlantState) -> bool:
+        """Not if it was held up in a queue or overtaken, or comes from a plant whose clock is wrong."""
+        if self.lockstep:
+            return True
+        age_s = time.time() - state.at
+        self._ignored_age_s = age_s if abs(age_s) > SILENCE_S else None
+        overtaken = self._state is not None and 0 < self._state.at - state.at <= SILENCE_S
+        return not (self._ignored_age_s or overtaken)
+
     def _take(self, state: PlantState) -> None:
-        if not self.lockstep and abs(state.at - time.time()) > SILENCE_S:
-            return  # held up in a queue, or from a plant whose clock is wrong
-        before = self._state.pumped_ml if self._state else None
-        if before is not None and state.pumped_ml is not None:
-            # A counter that went back belongs to a plant that restarted.
-            self._delivered_ml += max(state.pumped_ml - before, 0.0)
+        if state.pumped_ml is not None:
+            if self._pumped_ml is not None:
+                # A counter that went back belongs to a plant that restarted.
+                self._delivered_ml += max(state.pumped_ml - self._pumped_ml, 0.0)
+            self._pumped_ml = state.pumped_ml
         self._unread.update((name, r) for name, r in state.readings.items() if name in self.signals)
         self._state, self._heard_at = state, time.monotonic()
-        self._heard.set()
+        self._news.set()
 
     async def read(self) -> Mapping[str, Reading]:
         fresh, self._unread = self._unread, {}
@@ -163,7 +205,7 @@ class MqttPlant:
     async def _send_order(self) -> None:
         ml_min, until = self._order
         left_s = until - time.monotonic()
-        if not self.lockstep and left_s > 0:
+        if self._feeds and not self.lockstep and left_s > 0:
             expires_at = time.time() + left_s if ml_min else 0.0
             await self._publish(encode_command(uuid.uuid4().hex, ml_min, expires_at))
 
@@ -171,11 +213,12 @@ class MqttPlant:
         if self._client:
             with suppress(aiomqtt.MqttError):
                 await self._client.publish(f"{self.prefix}/command", payload, qos=qos, timeout=0.5)
+            _heed_cancellation()
 
     async def _wait_for(self, wanted: Callable[[PlantState], bool]) -> PlantState:
         while True:
-            await self._heard.wait()
-            self._heard.clear()
+            await self._news.wait()
+            self._news.clear()
             if self._state and wanted(self._state):
                 return self._state
 

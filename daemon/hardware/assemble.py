@@ -54,21 +54,23 @@ def assemble(wiring: Wiring, state_dir: Path) -> Hardware:
     """Nothing is opened before it is served. Raises Refused if another digesterd has one of the devices."""
     feeder: Feeder | None = None
     sources: list[Source] = []
-    parts: list[tuple[Device, list[str]]] = []
+    parts: list[tuple[Device, list[str], str | None]] = []
     for link in build_links(wiring):
         worker = Worker(
             link.name, link.call_limit_s, _keeper(link, wiring, state_dir), link.probes, link.close
         )
-        parts.append((worker, link.claims))
+        parts.append((worker, link.claims, link.port))
         feeder = worker if link.pump else feeder
         if link.probes:
             sources.append(worker)
     if plant := mqtt_plant(wiring):
-        parts.append((plant, mqtt_claims(wiring)))
+        parts.append((plant, mqtt_claims(wiring), None))
         feeder = plant if isinstance(wiring.pump, MqttPump) else feeder
         sources.append(plant)
     with ExitStack() as undo:
-        devices = tuple(_Claimed(device, undo.enter_context(claim(names))) for device, names in parts)
+        devices = tuple(
+            _Claimed(device, undo.enter_context(claim(names, port))) for device, names, port in parts
+        )
         undo.pop_all()
     return Hardware(feeder, tuple(_Scaled(source, wiring.signals) for source in sources), devices, plant)
 
@@ -80,7 +82,7 @@ def mqtt_plant(wiring: Wiring) -> MqttPlant | None:
         return None
     password = table.password.get_secret_value() if table.password else None
     broker = Broker(table.host, table.port, table.username, password, table.tls)
-    return MqttPlant(broker, table.prefix, signals, table.lockstep)
+    return MqttPlant(broker, table.prefix, signals, table.lockstep, isinstance(wiring.pump, MqttPump))
 
 
 def mqtt_claims(wiring: Wiring) -> list[str]:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from datetime import UTC, datetime
 from pathlib import Path
 
 from pydantic import AwareDatetime, Field, ValidationError
@@ -59,8 +60,10 @@ def load(state_dir: Path) -> Calibration | None:
         ) from error
 
 
-def store(calibration: Calibration, state_dir: Path) -> Path:
+def store(pump: DrivenPump, factor: float, state_dir: Path) -> Path:
     """A power cut leaves either the old file or the new one."""
+    now = datetime.now(UTC).replace(microsecond=0)
+    calibration = Calibration(at=now, driver=pump.driver, nominal=nominal_flow(pump), factor=factor)
     path, draft = state_dir / FILE_NAME, state_dir / f"{FILE_NAME}.new"
     try:
         with draft.open("w") as file:

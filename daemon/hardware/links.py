@@ -1,6 +1,5 @@
 """Turns the hardware tables into blocking drivers, grouped by the link that they share."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -32,6 +31,7 @@ class Link:
     pump: Pump | None = None
     probes: list[Probe] = field(default_factory=list)
     claims: list[str] = field(default_factory=list)
+    port: str | None = None  # the serial port that the pump is on
 
     @property
     def call_limit_s(self) -> float:
@@ -55,9 +55,8 @@ def _serial_links(wiring: Wiring, exclusive: bool) -> list[Link]:
         return []
     model = SERIAL_PUMPS[table.driver]
     pump = model(table.port, table.address, table.rpm, table.clockwise, table.timeout, exclusive)
-    names = dict.fromkeys([table.port, table.port if "://" in table.port else os.path.realpath(table.port)])
-    claims = [f"the pump on {name}" for name in names]
-    return [Link(f"the pump on {table.port}", table.timeout, pump=pump, claims=claims)]
+    name = f"the pump on {table.port}"
+    return [Link(name, table.timeout, pump=pump, claims=[name], port=table.port)]
 
 
 def _modbus_links(wiring: Wiring, exclusive: bool) -> list[Link]:
@@ -87,6 +86,7 @@ def _modbus_links(wiring: Wiring, exclusive: bool) -> list[Link]:
             pump.heartbeat_timeout,
         )
         link.pump = modbus.ModbusPump(wire, device.unit, where, pump.min_percent)
+        link.port = device.serial
         link.claims.append(
             f"the pump at register {pump.speed_register} of unit {device.unit} on {device.link}"
         )

@@ -23,7 +23,7 @@ from daemon.hardware.tables import Daq, Modbus, Mqtt, Wiring
 from drivers.pump import DeviceError
 from regulator.settings import Table
 
-_MQTT_TIMEOUT_S = 15.0
+_MQTT_TIMEOUT_S = 10.0
 
 # The keys that a stop depends on. A wrong value in any other must not stand in its way.
 _NEEDED: dict[type[Table], set[str]] = {
@@ -60,7 +60,7 @@ def safe_stop(config: Path, unless_in_use: bool = False) -> Outcome:
         return Outcome(True, "This process has no pump.")
     wiring, strange = _pump_wiring(tables)
     link = next(iter(build_links(wiring, only_to_stop=True)), None)
-    in_use = _in_use(link.claims if link else mqtt_claims(wiring))
+    in_use = _in_use(link.claims, link.port) if link else _in_use(mqtt_claims(wiring))
     if in_use and unless_in_use:
         return Outcome(True, "The pump is left to the digesterd that is driving it.")
     try:
@@ -86,9 +86,9 @@ def _is_fed(reactor: Mapping[str, Any]) -> bool:
     return process is None or process.feed is not None
 
 
-def _in_use(names: list[str]) -> bool:
+def _in_use(names: list[str], port: str | None = None) -> bool:
     try:
-        claim(names).close()
+        claim(names, port).close()
     except Conflict:
         return True
     return False
@@ -107,7 +107,7 @@ def _stop_over_mqtt(wiring: Wiring) -> None:
     plant = mqtt_plant(wiring)
     assert plant
     if not asyncio.run(plant.stop_and_confirm(_MQTT_TIMEOUT_S)):
-        raise DeviceError(f"no word of a stop from {plant.prefix} on {plant.broker.host}:{plant.broker.port}")
+        raise DeviceError(plant.fault or f"no word of a stop on {plant.prefix}/state")
 
 
 def _pump_wiring(tables: Mapping[str, Any]) -> tuple[Wiring, list[str]]:

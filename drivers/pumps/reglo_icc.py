@@ -4,6 +4,7 @@ Every run is in time mode, so it ends by itself. The manual does not say whether
 extended, or which settings outlast a power cut, so each run starts from a stop and sets everything.
 """
 
+import math
 import re
 
 from drivers.pump import DeviceError
@@ -58,6 +59,11 @@ def decode_number(heard: bytes) -> float | None:
     return None
 
 
+def decode_number_or_refusal(heard: bytes) -> float | None:
+    """A refusal is NaN."""
+    return math.nan if _without_events(heard).lstrip(b"*") == REFUSED.encode() else decode_number(heard)
+
+
 class RegloIcc(SerialPump):
     framing = Framing(9600, 8, "N", 1, pause_s=0.02)
     last_address = 4
@@ -81,8 +87,9 @@ class RegloIcc(SerialPump):
         self._set("N")
         self._set(time_command(tenths))
         self._verify("rpm", speed, self._number("S"), self.rpm_step / 2)
-        # The manual shows run times both in tenths and in seconds.
-        if (reported := self._number("xT")) != tenths / 10:
+        # The manual shows run times both in tenths and in seconds, and a pump may refuse to tell.
+        reported = self.line.ask(encode(self.address, "xT"), decode_number_or_refusal)
+        if reported != tenths / 10 and not math.isnan(reported):
             self._verify("tenths of a second", tenths, reported, 0)
         if self._status("H") != DONE or not self._running():
             raise DeviceError("the pump would not start; see its display for overheating or overload")

@@ -16,6 +16,7 @@ class Quirks:
     restart_is_refused: bool = True
     addressing_needs_a_stop: bool = False
     run_time_reads_in_seconds: bool = False
+    run_time_can_be_read: bool = True
 
 
 @dataclass
@@ -75,8 +76,7 @@ class RegloIcc:
             "S": f"{channel.rpm:.2f}",
             "xM": channel.mode,
             "xD": "J" if channel.clockwise else "K",
-            "xT": run_time,
-        }
+        } | ({"xT": run_time} if self.quirks.run_time_can_be_read else {})
         return f"{values[command]}\r\n" if command in values else None
 
     def _act(self, channel: Channel, command: str) -> str:

@@ -1,0 +1,151 @@
+"""Commands for setting up a plant, and for stopping its pump with no daemon."""
+
+import math
+import os
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from daemon.cli.arguments import Config
+from daemon.errors import Refused
+
+if TYPE_CHECKING:
+    from daemon.hardware.checkup import Finding
+
+
+def init(
+    config: Annotated[Path, typer.Argument(help="The file to write.")] = Path("digesterd.toml"),
+    pump: Annotated[
+        str, typer.Option(help="reglo-icc, masterflex-ls, longer-bt100-2j, daq, modbus or mixed.")
+    ] = "reglo-icc",
+    port: Annotated[str | None, typer.Option(help="The serial pump's port.")] = None,
+) -> None:
+    """Write a commented config to start from."""
+    from daemon.hardware.starter import starter
+
+    text = starter(pump, config.stem[:60], port)
+    try:
+        with config.open("x", encoding="utf-8") as file:
+            os.fchmod(file.fileno(), 0o640)  # it may come to hold passwords
+            file.write(text)
+    except FileExistsError:
+        raise Refused(f"{config} already exists, and was left as it is") from None
+    except OSError as error:
+        raise Refused(f"cannot write {config}: {error.strerror}") from None
+    print(f"Wrote {config}. Edit the lines marked EDIT, then run: digesterd check {config}")
+
+
+def check(
+    config: Config,
+    probe: Annotated[bool, typer.Option(help="Stop the pump and read the sensors.")] = True,
+    watch: Annotated[bool, typer.Option("--watch", help="Probe again every 2 s, until Ctrl-C.")] = False,
+) -> None:
+    """Check a config, and probe each device without feeding. Exits with 1 if a device is not in order."""
+    from daemon.config.service import load_service
+    from daemon.config.setup import Setup
+    from daemon.hardware import checkup
+
+    loaded = load_service(config)
+    Setup(loaded).tune()
+    sound = _report([checkup.Finding("config", f"{config} is valid"), *checkup.survey(loaded)])
+    if probe:
+        sound &= _report(checkup.probe(loaded))
+    while probe and watch:
+        time.sleep(2)
+        print()
+        _report(checkup.probe(loaded))
+    raise typer.Exit(0 if sound else 1)
+
+
+def _report(findings: Iterable["Finding"]) -> bool:
+    sound = True
+    for finding in findings:
+        print(f"{finding.verdict:<6}{finding.subject:<15} {finding.text}", flush=True)
+        sound &= finding.verdict != "FAULT"
+    return sound
+
+
+def calibrate(
+    config: Config,
+    ml_min: Annotated[float | None, typer.Option(help="The flow. Default: control.start_feed.")] = None,
+    duration: Annotated[str, typer.Option(help="How long to pump.")] = "5min",
+    density: Annotated[float, typer.Option(help="Of the liquid, in g/mL.")] = 0.998,
+) -> None:
+    """Calibrate the pump by weighing what it delivers."""
+    from rich.progress import Progress
+
+    from daemon.config.service import load_service
+    from daemon.config.setup import Setup
+    from daemon.hardware import calibration, weighing
+    from daemon.hardware.claim import claim
+    from daemon.hardware.links import build_links
+    from daemon.hardware.pump_tables import DrivenPump
+    from daemon.service.statedir import exclusively
+
+    loaded = load_service(config)
+    table, setup, seconds = loaded.pump, Setup(loaded), _seconds(duration)
+    if not isinstance(table, DrivenPump):
+        raise Refused("only a serial, DAQ or Modbus pump can be calibrated from here")
+    link, drive = next((link, link.pump.drive) for link in build_links(loaded) if link.pump)
+    most = drive.most * calibration.nominal_flow(table)
+    if ml_min is None:
+        ml_min = (setup.context.start_feed or setup.context.max_feed / 2) * setup.ml_min_per_feed
+    if not 0 < ml_min <= most * (1 + 1e-9):
+        raise Refused(f"--ml-min: must be above 0, and at most the pump's {most:.3g} mL/min")
+    if not 0.5 <= density <= 2:
+        raise Refused("--density: must be from 0.5 to 2 g/mL")
+    with exclusively(loaded.service.state_dir), claim(link.claims, link.port):
+        print("Take the outlet OFF the reactor. Fill the tubing, and put its end in a tared beaker.")
+        typer.confirm(f"Pump about {ml_min * seconds / 60:.3g} mL over {duration}?", abort=True)
+        with Progress(transient=True) as bar:
+            task = bar.add_task("Pumping", total=seconds)
+            ml = weighing.dispense(link, table, ml_min, seconds, lambda s: bar.update(task, completed=s))
+        factor = _weigh(ml * density, calibration.PLAUSIBLE)
+        path = calibration.store(table, factor, loaded.service.state_dir)
+    print(f"The pump delivers {factor:.3f} times its nominal flow. Stored in {path}.")
+    print("Put the outlet back on the reactor.")
+
+
+def _seconds(duration: str) -> float:
+    from regulator.settings import HOUR, parse_duration
+
+    try:
+        seconds = parse_duration(duration)
+    except ValueError as error:
+        raise Refused(f"--duration: {error}") from None
+    if not 1 <= seconds <= 2 * HOUR:
+        raise Refused("--duration: must be from 1s to 2h")
+    return seconds
+
+
+def _weigh(expected_g: float, plausible: tuple[float, float]) -> float:
+    """Weighed over expected. A slip of the finger is asked again, as the run took minutes."""
+    while True:
+        typed = typer.prompt("Grams collected")
+        try:
+            factor = float(typed.strip().removesuffix("g").replace(",", ".")) / expected_g
+        except ValueError:
+            factor = math.nan
+        if plausible[0] <= factor <= plausible[1]:
+            return factor
+        print(
+            f"About {expected_g:.3g} g was expected. If {typed[:20]} is right, look for air or a leak, "
+            "or press Ctrl-C and correct the nominal flow in [pump]."
+        )
+
+
+def safe_stop(
+    config: Config,
+    unless_in_use: Annotated[
+        bool, typer.Option("--unless-in-use", help="Leave the pump alone if a live daemon is driving it.")
+    ] = False,
+) -> None:
+    """Stop the pump directly, with no daemon. Exits with 1 if the stop cannot be confirmed."""
+    from daemon.hardware import safe_stop as stopping
+
+    outcome = stopping.safe_stop(config, unless_in_use)
+    typer.echo(outcome.message, err=not outcome.confirmed)
+    raise typer.Exit(0 if outcome.confirmed else 1)

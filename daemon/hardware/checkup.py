@@ -1,0 +1,141 @@
+"""Probes each device of a config without feeding, and says what it finds."""
+
+import asyncio
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from daemon.config.service import ServiceConfig
+from daemon.config.setup import Setup
+from daemon.errors import Conflict
+from daemon.hardware import calibration
+from daemon.hardware.assemble import mqtt_claims, mqtt_plant
+from daemon.hardware.claim import claim
+from daemon.hardware.links import Link, build_links
+from daemon.hardware.pump_tables import DrivenPump
+from drivers.mqtt import MqttPlant
+from drivers.ports import Reading
+from drivers.pump import DeviceError, Drive
+
+_COUNTING_S = 1.0  # a counter needs two reads
+_MQTT_WAIT_S = 12.0
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject: str
+    text: str
+    verdict: Literal["ok", "note", "FAULT"] = "ok"
+
+
+def survey(config: ServiceConfig) -> Iterator[Finding]:
+    """What can be said without touching a device."""
+    table, state_dir, setup = config.pump, config.service.state_dir, Setup(config)
+    for name, signal in setup.process.signals.items():
+        if signal.vital and signal.usual and name not in config.signals:
+            yield Finding(
+                name, f"there is no [signals.{name}], so no guard watches the {signal.label}", "note"
+            )
+    if not isinstance(table, DrivenPump):
+        return
+    stored = calibration.load(state_dir)
+    if stored and stored.suits(table):
+        day = stored.at.astimezone(setup.zone).date()
+        yield Finding("calibration", f"{stored.factor:.3f} times the nominal flow, weighed on {day}")
+    else:
+        state = "out of date, as [pump] has changed" if stored else "none yet"
+        yield Finding("calibration", f"{state}: run `digesterd calibrate`", "note")
+    drive = next(link.pump.drive for link in build_links(config) if link.pump)
+    flow = calibration.calibrated_flow(table, state_dir)
+    least, most, needed = (
+        drive.least * flow,
+        drive.most * flow,
+        setup.context.max_feed * setup.ml_min_per_feed,
+    )
+    if needed > most:
+        yield Finding(
+            "flow", f"control.max_feed is {needed:.3g} mL/min, but the pump stops at {most:.3g}", "FAULT"
+        )
+    else:
+        yield Finding("flow", f"{least:.3g} to {most:.3g} mL/min, and pulsed below that")
+
+
+def probe(config: ServiceConfig) -> Iterator[Finding]:
+    """Stops the pump, and reads each signal. Devices that a running daemon has are left alone."""
+    for link in build_links(config):
+        try:
+            with claim(link.claims, link.port):
+                yield from _probe_link(link, config)
+        except Conflict as conflict:
+            yield Finding("not probed", str(conflict), "FAULT")
+    if plant := mqtt_plant(config):
+        try:
+            with claim(mqtt_claims(config)):
+                readings, fault = asyncio.run(_listen(plant))
+        except Conflict as conflict:
+            yield Finding("not probed", str(conflict), "FAULT")
+        else:
+            yield Finding(
+                "mqtt", fault or f"the plant is heard on {plant.prefix}/state", "FAULT" if fault else "ok"
+            )
+            yield from (_judge(name, readings.get(name), config) for name in sorted(plant.signals))
+
+
+def _probe_link(link: Link, config: ServiceConfig) -> Iterator[Finding]:
+    try:
+        if link.pump:
+            try:
+                link.pump.open()
+                yield Finding("pump", "answers, and is stopped")
+                yield _protection(link.pump.drive)
+            except DeviceError as error:
+                yield Finding("pump", str(error), "FAULT")
+            finally:
+                link.pump.close()
+        for each in link.probes:
+            if not (readings := each.attempt()):
+                time.sleep(_COUNTING_S)
+                readings = each.attempt()
+            yield from (_judge(name, readings.get(name), config) for name in each.signals)
+    finally:
+        link.close()
+
+
+def _protection(drive: Drive) -> Finding:
+    if drive.timed:
+        return Finding("if left alone", "each run ends by itself")
+    if drive.watchdog_s:
+        return Finding(
+            "if left alone", f"its watchdog must stop it after {drive.watchdog_s:g} s: try that once"
+        )
+    return Finding("if left alone", "it KEEPS RUNNING when this PC hangs or its cable is pulled", "note")
+
+
+async def _listen(plant: MqttPlant) -> tuple[Mapping[str, Reading], str | None]:
+    readings: dict[str, Reading] = {}
+    serving = asyncio.create_task(plant.serve())
+    deadline = time.monotonic() + _MQTT_WAIT_S
+    while time.monotonic() < deadline and not plant.fault:
+        await asyncio.sleep(0.05)
+        readings |= await plant.read()
+        if plant.heard and readings.keys() >= set(plant.signals):
+            break
+    fault = plant.fault or (None if plant.heard else f"the plant is silent on {plant.prefix}/state")
+    serving.cancel()
+    await asyncio.wait([serving])
+    return readings, fault
+
+
+def _judge(name: str, raw: Reading | None, config: ServiceConfig) -> Finding:
+    reading = config.signals[name].scaled(raw or Reading(None))
+    if reading.fault or reading.value is None:
+        return Finding(name, reading.fault or "no reading", "FAULT")
+    trust = Setup(config).signals[name]
+    text = f"{reading.value:.4g} {trust.unit}".strip()
+    for kind, limits in (("valid", trust.valid), ("trip", trust.trip)):
+        if limits and not limits[0] <= reading.value <= limits[1]:
+            return Finding(
+                name, f"{text}, outside its {kind} range of {limits[0]:g} to {limits[1]:g}", "FAULT"
+            )
+    return Finding(name, text)

@@ -1,0 +1,79 @@
+"""The simulated reactor behind device emulators, in real time, for a daemon that runs a real config."""
+
+import asyncio
+import logging
+import os
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from daemon.config.control import ControlConfig
+from daemon.config.reading import read_toml
+from daemon.config.service import ServiceConfig, load_service
+from daemon.errors import Refused
+from daemon.hardware.bench import Bench
+from daemon.service.statedir import exclusively
+from daemon.simulation.scenario import Scenario
+from sim_plant.courier import Courier
+from sim_plant.rig import Rig
+
+log = logging.getLogger(__name__)
+
+_STEP_S = 0.25
+_TELL_EVERY_S = 60.0
+
+
+async def rehearse(scenario: Scenario, path: Path) -> None:
+    """Until cancelled. The truth is the scenario's [plant] table; the rest is the config at `path`."""
+    config = load_service(path)
+    control = ControlConfig(**{name: getattr(config, name) for name in ControlConfig.model_fields})
+    rig, setup = replace(scenario, config=control).build()
+    for name in config.signals.keys() - setup.signals.keys():
+        log.warning("this plant has no %s, so it will look like a broken wire", name)
+    folder = Path(f"{path.stem}-rehearsal").absolute()
+    with exclusively(folder, "plant.lock"), Bench(config, folder) as bench:
+        bench.show(rig.readings(), 0.0)
+        copy = folder / "config.toml"
+        _write(copy, _harmless(bench.rewired(read_toml(path)), config))
+        log.info("the emulators are ready. In another terminal: digesterd run %s", copy)
+        await _run(rig, bench, setup.process.controlled.key, min(_STEP_S, config.control.poll_every))
+
+
+def _harmless(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
+    """A rehearsal must not write to the real journal, or wake anyone."""
+    tls = {key: str(path) for key in ("tls_cert", "tls_key") if (path := getattr(config.service, key))}
+    kept = {name: table for name, table in tables.items() if name not in ("notify", "telemetry")}
+    return kept | {"service": tables.get("service", {}) | tls | {"state_dir": "state"}}
+
+
+def _write(path: Path, tables: dict[str, Any]) -> None:
+    draft = path.with_suffix(".new")
+    try:
+        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            tomli_w.dump(tables, file)
+        draft.replace(path)
+    except OSError as error:
+        raise Refused(f"cannot write {path}: {error.strerror}") from None
+
+
+async def _run(rig: Rig, bench: Bench, controlled: str, step_s: float) -> None:
+    started, pumped_ml, tell_at = time.monotonic(), 0.0, 0.0
+    courier, began_at = Courier(None), time.time()
+    while True:
+        await asyncio.sleep(step_s)
+        now, before_ml, pumped_ml = time.monotonic() - started, pumped_ml, bench.motor.pumped_ml
+        seconds = now - rig.elapsed_s
+        rig.order((pumped_ml - before_ml) / seconds * 60, now)
+        rig.advance_to(now)
+        bench.show(rig.readings(), seconds)
+        for report in rig.bench.ready(now):
+            await courier.deliver(report, began_at)
+            rig.bench.waiting.remove(report)
+        if now >= tell_at:
+            tell_at = now + _TELL_EVERY_S
+            log.info(
+                "fed %.2f mL so far; the true %s is %.4g", rig.pumped_ml, controlled, rig.truth[controlled]
+            )
