@@ -1,0 +1,82 @@
+// Panels stacked on one time axis, beneath a strip for the marks.
+
+import { wall } from "../kit/time.js";
+import { colour, escaped, markColour, markSymbols } from "./traces.js";
+
+const PX = { marks: 14, title: 26, main: 170, other: 76, legend: 28, axis: 40 };
+const RULED = ["trip", "setpoint", "mode"]; // marks that are drawn through every panel
+const TICK_FORMATS = [
+  { dtickrange: [null, 86_399_999], value: "%H:%M\n%a %-d %b" },
+  { dtickrange: [86_400_000, 27 * 86_400_000], value: "%-d %b\n%Y" },
+  { dtickrange: [27 * 86_400_000, null], value: "%b\n%Y" },
+];
+
+const heightOf = (panel) => (panel.main ? PX.main : PX.other);
+
+/** Plotly's data and layout, for the period from `start` to `end`. */
+export function figure(panels, marks, start, end) {
+  const total = panels.reduce((sum, panel) => sum + PX.title + heightOf(panel), PX.marks);
+  const layout = frame(total, start, end);
+  const data = [{ ...markSymbols(marks), showlegend: false }];
+  layout.shapes = marks.filter(({ kind }) => RULED.includes(kind)).map((mark) => rule(mark, layout.yaxis.domain[0]));
+
+  let floor = total - PX.marks;
+  panels.forEach((panel, index) => {
+    const [number, top] = [index + 2, floor - PX.title];
+    floor = top - heightOf(panel);
+    layout[`yaxis${number}`] = valueAxis(panel, [floor / total, top / total]);
+    layout.annotations.push(title(panel.title, top / total));
+    data.push(...panel.traces.map((trace) => ({ showlegend: Boolean(panel.main), ...trace, yaxis: `y${number}` })));
+  });
+  return { data, layout };
+}
+
+function frame(total, start, end) {
+  return {
+    height: PX.legend + total + PX.axis,
+    margin: { t: PX.legend, r: 16, b: PX.axis, l: 44 },
+    font: { family: getComputedStyle(document.body).fontFamily, color: colour("muted"), size: 12 },
+    paper_bgcolor: colour("card"),
+    plot_bgcolor: colour("card"),
+    showlegend: true,
+    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    hovermode: "x unified",
+    hoversubplots: "axis",
+    hoverlabel: { bgcolor: colour("card"), font: { color: colour("ink") }, namelength: -1 },
+    annotations: [],
+    xaxis: {
+      type: "date",
+      range: [wall(start), wall(end)],
+      anchor: "free",
+      position: 0,
+      gridcolor: colour("page"),
+      tickangle: 0,
+      tickformatstops: TICK_FORMATS,
+      hoverformat: "%a %-d %b %Y %H:%M",
+      spikemode: "across",
+      spikethickness: 1,
+    },
+    yaxis: { domain: [1 - PX.marks / total, 1], visible: false, fixedrange: true },
+  };
+}
+
+function valueAxis(panel, domain) {
+  return {
+    domain,
+    fixedrange: true,
+    autorangeoptions: { include: panel.reaches },
+    nticks: panel.main ? 6 : 4,
+    gridcolor: colour("rule"),
+    zerolinecolor: colour("edge"),
+  };
+}
+
+function title(text, y) {
+  const place = { xref: "paper", x: 0, xanchor: "left", yref: "paper", y, yanchor: "bottom" };
+  return { ...place, text: `<b>${escaped(text)}</b>`, showarrow: false, font: { color: colour("ink"), size: 13 } };
+}
+
+function rule(mark, top) {
+  const line = { color: markColour(mark), width: 1, dash: "dot" };
+  return { type: "line", x0: wall(mark.at), x1: wall(mark.at), yref: "paper", y0: 0, y1: top, layer: "below", line };
+}

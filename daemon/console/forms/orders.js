@@ -1,0 +1,89 @@
+// An operator's orders: the mode, the set-point and its schedule, the law, and a new batch of feed.
+
+import { ask } from "../kit/dialog.js";
+import { asChoices, choiceField, measureField, timeField } from "../kit/fields.js";
+import { amount, exact, number } from "../kit/words.js";
+import { order, plant } from "../plant.js";
+
+export function setAutomatic() {
+  const { law, setpoint, unit } = plant.status;
+  ask("Go to automatic?", {
+    intro: `The ${law} law takes over from the present feed, and steers to ${amount(setpoint, unit)}.`,
+    verb: "Go to automatic",
+    action: () => order("The mode is automatic.", "PUT", "/mode", { mode: "automatic" }),
+  });
+}
+
+export function setManual() {
+  const { feed, max_feed_ml_min: most, ml_min_per_feed: size } = plant.process;
+  const flow = { unit: "mL/min", units: { "mL/min": 1, [feed.unit]: size } };
+  ask("Feed by hand", {
+    intro: `At most ${number(most)} mL/min. The guards still hold, so a rise may take time.`,
+    fields: { feed: measureField("Feed", flow, { value: Number(plant.status.feed_ml_min.toPrecision(3)) }) },
+    verb: "Set feed",
+    action({ feed: { value, unit } }) {
+      const body = { mode: "manual", feed_ml_min: value * flow.units[unit] };
+      return order(`The mode is manual, at ${exact(value)} ${unit}.`, "PUT", "/mode", body);
+    },
+  });
+}
+
+function verifiedRange() {
+  const { setpoint_range: range, controlled } = plant.process;
+  return range && `The gains are verified from ${exact(range[0])} to ${exact(range[1])} ${controlled.unit}.`;
+}
+
+export function setSetpoint() {
+  ask("Change the set-point", {
+    intro: verifiedRange(),
+    fields: { level: measureField("Set-point", plant.process.controlled, { value: plant.status.setpoint }) },
+    verb: "Set",
+    action: ({ level }) => order(`The set-point is ${exact(level.value)} ${level.unit}.`, "PUT", "/setpoint", level),
+  });
+}
+
+const comingSteps = () => plant.status.schedule.map((step) => ({ ...step, unit: plant.status.unit }));
+const setSchedule = (steps) => order("The schedule is changed.", "PUT", "/schedule", { steps });
+
+export function addStep() {
+  ask("Schedule a set-point", {
+    intro: verifiedRange(),
+    fields: { level: measureField("Set-point", plant.process.controlled), at: timeField("From") },
+    verb: "Schedule",
+    action: ({ level, at }) => setSchedule([...comingSteps(), { ...level, at }]),
+  });
+}
+
+export function removeStep(step, description) {
+  ask("Remove this step?", {
+    intro: description,
+    verb: "Remove",
+    action: () => setSchedule(comingSteps().filter(({ at }) => at !== step.at)),
+  });
+}
+
+export function chooseLaw() {
+  const laws = asChoices(plant.process.laws);
+  ask("Change the law", {
+    intro: "The new law takes over without a bump. A shadow law's proposal is shown, but not used.",
+    fields: {
+      law: choiceField("Law", laws, plant.status.law),
+      shadow: choiceField("Shadow", { "": "None", ...laws }, plant.status.shadow),
+    },
+    verb: "Change law",
+    action: (body) => order(`The law is ${body.law}.`, "PUT", "/law", body),
+  });
+}
+
+export function announceBatch() {
+  ask("New feed batch", {
+    intro: "It starts now, unless you give a time. This replaces any batch that has not yet begun.",
+    fields: {
+      strength: measureField("Its COD", plant.process.analytes.influent_cod, { optional: true }),
+      start: timeField("Starts at", { optional: true }),
+    },
+    verb: "Record batch",
+    action: ({ strength, start }) =>
+      order("The batch is recorded.", "POST", "/feed-batches", { ...strength, starts_at: start }),
+  });
+}

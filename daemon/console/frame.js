@@ -1,0 +1,90 @@
+// What is in view on every screen: the plant's state, the stop button, and whether any of it is still true.
+
+import { request } from "./kit/api.js";
+import { h, show } from "./kit/dom.js";
+import { tell } from "./kit/notice.js";
+import { duration } from "./kit/time.js";
+import { button, flag } from "./kit/widgets.js";
+import { count, sentence } from "./kit/words.js";
+import { at, change, may, plant } from "./plant.js";
+import { soundingAlarms, worstOf } from "./screens/alarms.js";
+
+const part = (selector) => document.querySelector(selector);
+
+export function showFrame(screens, current) {
+  document.body.classList.toggle("out-of-contact", plant.stalled || plant.silentMs > 0);
+  document.title = [headline(), plant.status?.name, "digesterd"].filter(Boolean).join(" · ");
+  show(part("#contact"), plant.stalled ? stalledLoop() : plant.silentMs > 0 && lostContact());
+  if (!plant.status) return;
+  const tab = (name) => h("a", { href: `#${name}`, "aria-current": name === current && "page" }, sentence(name));
+  show(part("header"), header());
+  show(part("nav"), screens.map(tab));
+  show(part("footer"), footer());
+}
+
+function headline() {
+  if (plant.stalled) return "STALLED";
+  if (plant.silentMs) return "NO CONTACT";
+  const alarms = plant.status ? soundingAlarms() : [];
+  return alarms.length > 0 && count(alarms.length, "alarm");
+}
+
+const stalledLoop = () => [
+  h("strong", "The control loop has stalled"),
+  h("p", "The daemon answers, but is not guarding the reactor. Check the pump itself."),
+];
+
+function lostContact() {
+  return [
+    h("strong", "No contact with the daemon"),
+    h("span", { "aria-hidden": "true" }, ` for ${duration(plant.silentMs)}`),
+    plant.status && h("p", `What you see is from ${at(plant.status.now)}. Check the pump itself. Trying again…`),
+  ];
+}
+
+function header() {
+  const { status, process } = plant;
+  const alarms = soundingAlarms();
+  return [
+    h("div.plant", h("h1", status.name), h("p", h("time", at(status.now)), h("span.zone", ` ${process.timezone}`))),
+    h(
+      "a.standing",
+      { href: "#overview" },
+      standing(),
+      alarms.length > 0 && flag(worstOf(alarms), count(alarms.length, "alarm")),
+    ),
+    process.feed && may("technician") && button("Stop feed", stop, "stop"),
+  ];
+}
+
+/** Any state but automatic is abnormal. */
+export function standing() {
+  const { state } = plant.status;
+  if (!plant.process.feed) return h("span", "Watching");
+  if (state === "automatic") return h("span", "Automatic");
+  return flag({ manual: "low", stopped: "medium", tripped: "high" }[state], sentence(state));
+}
+
+async function stop() {
+  try {
+    await change("POST", "/stop", { patienceS: 5 });
+  } catch (error) {
+    throw new Error(`The stop is NOT confirmed: switch the pump off by hand. ${sentence(error.message)}`);
+  }
+  tell("The feed is stopped. It stays so until an operator sets another mode.");
+}
+
+function footer() {
+  const { caller, process } = plant;
+  return [
+    h("span", `Signed in as ${caller.name} (${caller.role})`),
+    button("Sign out", signOut, "quiet"),
+    h("a", { href: "/docs" }, "API reference"),
+    h("span", `digesterd ${process.version}`),
+  ];
+}
+
+async function signOut() {
+  await request("DELETE", "/session");
+  location.reload();
+}

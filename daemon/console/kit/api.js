@@ -1,0 +1,44 @@
+// Requests to the daemon. The session's cookie goes with each.
+
+/** The daemon said no, and changed nothing. `problem` is its whole answer. */
+export class Refusal extends Error {
+  constructor(status, problem) {
+    super(problem.detail);
+    Object.assign(this, { status, problem });
+  }
+}
+
+/** In `query`, a list repeats its parameter, and an empty value is left out. */
+export function address(path, query = {}) {
+  const pairs = Object.entries(query).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
+  const search = String(new URLSearchParams(pairs.filter(([, value]) => value != null && value !== "")));
+  return `/api/v1${path}${search && "?"}${search}`;
+}
+
+/** `body` is a file, or else is sent as JSON. */
+export async function request(method, path, { query, body, patienceS = 30 } = {}) {
+  const json = body !== undefined && !(body instanceof Blob);
+  let response, answer;
+  try {
+    response = await fetch(address(path, query), {
+      method,
+      headers: json ? { "Content-Type": "application/json" } : {},
+      body: json ? JSON.stringify(body) : body,
+      signal: AbortSignal.timeout(1000 * patienceS),
+    });
+    answer = response.status === 204 ? null : await response.json();
+  } catch {
+    const doubt = method === "GET" ? "" : ", so this may not have been done";
+    throw new Error(`${response ? `The daemon failed (${response.status})` : "The daemon did not answer"}${doubt}.`);
+  }
+  if (!response.ok) throw new Refusal(response.status, answer);
+  return answer;
+}
+
+export const get = (path, query) => request("GET", path, { query });
+
+export const isStalled = (patienceS) =>
+  fetch("/healthz", { signal: AbortSignal.timeout(1000 * patienceS) }).then(
+    (response) => response.status === 503,
+    () => false,
+  );

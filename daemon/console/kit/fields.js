@@ -1,0 +1,85 @@
+// The fields of forms. Each has a `node` to show, and `read()`, which gives its value or throws the reason
+// why it has none. An optional field that is left empty reads as undefined.
+
+import { fill, h } from "./dom.js";
+import { iso, momentsOf, ms, wall } from "./time.js";
+import { exact, parseNumber } from "./words.js";
+
+function field(label, input, parse, { optional = false, beside } = {}) {
+  input.ariaLabel = label;
+  const caption = h("span", label, optional && h("small", " optional"));
+  return {
+    input,
+    node: h("label.field", caption, h("span.inputs", input, beside)),
+    read() {
+      const text = input.value.trim();
+      try {
+        if (text) return parse(text);
+        if (optional && !input.validity.badInput) return undefined;
+        throw new Error(input.validity.badInput ? "is not complete" : "is needed");
+      } catch (error) {
+        input.focus();
+        throw new Error(`${label} ${error.message}.`);
+      }
+    },
+  };
+}
+
+export function textField(label, { value, optional, lines } = {}) {
+  const input = lines ? h("textarea", { rows: lines }, value) : h("input", { value, autocomplete: "off" });
+  return field(label, input, String, { optional });
+}
+
+/** `unit` is a word, or a choice of them. */
+export function numberField(label, { value, optional, unit } = {}) {
+  const input = h("input", { value: value == null ? "" : exact(value), inputmode: "decimal", autocomplete: "off" });
+  function parse(text) {
+    const number = parseNumber(text);
+    if (number === null) throw new Error("must be a number, such as 1.52 or 1,52, with no sign or thousands mark");
+    return number;
+  }
+  return field(label, input, parse, { optional, beside: unit });
+}
+
+/** `choices` has a caption for each value. */
+export function offer(select, choices, chosen) {
+  const option = ([value, caption]) => h("option", { value, selected: value === chosen }, caption);
+  fill(select, Object.entries(choices).map(option));
+  return select;
+}
+
+export const asChoices = (values, caption = String) => Object.fromEntries(values.map((v) => [v, caption(v)]));
+
+export function choiceField(label, choices, chosen) {
+  const select = offer(h("select"), choices, chosen);
+  return { ...field(label, select, String), read: () => select.value || undefined };
+}
+
+/** A number with a choice of the quantity's units. It reads as `{ value, unit }`. */
+export function measureField(label, quantity, { value, unit = quantity.unit, optional } = {}) {
+  const units = offer(h("select", { "aria-label": "Unit" }), asChoices(Object.keys(quantity.units)), unit);
+  const number = numberField(label, { value, optional, unit: units });
+  return { ...number, units, read: () => ({ value: number.read(), unit: units.value }) };
+}
+
+/** A time on the plant's clock. Left as it was, it reads as it was given, seconds and all. */
+export function timeField(label, { value, optional } = {}) {
+  const shown = value ? wall(value).slice(0, 16) : "";
+  const input = h("input", { type: "datetime-local", value: shown, max: "2200-01-01T00:00" });
+  const passes = { "": "This time came twice…", first: "before the clocks went back", second: "after it" };
+  const pass = offer(h("select", { "aria-label": "Which of the two", hidden: true }), passes);
+  input.oninput = () => (pass.hidden = !input.value || momentsOf(input.value).length < 2);
+  function parse(text) {
+    if (text === shown && pass.hidden) return iso(ms(value));
+    const moments = momentsOf(text);
+    if (!moments.length) throw new Error("is a time that the clocks skipped that day");
+    if (moments.length > 1 && !pass.value) throw new Error("came twice that day: say which is meant");
+    return iso(moments.at(pass.value === "second" ? -1 : 0));
+  }
+  return field(label, input, parse, { optional, beside: pass });
+}
+
+export const nodesOf = (fields) => Object.values(fields).map((each) => each.node);
+
+export const readAll = (fields) =>
+  Object.fromEntries(Object.entries(fields).map(([name, each]) => [name, each.read()]));

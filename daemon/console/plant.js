@@ -1,0 +1,97 @@
+// What the console knows of the plant, kept up to date by asking the daemon every second.
+
+import { get, isStalled, request } from "./kit/api.js";
+import { tell } from "./kit/notice.js";
+import { relative, useZone, when } from "./kit/time.js";
+import { effect } from "./kit/words.js";
+
+const ROLES = ["viewer", "technician", "operator"];
+const POLL_MS = 1000;
+const PATIENCE_S = 4;
+const SILENCE_MS = 3000; // a shorter one is not yet lost contact
+
+export const plant = {
+  caller: null, // GET /session
+  process: null, // GET /process
+  status: null, // GET /status
+  silentMs: 0, // for how long contact has been lost, if it has
+  stalled: false, // the daemon answers, but its control loop does not run
+  changes: 0, // made from this page; one more makes every list stale
+};
+
+export const may = (role) => ROLES.indexOf(plant.caller.role) >= ROLES.indexOf(role);
+export const at = (moment) => when(moment, plant.status.now);
+export const fromNow = (moment) => relative(moment, plant.status.now);
+
+let onUpdate;
+let heardAt = Date.now();
+let answering = false;
+let lastPoll = Promise.resolve();
+
+async function survey() {
+  const soon = (path) => request("GET", path, { patienceS: PATIENCE_S });
+  const health = isStalled(PATIENCE_S);
+  try {
+    // After any silence the daemon may have been restarted, with another config.
+    if (!answering) {
+      [plant.caller, plant.process] = await Promise.all([soon("/session"), soon("/process")]);
+      useZone(plant.process.timezone);
+    }
+    plant.status = await soon("/status");
+    [answering, heardAt] = [true, Date.now()];
+  } catch (error) {
+    if (error.status === 401) location.reload();
+    answering = false;
+  }
+  plant.stalled = await health;
+  const silence = Date.now() - heardAt;
+  plant.silentMs = silence > SILENCE_MS ? silence : 0;
+  onUpdate();
+}
+
+// One at a time, so that an older status never replaces a newer.
+const poll = () => (lastPoll = lastPoll.then(survey).catch(reportError));
+
+export async function watch(listener) {
+  onUpdate = listener;
+  for (;;) {
+    await poll();
+    await new Promise((wake) => setTimeout(wake, POLL_MS));
+  }
+}
+
+/** Make a change, and give the daemon's answer once the screen shows it. */
+export async function change(method, path, options) {
+  const answer = await request(method, path, options);
+  plant.changes += 1;
+  await poll();
+  return answer;
+}
+
+/** Say what was done, and what it did to the feed. */
+export const report = (done, answer) => tell(plant.process.feed ? `${done} ${effect(answer)}` : done);
+
+/** Make a change that may move the feed, and report it. */
+export const order = async (done, method, path, body) => report(done, await change(method, path, { body }));
+
+/**
+ * For what is too costly to fetch every second. The function that this gives can be called at every update:
+ * it fetches when `query()` differs, after a change, and otherwise only every so often.
+ */
+export function fetcher({ path, everyMs, query, onAnswer, onFailure }) {
+  let asked, askedAt;
+  let waiting = 0;
+  return async () => {
+    const question = JSON.stringify([plant.changes, query(0)]);
+    if (question === asked && (waiting || Date.now() - askedAt < everyMs)) return;
+    [asked, askedAt] = [question, Date.now()];
+    waiting += 1;
+    try {
+      const answer = await get(path, query(Date.parse(plant.status.now)));
+      if (question === asked) await onAnswer(answer);
+    } catch (error) {
+      if (question === asked) onFailure(error);
+    }
+    waiting -= 1;
+  };
+}

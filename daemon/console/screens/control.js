@@ -1,0 +1,91 @@
+// How the plant is set. Everyone sees the settings; the buttons are for those who may use them.
+
+import { bypass, endBypass, guardLabel } from "../forms/guards.js";
+import { addStep, announceBatch, chooseLaw, removeStep, setAutomatic, setManual, setSetpoint } from "../forms/orders.js";
+import { refillTank, replaceTubing } from "../forms/upkeep.js";
+import { standing } from "../frame.js";
+import { h, show } from "../kit/dom.js";
+import { actions, button, card, facts, figure, flag, hint, item } from "../kit/widgets.js";
+import { amount, describeKey, number } from "../kit/words.js";
+import { at, may, plant } from "../plant.js";
+
+export function control() {
+  const node = h("div.cards");
+  const update = () => show(node, plant.process.feed && [mode(), setpoint(), law(), supplies()], guards());
+  return { node, update };
+}
+
+const forOperators = (...buttons) => may("operator") && actions(buttons);
+
+function mode() {
+  const { status, process } = plant;
+  return card(
+    "Mode",
+    h("p.verdict", standing()),
+    facts(
+      status.state === "tripped" && ["After the reset", status.mode],
+      ["Feed", amount(status.feed_ml_min, "mL/min")],
+      ["Limits", `${number(process.min_feed_ml_min)} to ${amount(process.max_feed_ml_min, "mL/min")}`],
+    ),
+    forOperators(
+      status.mode !== "automatic" && button("Automatic", setAutomatic, "primary"),
+      button("Manual feed", setManual),
+    ),
+  );
+}
+
+function setpoint() {
+  const { setpoint: level, schedule, unit } = plant.status;
+  function line(step) {
+    const text = `${amount(step.value, unit)} from ${at(step.at)}`;
+    return item(step.at, text, may("operator") && button("Remove", () => removeStep(step, text), "quiet"));
+  }
+  return card(
+    "Set-point",
+    figure(number(level), unit),
+    schedule.length ? h("ul", schedule.map(line)) : hint("No change is scheduled."),
+    forOperators(button("Change set-point", setSetpoint), button("Schedule a step", addStep)),
+  );
+}
+
+function law() {
+  const { law: name, shadow, shadow_ml_min: proposal } = plant.status;
+  return card(
+    "Law",
+    h("p.verdict", name),
+    shadow ? facts(["Shadow", shadow], ["It would feed", amount(proposal, "mL/min")]) : hint("No shadow law."),
+    forOperators(button("Change law", chooseLaw)),
+  );
+}
+
+function supplies() {
+  const { totals, tank_l: tank, tubing_l: tubing } = plant.status;
+  const total = ([key, value]) => [describeKey(key).label, amount(value, describeKey(key).unit)];
+  return card(
+    "Feed and upkeep",
+    facts(
+      tank !== null && ["Left in the feed tank", amount(tank, "L")],
+      ["Through this tubing", amount(tubing, "L")],
+      ...Object.entries(totals).map(total),
+    ),
+    actions(
+      may("operator") && plant.process.takes_batches && button("New feed batch", announceBatch),
+      may("technician") && [button("Tank refilled", refillTank), button("New tubing", replaceTubing)],
+    ),
+  );
+}
+
+function guards() {
+  const { bypasses } = plant.status;
+  const line = ({ guard, until, reason }) =>
+    item(
+      guard,
+      [h("p", flag("low", `${guardLabel(guard)} is bypassed until ${at(until)}`)), h("p.written", reason)],
+      may("operator") && button("End bypass", () => endBypass(guard)),
+    );
+  return card(
+    "Guards",
+    bypasses.length ? h("ul", bypasses.map(line)) : h("p.verdict", "All at work"),
+    forOperators(button("Bypass a guard", bypass)),
+  );
+}

@@ -1,0 +1,51 @@
+// The audit trail, and every change of the feed with its reason.
+
+import { addNote } from "../forms/upkeep.js";
+import { h } from "../kit/dom.js";
+import { choiceField } from "../kit/fields.js";
+import { actions, button, card, table } from "../kit/widgets.js";
+import { amount, sentence } from "../kit/words.js";
+import { at, may, plant } from "../plant.js";
+import { pager } from "./pager.js";
+
+const KINDS = {
+  "": "Everything",
+  change: "Changes",
+  alarm: "Alarms",
+  lab: "Lab",
+  note: "Notes",
+  config: "Configuration",
+  service: "Starts and stops",
+};
+
+export function log() {
+  const trail = pager({
+    path: "/audit",
+    key: "entries",
+    filters: { kind: choiceField("Show", KINDS) },
+    render: (entries) => table(["When", "Who", "What", "Details"], entries.map(entryRow)),
+  });
+  const feed = pager({
+    path: "/feed-changes",
+    key: "changes",
+    render: (changes) => table(["When", "Feed", "Why"], changes.map(feedRow)),
+  });
+  const note = may("technician") && actions(button("Add a note", addNote));
+  return {
+    node: h("div.stack", card("Audit trail", note, trail.node), plant.process.feed && card("Feed changes", feed.node)),
+    update: () => [trail, feed].forEach((list) => list.update()),
+  };
+}
+
+function entryRow(entry) {
+  const change = [entry.old, entry.new].filter((value) => value !== null).join(" → ");
+  const details = [entry.text && h("p.written", entry.text), change && h("p", change)];
+  return {
+    key: entry.id,
+    cells: [h("time", at(entry.at)), entry.actor ?? "digesterd", h("strong", entry.subject), details],
+  };
+}
+
+const feedRow = (change) => ({
+  cells: [h("time", at(change.at)), amount(change.feed_ml_min, "mL/min"), sentence(change.reason)],
+});

@@ -1,0 +1,52 @@
+// A tile for each on-line signal, and for what is worked out from them and from the lab's results.
+
+import { h } from "../kit/dom.js";
+import { figure, flag, hint } from "../kit/widgets.js";
+import { describeKey, exact, number, sentence } from "../kit/words.js";
+import { plant } from "../plant.js";
+
+const tile = (label, ...content) => h("section.card.tile", { "aria-label": label }, h("h3", label), content);
+
+export function readings() {
+  const { status, process } = plant;
+  const signals = Object.entries(process.signals).map(([name, sensor]) => signal(sensor, status.signals[name]));
+  const removal = tile(
+    "COD removal",
+    figure(number(status.removal_percent), "%"),
+    hint(status.removal_percent === null ? "needs an influent result" : "from the lab"),
+  );
+  const estimated = Object.entries(status.estimated).map(([key, value]) => {
+    const { label, unit } = describeKey(key);
+    return tile(label, figure(number(value), unit), hint("estimated"));
+  });
+  return [signals, process.analytes.influent_cod && removal, estimated];
+}
+
+function signal(sensor, { value, quality }) {
+  const limits = sensor.alarm ?? sensor.trip;
+  const breach = breachOf(value, sensor.trip, "high") ?? breachOf(value, sensor.alarm, "medium");
+  return tile(
+    sentence(sensor.label),
+    figure(number(value), sensor.unit),
+    limits && value !== null && gauge(value, limits),
+    quality === "good" ? breach : flag(quality === "bypassed" ? "low" : "medium", sentence(quality)),
+  );
+}
+
+function breachOf(value, limits, priority) {
+  if (!limits || value === null) return null;
+  if (value < limits[0]) return flag(priority, "Too low");
+  return value > limits[1] ? flag(priority, "Too high") : null;
+}
+
+/** The limits sit at a sixth and five sixths of the way along, so that a breach shows as well. */
+function gauge(value, [low, high]) {
+  const share = Math.min(Math.max((1 + (4 * (value - low)) / (high - low)) / 6, 0), 1);
+  return h(
+    "div.gauge",
+    { role: "img", "aria-label": `Limits ${exact(low)} and ${exact(high)}` },
+    h("i", { style: `left: ${(100 * share).toFixed(1)}%` }),
+    h("span", exact(low)),
+    h("span", exact(high)),
+  );
+}
