@@ -8,6 +8,7 @@ from regulator.laws.zone import Zone
 from regulator.models.digester import DigesterModel
 from regulator.process import MASS_G_L, Process, Quantity, Signal
 from regulator.settings import HOUR
+from regulator.soft.sensor import SoftSensor
 
 _COD = Quantity("cod_g_l", "COD", "g/L", most=200, units=MASS_G_L)
 
@@ -34,6 +35,7 @@ DIGESTER = Process(
     },
     model=DigesterModel,
     laws={"regulator": Regulator, "pi": PI, "zone": Zone, "active": DigesterActive},
+    monitor=SoftSensor,
     setpoint_range=setpoint_range,
     feed_strength=lambda context: context.model.feed_cod_g_l,
 )

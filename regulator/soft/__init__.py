@@ -1,0 +1,1 @@
+"""The digester's soft sensor."""
