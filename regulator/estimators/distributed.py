@@ -3,7 +3,8 @@
     dx/dt = -(v / eps) dx/dz + f(x) - (df/dx + alpha) e(z)
 
 x is the estimated profile. e(z) is the error in nitrate and nitrite, drawn as a straight line from zero at
-the inlet, where they are known, to estimate minus measurement at the outlet. Ethanol is never measured.
+the inlet, where they are known, to estimate minus measurement at the outlet. Ethanol is never measured, and
+nitrite is total nitrogen less nitrate.
 
 Beside it runs what the feed-forward needs: the bed's mean inlet nitrate and speed, each a first-order lag,
 and the offset by which the measured outlet exceeds the model's steady outlet for those two.
@@ -21,6 +22,8 @@ from regulator.settings import HOUR, MINUTE, Duration, Table
 
 # By then the water of the span's start has left the bed, or has stopped reacting.
 _LONGEST_RUN_H = 2.0
+# The first offset, as a share of the set-point, so that a wrong model comes up to it from below.
+_CAUTION = 0.3
 _Z90 = 1.645
 
 _Gain = Annotated[float, Field(ge=0, le=1000)]
@@ -88,21 +91,22 @@ class DistributedObserver(Monitor):
     def start(self, span: Span) -> Array:
         nitrate_in = span.readings.get("nitrate_in_g_m3", self.context.model.nitrate_in_g_m3)
         clean = np.zeros((3, len(self._along)))
-        return BedState(self._settings.warm_up, nitrate_in, span.feed, 0, 0, clean).flat()
+        offset = _CAUTION * span.setpoint
+        return BedState(self._settings.warm_up, nitrate_in, span.feed, offset, 0, clean).flat()
 
     def advance(self, state: Array, span: Span) -> Array:
         was, seconds = BedState.of(state), span.end_s - span.start_s
-        nitrate_in = span.readings.get("nitrate_in_g_m3", was.nitrate_in)
-        outlet = np.array([span.readings.get(name, math.nan) for name in ("nitrate_g_m3", "nitrite_g_m3")])
         lag = -math.expm1(-seconds / self._settings.smoothing)
+        inlet = span.readings.get("nitrate_in_g_m3", was.nitrate_in)
+        nitrate_in = was.nitrate_in + lag * (inlet - was.nitrate_in)
         now = was._replace(
             warming_s=max(was.warming_s - seconds, 0.0),
-            nitrate_in=was.nitrate_in + lag * (nitrate_in - was.nitrate_in),
+            nitrate_in=nitrate_in,
             speed=was.speed + lag * (span.feed - was.speed),
-            profile=self._flow(was.profile, span.feed, nitrate_in, outlet, seconds / HOUR),
+            profile=self._flow(was.profile, span, nitrate_in),
         )
-        nitrogen = float(outlet.sum())
-        if math.isnan(nitrogen) or now.warming_s:
+        nitrogen = span.readings.get("nitrogen_g_m3")
+        if nitrogen is None or now.warming_s:
             return now.flat()
         learn = -math.expm1(-seconds / self._settings.offset_time)
         unexplained = nitrogen - self._steady.nitrogen(now.nitrate_in, now.speed)
@@ -123,12 +127,14 @@ class DistributedObserver(Monitor):
         }
         return Estimate(now.nitrogen, max(now.nitrogen - doubt, 0.0), now.nitrogen + doubt, details)
 
-    def _flow(self, profile: Array, speed: float, nitrate_in: float, outlet: Array, hours: float) -> Array:
-        measured, target = ~np.isnan(outlet), np.nan_to_num(outlet)
+    def _flow(self, profile: Array, span: Span, nitrate_in: float) -> Array:
+        nitrate, nitrogen = span.readings.get("nitrate_g_m3"), span.readings.get("nitrogen_g_m3")
 
         def correction(x: Array) -> Array:
-            error = np.outer(measured * (x[:2, -1] - target), self._along)
+            in_nitrate = 0.0 if nitrate is None else x[0, -1] - nitrate
+            in_nitrite = 0.0 if nitrogen is None else x[0, -1] + x[1, -1] - nitrogen - in_nitrate
+            error = np.outer((in_nitrate, in_nitrite), self._along)
             return np.asarray(-self._bed.reaction_change(x, error) - self._alpha @ error)
 
-        hours = min(hours, _LONGEST_RUN_H)
-        return self._bed.flow(profile, speed, nitrate_in, hours, correction, self._alpha[:2].max())
+        hours = min(24 * span.days, _LONGEST_RUN_H)
+        return self._bed.flow(profile, span.feed, nitrate_in, hours, correction, self._alpha[:2].max())

@@ -10,12 +10,12 @@ tau y.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from regulator.interface import Array, Context, Estimate, Measurement, Monitor, Span
-from regulator.settings import Table
+from regulator.settings import DAY, MINUTE, Table
 
 _Z90 = 1.645
 _OWN = 3  # y, ghat and the variance of y about its prediction; a soft sensor's state follows them
@@ -38,6 +38,21 @@ class Balance:
         """The feed that adds this much. A tank as strong as its feed gains nothing from any."""
         gain = self.dilution_per_feed * (self.feed_cod - cod)
         return (supply + self.recycle_per_day * cod) / gain if gain > 0 else 0.0
+
+    def flushing(self, feed: float) -> float:
+        """D + R, per day."""
+        return feed * self.dilution_per_feed + self.recycle_per_day
+
+    def describe_pi(self, kp: float, ki: float, context: Context) -> dict[str, Any]:
+        """What can be said, with no kinetics, of a PI that sets the COD supply, at the starting feed.
+
+        If uptake rises with COD at the rate b, the poles are the roots of s^2 + (D + R + kp + b) s + ki.
+        """
+        return {
+            "as_a_pi": {"kp_per_day": kp, "integral_time_h": 24 * kp / ki if ki else None},
+            "least_stable_uptake_slope_per_day": -(self.flushing(context.start_feed) + kp),
+            "longest_update_min": 2 / kp * DAY / MINUTE,
+        }
 
 
 class UptakeObserver(Monitor):
@@ -86,18 +101,14 @@ class UptakeObserver(Monitor):
         return self._soft_sensor.estimate(inner).value if self._soft_sensor else otherwise
 
 
-class SludgeObserverSettings(Table):
-    gain_per_day: float = Field(1.0, ge=0.01, le=100, description="tau: how fast the COD uptake is followed.")
+def sludge_balance(context: Context) -> Balance:
+    """For the activated-sludge plant, whose feed is in m3/d."""
+    per_m3 = 1000 / context.volume_l
+    return Balance("cod_mg_l", context.model.feed_cod_mg_l, per_m3, per_m3 * context.model.recycle_m3_d)
 
 
 class SludgeObserver(UptakeObserver):
-    """For the activated-sludge plant, whose feed is in m3/d."""
+    """The activated-sludge plant's monitor. It shows the uptake, averaged over about a day."""
 
-    Settings = SludgeObserverSettings
-
-    def __init__(self, settings: SludgeObserverSettings, context: Context) -> None:
-        per_m3 = 1000 / context.volume_l
-        balance = Balance(
-            "cod_mg_l", context.model.feed_cod_mg_l, per_m3, per_m3 * context.model.recycle_m3_d
-        )
-        super().__init__(settings.gain_per_day, balance, context, None)
+    def __init__(self, settings: Table, context: Context) -> None:
+        super().__init__(1.0, sludge_balance(context), context, None)

@@ -10,34 +10,35 @@ end of its equation (17) is left out, as it would leave an offset.
 """
 
 import math
-from typing import ClassVar
+from abc import abstractmethod
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from regulator.estimators.uptake import Balance, UptakeObserver
+from regulator.estimators.uptake import Balance, UptakeObserver, sludge_balance
 from regulator.interface import Array, Context, Estimator, Law, Measurement, Monitor, Situation, Span
-from regulator.settings import Table
+from regulator.settings import SettingError, Table
 
-_PATH = "alpha: how fast the wanted COD moves to a new set-point."
 _ERROR = "k: how much faster than by dilution alone an error dies out."
+_OBSERVER = "tau: how fast the COD uptake is followed."
 
 
 class ActiveSettings(Table):
     """The defaults are the paper's."""
 
-    path_rate_per_day: float = Field(10.0, ge=0.01, le=100, description=_PATH)
+    path_rate_per_day: float = Field(
+        10.0, ge=0.01, le=100, description="alpha: how fast the wanted COD moves to a new set-point."
+    )
     error_gain_per_day: float = Field(0.0, ge=0, le=100, description=_ERROR)
+    observer_gain_per_day: float = Field(1.0, ge=0.01, le=100, description=_OBSERVER)
 
 
 class DigesterActiveSettings(ActiveSettings):
     """A digester's uptake rises steeply with COD, so the paper's gains leave an error for weeks."""
 
-    path_rate_per_day: float = Field(10.0, ge=0.01, le=100, description=_PATH)
     error_gain_per_day: float = Field(8.0, ge=0, le=100, description=_ERROR)
-    observer_gain_per_day: float = Field(
-        8.0, ge=0.01, le=100, description="tau: how fast the COD uptake is followed."
-    )
+    observer_gain_per_day: float = Field(8.0, ge=0.01, le=100, description=_OBSERVER)
 
 
 class _Path(Estimator):
@@ -59,16 +60,22 @@ class _Path(Estimator):
 
 
 class Active(Law):
-    """For a process whose monitor is the uncertainty observer."""
+    """For any stirred tank. A subclass says what its flows are."""
 
     Settings: ClassVar[type[Table]] = ActiveSettings
     fallback = "pi"
 
-    def __init__(self, settings: ActiveSettings, context: Context, monitor: Monitor | None) -> None:
-        super().__init__(settings, context, monitor)
-        assert isinstance(monitor, UptakeObserver)
-        self.estimator = _Path(settings.path_rate_per_day, monitor)
-        self._settings, self._observer = settings, monitor
+    def __init__(self, settings: ActiveSettings, context: Context, soft_sensor: Monitor | None) -> None:
+        super().__init__(settings, context, soft_sensor)
+        self._settings = settings
+        self._observer = UptakeObserver(
+            settings.observer_gain_per_day, self.balance(context), context, soft_sensor
+        )
+        self.estimator = _Path(settings.path_rate_per_day, self._observer)
+
+    @staticmethod
+    @abstractmethod
+    def balance(context: Context) -> Balance: ...
 
     def propose(self, state: Array, situation: Situation) -> float:
         wanted = float(state[0])
@@ -77,13 +84,35 @@ class Active(Law):
         supply = slope + uptake - self._settings.error_gain_per_day * (cod - wanted)
         return self._observer.balance.feed_for(supply, wanted)
 
+    @classmethod
+    def tune(cls, settings: ActiveSettings, context: Context) -> Table:
+        feed_cod = cls.balance(context).feed_cod
+        if max((context.setpoint, *context.scheduled)) >= feed_cod:
+            raise SettingError(f"control.setpoint: must be under {feed_cod:g}, the COD of the feed itself")
+        return settings
+
+    @classmethod
+    def review(cls, settings: ActiveSettings, context: Context) -> dict[str, Any]:
+        """With law and observer joined, ghat' = -tau (e' + (D + R + k) e): a PI on the load."""
+        balance, k, tau = cls.balance(context), settings.error_gain_per_day, settings.observer_gain_per_day
+        ki = tau * (balance.flushing(context.start_feed) + k)
+        return {**super().review(settings, context), **balance.describe_pi(k + tau, ki, context)}
+
+
+class SludgeActive(Active):
+    """It has only the analyser: the plant's monitor is this same observer, and knows no more."""
+
+    balance = staticmethod(sludge_balance)
+
+    def __init__(self, settings: ActiveSettings, context: Context, monitor: Monitor | None) -> None:
+        super().__init__(settings, context, None)
+
 
 class DigesterActive(Active):
     """The observer reads COD off the digester's soft sensor, unless there is an analyser."""
 
     Settings = DigesterActiveSettings
 
-    def __init__(self, settings: DigesterActiveSettings, context: Context, monitor: Monitor | None) -> None:
-        balance = Balance("cod_g_l", context.model.feed_cod_g_l)
-        observer = UptakeObserver(settings.observer_gain_per_day, balance, context, monitor)
-        super().__init__(settings, context, observer)
+    @staticmethod
+    def balance(context: Context) -> Balance:
+        return Balance("cod_g_l", context.model.feed_cod_g_l)

@@ -7,10 +7,12 @@ usual integral of the error. When it is not, I follows the pump and cannot wind 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
+from regulator.estimators.uptake import sludge_balance
 from regulator.interface import Array, Context, Estimator, Law, Monitor, Situation, Span
 from regulator.settings import DAY, Duration, Table
 
@@ -44,3 +46,8 @@ class SludgePI(Law):
     def propose(self, state: Array, situation: Situation) -> float:
         error = situation.readings.get("cod_mg_l", situation.setpoint) - situation.setpoint
         return float(state[0]) - self._gain * error
+
+    @classmethod
+    def review(cls, settings: SludgePISettings, context: Context) -> dict[str, Any]:
+        kp = settings.kp_per_day
+        return sludge_balance(context).describe_pi(kp, kp * DAY / settings.integral_time, context)

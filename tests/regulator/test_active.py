@@ -2,17 +2,18 @@ import math
 
 import pytest
 
-from regulator.estimators.uptake import SludgeObserver, SludgeObserverSettings
+from regulator.estimators.uptake import SludgeObserver
 from regulator.interface import Measurement
-from regulator.laws.active import Active, ActiveSettings, DigesterActive, DigesterActiveSettings
+from regulator.laws.active import ActiveSettings, DigesterActive, DigesterActiveSettings, SludgeActive
 from regulator.laws.sludge_pi import SludgePI, SludgePISettings
 from regulator.models.activated_sludge import SludgeModel
 from regulator.models.digester import DigesterModel
+from regulator.settings import SettingError
 from tests.support.methods import LastResult, context_for, hold, proposal
 
 CONTEXT = context_for(SludgeModel(), 150, (3000, 7000, 10000), volume_l=15e6)
-OBSERVER = SludgeObserver(SludgeObserverSettings(), CONTEXT)
-ACTIVE = Active(ActiveSettings(), CONTEXT, OBSERVER)
+OBSERVER = SludgeObserver(None, CONTEXT)
+ACTIVE = SludgeActive(ActiveSettings(), CONTEXT, OBSERVER)
 PI = SludgePI(SludgePISettings(), CONTEXT, OBSERVER)
 ON_TARGET = {"cod_mg_l": 150.0}
 
@@ -61,6 +62,28 @@ def test_the_pi_doubles_its_first_move_in_one_integral_time():
     for _ in range(7 * 24):
         state = hold(PI.estimator, state, proposal(PI, state, 150, **high), 150, high, 3600)
     assert proposal(PI, state, 150, **high) - 7000 == pytest.approx(2 * first, rel=0.01)
+
+
+def test_design_gives_the_pi_that_the_active_law_amounts_to():
+    shown = SludgeActive.review(ActiveSettings(), CONTEXT)["as_a_pi"]
+    twin = SludgePISettings(kp_per_day=shown["kp_per_day"], integral_time=f"{shown['integral_time_h']:.3f}h")
+    assert SludgePI.review(twin, CONTEXT)["as_a_pi"] == pytest.approx(shown, rel=1e-4)
+
+    def move_after_a_day_too_high(law):
+        state = hold(law.estimator, None, 7000, 150, ON_TARGET, 600)
+        for _ in range(144):
+            feed = proposal(law, state, 150, cod_mg_l=160.0)
+            state = hold(law.estimator, state, feed, 150, {"cod_mg_l": 160.0}, 600)
+        return feed - 7000
+
+    # The PI turns a load into a flow by Sf, and the active law by Sf - yd.
+    same = move_after_a_day_too_high(SludgePI(twin, CONTEXT, OBSERVER)) * 2800 / 2650
+    assert move_after_a_day_too_high(ACTIVE) == pytest.approx(same, rel=0.02)
+
+
+def test_a_configured_set_point_above_the_feeds_cod_is_refused():
+    with pytest.raises(SettingError, match=r"control\.setpoint"):
+        SludgeActive.tune(ActiveSettings(), context_for(SludgeModel(), 2900, (0, 7000, 10000)))
 
 
 def test_a_set_point_above_the_feeds_cod_asks_for_no_feed():

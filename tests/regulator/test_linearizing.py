@@ -8,8 +8,8 @@ from regulator.settings import DAY, SettingError
 from tests.support.methods import context_for, hold, proposal
 
 EXACT, TOO_FAST = BiofilterModel(), BiofilterModel(mu1_max_per_h=0.414, mu2_max_per_h=0.368)
-AT_8_M_H = {"nitrate_in_g_m3": 16.93, "nitrate_g_m3": 0.37834, "nitrite_g_m3": 5.55079}
 NITROGEN = 0.37834 + 5.55079
+AT_8_M_H = {"nitrate_in_g_m3": 16.93, "nitrate_g_m3": 0.37834, "nitrogen_g_m3": NITROGEN}
 
 
 def context(model=EXACT, setpoint=5.0):
@@ -57,7 +57,9 @@ def test_the_start_speed_holds_until_the_observer_has_warmed_up():
     observer, state = observed(EXACT, minutes=29)
     law = Linearizing(LinearizingSettings(), context(), observer)
     assert proposal(law, state, 5) == 4
-    assert proposal(law, hold(observer, state, 8, 5, AT_8_M_H, 60), 5) > 6
+    first = proposal(law, hold(observer, state, 8, 5, AT_8_M_H, 60), 5)
+    later = proposal(law, hold(observer, state, 8, 5, AT_8_M_H, 60, spans=90), 5)
+    assert 4 < first < later - 1, "it comes up to speed from the safe side"
 
 
 def test_design_gives_the_steady_speed_and_the_most_nitrate_that_the_ethanol_can_treat():

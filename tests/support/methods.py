@@ -1,9 +1,11 @@
-"""Drives one law or observer by hand, without the core."""
+"""Drives one law or observer by hand, without the core, and runs and scores whole scenarios."""
 
 import numpy as np
 
+from daemon.simulation.loop import simulate
 from regulator.interface import Context, Estimate, Monitor, Situation, Span
 from regulator.settings import DAY, HOUR
+from tests.support.site import scenario
 
 
 def context_for(model, setpoint=0.0, feeds=(0.0, 0.0, 0.0), volume_l=1000.0):
@@ -38,3 +40,14 @@ class LastResult(Monitor):
 
     def estimate(self, state):
         return Estimate(state[0], state[0], state[0])
+
+
+def run_variant(name, law=None, seed=None, noise=True, **changes):
+    """A built-in scenario, with some keys changed."""
+    return simulate(scenario(name, **changes).varied(law, seed, noise))
+
+
+def stays_from(days, inside):
+    """The first day from which `inside` holds to the end, or infinity."""
+    first = np.flatnonzero(~inside).max(initial=-1) + 1
+    return float(days[first]) if first < len(days) else np.inf
