@@ -15,6 +15,7 @@ from daemon.service.tokens import Caller, Tokens
 MAX_BODY_BYTES = 64 * 1024
 MAX_UPLOAD_BYTES = 10 * 1024 * 1024
 _UPLOAD, _STOP, _OPEN = "/api/v1/imports", "/api/v1/stop", "/healthz"
+_PAGES = ("/", "/docs")
 _BODY_PATIENCE_S = 30
 _READING = ("GET", "HEAD")
 _LOOPBACK = re.compile(r"(localhost|127\.0\.0\.1|\[::1\])(:[0-9]+)?", re.IGNORECASE)
@@ -37,7 +38,7 @@ def cookie_name(request: Request) -> str:
 
 def bearer(request: Request) -> str | None:
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-    return secret.strip() if scheme.lower() == "bearer" else None
+    return (secret.strip() or None) if scheme.lower() == "bearer" else None
 
 
 def _from_another_site(request: Request) -> bool:
@@ -92,7 +93,7 @@ class Gate:
     def _answer_stranger(self, request: Request) -> ASGIApp:
         if not self._strangers.allow(request.client.host if request.client else ""):
             return _too_often(rates.STRANGERS)
-        if request.scope["path"] == "/" and request.method in _READING:
+        if request.scope["path"] in _PAGES and request.method in _READING:
             return self._sign_in
         message = "a valid token is needed: send the header `Authorization: Bearer TOKEN`"
         return problem(401, message, {"WWW-Authenticate": "Bearer"})

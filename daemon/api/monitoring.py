@@ -1,6 +1,8 @@
 """Routes for machines that watch the daemon: /healthz and Prometheus."""
 
+import asyncio
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import get_args
 
 from fastapi import APIRouter, Response
@@ -14,8 +16,10 @@ from daemon.core.supervisor import Standing
 from daemon.service.service import Service
 
 router = APIRouter(tags=["Monitoring"])
+_STATUS_PATIENCE_S = 3.0
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", responses={503: {"description": "The control loop has stalled"}})
 async def health(plant: Plant) -> Response:
     """Whether the control loop is making progress. It needs no token, and so says nothing of the reactor."""
@@ -25,16 +29,29 @@ async def health(plant: Plant) -> Response:
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def metrics(plant: Plant) -> Response:
-    """The status, for Prometheus."""
+    """The status, for Prometheus. A control loop that hangs is reported, though it can give no status."""
     registry = CollectorRegistry()
-    registry.register(_Metrics(await plant.status.get(), plant.service))
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_STATUS_PATIENCE_S):
+            registry.register(_PlantMetrics(await plant.status.get()))
+    registry.register(_LoopMetrics(plant.service))
     ProcessCollector(registry=registry)
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
 
-class _Metrics:
-    def __init__(self, status: Status, service: Service) -> None:
-        self._status, self._service = status, service
+class _LoopMetrics:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+
+    def collect(self) -> Iterator[Metric]:
+        stalled, late_s = float(self._service.stalled), self._service.late_s
+        yield GaugeMetricFamily("digesterd_loop_stalled", "1 if the pump has gone without updates", stalled)
+        yield GaugeMetricFamily("digesterd_update_late_seconds", "How late the last pump update was", late_s)
+
+
+class _PlantMetrics:
+    def __init__(self, status: Status) -> None:
+        self._status = status
 
     def collect(self) -> Iterator[Metric]:
         now, last, estimate = self._status, self._status.last_result, self._status.estimate
@@ -57,8 +74,6 @@ class _Metrics:
             "removal_percent": (now.removal_percent, "COD removal efficiency"),
             "tank_l": (now.tank_l, "Left in the feed tank"),
             "tubing_l": (now.tubing_l, "Pumped through the present tubing"),
-            "loop_stalled": (self._service.stalled, "1 if the pump has gone without updates"),
-            "update_late_seconds": (self._service.late_s, "How late the last pump update was"),
         }
         for name, (value, text) in gauges.items():
             if value is not None:

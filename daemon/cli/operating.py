@@ -91,4 +91,4 @@ def restore(
     except OSError as error:
         raise Refused(f"cannot restore {backup}: {error.strerror}") from None
     print(f"Restored {backup}." + (f" The journal that was there is now in {aside}." if aside else ""))
-    print("The daemon will resume in the mode that the backup holds: check that first.")
+    print("The daemon will start with the feed stopped. Enter any later results, then set the mode.")

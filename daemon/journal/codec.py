@@ -1,11 +1,10 @@
 """Events, results and checkpoints as JSON. Floats come back bit for bit, which exact replay depends on."""
 
 import zlib
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter
 
 from daemon.core.events import EVENTS, Event, LabResult
 from daemon.core.state import State
@@ -14,7 +13,10 @@ from daemon.core.state import State
 CHECKPOINT_FORMAT = 1
 
 
-_adapter: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    """By default an infinity would be written as null, and never read again. Only a union takes a config."""
+    return TypeAdapter(kind | None, config=ConfigDict(ser_json_inf_nan="constants"))
 
 
 def encode(item: Event | LabResult) -> str:

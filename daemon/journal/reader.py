@@ -54,7 +54,7 @@ def read_journal(state_dir: Path) -> Iterator["Reader"]:
         try:
             yield Reader(db)
         except sqlite3.DatabaseError as error:
-            raise schema.damaged(path, error) from None
+            raise schema.unusable(path, error) from None
 
 
 class Reader:
@@ -96,17 +96,19 @@ class Reader:
         return None
 
     def setup(self) -> Setup:
-        """The config that the daemon last ran with. Each new one is followed at once by a checkpoint."""
-        saved = self.checkpoint()
-        configs = (event for _, event, _ in self.events(through=1) if isinstance(event, Configured))
-        configured = saved[1].configured if saved else next(configs, None)
-        if configured is None:
-            raise Refused("the journal is empty")
-        return Setup(ControlConfig.model_validate(configured.config))
+        """The config that the daemon last ran with."""
+        seq = self.db.execute("SELECT coalesce(max(seq), 0) FROM events WHERE kind = 'Configured'").fetchone()[0]
+        for _, event, _ in self.events(seq - 1, seq):
+            assert isinstance(event, Configured)
+            return Setup(ControlConfig.model_validate(event.config))
+        raise Refused("the journal is empty")
 
     def _versions(self, where: str, *values: object) -> list[Version]:
         rows = self.db.execute(f"SELECT body, at, actor, reason FROM results WHERE {where}", values)
-        return [Version(codec.decode_result(body), *rest) for body, *rest in rows]
+        try:
+            return [Version(codec.decode_result(body), *rest) for body, *rest in rows]
+        except ValueError:
+            raise sqlite3.DatabaseError("a lab result is unreadable") from None
 
     def results(
         self,

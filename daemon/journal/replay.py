@@ -1,5 +1,6 @@
 """Running recorded events through a new core."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,8 @@ from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.errors import Refused
 from daemon.journal.reader import Reader
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +19,18 @@ class Step:
     recorded: e.Decision | None  # none for readings, or if the daemon was killed before it wrote one
     outcome: e.Outcome
     core: Core
+
+
+def handle(core: Core, event: e.Event) -> e.Outcome:
+    """An action is on disk before the core sees it, so one that meets a bug must not block every restart."""
+    try:
+        return core.handle(event)
+    except Exception as error:
+        if not isinstance(event, e.Action) or isinstance(event, e.Configured):
+            raise
+        log.exception("%s failed", type(event).__name__)
+        text = f"{type(event).__name__} may have been carried out only in part: {error!r:.200}"
+        return e.Outcome(None, {}, (e.Entry("service", "internal error", text),))
 
 
 def replay(
@@ -35,7 +50,7 @@ def replay(
             core = Core.begin(event)
             outcome = e.Outcome(None, {})
         else:
-            outcome = core.handle(event)
+            outcome = handle(core, event)
         yield Step(seq, event, recorded, outcome, core)
 
 

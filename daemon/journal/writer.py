@@ -1,6 +1,7 @@
 """Appending to the journal. What cannot be written waits in memory: a full disk never stops control."""
 
 import json
+import math
 import sqlite3
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -13,7 +14,7 @@ from daemon.errors import NotStored
 from daemon.journal import codec, schema
 from daemon.journal.reader import Reader
 
-MAX_BACKLOG = 60_000  # writes: about three days' worth at the default rates
+MAX_BACKLOG = 40_000  # writes: two days' worth at the default rates
 _PER_TRANSACTION = 200
 _CHECKPOINTS_KEPT = 2
 
@@ -35,11 +36,17 @@ class Journal:
         self.reader = Reader(self.db)
         self.trouble: str | None = None  # why the last write failed
         self.overflowed = False  # events were dropped, so only a checkpoint can carry the state on
+        self._dropped = False  # the latest event
         self._backlog: deque[Callable[[], None]] = deque()
         try:
             self.seq = self.reader.last_seq()
         except sqlite3.Error as error:
-            raise schema.damaged(path, error) from None
+            self.db.close()
+            raise schema.unusable(path, error) from None
+
+    @property
+    def waiting(self) -> int:
+        return len(self._backlog)
 
     def store(self, event: e.Event) -> None:
         """Return once the event is on disk. Otherwise raise NotStored, and leave no trace of it."""
@@ -53,16 +60,19 @@ class Journal:
 
     def add(self, event: e.Event) -> None:
         """Queue an event for the next `flush`."""
-        if len(self._backlog) >= MAX_BACKLOG and not isinstance(event, e.Action):
-            self.overflowed = True
-            return
-        self.seq += 1
-        self._backlog.append(partial(self._write_event, self.seq, event))
+        self._dropped = self.waiting >= MAX_BACKLOG and isinstance(event, e.Readings | e.Tick)
+        self.overflowed |= self._dropped
+        if not self._dropped:
+            self.seq += 1
+            self._backlog.append(partial(self._write_event, self.seq, event))
 
     def add_outcome(self, event: e.Event, outcome: e.Outcome, changed: bool) -> None:
         """Queue what the core made of the latest event."""
-        if len(self._backlog) <= MAX_BACKLOG or outcome.entries:
-            self._backlog.append(partial(self._write_outcome, self.seq, event, outcome, changed))
+        if self._dropped:
+            if not outcome.entries:
+                return
+            outcome = e.Outcome(None, {}, outcome.entries)
+        self._backlog.append(partial(self._write_outcome, self.seq, event, outcome, changed))
 
     def add_checkpoint(self, body: bytes) -> None:
         self._backlog.append(partial(self._write_checkpoint, self.seq, body))
@@ -108,12 +118,12 @@ class Journal:
                     run("INSERT INTO results VALUES (?, ?, 1, ?, ?, ?, ?, ?, ?, ?)", row)
 
     def _write_outcome(self, seq: int, event: e.Event, outcome: e.Outcome, changed: bool) -> None:
-        values = {name: float(f"{value:.7g}") for name, value in outcome.values.items()}
+        values = {name: float(f"{x:.7g}") for name, x in outcome.values.items() if math.isfinite(x)}
         if outcome.decision:
             row = (seq, outcome.decision.feed, outcome.decision.reason, changed, _compact(values))
-            self.db.execute("INSERT OR IGNORE INTO decisions VALUES (?, ?, ?, ?, ?)", row)
+            self.db.execute("INSERT INTO decisions VALUES (?, ?, ?, ?, ?)", row)
         if outcome.flags:
-            self.db.execute("INSERT OR IGNORE INTO flags VALUES (?, ?)", (seq, _compact(outcome.flags)))
+            self.db.execute("INSERT INTO flags VALUES (?, ?)", (seq, _compact(outcome.flags)))
         actor = event.actor if isinstance(event, e.Action) else None
         for line in outcome.entries:
             entry = (

@@ -1,5 +1,6 @@
 """The core and the journal, kept in step. All of this blocks, and runs on the one control thread."""
 
+import logging
 import shutil
 import sqlite3
 import time
@@ -14,11 +15,18 @@ from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.errors import Conflict, NotStored
 from daemon.journal import codec, schema
-from daemon.journal.replay import replay
+from daemon.journal.backup import STOP_MARKER
+from daemon.journal.replay import handle, replay
 from daemon.journal.writer import Journal
+from daemon.service import systemd
 
+log = logging.getLogger(__name__)
+
+# A restart does again whatever came after the last checkpoint, so both of these bound its time.
 CHECKPOINT_EVERY = 1000  # events
+_CHECKPOINT_AFTER_S = 0.25  # of the core's work
 _LOW_SPACE_BYTES = 50_000_000
+_PROGRESS_EVERY = 50_000  # events
 
 
 class Recorder:
@@ -26,47 +34,57 @@ class Recorder:
 
     def __init__(self, config: ServiceConfig) -> None:
         """Recover the core, and check the config against it. Nothing is written until `start`."""
-        self._config = config
-        self._state_dir = config.service.state_dir
-        # Stands for a stop or a trip that the journal had no room for. An empty file needs none.
-        self._stop_marker = self._state_dir / "stopped"
+        self._config, self._state_dir = config, config.service.state_dir
+        self._stop_marker = self._state_dir / STOP_MARKER
         self.journal = Journal(self._state_dir / schema.FILE_NAME)
         self.news: list[e.Entry] = []  # for the service to take
-        self._checkpoint_due = 0
+        self._checkpoint_due, self._worked_s = 0, 0.0
         try:
             self._resumed = self._recover()
-        except sqlite3.Error as error:
-            raise schema.damaged(self._state_dir / schema.FILE_NAME, error) from None
-        self._new_config = self._changed_config()
-        self.last_time = self.journal.reader.time_of(self.journal.seq) if self._resumed else 0.0
+            self._new_config = self._changed_config()
+            self.last_time = self.journal.reader.time_of(self.journal.seq) if self._resumed else 0.0
+        except BaseException as error:
+            self.journal.db.close()
+            if isinstance(error, sqlite3.Error):
+                raise schema.unusable(self._state_dir / schema.FILE_NAME, error) from None
+            raise
 
     def _recover(self) -> Core | None:
-        core, after = None, 0
+        core, after, last = None, 0, self.journal.seq
         if saved := self.journal.reader.checkpoint():
             after, state = saved
             # Another release's estimators may keep other numbers, so they start again from the history.
             core = Core(state if state.configured.version == VERSION else replace(state, first_states={}))
+        before = core and core.state.decision
         for step in replay(self.journal.reader, core, after):
-            core = step.core
-            if step.seq == self.journal.seq and step.outcome.decision and step.recorded is None:
-                self.journal.add_outcome(step.event, step.outcome, changed=True)
+            core, decision = step.core, step.outcome.decision
+            if step.seq == last and decision and step.recorded is None:
+                self.journal.add_outcome(step.event, step.outcome, changed=decision != before)
+            before = core.state.decision
+            if (step.seq - after) % _PROGRESS_EVERY == 0:
+                log.warning("there is no usable checkpoint: at event %d of %d", step.seq, last)
+                systemd.notify("EXTEND_TIMEOUT_USEC=600000000")
         return core
 
     def _changed_config(self) -> e.Configured | None:
         control, wiring = self._config.split()
         if self._resumed:
             old = self._resumed.state.configured
-            if (old.config, old.wiring, old.version) == (control, wiring, VERSION):
-                return None
+            if (old.config, old.version) == (control, VERSION):
+                return None if old.wiring == wiring else replace(old, wiring=wiring)
             if (was := old.config["reactor"]["process"]) != self._config.reactor.process:
                 raise Conflict(f"reactor.process: this journal belongs to a {was}; use another state_dir")
         setup = Setup(self._config)
         return e.Configured(0.0, "config file", control, setup.tune(setup.process.laws), VERSION, wiring)
 
-    def unacknowledged(self) -> list[tuple[str, str]]:
-        """The name and message of each alarm that nobody had seen when the daemon last stopped."""
+    def unacknowledged(self) -> list[tuple[str, str, float]]:
+        """Name, message and time of each alarm that nobody had seen when the daemon last stopped."""
         alarms = self._resumed.state.board.alarms if self._resumed else {}
-        return [(name, alarm.message) for name, alarm in alarms.items() if alarm.state == "unacknowledged"]
+        return [
+            (name, alarm.message, alarm.raised_at or self.last_time)
+            for name, alarm in alarms.items()
+            if alarm.state == "unacknowledged"
+        ]
 
     def start(self, now: float, fed_until_now: bool = False) -> None:
         configured = self._new_config and replace(self._new_config, at=now)
@@ -82,7 +100,8 @@ class Recorder:
                 self.observe(e.Tick(now, ml_min * (now - core.state.history.now) / 60))
             self.observe(e.Started(now), *filter(None, [configured]))
         if self._stop_marker.exists():
-            self.observe(e.ModeSet(now, "stop that the journal had no room for", "stopped"))
+            why = self._stop_marker.read_text("utf-8", "replace").strip()[:200]
+            self.observe(e.ModeSet(now, why or "stop that the journal had no room for", "stopped"))
 
     def observe(self, *events: e.Event) -> None:
         """Handle events that must not wait for the disk. `flush` writes them."""
@@ -99,31 +118,36 @@ class Recorder:
             if not (isinstance(action, e.ModeSet) and action.mode == "stopped"):
                 raise
             self.journal.add(action)
-        self._handle(action)
+        if self._handle(action).decision is None:
+            raise RuntimeError(f"{type(action).__name__} was stored, but the core failed on it")
 
-    def _handle(self, event: e.Event) -> None:
+    def _handle(self, event: e.Event) -> e.Outcome:
         before, began = self.core.state.decision, time.monotonic()
-        outcome = self.core.handle(event)
+        outcome = handle(self.core, event)
         self.journal.add_outcome(event, outcome, changed=outcome.decision not in (None, before))
         self.news += outcome.entries
         took_s = time.monotonic() - began
+        self._worked_s += took_s
         # Other events may rebuild an estimator, which is slow through no fault of the law's.
         if isinstance(event, e.Tick) and took_s > self._config.control.law_deadline:
             self.observe(e.LawOverran(event.at, round(took_s, 3)))
+        return outcome
 
     def flush(self) -> None:
         """Never raises: trouble with the disk becomes an alarm at the next tick."""
         journal = self.journal
         if not journal.flush():
+            # An empty file needs no room, so a stop or a trip still survives a restart.
             if supervisor.standing(self.core.state) in ("stopped", "tripped"):
                 with suppress(OSError):
                     self._stop_marker.touch()
             return
         with suppress(OSError):
             self._stop_marker.unlink()
-        if (journal.seq >= self._checkpoint_due or journal.overflowed) and (state := self.core.checkpoint()):
+        due = journal.seq >= self._checkpoint_due or self._worked_s > _CHECKPOINT_AFTER_S
+        if (due or journal.overflowed) and (state := self.core.checkpoint()):
             journal.add_checkpoint(codec.encode_state(state))
-            self._checkpoint_due = journal.seq + CHECKPOINT_EVERY
+            self._checkpoint_due, self._worked_s = journal.seq + CHECKPOINT_EVERY, 0.0
             journal.flush()
 
     @property

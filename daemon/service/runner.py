@@ -3,28 +3,24 @@
 import asyncio
 import logging
 import socket
-import ssl
-import sys
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import asynccontextmanager, closing
 from dataclasses import dataclass
-
-import aiomqtt
-import uvicorn
+from typing import Any
 
 from daemon.api.app import create_app
 from daemon.api.status import StatusCache
-from daemon.config.service import Listener, ServiceConfig
+from daemon.config.service import ServiceConfig
 from daemon.core.events import Entry
 from daemon.errors import Refused
-from daemon.hardware.assemble import assemble
-from daemon.service import systemd
+from daemon.hardware.assemble import Hardware, assemble
+from daemon.service import systemd, telemetry, web
 from daemon.service.notifier import Notifier
+from daemon.service.pacing import LockStep, RealTime
 from daemon.service.recorder import Recorder
 from daemon.service.service import Service
 from daemon.service.statedir import exclusively
 from daemon.service.tokens import Tokens
-from drivers.mqtt import Broker
 
 log = logging.getLogger(__name__)
 
@@ -36,38 +32,6 @@ class Running:
     url: str
 
 
-class _Server(uvicorn.Server):
-    @contextmanager
-    def capture_signals(self) -> Iterator[None]:
-        """Signals are the daemon's business: the pump must stop before anything else does."""
-        yield
-
-    async def serve_until_cancelled(self, port: socket.socket) -> None:
-        """Requests that are under way get to finish."""
-        serving = asyncio.create_task(self.serve([port]))
-        try:
-            await asyncio.shield(serving)
-        finally:
-            self.should_exit = True
-            await serving
-
-
-def _listen(listener: Listener) -> socket.socket:
-    if listener.tls_cert:
-        try:
-            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-            context.load_cert_chain(listener.tls_cert, listener.tls_key, password="")
-        except OSError as error:
-            raise Refused(f"service.tls_cert: cannot load the certificate and its key: {error}") from None
-    family = socket.AF_INET6 if ":" in listener.host else socket.AF_INET
-    try:
-        server = socket.create_server((listener.host, listener.port), family=family, backlog=512)
-    except (OSError, TypeError) as error:
-        raise Refused(f"service: cannot listen on {listener.host}:{listener.port}: {error}") from None
-    server.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return server
-
-
 def _log_entry(entry: Entry) -> None:
     raised = entry.kind == "alarm" and entry.new == "unacknowledged"
     change = f"{entry.old} -> {entry.new}" if entry.old else entry.new
@@ -76,17 +40,16 @@ def _log_entry(entry: Entry) -> None:
     log.log(logging.WARNING if raised else logging.INFO, "%s", " ".join(line.split()))
 
 
-async def _publish_status(config: ServiceConfig, status: StatusCache) -> None:
-    table = config.mqtt
-    password = table.password and table.password.get_secret_value()
-    broker = Broker(table.host, table.port, table.username, password or None, table.tls)
-    while config.telemetry.topic:
-        with suppress(aiomqtt.MqttError):
-            async with broker.client() as client:
-                while True:
-                    await client.publish(config.telemetry.topic, (await status.get()).model_dump_json())
-                    await asyncio.sleep(config.telemetry.every)
-        await asyncio.sleep(min(config.telemetry.every, 5))
+def _warn_of_risks(config: ServiceConfig, port: socket.socket, tokens: Tokens) -> None:
+    if not config.guards.enabled:
+        log.warning("guards.enabled is false: nothing but the feed limits protects the reactor")
+    if not (config.service.tls_cert or web.is_loopback(port)):
+        log.warning("service.host is open to the network without TLS, so tokens cross it in the clear")
+    try:
+        if all(token.revoked_at for token in tokens.all()):
+            log.warning("nobody can sign in yet: see `digesterd token create --help`")
+    except Refused as refusal:  # no reason to leave the reactor unfed
+        log.error("nobody can sign in: %s", refusal)
 
 
 async def _progress(service: Service) -> str | None:
@@ -95,73 +58,72 @@ async def _progress(service: Service) -> str | None:
     return None if service.stalled else f"{service.feed_ml_min:.3f} mL/min ({decision.reason})"
 
 
-def _start_notifying(service: Service, notifier: Notifier, tasks: asyncio.TaskGroup) -> asyncio.Task[None]:
-    service.listeners.append(notifier.hear)
+def _notifying(service: Service, notifier: Notifier) -> Coroutine[Any, Any, None]:
+    service.listeners.append(lambda entry: notifier.hear(entry, service.now()))
     service.troubles["notification"] = notifier.trouble
     # What nobody had acknowledged may not have gone out before the restart.
-    for name, alarm in service.recorder.unacknowledged():
-        notifier.hear(Entry("alarm", name, alarm, new="unacknowledged", automatic=True))
-    return tasks.create_task(notifier.serve())
+    for alarm in service.recorder.unacknowledged():
+        notifier.announce(*alarm)
+    return notifier.serve()
+
+
+@asynccontextmanager
+async def _working(service: Service, hardware: Hardware) -> AsyncIterator[asyncio.TaskGroup]:
+    """The control loop and the devices. They end with the block, as does any task put in the group."""
+
+    class Finished(Exception):
+        """The way to have a task group cancel its tasks."""
+
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            for job in (service.run(), *(device.serve() for device in hardware.devices)):
+                tasks.create_task(job)
+            try:
+                yield tasks
+            finally:
+                service.retire()
+                systemd.notify("STOPPING=1")
+            raise Finished
+    except* Finished:
+        pass
+    except* Refused as refusals:
+        raise refusals.exceptions[0] from None
+    finally:
+        await service.close()
 
 
 @asynccontextmanager
 async def running(config: ServiceConfig, need_tokens: bool = True) -> AsyncIterator[Running]:
     """The whole daemon, for the length of the block. If any part of it fails, the block is cancelled."""
     listener = config.service
-    notifier = Notifier(config.notify, config.reactor.name) if config.notify.urls else None
-    with exclusively(listener.state_dir), _listen(listener) as port:
+    notifier = Notifier(config.notify, config.reactor) if config.notify.urls else None
+    tokens = Tokens(listener.state_dir) if need_tokens else None
+    with exclusively(listener.state_dir), web.listen(listener) as port:
+        if tokens:
+            _warn_of_risks(config, port, tokens)
+        elif not web.is_loopback(port):
+            raise Refused("service.host: without tokens the daemon listens only on loopback")
         recorder = Recorder(config)
-        hardware = assemble(config, listener.state_dir)
-        service = Service(config, recorder, hardware)
-        service.listeners.append(_log_entry)
-        status = StatusCache(service)
-        server = _Server(
-            uvicorn.Config(
-                create_app(service, status, Tokens(listener.state_dir) if need_tokens else None),
-                lifespan="off",
-                ws="none",
-                log_config=None,
-                access_log=False,
-                server_header=False,
-                proxy_headers=False,
-                limit_concurrency=500,
-                timeout_graceful_shutdown=2,
-                ssl_certfile=listener.tls_cert,
-                ssl_keyfile=listener.tls_key,
-            )
-        )
-        host = f"[{listener.host}]" if ":" in listener.host else listener.host
-        url = f"{'https' if listener.tls_cert else 'http'}://{host}:{port.getsockname()[1]}"
-        # The control thread must not queue long behind the threads that serve exports and charts.
-        sys.setswitchinterval(0.001)
-        try:
-            async with asyncio.TaskGroup() as tasks:
-                jobs = [_start_notifying(service, notifier, tasks)] if notifier else []
-                jobs += map(tasks.create_task, (service.run(), *(d.serve() for d in hardware.devices)))
+        with closing(recorder.journal.db):
+            hardware = assemble(config, listener.state_dir)
+            service = (LockStep if config.mqtt.lockstep else RealTime)(config, recorder, hardware)
+            service.listeners.append(_log_entry)
+            daemon = Running(service, StatusCache(service), web.url_of(listener, port))
+            app = create_app(service, daemon.status, tokens)
+            async with _working(service, hardware) as tasks:
+                if notifier:
+                    tasks.create_task(_notifying(service, notifier))
                 await service.started.wait()
-                jobs.append(tasks.create_task(_publish_status(config, status)))
-                jobs.append(tasks.create_task(systemd.feed_watchdog(lambda: _progress(service))))
-                jobs.append(tasks.create_task(server.serve_until_cancelled(port)))
-                log.info("%s is running at %s", config.reactor.name, url)
+                if topic := config.telemetry.topic:
+                    tasks.create_task(telemetry.publish_status(config, topic, daemon.status))
+                tasks.create_task(systemd.feed_watchdog(lambda: _progress(service)))
+                tasks.create_task(web.serve(app, listener, port))
+                log.info("%s is running at %s", config.reactor.name, daemon.url)
                 systemd.notify("READY=1")
-                try:
-                    yield Running(service, status, url)
-                finally:
-                    systemd.notify("STOPPING=1")
-                    for job in jobs:
-                        job.cancel()
-        except* Refused as refusals:
-            raise refusals.exceptions[0] from None
-        finally:
-            await service.close()
+                yield daemon
 
 
 async def serve(config: ServiceConfig) -> None:
     """Until cancelled."""
-    nobody = not any(token.revoked_at is None for token in Tokens(config.service.state_dir).all())
     async with running(config):
-        if not config.guards.enabled:
-            log.warning("guards.enabled is false: nothing but the feed limits protects the reactor")
-        if nobody:
-            log.warning("nobody can sign in yet: see `digesterd token create --help`")
         await asyncio.Future()

@@ -6,23 +6,21 @@ event, its command to the pump and its place in the journal in one order.
 
 import asyncio
 import math
+import sqlite3
 import time
-from collections.abc import Awaitable, Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Generic, TypeVar
 
 from daemon.config.service import ServiceConfig
 from daemon.core import events as e
 from daemon.core.core import Core
-from daemon.errors import Conflict, Refused
+from daemon.errors import NotStored
 from daemon.hardware.assemble import Hardware
-from daemon.service.clock import PlantClock
 from daemon.service.desk import Desk
 from daemon.service.recorder import Recorder
-from drivers.mqtt import MqttPlant
-from regulator.settings import MINUTE
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
@@ -36,10 +34,10 @@ class Receipt(Generic[T_co]):
     feed_after_ml_min: float
 
 
-class Service:
-    def __init__(
-        self, config: ServiceConfig, recorder: Recorder, hardware: Hardware, clock: PlantClock | None = None
-    ) -> None:
+class Service(ABC):
+    """All but the passing of time, which `pacing.py` supplies."""
+
+    def __init__(self, config: ServiceConfig, recorder: Recorder, hardware: Hardware) -> None:
         self.config, self.recorder, self._hardware = config, recorder, hardware
         self.started = asyncio.Event()
         self.revision = 0  # goes up whenever the core may have changed
@@ -48,15 +46,23 @@ class Service:
         self.troubles: dict[str, Callable[[], str | None]] = {"storage": lambda: recorder.trouble}
         if feeder := hardware.feeder:
             self.troubles["pump"] = lambda: feeder.fault
-        self._clock = clock or PlantClock(recorder.last_time)
-        self._turn_at: float | None = None  # the time, in lock-step
         self._thread = ThreadPoolExecutor(1, "control")
         self._lock = asyncio.Lock()
         self._stops_pending = 0
+        self._retired = False
         self._updated = -math.inf
 
+    @abstractmethod
     def now(self) -> float:
-        return self._clock.now() if self._turn_at is None else self._turn_at
+        """The plant's time, which never runs backwards."""
+
+    @abstractmethod
+    async def run(self) -> None:
+        """Read the sensors and update the pump, until cancelled."""
+
+    @abstractmethod
+    def _catch_up(self) -> list[e.Tick]:
+        """What brings the core up to the present."""
 
     @property
     def stalled(self) -> bool:
@@ -68,87 +74,31 @@ class Service:
         core = self.recorder.core
         return core.state.decision.feed * core.setup.ml_min_per_feed
 
-    async def run(self) -> None:
-        """Until cancelled."""
-        if self.config.mqtt.lockstep and self._hardware.mqtt:
-            await self._keep_in_step(self._hardware.mqtt)
-            return
-        self.troubles["clock"] = lambda: self._clock.trouble
-        await self._in_thread(lambda: self.recorder.start(self.now()))
-        await self.update(time.monotonic())
-        self.started.set()
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(_every(self.config.control.poll_every, self.poll))
-            tasks.create_task(_every(self.config.control.update_every, self.update))
-
-    async def poll(self, due: float = 0.0) -> None:
-        values, faults = await self._read()
-        if values or faults:
-            async with self._lock:
-                event = e.Readings(self.now(), values, faults)
-                await self._commit(lambda: self.recorder.observe(event), command=False)
-
-    async def update(self, due: float = 0.0) -> None:
-        async with self._lock:
-            events: list[e.Event] = [self._tick()]
-            if self._clock.follow():
-                events.append(e.ClockStepped(self.now()))
-            commanded = await self._commit(lambda: self.recorder.observe(*events))
-        self._note_update(commanded - due)
-
-    async def _keep_in_step(self, plant: MqttPlant) -> None:
-        step_s = self.config.control.update_every
-        while True:
-            turn = await plant.next_turn()
-            async with self._lock:
-                if self._turn_at is None:
-                    await self._join(turn.at, step_s)
-                if self._turn_at is None or turn.at > self._turn_at:
-                    self._turn_at = max(turn.at, self.recorder.last_time)
-                    await self._take_turn()
-                await plant.release(turn, self.now() + step_s)
-            self._note_update(0.0)
-            self.started.set()
-
-    async def _join(self, at: float, step_s: float) -> None:
-        gap_s = at - self.recorder.last_time
-        if gap_s < -MINUTE:
-            raise Conflict("the plant's time is before the journal's; use a new service.state_dir")
-        # The plant stood still while the daemon was away, having run out its last order.
-        await self._in_thread(
-            lambda: self.recorder.start(at - min(gap_s, 0), fed_until_now=0 < gap_s <= step_s)
-        )
-
-    async def _take_turn(self) -> None:
-        events = (e.Readings(self.now(), *await self._read()), self._tick())
-
-        def work() -> None:
-            self.recorder.observe(*events)
-            self.recorder.flush()
-
-        await self._in_thread(work)
-        await self._command()
-        self._spread_news()
-
     async def submit(
         self, actor: str, decide: Callable[[Desk, Core], tuple[e.Action | None, T]]
     ) -> Receipt[T]:
         """Bring the core up to the present, ask `decide` for an action, and return once that is on disk."""
         recorder = self.recorder
-        outcome: list[tuple[T, float]] = []
 
-        def work(ticks: list[e.Tick]) -> None:
+        def work(ticks: list[e.Tick]) -> Receipt[T]:
             recorder.observe(*ticks)
             before = self.feed_ml_min
-            action, answer = decide(Desk(recorder.core, recorder.journal.reader, actor), recorder.core)
+            try:
+                action, answer = decide(Desk(recorder.core, recorder.journal.reader, actor), recorder.core)
+            except sqlite3.Error as error:
+                raise NotStored(f"nothing was recorded, because the journal cannot be read: {error}") from None
             if action:
                 recorder.act(action)
-            outcome.append((answer, before))
+            return Receipt(answer, before, self.feed_ml_min)
 
         async def whole() -> Receipt[T]:
             async with self._lock:
-                await self._commit(partial(work, self._catch_up()))
-                return Receipt(*outcome[0], self.feed_ml_min)
+                ticks = self._catch_up()
+                try:
+                    return await self._in_thread(lambda: work(ticks))
+                finally:  # even a refused action came with a tick, which may have tripped the feed
+                    await self._command()
+                    await self._write_down()
 
         # A client that hangs up must not leave an action stored but not sent to the pump.
         return await asyncio.shield(whole())
@@ -159,27 +109,37 @@ class Service:
 
     async def stop_feed(self, actor: str) -> Receipt[None]:
         """The pump is told first, so that a stop waits for no solve, no import and no disk."""
-        self._stops_pending += 1
-        try:
-            await self._command()
-            return await self.order(actor, e.ModeSet, "stopped")
-        finally:
-            self._stops_pending -= 1
+
+        async def whole() -> Receipt[None]:
+            self._stops_pending += 1
+            try:
+                await self._command()
+                return await self.order(actor, e.ModeSet, "stopped")
+            finally:
+                self._stops_pending -= 1
+
+        return await asyncio.shield(whole())
 
     async def inspect(self, question: Callable[[Core], T]) -> T:
         """Look at the core between two events."""
         return await self._in_thread(lambda: question(self.recorder.core))
 
+    def retire(self) -> None:
+        """Send no more commands: a request that is still under way must not undo the last stop."""
+        self._retired = True
+
     async def close(self) -> None:
         """After the devices have stopped: account for the last of the feed."""
         async with self._lock:
-            if self.started.is_set():
-                ticks = [
-                    replace(tick, troubles=self.recorder.core.state.troubles) for tick in self._catch_up()
-                ]
-                await self._commit(lambda: self.recorder.observe(*ticks), command=False)
-            await self._in_thread(self.recorder.journal.close)
-        self._thread.shutdown()
+            try:
+                if self.started.is_set():
+                    # The devices that were just shut down are not at fault.
+                    known = self.recorder.core.state.troubles
+                    await self._observe(*(replace(tick, troubles=known) for tick in self._catch_up()))
+                    await self._write_down()
+            finally:
+                await self._in_thread(self.recorder.journal.close)
+                self._thread.shutdown()
 
     async def _read(self) -> tuple[dict[str, float], dict[str, str]]:
         values, faults = {}, {}
@@ -196,39 +156,22 @@ class Service:
         troubles = {name: text for name, ask in self.troubles.items() if (text := ask())}
         return e.Tick(self.now(), feeder.take_delivered_ml() if feeder else 0.0, troubles)
 
-    def _catch_up(self) -> list[e.Tick]:
-        """In lock-step, time passes only at the plant's turns."""
-        return [self._tick()] if self._turn_at is None else []
-
     async def _in_thread(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, work)
 
-    async def _commit(self, work: Callable[[], None], command: bool = True) -> float:
-        """Do the work, tell the pump, then write the journal. Returns when the pump was told."""
-        refusal = None
-        try:
-            await self._in_thread(work)
-        except Refused as error:  # the action still came with a tick, which may have tripped the feed
-            refusal = error
-        if command:
-            await self._command()
-        commanded = time.monotonic()
-        await self._in_thread(self.recorder.flush)
-        self._spread_news()
-        if refusal:
-            raise refusal
-        return commanded
+    async def _observe(self, *events: e.Event) -> None:
+        await self._in_thread(lambda: self.recorder.observe(*events))
 
     async def _command(self) -> None:
-        if feeder := self._hardware.feeder:
+        if (feeder := self._hardware.feeder) and not self._retired:
             setup = self.recorder.core.setup
-            ml_min = (
-                setup.process.safe_feed * setup.ml_min_per_feed if self._stops_pending else self.feed_ml_min
-            )
-            await feeder.command(ml_min, VALID_UPDATES * self.config.control.update_every)
+            safe_ml_min = setup.process.safe_feed * setup.ml_min_per_feed
+            valid_s = VALID_UPDATES * self.config.control.update_every
+            await feeder.command(safe_ml_min if self._stops_pending else self.feed_ml_min, valid_s)
 
-    def _note_update(self, late_s: float) -> None:
-        self._updated, self.late_s = time.monotonic(), late_s
+    async def _write_down(self) -> None:
+        await self._in_thread(self.recorder.flush)
+        self._spread_news()
 
     def _spread_news(self) -> None:
         self.revision += 1
@@ -237,11 +180,6 @@ class Service:
             for listener in self.listeners:
                 listener(entry)
 
-
-async def _every(period_s: float, job: Callable[[float], Awaitable[None]]) -> None:
-    """Run the job on a steady beat of the monotonic clock. Missed beats are skipped, never made up."""
-    due = time.monotonic()
-    while True:
-        await job(due)
-        due += period_s * max(math.ceil((time.monotonic() - due) / period_s), 1)
-        await asyncio.sleep(due - time.monotonic())
+    def _note_update(self, late_s: float) -> None:
+        self._updated, self.late_s = time.monotonic(), late_s
+        self.started.set()

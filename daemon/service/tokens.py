@@ -14,6 +14,7 @@ from typing import Literal, get_args
 from pydantic import BaseModel, ValidationError
 
 from daemon.errors import Refused
+from daemon.journal.backup import sync
 from daemon.service.statedir import exclusively, hand_over
 
 Role = Literal["viewer", "technician", "operator"]  # each may do all that those before it may
@@ -51,7 +52,7 @@ def _hash(secret: str) -> str:
 class Tokens:
     def __init__(self, state_dir: Path) -> None:
         self._path = state_dir / "tokens.json"
-        self._seen: tuple[int, int] | None = None
+        self._seen: tuple[int, int, int] | None = None
         self._callers: dict[str, Caller] = {}
 
     def all(self) -> list[Token]:
@@ -70,9 +71,9 @@ class Tokens:
         """Whose token this is. A file that cannot be read lets nobody in."""
         try:
             stat = self._path.stat()
-            if self._seen != (stat.st_ino, stat.st_mtime_ns):
+            if self._seen != (stamp := (stat.st_ino, stat.st_size, stat.st_ctime_ns)):
                 self._callers = {t.sha256: Caller(t.name, t.role) for t in self.all() if not t.revoked_at}
-                self._seen = (stat.st_ino, stat.st_mtime_ns)
+                self._seen = stamp
         except (OSError, Refused):
             return None
         return self._callers.get(_hash(secret))
@@ -100,10 +101,17 @@ class Tokens:
         with exclusively(self._path.parent, "tokens.lock", wait=True):
             tokens = self.all()
             yield tokens
-            draft = self._path.with_suffix(".new")
-            with open(draft, "w", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-                file.write(_File(tokens=tokens).model_dump_json(indent=2))
-                file.flush()
-                os.fsync(file.fileno())
-            hand_over(draft)
-            draft.replace(self._path)
+            try:
+                self._write(tokens)
+            except OSError as error:
+                raise Refused(f"cannot write {self._path}: {error.strerror}") from None
+
+    def _write(self, tokens: list[Token]) -> None:
+        draft = self._path.with_suffix(".new")
+        draft.unlink(missing_ok=True)
+        with open(draft, "x", encoding="utf-8", opener=lambda path, how: os.open(path, how, 0o600)) as file:
+            file.write(_File(tokens=tokens).model_dump_json(indent=2))
+        hand_over(draft)
+        sync(draft)
+        draft.replace(self._path)
+        sync(self._path.parent)
