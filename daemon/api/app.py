@@ -4,7 +4,7 @@ from fastapi import FastAPI
 from starlette.types import ASGIApp
 
 from daemon import VERSION
-from daemon.api import alarms, control, imports, lab, monitoring, overview, pages, records
+from daemon.api import alarms, control, exports, imports, lab, monitoring, overview, pages, records, trends
 from daemon.api.context import Context
 from daemon.api.gate import Gate
 from daemon.api.problems import Problem, answer_refusals
@@ -19,6 +19,8 @@ ROUTERS = (
     control.router,
     alarms.router,
     records.router,
+    trends.router,
+    exports.router,
 )
 
 

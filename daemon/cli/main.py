@@ -6,7 +6,16 @@ from collections.abc import Callable
 
 import typer
 
-from daemon.cli import commissioning, designing, fitting, importing, operating, replaying, simulating
+from daemon.cli import (
+    commissioning,
+    designing,
+    exporting,
+    fitting,
+    importing,
+    operating,
+    replaying,
+    simulating,
+)
 from daemon.errors import Refused
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
@@ -20,6 +29,8 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     ],
     "Data": [
         importing.import_,
+        exporting.export,
+        exporting.report,
         fitting.fit,
         replaying.replay,
         operating.backup,

@@ -1,0 +1,96 @@
+"""The route that charts are drawn from."""
+
+import asyncio
+import math
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field
+
+from daemon.api.context import Context, Plant
+from daemon.api.fields import Moment, period
+from daemon.api.shapes import Result
+from daemon.journal import trends
+from daemon.reporting import overlay, series
+
+router = APIRouter(tags=["Records"])
+
+# However many people look, only one thread competes with the control thread for the interpreter.
+_THREAD = ThreadPoolExecutor(1, "trends")
+
+
+class Series(BaseModel):
+    """One number for each of `times`. Null is a gap: an outage, or a signal that was lost."""
+
+    label: str
+    unit: str
+    mean: list[float | None]
+    min: list[float | None]
+    max: list[float | None]
+
+
+class Mark(BaseModel):
+    at: datetime
+    kind: overlay.MarkKind
+    text: str
+    actor: str | None
+    count: int = Field(description="Above 1 it stands for its neighbours of the same kind as well.")
+
+
+class Trends(BaseModel):
+    start: datetime
+    end: datetime
+    step_s: int
+    times: list[int] = Field(description="When each step begins, in Unix seconds.")
+    series: dict[str, Series] = Field(description="Those that have data in the period.")
+    results: list[Result] = Field(
+        description=f"Not the retracted. Past {overlay.MOST_RESULTS} of an analyte, only lows and highs."
+    )
+    result_count: int = Field(description="How many there are, with those that were left out.")
+    marks: list[Mark] = Field(description=f"At most {overlay.MOST_MARKS}.")
+
+
+def _series(name: series.Series, steps: list[trends.Summary | None]) -> Series:
+    return Series(
+        label=name.label,
+        unit=name.unit,
+        mean=[step and float(f"{step.mean:.7g}") for step in steps],
+        min=[step and float(f"{step.low:.7g}") for step in steps],
+        max=[step and float(f"{step.high:.7g}") for step in steps],
+    )
+
+
+def _trends(plant: Context, start: float, end: float, points: int) -> str:
+    setup = plant.setup
+    with plant.journal() as journal:
+        first, last = trends.extent(journal)
+        end = end if math.isfinite(end) else max(last, plant.service.now(), start)
+        start = start if math.isfinite(start) else min(first, end)
+        chart = trends.chart(journal, setup, start, end, points)
+        results, marks = overlay.standing_results(journal, start, end), overlay.marks(journal, start, end)
+    names = series.named(setup.process, chart.series)
+    return Trends(
+        start=plant.time(start),
+        end=plant.time(end),
+        step_s=chart.times.step,
+        times=list(chart.times),
+        series={key: _series(name, chart.series[key]) for key, name in names.items()},
+        results=[Result.of(result, setup) for result in overlay.lab_points(results)],
+        result_count=len(results),
+        marks=[Mark(**vars(mark) | {"at": plant.time(mark.at)}) for mark in marks],
+    ).model_dump_json()
+
+
+@router.get("/trends", response_model=Trends)
+async def read_trends(
+    plant: Plant,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    points: Annotated[int, Query(ge=10, le=2000, description="The most steps to answer with.")] = 600,
+) -> Response:
+    """Every series with its peaks, the lab results and what happened. By default from the first to now."""
+    asked = (plant, *period(start, end, plant.setup.zone), points)
+    answer = await asyncio.get_running_loop().run_in_executor(_THREAD, _trends, *asked)
+    return Response(answer, media_type="application/json")

@@ -1,0 +1,194 @@
+"""The report: one page of HTML, with no script and nothing to fetch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
+
+from daemon import VERSION
+from daemon.journal.reader import read_journal
+from daemon.journal.trends import Summary
+from daemon.reporting import overlay
+from daemon.reporting.headlines import headlines
+from daemon.reporting.markup import duration, number, table, tag
+from daemon.reporting.period import file_name, on_record
+from daemon.reporting.plots import Plotter, Trace
+from daemon.reporting.series import Series, capital, named
+from daemon.reporting.study import MOST_LISTED, Study
+
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
+_STYLE = Path(__file__).with_name("report.css")
+_TALL, _SHORT = 220, 100
+_LARGE_ML_MIN = 10_000  # a larger feed is shown in the process's own unit
+_BOUNDS = {"exact": "", "above": "> ", "below": "< "}
+
+
+@dataclass(frozen=True)
+class Report:
+    file_name: str
+    html: str
+
+
+def _when(study: Study, at: float) -> str:
+    return f"{datetime.fromtimestamp(at, study.setup.zone):%Y-%m-%d %H:%M}"
+
+
+def _feed_scale(study: Study) -> tuple[Series, float]:
+    setup, feed = study.setup, study.setup.process.feed
+    if feed and setup.context.max_feed * setup.ml_min_per_feed >= _LARGE_ML_MIN:
+        return Series(feed.label, feed.unit), 1 / setup.ml_min_per_feed
+    return Series("feed", "mL/min"), 1.0
+
+
+def _controlled_traces(study: Study) -> Iterator[Trace]:
+    series, band, key = study.chart.series, study.band, study.setup.process.controlled.key
+    if aims := series.get("setpoint"):
+        spans = [aim and (aim.low * (1 - band), aim.high * (1 + band)) for aim in aims]
+        yield Trace("band", f"±{100 * band:g} %", spans, filled=True)
+        yield Trace.line("aim", "set-point", aims)
+    if "estimate" in series:
+        ends = zip(series["estimate_low"], series["estimate_high"], strict=True)
+        yield Trace(
+            "doubt", "its 90 % band", [low and high and (low.low, high.high) for low, high in ends], True
+        )
+        yield Trace.line("estimate", "estimate", series["estimate"])
+    if key in series:
+        yield Trace.peaks(series[key])
+        yield Trace.line("mean", "on-line", series[key])
+
+
+def _mean_and_peaks(steps: list[Summary | None], scale: float = 1) -> list[Trace]:
+    return [Trace.peaks(steps, scale), Trace.line("mean", "", steps, scale)]
+
+
+def _plots(study: Study) -> Iterator[Element | None]:
+    process, series = study.setup.process, study.chart.series
+    plotter = Plotter(study.start, study.end, study.chart.times, study.setup.zone, study.marks)
+    points = overlay.lab_points(study.results)
+    lab = {name: [result for result in points if result.analyte == name] for name in process.analytes}
+    traces, own = list(_controlled_traces(study)), lab.pop(study.setup.analyte or "", [])
+    if traces or own:
+        yield plotter.figure(
+            Series(process.controlled.label, process.controlled.unit).heading, traces, own, _TALL
+        )
+    yield plotter.events()
+    if "feed_ml_min" in series:
+        name, scale = _feed_scale(study)
+        traces = _mean_and_peaks(series["feed_ml_min"], scale)
+        if "shadow_ml_min" in series:
+            traces.insert(0, Trace.line("aim", "shadow law", series["shadow_ml_min"], scale))
+        yield plotter.figure(name.heading, traces, [], _SHORT)
+    for key, name in named(
+        process, series.keys() & process.signals.keys() - {process.controlled.key}
+    ).items():
+        yield plotter.figure(name.heading, _mean_and_peaks(series[key]), [], _SHORT)
+    for analyte, quantity in process.analytes.items():
+        if lab.get(analyte):
+            yield plotter.figure(Series(quantity.label, quantity.unit).heading, [], lab[analyte], _SHORT)
+
+
+def _ranges(study: Study) -> Iterator[list[str]]:
+    process = study.setup.process
+    for key, name in named(
+        process, study.summaries.keys() & {"estimate", "feed_ml_min", *process.signals}
+    ).items():
+        name, scale = _feed_scale(study) if key == "feed_ml_min" else (name, 1.0)
+        summary = study.summaries[key]
+        yield [name.heading, *(number(value * scale) for value in (summary.low, summary.mean, summary.high))]
+    for analyte, quantity in process.analytes.items():
+        sound = (analyte, "accepted", "exact")
+        if values := [r.value for r in study.results if (r.analyte, r.status, r.bound) == sound]:
+            heading = f"{Series(quantity.label, quantity.unit).heading}, {len(values)} from the lab"
+            yield [heading, *map(number, (min(values), sum(values) / len(values), max(values)))]
+
+
+def _alarms(study: Study) -> Iterator[list[str]]:
+    for alarm in study.alarms:
+        active = duration(alarm.active_s) + ", and still" * alarm.standing
+        priority = "trip" if alarm.trips else alarm.priority
+        yield [alarm.name, priority, str(alarm.times), active, _when(study, alarm.first_at), alarm.message]
+
+
+def _changes(study: Study) -> Iterator[list[str]]:
+    for line in study.changes:
+        prefix = {"note": "Note: ", "config": "Config: "}.get(line.entry.kind, "")
+        yield [_when(study, line.at), line.actor or "", prefix + overlay.sentence(line.entry)]
+
+
+def _results(study: Study) -> Iterator[list[str]]:
+    for result in study.results[-MOST_LISTED:]:
+        quantity = study.setup.process.analytes[result.analyte]
+        value = f"{_BOUNDS[result.bound]}{result.value:.4g} {quantity.unit}"
+        remarks = "; ".join(filter(None, ("queried" * (result.status == "queried"), result.note)))
+        yield [
+            _when(study, result.sampled_at),
+            result.sample_id or "",
+            capital(quantity.label),
+            value,
+            remarks,
+        ]
+
+
+def _section(
+    title: str, columns: list[tuple[str, str]], found: Iterator[list[str]], total: int = 0
+) -> Element:
+    rows = list(found)
+    cut = f"The latest {len(rows)} of {total}. An export has them all." if total > len(rows) else None
+    body = table(columns, rows) if rows else tag("p", "None in this period.", class_="quiet")
+    return tag("section", tag("h2", title), cut and tag("p", cut, class_="quiet"), body)
+
+
+def _tables(study: Study) -> Iterator[Element]:
+    figures = [(heading, "number") for heading in ("Lowest", "Mean", "Highest")]
+    yield _section("Ranges", [("", ""), *figures], _ranges(study))
+    columns = [("Alarm", ""), ("Priority", ""), ("Times", "number"), ("Active", "number")]
+    yield _section("Alarms", [*columns, ("First raised", "whole"), ("Its message", "free")], _alarms(study))
+    columns = [("Time", "whole"), ("By", "name"), ("What", "free")]
+    yield _section("Changes and notes", columns, _changes(study), study.change_count)
+    columns = [("Sampled", "whole"), ("Sample", "name"), ("Analyte", "whole"), ("Result", "number")]
+    yield _section("Lab results", [*columns, ("Remarks", "free")], _results(study), len(study.results))
+
+
+def _page(study: Study) -> Element:
+    reactor, found = study.setup.config.reactor, list(headlines(study))
+    period = f"{_when(study, study.start)} to {_when(study, study.end)}"
+    kind = f"{reactor.process}, {reactor.volume_l:.10g} L"
+    about = " · ".join((duration(study.end - study.start), reactor.timezone, kind))
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=POLICY),
+        tag("link", rel="icon", href="data:,"),
+        tag("title", f"{reactor.name}: {period}"),
+        tag("style", _STYLE.read_text("utf-8")),
+    )
+    tiles = (tag("div", tag("dt", h.name), tag("dd", tag("b", h.figure), h.basis)) for h in found)
+    methods = [(h.name, h.method) for h in found if h.method]
+    step = duration(study.chart.times.step)
+    methods.append(
+        ("Plots", f"Lines are means over {step}, and grey reaches to the peaks. A break is a gap.")
+    )
+    body = tag(
+        "body",
+        tag(
+            "header", tag("h1", reactor.name), tag("p", tag("b", period), tag("span", about, class_="quiet"))
+        ),
+        tag("dl", *tiles),
+        *_plots(study),
+        *_tables(study),
+        tag(
+            "footer",
+            *(tag("p", tag("b", f"{name}. "), text) for name, text in methods),
+            tag("p", f"Made by digesterd {VERSION}."),
+        ),
+    )
+    return tag("html", head, body, lang="en")
+
+
+def report(state_dir: Path, start: float, end: float, band_percent: float) -> Report:
+    with read_journal(state_dir) as reader:
+        study = Study.of(reader, *on_record(reader, start, end), band_percent / 100)
+    html = f"<!doctype html>\n{tostring(_page(study), 'unicode', method='html')}\n"
+    return Report(file_name(study.setup, "report", study.start, study.end, "html"), html)

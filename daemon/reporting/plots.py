@@ -1,0 +1,155 @@
+"""The report's plots, as inline SVG on one time axis.
+
+Lines are drawn in a box that stretches to the page. Text and symbols are placed by percentages, so they keep
+their size on a phone and on paper.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby
+from xml.etree.ElementTree import Element
+from zoneinfo import ZoneInfo
+
+from daemon.core.events import LabResult
+from daemon.journal.trends import Summary
+from daemon.reporting.axes import time_ticks, value_ticks
+from daemon.reporting.markup import tag
+from daemon.reporting.overlay import Mark, MarkKind
+
+_BOX = 1000
+_CROWD = 150  # of lab points, which are then drawn smaller
+_FEW_MARKS = 12  # of a kind, which are then ruled through every plot
+_BEYOND = {"above": "▲", "below": "▼"}
+_LANES: dict[MarkKind, str] = {
+    "trip": "trip",
+    "setpoint": "set-point",
+    "mode": "mode",
+    "config": "config",
+    "change": "other",
+    "note": "note",
+}
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Each step's lower and upper value. For a line they are the same."""
+
+    style: str
+    label: str
+    spans: list[tuple[float, float] | None]
+    filled: bool = False
+
+    @staticmethod
+    def line(style: str, label: str, steps: Sequence[Summary | None], scale: float = 1) -> "Trace":
+        return Trace(style, label, [step and (step.mean * scale,) * 2 for step in steps])
+
+    @staticmethod
+    def peaks(steps: Sequence[Summary | None], scale: float = 1) -> "Trace":
+        return Trace("peaks", "", [step and (step.low * scale, step.high * scale) for step in steps], True)
+
+
+class Plotter:
+    def __init__(self, start: float, end: float, times: range, zone: ZoneInfo, marks: list[Mark]) -> None:
+        self._start, self._end, self._times, self._zone = start, end, times, zone
+        self._ticks = time_ticks(start, end, zone)
+        self._marks = {kind: found for kind in _LANES if (found := [m for m in marks if m.kind == kind])}
+
+    def _share(self, at: float) -> float:
+        return min(max((at - self._start) / (self._end - self._start), 0), 1)
+
+    def _x(self, at: float) -> str:
+        return f"{self._share(at):.2%}"
+
+    def _title(self, at: float, text: str) -> Element:
+        return tag("title", f"{datetime.fromtimestamp(at, self._zone):%Y-%m-%d %H:%M}: {text}")
+
+    def _upright(self, at: float, style: str) -> Element:
+        return tag("line", x1=self._x(at), x2=self._x(at), y1=0, y2="100%", class_=style)
+
+    def _time_axis(self, height: int) -> Iterator[Element]:
+        for number, (at, text) in enumerate(self._ticks):
+            yield self._upright(at, "grid")
+            yield tag("text", text, x=self._x(at), y=height + 14, class_=f"time {'odd' * (number % 2)}")
+
+    def _path(self, trace: Trace, low: float, high: float) -> Element:
+        """Each run between gaps reaches from the start of its first step to the end of its last."""
+        step, runs = self._times.step, []
+        for known, run in groupby(zip(self._times, trace.spans, strict=True), lambda pair: bool(pair[1])):
+            if known:
+                spans = [(at + step / 2, span) for at, span in run if span]
+                spans = [
+                    (spans[0][0] - step / 2, spans[0][1]),
+                    *spans,
+                    (spans[-1][0] + step / 2, spans[-1][1]),
+                ]
+                points = [(at, upper) for at, (_, upper) in spans]
+                points += [(at, lower) for at, (lower, _) in reversed(spans) if trace.filled]
+                drawn = (
+                    f"{self._share(at) * _BOX:.1f} {(high - y) / (high - low) * _BOX:.0f}" for at, y in points
+                )
+                runs.append(f"M{' '.join(drawn)}{'Z' * trace.filled}")
+        return tag("path", d="".join(runs), class_=trace.style)
+
+    def _point(self, result: LabResult, y: float, radius: float) -> Element:
+        title, x = self._title(result.sampled_at, f"{result.value:g}"), self._x(result.sampled_at)
+        if result.bound != "exact":
+            return tag("text", _BEYOND[result.bound], title, x=x, y=f"{y:.1f}", class_="beyond")
+        return tag("circle", title, cx=x, cy=f"{y:.1f}", r=radius, class_=result.status)
+
+    def figure(self, title: str, traces: list[Trace], results: Sequence[LabResult], height: int) -> Element:
+        values = [value for trace in traces for span in trace.spans if span for value in span]
+        values += [result.value for result in results]
+        ticks = value_ticks(min(values), max(values), height // 30)
+        low, high = ticks[0][0], ticks[-1][0]
+
+        def y(value: float) -> float:
+            return height * (high - value) / (high - low)
+
+        parts = list(self._time_axis(height))
+        for value, text in ticks:
+            parts.append(
+                tag("line", x1=0, x2="100%", y1=f"{y(value):.1f}", y2=f"{y(value):.1f}", class_="grid")
+            )
+            parts.append(tag("text", text, x=-6, y=f"{y(value):.1f}", class_="value"))
+        for kind in ("trip", "setpoint", "mode"):
+            if len(marks := self._marks.get(kind, [])) <= _FEW_MARKS:
+                parts += [self._upright(mark.at, f"rule {kind}") for mark in marks]
+        paths = (self._path(trace, low, high) for trace in traces)
+        parts.append(tag("svg", *paths, viewBox=f"0 0 {_BOX} {_BOX}", preserveAspectRatio="none"))
+        parts += [self._point(each, y(each.value), 1.5 if len(results) > _CROWD else 2.8) for each in results]
+        caption = tag("figcaption", tag("b", title), *_legend(traces, results))
+        return tag("figure", caption, tag("svg", *parts, height=height, role="img", aria_label=title))
+
+    def events(self) -> Element | None:
+        """A lane for each kind of mark."""
+        if not self._marks:
+            return None
+        height = 16 * len(self._marks)
+        parts = list(self._time_axis(height))
+        for lane, (kind, marks) in enumerate(self._marks.items()):
+            y = 16 * lane + 8
+            parts.append(tag("line", x1=0, x2="100%", y1=y, y2=y, class_="grid"))
+            parts.append(tag("text", _LANES[kind], x=-6, y=y, class_="value"))
+            for mark in marks:
+                title = self._title(mark.at, mark.text + f" (and {mark.count - 1} more)" * (mark.count > 1))
+                x = self._x(mark.at)
+                parts.append(tag("line", title, x1=x, x2=x, y1=y - 5, y2=y + 5, class_=f"mark {kind}"))
+        plot = tag("svg", *parts, height=height, role="img", aria_label="Events")
+        return tag("figure", tag("figcaption", tag("b", "Events")), plot)
+
+
+def _legend(traces: list[Trace], results: Sequence[LabResult]) -> Iterator[Element]:
+    for trace in filter(lambda trace: trace.label, reversed(traces)):
+        sample = tag("path", d="M0 1h18v8H0Z" if trace.filled else "M0 5h18", class_=trace.style)
+        yield tag("span", tag("svg", sample, width=18, height=10), trace.label)
+    for status, label in (("accepted", "lab result"), ("queried", "queried")):
+        if any(result.status == status and result.bound == "exact" for result in results):
+            yield tag(
+                "span",
+                tag("svg", tag("circle", cx=5, cy=5, r=2.8, class_=status), width=10, height=10),
+                label,
+            )
+    for bound, label in (("above", "over range"), ("below", "under range")):
+        if any(result.bound == bound for result in results):
+            yield tag("span", f"{_BEYOND[bound]} {label}")

@@ -1,0 +1,44 @@
+"""What each series of the trends is called, and its unit."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from regulator.process import Process
+
+FEED_TOTAL = "feed_total_l"
+
+
+class Series(NamedTuple):
+    label: str
+    unit: str
+    running: bool = False  # a total since the journal began
+
+    @property
+    def heading(self) -> str:
+        return f"{capital(self.label)} ({self.unit})" if self.unit else capital(self.label)
+
+
+def capital(label: str) -> str:
+    """With a capital, unless it is a word like pH."""
+    return label if label[1:2].isupper() else label[:1].upper() + label[1:]
+
+
+def named(process: Process, keys: Collection[str]) -> dict[str, Series]:
+    """These series, in the order in which people read them."""
+    name, unit = process.controlled.label, process.controlled.unit
+    known = {
+        "estimate": Series(f"estimated {name}", unit),
+        "estimate_low": Series("estimate, low", unit),
+        "estimate_high": Series("estimate, high", unit),
+        "setpoint": Series("set-point", unit),
+        "feed_ml_min": Series("feed", "mL/min"),
+        "shadow_ml_min": Series("shadow law's feed", "mL/min"),
+        **{key: Series(signal.label, signal.unit) for key, signal in process.signals.items()},
+        FEED_TOTAL: Series("total feed", "L", running=True),
+    }
+    for signal in process.signals.values():
+        if signal.total:
+            label = f"total {signal.label.removesuffix(' flow')}"
+            known[signal.total] = Series(label, signal.unit.removesuffix("/d"), running=True)
+    others = {key: Series(key, "") for key in sorted(keys) if key not in known}
+    return {key: series for key, series in known.items() if key in keys} | others

@@ -1,0 +1,59 @@
+"""Everything that a report says, read from the journal."""
+
+from collections import deque
+from dataclasses import dataclass
+
+from daemon.config.setup import Setup
+from daemon.core.events import LabResult
+from daemon.journal import trends
+from daemon.journal.reader import Line, Reader
+from daemon.reporting import figures, overlay, records
+from daemon.reporting.alarms import Tally, tally_alarms
+from daemon.reporting.series import FEED_TOTAL
+
+MOST_LISTED = 200
+_POINTS = 900
+
+
+@dataclass(frozen=True)
+class Study:
+    setup: Setup
+    start: float
+    end: float
+    band: float  # as a share of the set-point, each way
+    chart: trends.Chart
+    summaries: dict[str, trends.Summary]
+    results: list[LabResult]
+    marks: list[overlay.Mark]
+    alarms: list[Tally]
+    changes: list[Line]  # the latest
+    change_count: int
+    time_in_band: figures.InBand
+    results_in_band: figures.InBand
+    balance: figures.Balance | None
+    feed_l: float | None
+    gas_l: float | None
+
+    @classmethod
+    def of(cls, reader: Reader, start: float, end: float, band: float) -> "Study":
+        setup, results = reader.setup(), overlay.standing_results(reader, start, end)
+        lines = records.entries(reader, start, end, "kind NOT IN ('alarm', 'lab')")
+        latest = deque(enumerate(lines, 1), MOST_LISTED)
+        return cls(
+            setup,
+            start,
+            end,
+            band,
+            chart=trends.chart(reader, setup, start, end, _POINTS),
+            summaries=trends.summarize(reader, start, end),
+            results=results,
+            marks=overlay.marks(reader, start, end),
+            alarms=tally_alarms(reader, start, end),
+            changes=[line for _, line in latest],
+            change_count=latest[-1][0] if latest else 0,
+            time_in_band=figures.time_in_band(reader, setup, start, end, band),
+            results_in_band=figures.results_in_band(reader, results, setup.analyte, band),
+            balance=figures.balance(reader, setup, results, start, end),
+            feed_l=figures.added(reader, FEED_TOTAL, start, end),
+            gas_l=figures.added(reader, figures.GAS_TOTAL, start, end),
+        )

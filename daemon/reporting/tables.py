@@ -1,0 +1,122 @@
+"""The tables that can be exported. Their rows are read from the journal only as they are needed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from daemon.config.setup import Setup
+from daemon.errors import Refused
+from daemon.journal import trends
+from daemon.journal.reader import Reader
+from daemon.reporting import records
+from daemon.reporting.series import Series, named
+from regulator.settings import DAY, parse_duration
+
+TableName = Literal["trends", "readings", "results", "audit"]
+Cell = str | float | None
+Row = tuple[float, list[Cell]]  # its time, and the rest
+
+_STEPS_AT_ONCE = 300
+_BOUNDS = {"exact": None, "above": "over range", "below": "under range"}
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    time_heading: str
+    headings: list[str]
+    rows: Iterator[Row]
+
+
+def parse_step(text: str) -> int:
+    try:
+        seconds = parse_duration(text)
+    except ValueError as error:
+        raise Refused(f"step: {error}") from None
+    if seconds < 1 or seconds % 1 or (DAY % seconds and seconds % DAY):
+        raise Refused(f"step: {text} must be whole seconds that divide a day, such as 10min, or whole days")
+    return int(seconds)
+
+
+def _days(start: float, end: float, zone: ZoneInfo, days: int) -> Iterator[tuple[int, int]]:
+    """From midnight to midnight by the plant's clocks, so a day may have 23 or 25 hours."""
+    midnight = datetime.combine(datetime.fromtimestamp(start, zone), time(), zone)
+    while midnight.timestamp() < end:
+        following = midnight + timedelta(days)
+        yield int(midnight.timestamp()), int(following.timestamp())
+        midnight = following
+
+
+def _steps(
+    reader: Reader, zone: ZoneInfo, start: float, end: float, step: int
+) -> Iterator[tuple[float, dict[str, trends.Summary]]]:
+    for midnight, following in _days(start, end, zone, math.ceil(step / DAY)):
+        first, last = max(midnight, start), min(following, end)
+        if step >= DAY:
+            yield first, trends.summarize(reader, first, last)
+        elif reader.seq_at(first) < reader.seq_at(last):
+            for origin in range(midnight, math.ceil(last), step * _STEPS_AT_ONCE):
+                until = min(origin + step * _STEPS_AT_ONCE, last)
+                found = trends.gather(reader, max(origin, first), until, origin, step)
+                yield from ((max(origin + n * step, first), found[n]) for n in sorted(found))
+
+
+def _figure(series: Series, summary: trends.Summary | None) -> float | None:
+    return summary and float(f"{summary.high if series.running else summary.mean:.7g}")
+
+
+def _trends(reader: Reader, setup: Setup, start: float, end: float, step: int) -> Table:
+    columns = named(setup.process, trends.summarize(reader, start, end))
+    rows: Iterator[Row] = (
+        (at, [_figure(series, found.get(key)) for key, series in columns.items()])
+        for at, found in _steps(reader, setup.zone, start, end, step)
+        if found
+    )
+    return Table("trends", "Time", [series.heading for series in columns.values()], rows)
+
+
+def _readings(reader: Reader, setup: Setup, start: float, end: float) -> Table:
+    process = setup.process
+    columns = named(process, process.signals.keys() & {*setup.signals, *trends.summarize(reader, start, end)})
+
+    def rows() -> Iterator[Row]:
+        for at, values, doubts in records.readings(reader, start, end):
+            why = (f"{series.label}: {doubts[key]}" for key, series in columns.items() if key in doubts)
+            yield at, [*map(values.get, columns), "; ".join(why) if doubts else None]
+
+    return Table("readings", "Time", [*(each.heading for each in columns.values()), "Not believed"], rows())
+
+
+def _results(reader: Reader, setup: Setup, start: float, end: float) -> Table:
+    analytes = setup.process.analytes
+
+    def rows() -> Iterator[Row]:
+        for r in records.results(reader, start, end):
+            values = (r.value if name == r.analyte else None for name in analytes)
+            yield r.sampled_at, [r.sample_id, *values, _BOUNDS[r.bound], r.status, r.note]
+
+    headings = (Series(quantity.label, quantity.unit).heading for quantity in analytes.values())
+    return Table("results", "Sampled at", ["Sample ID", *headings, "Bound", "Status", "Note"], rows())
+
+
+def _audit(reader: Reader, start: float, end: float) -> Table:
+    def rows() -> Iterator[Row]:
+        for line in records.entries(reader, start, end):
+            entry = line.entry
+            yield line.at, [line.actor, entry.kind, entry.subject, entry.old, entry.new, entry.text]
+
+    return Table("audit", "Time", ["By", "Kind", "Subject", "Old", "New", "Text"], rows())
+
+
+def table(name: TableName, reader: Reader, setup: Setup, start: float, end: float, step: int) -> Table:
+    match name:
+        case "trends":
+            return _trends(reader, setup, start, end, step)
+        case "readings":
+            return _readings(reader, setup, start, end)
+        case "results":
+            return _results(reader, setup, start, end)
+    return _audit(reader, start, end)
