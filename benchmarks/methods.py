@@ -115,9 +115,10 @@ def batch():
     cases = {
         "no correction": (False, gains(0)),
         "printed gains": (False, gains(1)),
+        "printed gains, noise": (True, gains(1)),
         "default gains": (False, {}),
-        "the same, with noise": (True, {}),
-        "the same, guess too high": (True, {"model": {"start_cod_mg_l": 2400, "start_biomass_mg_l": 850}}),
+        "default gains, noise": (True, {}),
+        "the same, not scheduled": (True, {"estimator": {"scheduled": False}}),
         "the same, kLa 10 % high": (True, {"model": {"air_m3_d": 27380}}),
     }
     top, bottom = panels("Time (h)", "Biomass error (mg/L)", "COD error (mg/L)")
@@ -129,7 +130,7 @@ def batch():
         for observer, (cod, biomass, colour) in _OBSERVERS.items():
             means = np.mean([_scores(run, cod, biomass) for run in runs], axis=0)
             row(label, observer, *(f"{mean:.1f}".replace("inf", "never") for mean in means))
-            if label == "the same, with noise":
+            if label == "default gains, noise":
                 column, style = runs[0].column, {"color": colour, "linewidth": 0.9}
                 top.plot(
                     24 * column("time_d"), column(biomass) - column("biomass_mg_l"), label=observer, **style
@@ -141,24 +142,26 @@ def batch():
 def activated_sludge():
     cases = {
         "active": ("active", {}, BLUE),
+        "active, alpha = 100": ("active", {"laws": {"active": {"path_rate_per_day": 100}}}, None),
         "pi": ("pi", {}, ORANGE),
-        "pi, Kp read as m3/d per mg/L": ("pi", {"laws": {"pi": {"kp_per_day": 1.5 * 2800 / 15000}}}, None),
+        "pi, Kp = 1, Ti = 2 d": ("pi", {"laws": {"pi": {"kp_per_day": 1, "integral_time": "2d"}}}, None),
     }
-    top, bottom = panels("Time (d)", "COD (mg/L)", "Feed (m³/d)")
+    top, middle, bottom = panels("Time (d)", "COD (mg/L)", "The same, close up", "Feed (m³/d)")
     top.axhline(150, color=GREY, linestyle="--", linewidth=1, label="set-point")
-    row("Law", "Days to 5 %", "2 %", "1 %", "Largest error, recycle step", "Oxygen step", "Day 100")
+    row("Law", "Days to 5 %", "2 %", "1 %", "Disturbances: largest error", "IAE", "Day 100")
     for label, (law, changes, colour) in cases.items():
         run = run_variant("activated-sludge", law, noise=False, **changes)
         days, cod, _, feed = map(run.column, run.leading)
         error, first = np.abs(cod - 150), days < 60
         settled = (f"{stays_from(days[first], error[first] <= 1.5 * n):.1f}" for n in (5, 2, 1))
-        upsets = (f"{error[(days >= day) & (days < day + 20)].max():.2f}" for day in (60, 80))
-        row(label, *(text.replace("inf", "over 60") for text in settled), *upsets, f"{cod[-1]:.2f}")
+        upsets = error[~first].max(), 40 * error[~first].mean(), cod[-1]
+        row(label, *settled, *(f"{figure:.2f}" for figure in upsets))
         if colour:
-            top.plot(days, cod, color=colour, linewidth=1.1, label=label)
-            bottom.plot(days, feed, color=colour, linewidth=1.1)
+            for axes, values in ((top, cod), (middle, cod), (bottom, feed)):
+                axes.plot(days, values, color=colour, linewidth=1.1, label=label)
     top.set_ylim(140, 210)
-    bottom.set_ylim(6300, 7200)
+    middle.set_ylim(148.5, 151.5)
+    bottom.set_ylim(6800, 7150)
     save(top, "activated-sludge")
 
 

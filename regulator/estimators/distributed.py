@@ -18,7 +18,7 @@ from pydantic import Field
 
 from regulator.interface import Array, Context, Estimate, Monitor, Span
 from regulator.models.biofilter import Bed, SteadyOutlet
-from regulator.settings import HOUR, MINUTE, Duration, Table
+from regulator.settings import MINUTE, Duration, Table
 
 # By then the water of the span's start has left the bed, or has stopped reacting.
 _LONGEST_RUN_H = 2.0

@@ -50,7 +50,7 @@ class Balance:
         """
         return {
             "as_a_pi": {"kp_per_day": kp, "integral_time_h": 24 * kp / ki if ki else None},
-            "least_stable_uptake_slope_per_day": -(self.flushing(context.start_feed) + kp),
+            "lowest_uptake_slope_per_day": -(self.flushing(context.start_feed) + kp),
             "longest_update_min": 2 / kp * DAY / MINUTE,
         }
 
