@@ -1,5 +1,6 @@
 """What the sensors make of the truth: scaling, noise and faults."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from random import Random
 
@@ -33,10 +34,12 @@ class Instruments:
 
     def read(self, truth: Mapping[str, float], elapsed_s: float, faults: Sequence[Fault]) -> dict[str, float]:
         gauss, readings = dice(self._seed, elapsed_s, 0).gauss, {}
-        flicker = 1 + _FLICKER * (elapsed_s % 7 - 3) / 3
+        flicker = 1 + _FLICKER * math.sin(elapsed_s)
         for name, (relative, absolute) in self._noises.items():
-            value = truth[name]
-            readings[name] = value * flicker + gauss(0, abs(value) * relative + absolute)
+            value = truth.get(name, math.nan)
+            reading = value * flicker + gauss(0, abs(value) * relative + absolute)
+            if math.isfinite(reading):  # a user's own plant may drop a signal, as a real one does
+                readings[name] = reading
         for fault in faults:
             if fault.signal not in readings:
                 continue

@@ -21,5 +21,7 @@ class SignalRule(Table):
     trip: Range[float] | None = Field(None, description="Outside this range the feed trips, until reset.")
     delay: Duration = Field(2 * MINUTE, description="How long it must stay outside either range to count.")
     frozen_after: Duration | None = Field(
-        None, description='The same non-zero value for this long means frozen. `"0s"` turns the check off.'
+        None,
+        description="The same non-zero value for this long means frozen; eight times as long if the signal "
+        'has never moved by less than 0.1 % of its value. `"0s"` turns the check off.',
     )

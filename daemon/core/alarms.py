@@ -6,14 +6,14 @@
                          cleared --acknowledged--> normal
 
 Any of them can be shelved for a time, which silences it and leaves its guard at work. A trip stays active
-after its condition has ended, until it is reset.
+after its condition has ended, until it is reset, and one that strikes anew falls off the shelf.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from daemon.core.catalogue import Finding, kind_of
+from daemon.core.catalogue import Finding, Kind, kind_of
 from daemon.core.events import Entry
 from daemon.errors import Conflict, NotFound
 
@@ -29,6 +29,9 @@ class Alarm:
     active: bool = False
     seen: bool = True
     shelved_until: float | None = None
+    cases: int = 1
+    cleared_at: float | None = None
+    relapsed: bool = False
 
     @property
     def state(self) -> AlarmState:
@@ -37,6 +40,28 @@ class Alarm:
         if self.active:
             return "acknowledged" if self.seen else "unacknowledged"
         return "normal" if self.seen else "cleared"
+
+    def move_on(self, now: float, kind: Kind, finding: Finding | None) -> None:
+        if self.present != (finding is not None):
+            self.present, self.since = finding is not None, now
+        if self.shelved_until is not None and self.shelved_until <= now:
+            self.shelved_until, self.seen = None, not self.active
+        if finding is None:
+            away_s = kind.relapse_s if self.relapsed else kind.clear_s
+            if self.active and not kind.trips and now - self.since >= away_s:
+                self.active, self.cleared_at = False, now
+            return
+        if self.active and finding.cases > self.cases:
+            self.seen = False
+        elif not self.active and now - self.since >= finding.delay_s:
+            self.active, self.seen, self.raised_at = True, False, now
+            self.relapsed = self.may_relapse(now, kind)
+            if kind.trips:
+                self.shelved_until = None
+        self.message, self.cases = finding.message, finding.cases
+
+    def may_relapse(self, now: float, kind: Kind) -> bool:
+        return self.cleared_at is not None and now - self.cleared_at < kind.relapse_s
 
 
 @dataclass(slots=True)
@@ -55,21 +80,14 @@ class AlarmBoard:
     def update(self, now: float, findings: Mapping[str, Finding]) -> list[Entry]:
         """Move every alarm on, given the conditions that hold now."""
         for name, finding in findings.items():
-            self.alarms.setdefault(name, Alarm(finding.message, True, now)).message = finding.message
+            self.alarms.setdefault(name, Alarm(finding.message, True, now))
         entries = []
         for name, alarm in list(self.alarms.items()):
             before, kind = alarm.state, kind_of(name)
-            if alarm.present != (name in findings):
-                alarm.present, alarm.since = name in findings, now
-            if alarm.shelved_until is not None and alarm.shelved_until <= now:
-                alarm.shelved_until, alarm.seen = None, not alarm.active
-            if alarm.present and not alarm.active and now - alarm.since >= findings[name].delay_s:
-                alarm.active, alarm.seen, alarm.raised_at = True, False, now
-            elif alarm.active and not (alarm.present or kind.trips) and now - alarm.since >= kind.clear_s:
-                alarm.active = False
+            alarm.move_on(now, kind, findings.get(name))
             if alarm.state != before:
                 entries.append(Entry("alarm", name, alarm.message, before, alarm.state, automatic=True))
-            if alarm.state == "normal" and not alarm.present:
+            if alarm.state == "normal" and not alarm.present and not alarm.may_relapse(now, kind):
                 del self.alarms[name]
         return entries
 

@@ -16,6 +16,7 @@ class Finding(NamedTuple):
 
     message: str
     delay_s: float = 0.0
+    cases: int = 1  # one more calls for attention again, though the alarm was acknowledged
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Kind:
     advice: str
     trips: bool = False  # puts the feed in its safe state until it is reset
     clear_s: float = 0.0  # how long the condition must stay away, so that chatter makes one alarm
+    relapse_s: float = 0.0  # the same, but only once it has come back within this time of clearing
 
 
 KINDS = {
@@ -40,8 +42,8 @@ KINDS = {
     ),
     "souring": Kind(
         "high",
-        "The feed is held down. Draw a sample now for COD, VFA and alkalinity, and check the pH probe.",
-        clear_s=HOUR,
+        "The feed is easing down. Draw a sample now for COD, VFA and alkalinity, and check the pH probe.",
+        clear_s=6 * HOUR,
     ),
     "vfa_high": Kind("medium", "The feed may not rise. Sample VFA and alkalinity again within a day."),
     "vital_signal_lost": Kind(
@@ -52,11 +54,13 @@ KINDS = {
         "Feeding goes on, without this signal's trip. Check the sensor and its cable.",
         clear_s=5 * MINUTE,
     ),
-    "pump": Kind("high", "Check the pump's power, cable and display, and whether it is turning."),
+    "pump": Kind(
+        "high", "Check the pump's power, cable and display, and whether it is turning.", relapse_s=HOUR / 2
+    ),
     "no_gas": Kind(
         "high",
-        "The feed may not rise. Look for a blocked or split tube, an empty tank or a gas leak; "
-        "failing those, suspect a toxic feed.",
+        "The feed may not rise. Look for a blocked or split tube, an empty tank, a gas leak or a stuck gas "
+        "meter; failing those, suspect a toxic feed.",
         clear_s=HOUR,
     ),
     "sample_overdue": Kind("medium", "Draw a sample, or enter the result of one that was drawn."),
@@ -69,7 +73,9 @@ KINDS = {
     "setpoint_too_low": Kind(
         "medium", "The reactor gets its keep-alive feed. Raise the set-point above the latest results."
     ),
-    "setpoint_too_high": Kind("low", "Lower the set-point, or raise control.max_feed if that is safe."),
+    "setpoint_too_high": Kind(
+        "low", "Lower the set-point or, if it is safe, raise the limit that the message names."
+    ),
     "oscillating": Kind(
         "medium",
         "Hold a steady feed in manual mode, then check [model] and its ranges with `digesterd design`.",

@@ -10,7 +10,7 @@ from regulator.interface import Measurement
 from regulator.settings import DAY
 
 _RUN = 4  # results, each about a period apart, that show that the loop is getting nowhere
-_SWING = 0.2  # of the set-point, on each side of it
+_SWING = 0.2  # of the set-point, on each side of it; more if the lab is noisy
 _CROSSINGS = 4
 
 
@@ -21,7 +21,7 @@ class LabView:
     queried: list[LabResult]
     vfa_ratio: tuple[float, float] | None
     strengths: list[tuple[float, float]]  # of the feed, by time
-    run: list[float]  # the last few results, if they are recent and a period apart
+    run: list[float]  # the last few results, a period apart and at least a day
     crossings: int
 
     @classmethod
@@ -37,7 +37,7 @@ class LabView:
                 (m.at_s, m.value) for m in (*book.trusted("influent_cod"), *book.batches) if m.value
             ),
             run=_spaced(results, max(setup.context.period_s, DAY)),
-            crossings=_crossings(results, state),
+            crossings=_crossings(results, state, max(_SWING, 3 * setup.context.lab_noise)),
         )
 
     def feed_strength(self, setup: Setup, now: float) -> float | None:
@@ -61,7 +61,7 @@ def _spaced(results: list[Measurement], apart_s: float) -> list[float]:
     return [result.value for result in run[-_RUN:]] if len(run) >= _RUN else []
 
 
-def _crossings(results: list[Measurement], state: State) -> int:
+def _crossings(results: list[Measurement], state: State, swing: float) -> int:
     """How often the results swung from well above the set-point to well below it, or back, and still do."""
     history = state.history
     sides = []
@@ -69,7 +69,7 @@ def _crossings(results: list[Measurement], state: State) -> int:
         index = history.index_at(result.at_s)
         setpoint = history.spans[index].setpoint if index < len(history.spans) else history.setpoint
         error = result.value - setpoint
-        sides.append(0 if abs(error) <= _SWING * setpoint else 1 if error > 0 else -1)
+        sides.append(0 if abs(error) <= swing * setpoint else 1 if error > 0 else -1)
     if not any(sides[-_RUN:]):
         return 0
     return sum(one != other for one, other in pairwise(filter(None, sides)))

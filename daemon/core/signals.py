@@ -1,44 +1,73 @@
 """Which on-line readings to believe."""
 
+import math
 from dataclasses import dataclass
 
 from daemon.config.setup import Trust
+from regulator.settings import MINUTE
 
 # A signal that keeps jumping is changing fast, not spiking.
 _MOST_SPIKES_IN_A_ROW = 2
+_FLOW_LEAP = 10  # a flow has no natural step, so its spikes are known by their ratio
+_FLOW_MEAN_S = 5 * MINUTE
+# A transmitter that shows only steps of 0.01 pH can rightly rest for hours.
+_COARSE_STEP, _COARSE_PATIENCE = 1e-3, 8
 
 
 @dataclass(slots=True)
 class SignalState:
     good_at: float  # or when the watch began
-    value: float | None = None  # the last good one
+    value: float | None = None  # the last good one; for a flow, which may come in tips, a few minutes' mean
     raw: float | None = None
     changed_at: float = 0.0
     spikes: int = 0
     problem: str | None = None  # with the last reading
+    first: float | None = None  # the first good one ever
+    finest_step: float | None = None  # between two good readings
 
     def take(self, at: float, raw: float | None, fault: str | None, trust: Trust) -> str | None:
         """Judge one reading. Returns why it is not believed, if it is not."""
+        if raw is None or not math.isfinite(raw):
+            self.problem = fault or "not a number"
+            return self.problem
         if raw != self.raw:
             self.changed_at = at
-        self.problem = fault or ("no value" if raw is None else self._doubt(at, raw, trust))
-        self.spikes = self.spikes + 1 if self.problem == "spike" else 0
-        self.raw = raw
-        if self.problem is None:
-            self.value, self.good_at = raw, at
-        return self.problem
+        problem = fault or self._doubt(at, raw, trust)
+        if problem is None:
+            self._believe(at, raw, trust)
+        self.raw, self.problem, self.spikes = raw, problem, self.spikes + 1 if problem == "spike" else 0
+        return problem
+
+    def _believe(self, at: float, raw: float, trust: Trust) -> None:
+        if self.problem is None and self.raw is not None and raw != self.raw:
+            self.finest_step = min(abs(raw - self.raw), self.finest_step or math.inf)
+        if self.value is None:
+            self.first = raw
+        elif trust.total and at - self.good_at < _FLOW_MEAN_S:
+            raw = self.value + (raw - self.value) * max(at - self.good_at, 0.0) / _FLOW_MEAN_S
+        self.value, self.good_at = raw, at
 
     def _doubt(self, at: float, raw: float, trust: Trust) -> str | None:
         if not trust.valid[0] <= raw <= trust.valid[1]:
             return "out of range"
         # A flow may rightly rest at zero.
-        if trust.frozen_after_s and raw and at - self.changed_at >= trust.frozen_after_s:
-            return "frozen"
-        if trust.max_jump and self.value is not None and abs(raw - self.value) > trust.max_jump:
-            repeated = self.spikes and self.raw is not None and abs(raw - self.raw) <= trust.max_jump
-            if not repeated and self.spikes < _MOST_SPIKES_IN_A_ROW:
-                return "spike"
-        return None
+        if trust.frozen_after_s and raw:
+            coarse = (self.finest_step or math.inf) > _COARSE_STEP * abs(raw)
+            if at - self.changed_at >= trust.frozen_after_s * (_COARSE_PATIENCE if coarse else 1):
+                return "frozen"
+        return "spike" if self._leaps(raw, trust) else None
+
+    def _leaps(self, raw: float, trust: Trust) -> bool:
+        if self.value is None or self.raw is None:
+            return False
+        if trust.max_jump:
+            repeated = self.spikes and abs(raw - self.raw) <= trust.max_jump
+            jumps = abs(raw - self.value) > trust.max_jump
+            return jumps and not repeated and self.spikes < _MOST_SPIKES_IN_A_ROW
+        if not trust.total or raw <= _FLOW_LEAP * self.value:
+            return False
+        # An error code repeats to the last digit, which a flow does not. After a zero, a leap is a tip.
+        return raw == self.raw if self.spikes else 0 < _FLOW_LEAP * self.raw < raw
 
     def lost(self, now: float, trust: Trust) -> str | None:
         """Why the signal cannot be used any more, if that is so."""

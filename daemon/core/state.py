@@ -42,10 +42,18 @@ class Baseline:
 
     feed: float  # the mean of about a day, which stands still while a guard holds the feed
     ceiling: float  # of the limit on the feed's rise
-    recent_feed: float = 0.0
+    flow: float = 0.0  # the feed, with the pulses of a slow pump smoothed out
+    recent_feed: float = 0.0  # these two are compared to see whether the gas answers,
     recent_gas: float | None = None
-    slow_feed: float = 0.0
+    slow_feed: float = 0.0  # and the ratio of these two is the usual yield
     slow_gas: float = 0.0
+    recent_ph: float | None = None  # the mean of about two days
+    resting_ph: float | None = None  # what the reactor has long been used to
+    restraint: float = 0.0  # 0 to 1: grows while souring is suspected, and fades afterwards
+
+    @property
+    def expected_gas(self) -> float:
+        return min(self.recent_feed, self.feed) * self.slow_gas / self.slow_feed if self.slow_feed else 0.0
 
 
 @dataclass(slots=True)

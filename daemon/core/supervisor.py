@@ -6,6 +6,7 @@ In `automatic` and `manual` the wanted feed passes every guard in GUARDS, each o
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from daemon.config.control import Mode
@@ -13,7 +14,11 @@ from daemon.config.setup import Setup
 from daemon.core.events import Decision
 from daemon.core.state import Baseline, State
 from daemon.core.watch import View
-from regulator.settings import DAY, HOUR
+from regulator.settings import DAY, HOUR, MINUTE
+
+_PULSES_S = 10 * MINUTE  # longer than the cycle of a pump that pulses to go slowly
+_RESTRAIN_S, _RELEASE_S = 2 * HOUR, 12 * HOUR
+_GAS_L_PER_G = 0.5  # of COD, if all of it is degraded
 
 Standing = Literal["automatic", "manual", "stopped", "tripped"]
 
@@ -35,16 +40,11 @@ def standing(state: State) -> Standing:
 def _taper(view: View, feed: float) -> float:
     """It goes on acting on the last good reading, so that losing the probe never lifts it."""
     ph = view.state.signals["ph"].value if "ph" in view.state.signals else None
-    low, high = view.setup.config.guards.ph_taper
+    low, high = view.ph_taper()
     if ph is None or ph >= high:
         return feed
     least = min(view.setup.context.min_feed, feed)
     return least if ph <= low else least + (feed - least) * (ph - low) / (high - low)
-
-
-def _load(view: View, feed: float) -> float:
-    strength = view.lab.feed_strength(view.setup, view.now)
-    return view.setup.config.guards.max_load_g_l_d / strength if strength else feed
 
 
 def _share_of_usual(view: View, share: float) -> float:
@@ -57,6 +57,19 @@ def _lapse(view: View, feed: float) -> float:
     return _share_of_usual(view, 1 - eased * (1 - guards.fallback_share))
 
 
+def _souring(view: View, feed: float) -> float:
+    """It comes and goes gradually, or a suspicion that flickers would throw the feed up and down."""
+    least = _share_of_usual(view, view.setup.config.guards.souring_share)
+    return feed - view.state.baseline.restraint * (feed - least)
+
+
+def _unwatched(view: View, feed: float) -> float:
+    """With a vital signal bypassed, a person may raise the feed, but a law may not."""
+    orders, signals = view.state.orders, view.setup.signals
+    blind = any(name in signals and signals[name].vital for name in orders.bypasses)
+    return _share_of_usual(view, 1) if blind and orders.mode == "automatic" else feed
+
+
 class Guard(NamedTuple):
     name: str | None  # by which it is bypassed, where that is not through its alarm
     alarm: str | None  # it acts only while an alarm of this kind is active
@@ -65,16 +78,12 @@ class Guard(NamedTuple):
 
 
 GUARDS = (
-    Guard("organic_load", None, "organic load limit", _load),
+    Guard("organic_load", None, "organic load limit", lambda v, _: v.feed_at_most_load()),
     Guard(None, "no_gas", "held: the gas does not answer", lambda v, _: _share_of_usual(v, 1)),
     Guard(None, "vfa_high", "held: VFA is high", lambda v, _: _share_of_usual(v, 1)),
     Guard(None, "lab_lapsed", "easing down: no lab results", _lapse),
-    Guard(
-        None,
-        "souring",
-        "held down: souring suspected",
-        lambda v, _: _share_of_usual(v, v.setup.config.guards.souring_share),
-    ),
+    Guard(None, None, "held: a vital signal is bypassed", _unwatched),
+    Guard("souring", None, "easing down: souring suspected", _souring),
     Guard(
         None,
         "vital_signal_lost",
@@ -113,6 +122,7 @@ def decide(view: View, proposal: tuple[str, float] | None) -> Decision:
             wanted = Decision(state.orders.manual_feed, "manual")
         else:
             source, wanted = _automatic(view, proposal)
+        wanted = replace(wanted, feed=min(wanted.feed, setup.context.max_feed))
         decision = _guard(view, wanted)
     helm.source, helm.wanted, helm.wanted_at = source, wanted.feed, view.now
     return decision
@@ -156,28 +166,57 @@ def ramp_from(baseline: Baseline, setup: Setup, feed: float) -> None:
 def note_time(state: State, setup: Setup, seconds: float, feed: float, gas: float | None) -> None:
     """Learn what is usual from a stretch of time in which `feed` was delivered."""
     usual, kinds = state.baseline, _alarm_kinds(state)
+    usual.flow += min(seconds / _PULSES_S, 1.0) * (feed - usual.flow)
+    _note_room(usual, setup, seconds, max(feed, usual.flow))
+    suspected = "souring" in kinds and state.board.alarms["souring"].present
+    change = seconds / _RESTRAIN_S if suspected else -seconds / _RELEASE_S
+    usual.restraint = min(max(usual.restraint + change, 0.0), 1.0)
 
-    def share(time_constant_s: float) -> float:
-        return -math.expm1(-seconds / time_constant_s)
-
-    # Room to rise is not saved up beyond one step. It is lost only gradually, so that a brief cut, as by a
-    # result that is then retracted, can be undone at once.
-    room = feed + setup.config.guards.rise_step * setup.context.max_feed
-    if usual.ceiling > room:
-        usual.ceiling += share(3 * HOUR) * (room - usual.ceiling)
-    else:
-        usual.ceiling = min(
-            usual.ceiling + setup.context.max_feed * seconds / setup.config.guards.rise_time, room
-        )
     # A held feed must not become the yardstick for the next hold, nor a stop be taken for a habit.
-    if feed > 0 and kinds.isdisjoint(_HOLDING):
-        usual.feed += share(DAY) * (feed - usual.feed)
+    feeding = state.decision.feed > 0 and standing(state) in ("automatic", "manual") and "pump" not in kinds
+    free = feeding and not usual.restraint and kinds.isdisjoint(_HOLDING)
+    if free:
+        usual.feed = _follow(usual.feed, usual.flow, seconds, DAY)
+    probe = state.signals.get("ph")
+    if probe and probe.value and not probe.problem and "ph" not in state.orders.bypasses:
+        usual.recent_ph = _follow(usual.recent_ph, probe.value, seconds, 2 * DAY)
+        if free:
+            usual.resting_ph = _follow(usual.resting_ph, probe.value, seconds, DAY, down_s=14 * DAY)
+    _note_gas(usual, setup, seconds, gas, feeding)
+
+
+def _follow(mean: float | None, value: float, seconds: float, up_s: float, down_s: float = 0.0) -> float:
+    """A first-order lag, which may have another time constant on the way down."""
+    if mean is None:
+        return value
+    return mean - math.expm1(-seconds / (down_s if down_s and value < mean else up_s)) * (value - mean)
+
+
+def _note_room(usual: Baseline, setup: Setup, seconds: float, feed: float) -> None:
+    """Room to rise is not saved up beyond one step.
+
+    It is lost only gradually, so that a brief cut, as by a result later retracted, can be undone at once.
+    """
+    guards, most = setup.config.guards, setup.context.max_feed
+    room = feed + guards.rise_step * most
+    if usual.ceiling > room:
+        usual.ceiling = _follow(usual.ceiling, room, seconds, 3 * HOUR)
+    else:
+        usual.ceiling = min(usual.ceiling + most * seconds / guards.rise_time, room)
+
+
+def _note_gas(usual: Baseline, setup: Setup, seconds: float, gas: float | None, feeding: bool) -> None:
     # Gas follows a cut sooner than a rise, and so does the feed that it is compared with.
-    usual.recent_feed += share(6 * HOUR if feed > usual.recent_feed else HOUR) * (feed - usual.recent_feed)
-    if gas is not None:
-        recent = gas if usual.recent_gas is None else usual.recent_gas
-        usual.recent_gas = recent + share(HOUR) * (gas - recent)
-        # A yield that stays low, as from a much weaker feed, becomes the usual one in the end.
-        slowly = share(30 * DAY if "no_gas" in kinds else 3 * DAY)
-        usual.slow_feed += slowly * (feed - usual.slow_feed)
-        usual.slow_gas += slowly * (gas - usual.slow_gas)
+    usual.recent_feed = _follow(usual.recent_feed, usual.flow, seconds, 6 * HOUR, down_s=HOUR)
+    usual.recent_gas = None if gas is None else _follow(usual.recent_gas, gas, seconds, HOUR)
+    if usual.recent_gas is None or not feeding:
+        return
+    # A yield that is slipping away must not drag the usual one with it. One that stays low, as from a much
+    # weaker feed, does become usual in the end.
+    slipping = usual.slow_feed > usual.feed / 2 and usual.recent_gas < 0.7 * usual.expected_gas
+    memory_s = 10 * DAY if slipping else 3 * DAY
+    usual.slow_feed = _follow(usual.slow_feed, usual.flow, seconds, memory_s)
+    # Gas beyond what the feed can give, as from COD that was in the reactor at the start, sets no standard.
+    strength = setup.process.feed_strength(setup.context) if setup.process.feed_strength else None
+    most = _GAS_L_PER_G * strength * usual.flow * setup.context.volume_l if strength else math.inf
+    usual.slow_gas = _follow(usual.slow_gas, min(usual.recent_gas, most), seconds, memory_s)

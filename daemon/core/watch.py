@@ -1,5 +1,6 @@
 """The conditions that raise alarms. Each check looks at the plant and yields what it finds wrong."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -13,9 +14,13 @@ from regulator.settings import DAY, HOUR, MINUTE
 Findings = Iterator[tuple[str, Finding]]
 
 _PH_DEAD_BAND = 0.03
-_DEAD_BAND = 0.02  # of the width of a range; a lower limit of zero has none
+_DEAD_BAND = 0.02  # of a limit, or of the width of its range if that is less
 _VFA_RATIO_LIFE_S = 3 * DAY
 _GAS_SHORTFALL = 0.3  # of the gas that the feed usually gives
+_PH_TAPER = (6.6, 6.9)
+_PH_MARGIN = 0.1  # between the resting pH and the top of the default taper
+_MOST_LOAD_G_L_D = 30.0
+_ACID_ALARMS = ("ph_low", "souring", "vfa_high")
 
 
 @dataclass(slots=True)
@@ -37,9 +42,25 @@ class View:
 
     def lapse_s(self) -> float:
         """How long ago the grace after the last accepted result ran out. Negative while it lasts."""
-        grace = max(self.setup.config.guards.lab_grace, 3 * self.setup.context.period_s)
-        last = max(self.lab.latest.at_s, self.state.history.began_at) if self.lab.latest else None
-        return self.now - (last or self.state.history.began_at) - grace
+        lab, began_at = self.setup.config.lab, self.state.history.began_at
+        routine = max(3 * lab.period, lab.period + len(lab.days_off) * DAY) + lab.delay
+        last = max(self.lab.latest.at_s, began_at) if self.lab.latest else began_at
+        return self.now - last - max(self.setup.config.guards.lab_grace, routine)
+
+    def ph_taper(self) -> tuple[float, float]:
+        """The default gives up as much as its upper half to a reactor that has long lived there."""
+        given, resting = self.setup.config.guards.ph_taper, self.state.baseline.resting_ph
+        if given or resting is None:
+            return given or _PH_TAPER
+        low, high = _PH_TAPER
+        return low, min(max(resting - _PH_MARGIN, (low + high) / 2), high)
+
+    def feed_at_most_load(self) -> float:
+        setup, strength = self.setup, self.lab.feed_strength(self.setup, self.now)
+        if not (strength and setup.process.feed_strength and self.guarded("organic_load")):
+            return math.inf
+        start = setup.context.start_feed * setup.process.feed_strength(setup.context)
+        return (setup.config.guards.max_load_g_l_d or max(_MOST_LOAD_G_L_D, 2 * start)) / strength
 
 
 def _signals(view: View) -> Findings:
@@ -53,25 +74,32 @@ def _signals(view: View) -> Findings:
             continue
         for kind, limits in (("limit", trust.alarm), ("trip", view.guarded(name) and trust.trip)):
             if limits and _outside(value, limits, view.active(f"{kind}.{name}")):
-                reading = f"{value:.3g} {trust.unit}".strip()
-                message = f"The {trust.label} is {reading}; its limits are {limits[0]:g} and {limits[1]:g}"
+                reading = f"{value:.4g} {trust.unit}".strip()
+                where = "still too near" if limits[0] <= value <= limits[1] else "outside"
+                message = (
+                    f"The {trust.label} is {reading}, {where} its limits of {limits[0]:g} and {limits[1]:g}"
+                )
                 yield f"{kind}.{name}", Finding(message, trust.delay_s)
 
 
 def _outside(value: float, limits: tuple[float, float], was_outside: bool) -> bool:
     low, high = limits
-    band = _DEAD_BAND * (high - low) if was_outside else 0.0
-    return not (low + band if low else low) <= value <= high - band
+    above, below = (_DEAD_BAND * min(abs(end), high - low) if was_outside else 0.0 for end in limits)
+    return not low + above <= value <= high - below
 
 
 def _acids(view: View) -> Findings:
     guards, ph = view.setup.config.guards, view.readings.get("ph")
     if ph is not None and view.guarded("ph"):
-        limit = guards.ph_taper[1]
+        limit = view.ph_taper()[1]
         if ph < limit + (_PH_DEAD_BAND if view.active("ph_low") else 0):
-            yield "ph_low", Finding(f"The pH is {ph:.2f}; the feed tapers below {limit:g}", 10 * MINUTE)
-    if view.estimate and view.estimate.souring and view.guarded("souring"):
-        yield "souring", Finding("Gas and pH suggest that acids are building up")
+            yield "ph_low", Finding(f"The pH is {ph:.2f}; the feed tapers below {limit:.2f}", 10 * MINUTE)
+    # A fall shows even on a probe that reads too high, and early in a reactor whose pH is high by nature.
+    fall = 0.0 if ph is None else (view.state.baseline.recent_ph or ph) - ph
+    if view.guarded("souring") and fall > guards.ph_fall:
+        yield "souring", Finding(f"The pH is {fall:.2f} under its recent mean", 10 * MINUTE)
+    elif view.guarded("souring") and view.estimate and view.estimate.souring:
+        yield "souring", Finding("The soft sensor suspects that acids are building up", 10 * MINUTE)
     if view.lab.vfa_ratio and view.guarded("vfa_ratio"):
         sampled_at, ratio = view.lab.vfa_ratio
         if view.now - sampled_at < _VFA_RATIO_LIFE_S:
@@ -84,24 +112,26 @@ def _gas(view: View) -> Findings:
     usual = view.state.baseline
     if "gas_l_d" not in view.readings or usual.recent_gas is None or not view.guarded("no_gas"):
         return
-    fed = min(usual.recent_feed, usual.feed)
-    if usual.slow_feed > 0 and fed > 0.1 * usual.feed:
-        expected = fed * usual.slow_gas / usual.slow_feed
-        if usual.recent_gas <= _GAS_SHORTFALL * (1.5 if view.active("no_gas") else 1) * expected:
-            message = f"The pump runs, but gas is {usual.recent_gas:.3g} L/d where {expected:.3g} is usual"
-            yield "no_gas", Finding(message, 2 * HOUR)
+    if not usual.slow_feed or usual.recent_feed <= 0.1 * usual.feed:
+        return
+    if not usual.slow_gas:  # a blocked tube would have left some gas, so this is the meter
+        yield "signal_lost.gas_l_d", Finding("The gas meter has never shown any flow", 6 * HOUR)
+    elif usual.recent_gas <= _GAS_SHORTFALL * (1.25 if view.active("no_gas") else 1) * usual.expected_gas:
+        message = (
+            f"The pump runs, but gas is {usual.recent_gas:.2f} L/d where {usual.expected_gas:.2f} is usual"
+        )
+        yield "no_gas", Finding(message, 2 * HOUR)
 
 
 def _lab(view: View) -> Findings:
     lab, now = view.setup.config.lab, view.now
     if view.lab.queried:
-        first = view.lab.queried[0]
-        quantity = view.setup.process.analytes[first.analyte]
-        message = f"Result {first.id}, {quantity.label} of {first.value:g} {quantity.unit}, is surprising"
-        yield "result_queried", Finding(message)
-    for sample, drawn_at in view.state.book.awaited.items():
-        if now > drawn_at + 2 * lab.delay + HOUR:
-            yield "result_overdue", Finding(f"Sample {sample} has had no result")
+        last = max(view.lab.queried, key=lambda result: result.id)
+        quantity = view.setup.process.analytes[last.analyte]
+        message = f"Result {last.id}, {quantity.label} of {last.value:g} {quantity.unit}, is surprising"
+        yield "result_queried", Finding(message, cases=len(view.lab.queried))
+    if late := [sample for sample, at in view.state.book.awaited.items() if now > at + 2 * lab.delay + HOUR]:
+        yield "result_overdue", Finding(f"Sample {late[-1]} has had no result", cases=len(late))
     if not view.setup.needs_lab:
         return
     # Where results are entered in one step, a sample is not heard of until its result is.
@@ -120,14 +150,29 @@ def _loop(view: View) -> Findings:
     setpoint, unit = state.history.setpoint, view.setup.process.controlled.unit
     if view.lab.oscillating:
         yield "oscillating", Finding(f"Results have swung across the set-point {view.lab.crossings} times")
-    # An overload is different: its results are far off or on the move, and less feed is then the cure.
-    steady = max(run) < 1.25 * min(run)
-    if steady and min(run) > setpoint and view.guarded("keep_alive"):
-        starved = state.baseline.feed <= 1.1 * view.setup.keep_alive_feed and run[-1] > 0.95 * run[0]
-        if starved or view.active("setpoint_too_low"):
-            yield "setpoint_too_low", Finding(f"Results stay near {run[-1]:.3g} {unit} however low the feed")
-    if max(run) < 0.95 * setpoint and state.baseline.feed >= 0.98 * context.max_feed:
-        yield "setpoint_too_high", Finding(f"Results stay near {run[-1]:.3g} {unit} at the highest feed")
+    if view.guarded("keep_alive") and _out_of_reach(view):
+        yield "setpoint_too_low", Finding(f"Results stay near {run[-1]:.3g} {unit} however low the feed")
+    most, key = min(
+        (context.max_feed, "control.max_feed"), (view.feed_at_most_load(), "guards.max_load_g_l_d")
+    )
+    if max(run) < 0.95 * setpoint and state.baseline.feed >= 0.95 * most:
+        yield "setpoint_too_high", Finding(f"Results stay near {run[-1]:.3g} {unit} with the feed at {key}")
+
+
+def _out_of_reach(view: View) -> bool:
+    """Whether less feed has been tried, and did not help. This alone can raise the feed, so it is wary."""
+    run, setpoint = view.lab.run, view.state.history.setpoint
+    # An overload is different: its results are on the move or its acids show, and less feed is the cure.
+    if max(run) > 1.25 * min(run) or any(map(view.active, _ACID_ALARMS)):
+        return False
+    if "ph" not in view.readings and min(run) > 2 * setpoint:
+        return False
+    if view.active("setpoint_too_low"):
+        return min(run) > setpoint
+    starved = view.state.baseline.feed <= max(
+        view.setup.keep_alive_feed / 2, 1.25 * view.setup.context.min_feed
+    )
+    return starved and min(run) > 1.05 * setpoint and run[-1] > 0.95 * run[0]
 
 
 def _housekeeping(view: View) -> Findings:
