@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from regulator.settings import DAY, Table
+from regulator.settings import DAY, MINUTE, Table
 
 Array = NDArray[np.float64]
 Bound = Literal["exact", "above", "below"]
@@ -39,6 +39,7 @@ class Context:
     lab_noise: float  # relative standard deviation of a result
     signals: frozenset[str]  # the on-line signals that are wired up
     scheduled: tuple[float, ...] = ()  # the set-points that the config holds in store
+    update_s: float = MINUTE  # between pump updates
 
 
 @dataclass(frozen=True, slots=True)

@@ -42,6 +42,7 @@ class Signal:
     vital: bool = False  # without it the feed is held down
     alarm: tuple[float, float] | None = None  # an alarm is raised outside this range
     trip: tuple[float, float] | None = None  # the feed is cut, until someone resets it, outside this range
+    other_trips: tuple[tuple[float, float], ...] = ()  # in place of `trip`, for a reactor that starts in one
     total: str | None = None  # for a flow per day: the name of its running total
 
 

@@ -1,6 +1,7 @@
 """Carries the simulated technician's results to the daemon, over its public API."""
 
 import logging
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import httpx
@@ -8,6 +9,10 @@ import httpx
 from sim_plant.technician import Report
 
 log = logging.getLogger(__name__)
+
+
+def _iso(at: float) -> str:
+    return datetime.fromtimestamp(at, UTC).isoformat()
 
 
 class Courier:
@@ -23,10 +28,19 @@ class Courier:
             else None
         )
         self._complaint: str | None = None
+        self._announced = 0
+
+    async def announce(self, report: Report, began_at: float) -> None:
+        """Say that its sample has been drawn. That is only a courtesy, so it is not tried twice."""
+        if self._http and report.sample > self._announced:
+            self._announced = report.sample
+            with suppress(httpx.HTTPError):
+                body = {"sample_id": f"E-{report.sample}", "drawn_at": _iso(began_at + report.drawn_s)}
+                await self._http.post("/samples", json=body)
 
     async def deliver(self, report: Report, began_at: float) -> bool:
         """False if it should be tried again later."""
-        sampled_at = datetime.fromtimestamp(began_at + report.drawn_s, UTC).isoformat()
+        sampled_at = _iso(began_at + report.drawn_s)
         if self._http is None:
             log.info(
                 "lab result: %s %g %s, sampled %s", report.analyte, report.value, report.unit, sampled_at

@@ -95,6 +95,8 @@ class Plant:
     async def _deliver_results(self) -> bool:
         """Whether there were any."""
         bench, any_at_all = self.rig.bench, False
+        for report in bench.waiting[:]:
+            await self._courier.announce(report, self.began_at)
         for report in bench.ready(self.rig.elapsed_s):
             if not await self._courier.deliver(report, self.began_at):
                 break

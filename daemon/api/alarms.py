@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from daemon.api.context import Context, Effect, Operator, Plant
-from daemon.api.fields import Body, FilledText, Number
+from daemon.api.fields import Body, FilledText
 from daemon.core import events as e
 from regulator.settings import HOUR
 
@@ -12,12 +12,12 @@ router = APIRouter(tags=["Alarms"])
 
 
 class Shelf(Body):
-    hours: Number = Field(gt=0, le=7 * 24, examples=[8])
+    hours: float = Field(strict=True, gt=0, le=7 * 24, examples=[8])
     reason: FilledText
 
 
 class Bypass(Body):
-    hours: Number = Field(gt=0, le=24, examples=[0.5])
+    hours: float = Field(strict=True, gt=0, le=24, examples=[0.5])
     reason: FilledText
 
 

@@ -99,6 +99,7 @@ class Setup:
             delay_s=config.lab.delay,
             lab_noise=config.lab.noise,
             signals=frozenset(self.signals),
+            update_s=control.update_every,
         )
         self.ml_min_per_feed = self.process.ml_min_per_feed(self.context)
         self.keep_alive_feed = 0.0

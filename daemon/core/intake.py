@@ -15,6 +15,7 @@ EARLIEST = 631152000.0  # 1990: anything before is a slip, such as a two-digit y
 
 # Beyond this many of the monitor's standard deviations, a smaller ratio is enough to be surprising.
 _SIGMAS, _RATIO_WHEN_SURE = 5.0, 1.5
+_SIGMAS_FORESEEN = 2.0  # within this many, it takes twice the usual ratio
 _FLOOR = 2.5e-4  # of the analyte's largest value: near zero, ratios are only noise
 
 
@@ -83,6 +84,8 @@ def _judge(core: Core, result: LabResult) -> LabResult:
     limit = core.setup.config.lab.surprise_ratio
     if sigmas is not None and abs(sigmas) > _SIGMAS:
         limit = _RATIO_WHEN_SURE
+    elif sigmas is not None and abs(sigmas) < _SIGMAS_FORESEEN:
+        limit *= 2
     floor = _FLOOR * core.setup.process.analytes[result.analyte].most
     ratio = (expected + measurement.innovation(expected) + floor) / (expected + floor)
     return replace(result, expected=expected, status="accepted" if 1 / limit <= ratio <= limit else "queried")

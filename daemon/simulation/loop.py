@@ -61,7 +61,7 @@ class Run:
                 summary["largest_error_last_5_days"] = float(error[days >= days[-1] - _SETTLED_DAYS].max())
             summary["mean_feed_ml_min"] = float(feed.mean() * self.setup.ml_min_per_feed)
         if "ph" in self.rows[0]:
-            summary["lowest_ph"] = float(self.column("ph").min())
+            summary["lowest_ph"] = float(np.nanmin(self.column("ph")))
         names = [name for _, name in self.alarms]
         return summary | {"lab_results": len(self.results), "alarms": {n: names.count(n) for n in names}}
 
