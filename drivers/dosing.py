@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from drivers.pump import Drive
 
 _MOST_CATCH_UP = 0.05  # of the ordered flow, unless one step of speed is more
+_QUICKEST_CATCH_UP_S = 60.0
 _TINY_ML = 1e-9
 
 
@@ -24,6 +25,7 @@ class Pulsing:
 class Plan:
     speed: float
     until: float  # when a pulse, a rest or the order ends
+    pulse: bool = False  # it ends before the order does
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Dosing:
         self._least_ml_s = self._least_speed * self._ml_s_per_speed
         self._at = now
         self._ordered = self._pumped = _Flow()
-        self._valid_s = 0.0
+        self._catch_up_s = 0.0
         self._catching_up_ml_s = 0.0  # fixed at each order, so that the speed changes no oftener
         self._owed_ml = self._delivered_ml = 0.0
 
@@ -54,9 +56,9 @@ class Dosing:
             self._ordered = _Flow()
             return
         self._ordered = _Flow(min(ml_min / 60, self._drive.most * self._ml_s_per_speed), now + valid_s)
-        self._valid_s = valid_s
+        self._catch_up_s = max(valid_s, _QUICKEST_CATCH_UP_S)
         limit = self._catch_up_ml_s()
-        self._catching_up_ml_s = min(max(self._owed_ml / valid_s, -limit), limit)
+        self._catching_up_ml_s = min(max(self._owed_ml / self._catch_up_s, -limit), limit)
 
     def pumping(self, now: float, speed: float, until: float = math.inf) -> None:
         """Record what the pump is known to do from now, and when it will stop if left alone."""
@@ -85,7 +87,7 @@ class Dosing:
         threshold = -half + _TINY_ML if self._pumped.ml_s else half - _TINY_ML
         if self._owed_ml > threshold:
             pulse_s = (self._owed_ml + half) / (self._least_ml_s - ordered)
-            return Plan(self._least_speed, min(now + pulse_s, until))
+            return Plan(self._least_speed, min(now + pulse_s, until), pulse=now + pulse_s < until)
         return Plan(0.0, min(now + (half - self._owed_ml) / ordered, until))
 
     def _swing_ml(self) -> float:
@@ -107,7 +109,7 @@ class Dosing:
         elif self._ordered.ml_s < self._least_ml_s:
             most_ml = 1.5 * self._swing_ml()
         else:
-            most_ml = self._catch_up_ml_s() * self._valid_s
+            most_ml = self._catch_up_ml_s() * self._catch_up_s
         self._owed_ml = min(self._owed_ml, most_ml)
 
 

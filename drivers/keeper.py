@@ -18,6 +18,12 @@ _RETRY_S = (0.5, 10.0)  # the first wait after a failure, which doubles up to th
 _RENEW_EARLY_S = 3.0
 _PULSE_SLACK_S = 5.0  # a timed run outlasts its pulse, which is ended by a stop
 
+# Each change to a timed run costs a pause. With orders every few seconds the pauses would starve the reactor,
+# so such a run is booked for longer than its order, and is left alone for a while if it is nearly right.
+_SHORTEST_BOOKING_S = 30.0
+_UNDISTURBED_S = 20.0
+_NEARLY = 0.1
+
 
 @dataclass(frozen=True)
 class _Run:
@@ -25,6 +31,7 @@ class _Run:
     asked_until: float = math.inf
     renew_at: float = math.inf
     ends_at: float = math.inf
+    undisturbed_until: float = -math.inf
 
 
 class PumpKeeper:
@@ -41,7 +48,7 @@ class PumpKeeper:
         self._pump, self._clock = pump, clock
         self._lock = threading.Lock()  # guards the dosing
         self._dosing = Dosing(pump.drive, ml_min_per_speed, pulsing, clock())
-        self._order_until = 0.0
+        self._valid_s = 0.0
         self._run = _Run()
         self._connected = self._halted = False
         self._poll_at = self._retry_at = -math.inf
@@ -50,7 +57,7 @@ class PumpKeeper:
     def order(self, ml_min: float, valid_s: float) -> None:
         with self._lock:
             self._dosing.order(self._clock(), ml_min, valid_s)
-            self._order_until = self._clock() + valid_s
+            self._valid_s = valid_s
             self._halted = False
             if not ml_min > 0:
                 self._retry_at = -math.inf
@@ -95,7 +102,8 @@ class PumpKeeper:
             now = self._clock()
             plan = self._dosing.plan(now)
         renewable = plan.speed and plan.until > self._run.asked_until
-        if plan.speed != self._run.speed or (renewable and now >= self._run.renew_at):
+        slack = _NEARLY * self._run.speed if now < self._run.undisturbed_until else 0.0
+        if abs(plan.speed - self._run.speed) > slack or (renewable and now >= self._run.renew_at):
             self._change(plan)
         elif now >= self._poll_at:
             self._read_back()
@@ -107,10 +115,15 @@ class PumpKeeper:
         if self._run.speed and (self._pump.drive.timed or not plan.speed):
             self._stop()  # the next step plans afresh, in case a stop was ordered meanwhile
             return
-        until = min(plan.until + _PULSE_SLACK_S, max(self._order_until, plan.until))
+        if plan.pulse:
+            until = plan.until + _PULSE_SLACK_S
+        else:
+            until = max(plan.until, self._clock() + _SHORTEST_BOOKING_S)
         lasts_s = self._pump.run(plan.speed, max(until - self._clock(), 1.0))
-        ends_at = self._clock() + lasts_s
-        self._note(_Run(plan.speed, until, ends_at - min(_RENEW_EARLY_S, lasts_s / 4), ends_at))
+        now = self._clock()
+        hurried = self._pump.drive.timed and self._valid_s < 3 * _UNDISTURBED_S
+        renew_at = now + lasts_s - min(_RENEW_EARLY_S, lasts_s / 4)
+        self._note(_Run(plan.speed, until, renew_at, now + lasts_s, now + hurried * _UNDISTURBED_S))
         self._recover()
 
     def _stop(self) -> None:

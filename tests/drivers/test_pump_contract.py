@@ -5,7 +5,8 @@ import math
 import pytest
 
 from drivers.pump import DeviceError
-from tests.support.hardware import PUMPS, wait_until, wired
+from tests.support.hardware import PUMPS, wired
+from tests.support.waiting import wait_until
 
 
 @pytest.fixture(params=PUMPS)
@@ -69,6 +70,21 @@ def test_the_volume_is_within_one_per_cent(rig, ml_min):
     assert keeper.fault is None
     assert rig.motor.pumped_ml == pytest.approx(ml_min * minutes, rel=0.01)
     assert keeper.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.003)
+
+
+@pytest.mark.parametrize("every_s", [1, 10])
+@pytest.mark.parametrize("ml_min", [0.05, 2.0])
+@pytest.mark.parametrize("kind", ["reglo-icc", "masterflex-ls"])
+def test_frequent_orders_do_not_starve_a_pump_that_pauses_at_each_change(tmp_path, kind, ml_min, every_s):
+    with wired(PUMPS[kind], tmp_path) as rig:
+        rig.charge_for_the_wire()
+        keeper, began = rig.keeper(), rig.clock.now
+        for turn in range(1800 // every_s):
+            keeper.order(ml_min * (1 + 0.01 * (-1) ** turn), 3 * every_s)
+            rig.pass_time(keeper, every_s)
+        assert rig.motor.pumped_ml == pytest.approx(ml_min * (rig.clock.now - began) / 60, rel=0.01)
+        rig.pass_time(keeper, 3 * every_s)
+        assert (rig.motor.speed, keeper.fault) == (0, None)
 
 
 def test_an_order_expires_and_not_before(rig):

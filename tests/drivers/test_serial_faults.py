@@ -8,7 +8,8 @@ import pytest
 from daemon.hardware.links import build_links
 from drivers.pump import DeviceError
 from drivers.pumps import SERIAL_PUMPS
-from tests.support.hardware import PUMPS, SERIAL, wait_until, wired
+from tests.support.hardware import PUMPS, SERIAL, wired
+from tests.support.waiting import wait_until
 
 
 @pytest.fixture(params=[*SERIAL, "modbus-rtu"])

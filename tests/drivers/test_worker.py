@@ -9,7 +9,8 @@ import pytest
 from daemon.hardware.assemble import Hardware
 from drivers.ports import Reading
 from drivers.worker import Probe, Worker
-from tests.support.hardware import PUMPS, eventually, serving, wait_until, wired
+from tests.support.hardware import PUMPS, eventually, serving, wired
+from tests.support.waiting import wait_until
 
 
 @pytest.fixture

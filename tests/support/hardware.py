@@ -1,7 +1,6 @@
 """Each pump driver wired to its emulator, over a real pty or socket."""
 
 import asyncio
-import time
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, replace
 
@@ -11,6 +10,7 @@ from daemon.hardware.links import Link, build_links
 from daemon.hardware.tables import Wiring
 from drivers.dosing import Pulsing
 from drivers.keeper import PumpKeeper
+from tests.support.waiting import wait_until
 
 TIMEOUT_S = 0.4
 _TIMEOUT = f"{TIMEOUT_S}s"
@@ -88,19 +88,21 @@ class Wired:
             keeper.order(ml_min, 180)
             self.pass_time(keeper, 60)
 
-    def charge_for_the_wire(self):
-        """Make each exchange take as much virtual time as it would on a real line."""
+    def charge_for_the_wire(self, spend=None):
+        """Make each exchange take as long as it would on a real line: in virtual time, or in `spend`."""
+        spend = spend or self._spend
         if hasattr(self.cable, "before_call"):
-            self.cable.before_call = lambda *_: self._spend(0.003)
+            self.cable.before_call = lambda *_: spend(0.003)
         elif hasattr(self.cable, "answer"):
             framing = type(self.pump).__dict__.get("framing")
             byte_s, pause_s = (11 / framing.baud, framing.pause_s) if framing else (11 / 19200, 0.002)
+            pause_s *= spend == self._spend  # in real time the driver pauses by itself
             answer = self.cable.answer
 
             def slowly(request):
-                self._spend(pause_s + len(request) * byte_s)
+                spend(pause_s + len(request) * byte_s)
                 reply = answer(request)
-                self._spend(0.01 + len(reply) * byte_s)
+                spend(0.01 + len(reply) * byte_s)
                 return reply
 
             self.cable.answer = slowly
@@ -135,14 +137,6 @@ async def serving(hardware):
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)
-
-
-def wait_until(condition, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
-    return result
 
 
 async def eventually(condition, seconds=30):

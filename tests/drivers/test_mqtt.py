@@ -1,0 +1,279 @@
+"""The daemon's end of the MQTT link, against a real broker. The test plays the plant."""
+
+import asyncio
+import json
+import signal
+import time
+import uuid
+from contextlib import asynccontextmanager
+
+import aiomqtt
+import pytest
+import tomli_w
+from hypothesis import given
+from hypothesis import strategies as st
+
+from daemon.config.reading import examples, read_toml
+from daemon.hardware.assemble import Hardware
+from drivers.mqtt import Broker, MqttPlant, decode_state
+from drivers.ports import Reading
+from sim_plant.link import Link
+from tests.support.broker import run_broker
+from tests.support.commands import digesterd, spawned
+from tests.support.hardware import eventually, serving
+from tests.support.site import merged
+
+
+class FarEnd:
+    def __init__(self, client, prefix):
+        self._client, self._prefix = client, prefix
+
+    async def report(self, age_s=0, retain=False, **fields):
+        state = {"at": time.time() - age_s, "pumped_ml": 0, "ml_min": 0} | fields
+        await self.send("state", json.dumps(state), retain)
+
+    async def send(self, topic, payload, retain=False):
+        await self._client.publish(f"{self._prefix}/{topic}", payload, qos=1, retain=retain)
+
+    async def hear(self, wanted=lambda command: True):
+        async with asyncio.timeout(60):
+            while True:
+                if wanted(command := json.loads((await anext(self._client.messages)).payload)):
+                    return command
+
+    async def until_read(self, plant, **fields):
+        """Report until it arrives, and so everything before it has. Returns what else was read."""
+        mark, readings = time.time(), {}
+        async with asyncio.timeout(60):
+            while readings.pop("mark", None) != Reading(mark):
+                await self.report(readings={"mark": mark}, **fields)
+                await asyncio.sleep(0.02)
+                readings |= await plant.read()
+        return readings
+
+
+@asynccontextmanager
+async def far_end(port, prefix):
+    async with aiomqtt.Client("127.0.0.1", port) as client:
+        await client.subscribe(f"{prefix}/command", qos=1)
+        yield FarEnd(client, prefix)
+
+
+def near_end(port, prefix, **options):
+    plant = MqttPlant(Broker("127.0.0.1", port), prefix, {"ph", "mark"}, **options)
+    return plant, serving(Hardware(plant, (plant,), (plant,), plant))
+
+
+@pytest.fixture
+def prefix():
+    return f"test/{uuid.uuid4().hex}"
+
+
+@pytest.fixture
+def linked(broker, prefix):
+    """Runs `act(plant, far)` once the two ends hear each other."""
+
+    def run(act, **options):
+        async def main():
+            plant, served = near_end(broker, prefix, **options)
+            async with far_end(broker, prefix) as far, served:
+                await far.until_read(plant)
+                await act(plant, far)
+
+        asyncio.run(main())
+
+    return run
+
+
+def test_a_command_carries_its_expiry_and_leaving_is_a_stop(broker, prefix):
+    async def main():
+        plant, served = near_end(broker, prefix)
+        async with far_end(broker, prefix) as far:
+            async with served:
+                await plant.command(0.9, 180)
+                command = await far.hear(lambda command: command["ml_min"])
+                assert command["expires_at"] == pytest.approx(time.time() + 180, abs=30)
+            assert (await far.hear())["ml_min"] == 0
+
+    asyncio.run(main())
+
+
+def test_subscriptions_return_after_the_broker_restarts(prefix):
+    async def main():
+        with run_broker() as port:
+            plant, served = near_end(port, prefix)
+            await served.__aenter__()
+            async with far_end(port, prefix) as far:
+                await far.until_read(plant, pumped_ml=10)
+        await eventually(lambda: "no connection" in (plant.fault or ""))
+        await plant.command(2.0, 180)
+        await plant.command(0.0, 180)
+        with run_broker(port):
+            async with far_end(port, prefix) as far:
+                await far.until_read(plant, pumped_ml=12.5)
+                assert (plant.fault, plant.take_delivered_ml()) == (None, 2.5)
+                await served.__aexit__(None, None, None)
+                assert (await far.hear())["ml_min"] == 0, "an order that was replaced came late"
+
+    asyncio.run(main())
+
+
+def test_a_silent_link_is_noticed_from_the_age_of_its_data(linked, monkeypatch):
+    async def act(plant, far):
+        assert plant.fault is None
+        monkeypatch.setattr("drivers.mqtt.SILENCE_S", 0.3)
+        await eventually(lambda: "silent" in (plant.fault or ""))
+        monkeypatch.undo()
+        await far.until_read(plant)
+        assert plant.fault is None
+
+    linked(act)
+
+
+def test_a_retained_reading_is_not_fresh(broker, prefix):
+    async def main():
+        plant, served = near_end(broker, prefix)
+        async with far_end(broker, prefix) as far:
+            await far.report(readings={"ph": 7.0}, retain=True)
+            async with served:
+                assert await far.until_read(plant) == {}
+                await far.send("state", b"", retain=True)
+                assert await far.until_read(plant) == {}
+
+    asyncio.run(main())
+
+
+@pytest.mark.parametrize("age_s", [3600, 20, -3600], ids=["queued", "overtaken", "from the future"])
+def test_an_old_reading_is_not_fresh_and_its_volume_is_not_counted_twice(linked, age_s):
+    async def act(plant, far):
+        await far.until_read(plant, pumped_ml=5)
+        await far.report(age_s, readings={"ph": 7.0}, pumped_ml=1)
+        assert await far.until_read(plant, pumped_ml=6) == {}
+        assert plant.take_delivered_ml() == 6
+
+    linked(act)
+
+
+def test_the_plant_obeys_no_retained_command(broker, prefix):
+    def order(ml_min):
+        return json.dumps({"ml_min": ml_min, "expires_at": time.time() + 600})
+
+    async def main():
+        link = Link(Broker("127.0.0.1", broker), prefix)
+        async with far_end(broker, prefix) as far:
+            await far.send("command", order(4.0), retain=True)
+            async with serving(Hardware(None, (), (link,), None)):
+                await link.connected.wait()
+                await far.send("command", order(0.5))
+                assert (await link.hear(60)).ml_min == 0.5
+
+    asyncio.run(main())
+
+
+@pytest.mark.parametrize(("valid_s", "first"), [(180, 4.0), (1e-6, 0.5)])
+def test_an_order_from_while_the_link_was_down_is_sent_only_if_it_still_stands(
+    broker, prefix, valid_s, first
+):
+    async def main():
+        plant, served = near_end(broker, prefix)
+        await plant.command(4.0, valid_s)
+        async with far_end(broker, prefix) as far, served:
+            await far.until_read(plant)
+            await plant.command(0.5, 180)
+            assert (await far.hear())["ml_min"] == first
+
+    asyncio.run(main())
+
+
+def test_a_counter_that_restarts_takes_nothing_from_the_ledger(linked):
+    async def act(plant, far):
+        for pumped_ml in (100, 0, None, 2):
+            await far.until_read(plant, pumped_ml=pumped_ml)
+        assert plant.take_delivered_ml() == 102
+
+    linked(act)
+
+
+def test_a_link_for_signals_alone_orders_nothing(linked):
+    async def act(plant, far):
+        await far.send("command", '"the first"')
+        assert await far.hear() == "the first"
+
+    linked(act, feeds=False)
+
+
+@pytest.mark.parametrize(
+    ("state", "words"), [({"age_s": 600}, "600 s from this PC's clock"), ({"pumped_ml": None}, "pumped_ml")]
+)
+def test_a_gateway_that_cannot_be_used_is_told_why(broker, prefix, state, words):
+    async def main():
+        plant, served = near_end(broker, prefix)
+        async with far_end(broker, prefix) as far, served, asyncio.timeout(60):
+            while words not in (plant.fault or ""):
+                await far.report(**state)
+                await asyncio.sleep(0.02)
+
+    asyncio.run(main())
+
+
+def test_it_can_be_cancelled_at_any_moment(broker, prefix):
+    async def main():
+        for turns in range(60):
+            task = asyncio.create_task(MqttPlant(Broker("127.0.0.1", broker), prefix, ()).serve())
+            for _ in range(turns):
+                await asyncio.sleep(0 if turns % 2 else 1e-4)
+            task.cancel()
+            await asyncio.wait([task], timeout=30)
+            assert task.cancelled()
+
+    asyncio.run(main())
+
+
+@pytest.fixture
+def config(broker, prefix, tmp_path):
+    changes = {"mqtt": {"port": broker, "prefix": prefix}, "service": {"port": 0}}
+    path = tmp_path / "reactor.toml"
+    path.write_text(tomli_w.dumps(merged(read_toml(examples() / "simulated.toml"), changes)))
+    return path
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+def test_the_end_of_the_daemon_is_a_stop(broker, prefix, config, ending):
+    async def main():
+        async with far_end(broker, prefix) as far:
+            with spawned("run", config) as daemon:
+                await far.hear(lambda command: command["ml_min"])
+                daemon.send_signal(ending)
+                assert (await far.hear())["ml_min"] == 0
+
+    asyncio.run(main())
+
+
+def test_check_and_safe_stop_need_the_plant_to_answer(broker, prefix, config, monkeypatch):
+    with spawned("plant", "pilot", "--broker", f"127.0.0.1:{broker}", "--prefix", prefix):
+        monkeypatch.setattr("daemon.hardware.checkup._MQTT_WAIT_S", 60)
+        done = digesterd("check", config)
+        assert (done.returncode, "the plant is heard" in done.stdout) == (0, True), done.stdout
+        assert digesterd("safe-stop", config).returncode == 0
+    monkeypatch.setattr("daemon.hardware.safe_stop._MQTT_TIMEOUT_S", 0.5)
+    assert digesterd("safe-stop", config).returncode == 1
+
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.integers(-(10**400), 10**400) | st.text(max_size=3),
+    lambda inner: st.dictionaries(st.sampled_from(["at", "readings", "ph", "pumped_ml", "turn"]), inner),
+    max_leaves=8,
+)
+
+
+@given(st.binary(max_size=30) | JSON.map(lambda body: json.dumps(body).encode()))
+def test_any_payload_is_a_state_of_finite_numbers_or_nothing(payload):
+    if state := decode_state(payload):
+        numbers = [state.at, state.pumped_ml, *(reading.value for reading in state.readings.values())]
+        assert all(number is None or abs(number) < 1e300 for number in numbers)
+
+
+def test_what_is_not_a_number_is_a_fault_and_what_is_too_large_is_dropped():
+    state = decode_state(b'{"at": 1, "readings": {"ph": NaN, "gas_l_d": "7", "ch4_fraction": 0.6}}')
+    assert [reading.fault for reading in state.readings.values()] == ["not a number", "not a number", None]
+    assert decode_state(b'{"at": 1' + b" " * 20_000 + b"}") is decode_state(b"[" * 16_000) is None
