@@ -10,12 +10,11 @@ tau y.
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from regulator.interface import Array, Context, Estimate, Measurement, Monitor, Span
-from regulator.settings import DAY, MINUTE, Table
+from regulator.settings import Table
 
 _Z90 = 1.645
 _OWN = 3  # y, ghat and the variance of y about its prediction; a soft sensor's state follows them
@@ -42,17 +41,6 @@ class Balance:
     def flushing(self, feed: float) -> float:
         """D + R, per day."""
         return feed * self.dilution_per_feed + self.recycle_per_day
-
-    def describe_pi(self, kp: float, ki: float, context: Context) -> dict[str, Any]:
-        """What can be said, with no kinetics, of a PI that sets the COD supply, at the starting feed.
-
-        If uptake rises with COD at the rate b, the poles are the roots of s^2 + (D + R + kp + b) s + ki.
-        """
-        return {
-            "as_a_pi": {"kp_per_day": kp, "integral_time_h": 24 * kp / ki if ki else None},
-            "lowest_uptake_slope_per_day": -(self.flushing(context.start_feed) + kp),
-            "longest_update_min": 2 / kp * DAY / MINUTE,
-        }
 
 
 class UptakeObserver(Monitor):

@@ -16,9 +16,10 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from regulator.design import supply_pi
 from regulator.estimators.uptake import Balance, UptakeObserver, sludge_balance
 from regulator.interface import Array, Context, Estimator, Law, Measurement, Monitor, Situation, Span
-from regulator.settings import SettingError, Table
+from regulator.settings import Table
 
 _ERROR = "k: how much faster than by dilution alone an error dies out."
 _OBSERVER = "tau: how fast the COD uptake is followed."
@@ -86,9 +87,7 @@ class Active(Law):
 
     @classmethod
     def tune(cls, settings: ActiveSettings, context: Context) -> Table:
-        feed_cod = cls.balance(context).feed_cod
-        if max((context.setpoint, *context.scheduled)) >= feed_cod:
-            raise SettingError(f"control.setpoint: must be under {feed_cod:g}, the COD of the feed itself")
+        cls.review(settings, context)
         return settings
 
     @classmethod
@@ -96,7 +95,7 @@ class Active(Law):
         """With law and observer joined, ghat' = -tau (e' + (D + R + k) e): a PI on the load."""
         balance, k, tau = cls.balance(context), settings.error_gain_per_day, settings.observer_gain_per_day
         ki = tau * (balance.flushing(context.start_feed) + k)
-        return {**super().review(settings, context), **balance.describe_pi(k + tau, ki, context)}
+        return settings.model_dump() | supply_pi.review(k + tau, ki, balance, context)
 
 
 class SludgeActive(Active):

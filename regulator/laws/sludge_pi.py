@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from regulator.design import supply_pi
 from regulator.estimators.uptake import sludge_balance
 from regulator.interface import Array, Context, Estimator, Law, Monitor, Situation, Span
 from regulator.settings import DAY, Duration, Table
@@ -48,6 +49,11 @@ class SludgePI(Law):
         return float(state[0]) - self._gain * error
 
     @classmethod
+    def tune(cls, settings: SludgePISettings, context: Context) -> Table:
+        cls.review(settings, context)
+        return settings
+
+    @classmethod
     def review(cls, settings: SludgePISettings, context: Context) -> dict[str, Any]:
         kp = settings.kp_per_day
-        return sludge_balance(context).describe_pi(kp, kp * DAY / settings.integral_time, context)
+        return supply_pi.review(kp, kp * DAY / settings.integral_time, sludge_balance(context), context)

@@ -16,6 +16,8 @@ from regulator.models import am2
 from regulator.settings import DAY, MINUTE, SettingError, Table
 
 _DEFAULT_SHARE = 0.1
+# The share of an error that one pump update undoes. From 2 up, the feed jumps from limit to limit.
+_CALM, _CHATTER = 1.5, 2.0
 
 
 class ZoneSettings(Table):
@@ -23,15 +25,21 @@ class ZoneSettings(Table):
         None,
         ge=0.001,
         le=100,
-        description="From the set-point to each edge. Default: a tenth of the set-point.",
+        description="From the set-point to each edge. Default: a tenth of it, or more to avoid chatter.",
     )
     feed_acid_share: float = Field(
         0.1, ge=0.001, lt=1, description="Share of the feed's COD that is fatty acids. Only `design` uses it."
     )
 
-    def band(self, setpoint: float) -> tuple[float, float]:
-        half = self.half_width_g_l or _DEFAULT_SHARE * setpoint
+    def band(self, setpoint: float, context: Context) -> tuple[float, float]:
+        half = self.half_width_g_l or max(_DEFAULT_SHARE * setpoint, _swing_g_l(context) / _CALM / 2)
         return setpoint - half, setpoint + half
+
+
+def _swing_g_l(context: Context) -> float:
+    """The most by which the feed's whole range can move COD within one pump update."""
+    strongest: float = context.model.feed_range_g_l[1]
+    return (context.max_feed - context.min_feed) * strongest * context.update_s / DAY
 
 
 class Zone(Law):
@@ -48,31 +56,33 @@ class Zone(Law):
         cod = situation.readings.get("cod_g_l")
         if cod is None:
             cod = self._soft_sensor.estimate(state).value
-        low, high = self._settings.band(situation.setpoint)
+        low, high = self._settings.band(situation.setpoint, self.context)
         opening = min(max((high - cod) / (high - low), 0.0), 1.0)
         return self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)
 
     @classmethod
     def tune(cls, settings: ZoneSettings, context: Context) -> Table:
-        low, high = settings.band(context.setpoint)
-        if low <= 0:
-            raise SettingError("laws.zone.half_width_g_l: must be less than control.setpoint")
-        if high >= context.model.feed_cod_g_l:
-            raise SettingError(f"control.setpoint: the band reaches {high:g} g/L, the COD of the feed itself")
+        for setpoint in (context.setpoint, *context.scheduled):
+            low, high = settings.band(setpoint, context)
+            if low <= 0 and settings.half_width_g_l:
+                raise SettingError("laws.zone.half_width_g_l: must be less than every set-point")
+            if low <= 0 or _swing_g_l(context) >= _CHATTER * (high - low):
+                raise SettingError(
+                    "control.update_every: at this pace the zone law would throw the feed from limit to "
+                    "limit. Shorten it, lower control.max_feed or widen laws.zone.half_width_g_l"
+                )
+            if high >= context.model.feed_cod_g_l:
+                raise SettingError(f"control.setpoint: the band reaches {high:g} g/L, the feed's own COD")
         return settings
 
     @classmethod
     def review(cls, settings: ZoneSettings, context: Context) -> dict[str, Any]:
         cls.tune(settings, context)
-        low, high = settings.band(context.setpoint)
-        gain = (context.max_feed - context.min_feed) / (high - low)
+        low, high = settings.band(context.setpoint, context)
         conditions = _conditions(settings, context)
-        # Within one update a step in D moves S at the rate Sin - S, and a loop gain of 2 starts a chatter.
-        loop_per_day = gain * (context.model.feed_range_g_l[1] - low)
         return {
             "band_g_l": [low, high],
-            "gain_per_day_per_g_l": gain,
-            "longest_update_min": 2 / loop_per_day * DAY / MINUTE if loop_per_day > 0 else None,
+            "longest_update_min": _CHATTER * (high - low) / _swing_g_l(context) * context.update_s / MINUTE,
             "conditions": conditions,
             "all_conditions_hold": all(condition["holds"] for condition in conditions.values()),
         }
@@ -81,7 +91,7 @@ class Zone(Law):
 def _conditions(settings: ZoneSettings, context: Context) -> dict[str, dict[str, Any]]:
     """The paper's inequalities, by its numbers. They are sufficient, not necessary."""
     p, lam = am2.Kinetics(alpha=context.model.alpha), am2.COD_G_PER_MMOL
-    s_min, s_max = settings.band(context.setpoint)
+    s_min, s_max = settings.band(context.setpoint, context)
     s_in, d_max = context.model.feed_cod_g_l, context.max_feed
     s1_in, s2_in = (1 - settings.feed_acid_share) * s_in, settings.feed_acid_share * s_in / lam
     t2_in = s2_in + p.k2 / p.k1 * s1_in

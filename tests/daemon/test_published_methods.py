@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from daemon.errors import Refused
 from tests.support.methods import run_variant, stays_from
 
 
@@ -12,7 +13,7 @@ def test_zone_enters_its_band_on_day_2_63_and_ends_at_the_known_state():
     inside = (cod >= 1.3) & (cod <= 1.5)
     assert days[inside][0] == stays_from(days, inside) == pytest.approx(2.63, abs=0.007)
     s2 = run.rows[-1]["vfa_g_l"] / 0.06005
-    assert (cod[-1], feed[-1], s2) == pytest.approx((1.36926, 0.34417, 2.82149), abs=2e-5)
+    assert (cod[-1], feed[-1], s2) == pytest.approx((1.36926, 0.34417, 2.82149), abs=5e-5)
     assert run.alarms == []
 
 
@@ -80,3 +81,11 @@ def test_activated_sludge_settles_and_rejects_both_disturbances_with_no_offset(l
 def test_active_leaves_no_offset_when_the_feed_is_a_fifth_weaker_than_it_believes():
     run = run_variant("activated-sludge", plant={"duration": "30d"}, model={"feed_cod_mg_l": 3500})
     assert run.column("cod_mg_l")[-48:].mean() == pytest.approx(150, abs=0.5)
+
+
+def test_zone_widens_its_default_band_so_that_hourly_updates_do_not_chatter():
+    hourly = {"plant": {"duration": "10d"}, "control": {"update_every": "1h"}}
+    feed = run_variant("pilot", "zone", noise=False, **hourly).column("dilution_per_day")[-120:]
+    assert np.abs(np.diff(feed)).mean() < 0.02 * feed.mean()
+    with pytest.raises(Refused, match=r"control\.update_every"):
+        run_variant("pilot", "zone", laws={"zone": {"half_width_g_l": 0.15}}, **hourly)

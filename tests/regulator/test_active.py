@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -84,6 +85,16 @@ def test_design_gives_the_pi_that_the_active_law_amounts_to():
 def test_a_configured_set_point_above_the_feeds_cod_is_refused():
     with pytest.raises(SettingError, match=r"control\.setpoint"):
         SludgeActive.tune(ActiveSettings(), context_for(SludgeModel(), 2900, (0, 7000, 10000)))
+
+
+@pytest.mark.parametrize(
+    ("law", "settings"),
+    [(SludgeActive, ActiveSettings(error_gain_per_day=49)), (SludgePI, SludgePISettings(kp_per_day=50))],
+)
+def test_gains_too_high_for_the_pump_update_are_refused(law, settings):
+    assert law.tune(settings, replace(CONTEXT, update_s=3400)) == settings
+    with pytest.raises(SettingError, match=r"control\.update_every.* 58 min"):
+        law.tune(settings, replace(CONTEXT, update_s=3600))
 
 
 def test_a_set_point_above_the_feeds_cod_asks_for_no_feed():

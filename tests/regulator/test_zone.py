@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -57,7 +59,13 @@ def test_design_says_which_conditions_hold(context, numbers):
 
 
 @pytest.mark.parametrize(
-    ("context", "key"), [(paper(setpoint=0.1), "half_width_g_l"), (paper(feed_cod=1.45), "control.setpoint")]
+    ("context", "key"),
+    [
+        (paper(setpoint=0.1), "half_width_g_l"),
+        (replace(paper(), scheduled=(0.1,)), "half_width_g_l"),
+        (paper(feed_cod=1.45), "control.setpoint"),
+        (replace(paper(max_feed=0.6), update_s=3600), "control.update_every"),
+    ],
 )
 def test_a_band_that_cannot_be_held_is_refused(context, key):
     with pytest.raises(SettingError, match=key):
