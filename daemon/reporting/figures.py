@@ -111,8 +111,7 @@ def balance(
     inlet = _INLET_SIGNALS.get(process.controlled.key)
     influent = _column(chart, inlet) if inlet else _influent(reader, setup, times, end)
     unknown = np.isnan(influent)
-    if process.feed_strength:
-        influent[unknown] = process.feed_strength(setup.context)
+    influent[unknown] = getattr(setup.context.model, f"feed_{process.controlled.key}", math.nan)
     fed_l[np.isnan(influent + effluent)] = math.nan
     mean_in, mean_out = _ratio(fed_l * influent, fed_l), _ratio(fed_l * effluent, fed_l)
     if not mean_in or mean_out is None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from daemon.reporting import figures
-from daemon.reporting.markup import number
+from daemon.reporting.markup import amount, number, volume
 from daemon.reporting.series import capital
 from daemon.reporting.study import Study
 from regulator.settings import DAY
@@ -17,10 +17,6 @@ class Headline(NamedTuple):
     figure: str
     basis: str
     method: str = ""
-
-
-def _volume(litres: float) -> str:
-    return f"{number(litres / 1000)} m³" if litres >= 10_000 else f"{number(litres)} L"
 
 
 def _percent(part: figures.InBand) -> str:
@@ -50,25 +46,25 @@ def _in_band(study: Study) -> Iterator[Headline]:
 def _removal(study: Study) -> Headline:
     quantity, balance = study.setup.process.controlled, study.balance
     if balance is None:
-        return Headline("Removal", _UNKNOWN, "it needs feed, its strength and a measured effluent")
+        return Headline("Removal", _UNKNOWN, "nothing was fed, or no effluent was measured")
     assumed = ", the influent assumed from the config" * balance.assumed
     return Headline(
         "Removal",
         f"{100 * balance.removal:.1f} %",
-        f"from {number(balance.influent)} to {number(balance.effluent)} {quantity.unit}{assumed}",
+        f"from {number(balance.influent)} to {amount(balance.effluent, quantity.unit)}{assumed}",
         "Influent and effluent are weighted by the feed. Without a sensor, the effluent is interpolated "
         "between accepted results, and the influent is the latest one measured or announced.",
     )
 
 
 def _gas(study: Study) -> Headline:
-    balance, made = study.balance, f"{_volume(study.gas_l or 0)} made"
+    balance, made = study.balance, f"{volume(study.gas_l or 0)} made"
     if balance is None or balance.gas_l_g is None:
         return Headline("Gas yield", _UNKNOWN, made)
-    methane = "" if balance.methane_l_g is None else f"; methane {number(balance.methane_l_g)} L/g"
+    methane = "" if balance.methane_l_g is None else f"; methane {amount(balance.methane_l_g, 'L/g')}"
     return Headline(
         "Gas yield",
-        f"{number(balance.gas_l_g)} L/g",
+        amount(balance.gas_l_g, "L/g"),
         f"of COD removed{' (assumed influent)' * balance.assumed}; {made}{methane}",
         "Biogas as the meter gave it, not corrected for temperature or pressure, while the meter worked.",
     )
@@ -76,22 +72,24 @@ def _gas(study: Study) -> Headline:
 
 def _feed(study: Study, litres: float) -> Headline:
     days = (study.end - study.start) / DAY
-    retention_d = study.setup.context.volume_l * days / litres if litres > 0 else None
-    retention = retention_d and (
-        f"{number(retention_d)} d" if retention_d >= 1 else f"{number(24 * retention_d)} h"
-    )
+    held_d = study.setup.context.volume_l * days / litres if litres > 0 else None
+    retention = held_d and (amount(held_d, "d") if held_d >= 1 else amount(24 * held_d, "h"))
     return Headline(
         "Feed used",
-        _volume(litres),
-        f"{_volume(litres / days)} a day; retention time {retention}" if retention else "nothing was fed",
+        volume(litres),
+        f"{volume(litres / days)} a day; retention time {retention}" if retention else "nothing was fed",
         "What the pump delivered, by its calibration.",
     )
 
 
-def _last_estimate(study: Study) -> Iterator[Headline]:
+def _unfed(study: Study) -> Iterator[Headline]:
     quantity = study.setup.process.controlled
     if known := [step.mean for step in study.chart.series.get("estimate", []) if step]:
-        yield Headline(capital(quantity.label), f"{number(known[-1])} {quantity.unit}", "the last estimate")
+        first, last = known[0], known[-1]
+        yield Headline(capital(quantity.label), amount(last, quantity.unit), "the estimate at the end")
+        if first > 0:
+            basis = f"from {amount(first, quantity.unit)} at the start, by the estimate"
+            yield Headline("Removal", f"{100 * (1 - last / first):.1f} %", basis)
 
 
 def _alarms(study: Study) -> Headline:
@@ -103,7 +101,7 @@ def _alarms(study: Study) -> Headline:
 
 def headlines(study: Study) -> Iterator[Headline]:
     if study.setup.process.feed is None:
-        yield from _last_estimate(study)
+        yield from _unfed(study)
     else:
         yield from _in_band(study)
         yield _removal(study)

@@ -39,6 +39,14 @@ def number(value: float) -> str:
     return f"{rounded:#.3g}" if rounded else "0"
 
 
+def amount(value: float, unit: str) -> str:
+    return f"{number(value)}\N{NO-BREAK SPACE}{unit}"
+
+
+def volume(litres: float) -> str:
+    return amount(litres / 1000, "m³") if litres >= 10_000 else amount(litres, "L")
+
+
 def duration(seconds: float) -> str:
     for unit, size, least in (("d", DAY, 2), ("h", HOUR, 1)):
         if seconds / size >= least - 0.001:

@@ -11,7 +11,7 @@ from daemon.journal.reader import read_journal
 from daemon.journal.trends import Summary
 from daemon.reporting import overlay
 from daemon.reporting.headlines import headlines
-from daemon.reporting.markup import duration, number, table, tag
+from daemon.reporting.markup import duration, number, table, tag, volume
 from daemon.reporting.period import file_name, on_record
 from daemon.reporting.plots import Plotter, Trace
 from daemon.reporting.series import Series, capital, named
@@ -119,7 +119,7 @@ def _changes(study: Study) -> Iterator[list[str]]:
 def _results(study: Study) -> Iterator[list[str]]:
     for result in study.results[-MOST_LISTED:]:
         quantity = study.setup.process.analytes[result.analyte]
-        value = f"{_BOUNDS[result.bound]}{result.value:.4g} {quantity.unit}"
+        value = f"{_BOUNDS[result.bound]}{result.value:.5g} {quantity.unit}"
         remarks = "; ".join(filter(None, ("queried" * (result.status == "queried"), result.note)))
         yield [
             _when(study, result.sampled_at),
@@ -153,7 +153,7 @@ def _tables(study: Study) -> Iterator[Element]:
 def _page(study: Study) -> Element:
     reactor, found = study.setup.config.reactor, list(headlines(study))
     period = f"{_when(study, study.start)} to {_when(study, study.end)}"
-    kind = f"{reactor.process}, {reactor.volume_l:.10g} L"
+    kind = f"{reactor.process}, {volume(reactor.volume_l)}"
     about = " · ".join((duration(study.end - study.start), reactor.timezone, kind))
     head = tag(
         "head",

@@ -99,12 +99,14 @@ class Plotter:
 
     def figure(self, title: str, traces: list[Trace], results: Sequence[LabResult], height: int) -> Element:
         values = [value for trace in traces for span in trace.spans if span for value in span]
-        values += [result.value for result in results]
+        # A mistyped result must not flatten the rest: it stands at the edge, with its value beside it.
+        values += [result.value for result in results if result.status == "accepted"]
+        values = values or [result.value for result in results]
         ticks = value_ticks(min(values), max(values), height // 30)
         low, high = ticks[0][0], ticks[-1][0]
 
         def y(value: float) -> float:
-            return height * (high - value) / (high - low)
+            return height * min(max((high - value) / (high - low), 0), 1)
 
         parts = list(self._time_axis(height))
         for value, text in ticks:
@@ -118,6 +120,9 @@ class Plotter:
         paths = (self._path(trace, low, high) for trace in traces)
         parts.append(tag("svg", *paths, viewBox=f"0 0 {_BOX} {_BOX}", preserveAspectRatio="none"))
         parts += [self._point(each, y(each.value), 1.5 if len(results) > _CROWD else 2.8) for each in results]
+        for result in (each for each in results if not low <= each.value <= high):
+            place = {"x": self._x(result.sampled_at), "y": y(result.value), "dx": 6}
+            parts.append(tag("text", f"{result.value:.4g}", **place, class_="astray"))
         caption = tag("figcaption", tag("b", title), *_legend(traces, results))
         return tag("figure", caption, tag("svg", *parts, height=height, role="img", aria_label=title))
 

@@ -1,6 +1,7 @@
 """Lab results, the audit trail and raw readings, oldest first. No read stays open between pages."""
 
 import json
+import sqlite3
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,7 +24,12 @@ def results(reader: Reader, start: float, end: float) -> Iterator[LabResult]:
     """The current version of each that was sampled in [start, end). Retracted ones too."""
     query = """SELECT sampled_at, id, body FROM results
                WHERE current AND (sampled_at, id) > (?, ?) AND sampled_at < ?"""
-    return (codec.decode_result(body) for _, _, body in _paged(reader, query, start, end))
+    for _, number, body in _paged(reader, query, start, end):
+        try:
+            result = codec.decode_result(body)
+        except ValueError:
+            raise sqlite3.DatabaseError(f"lab result {number} is unreadable") from None
+        yield result
 
 
 def entries(reader: Reader, start: float, end: float, where: str = "true") -> Iterator[Line]:
