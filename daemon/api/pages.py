@@ -13,21 +13,21 @@ from daemon.errors import NotFound
 
 router = APIRouter(include_in_schema=False)
 
-_FOLDER = Path(__file__).parents[1] / "console"
+FOLDER = Path(__file__).parents[1] / "console"
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _ASSETS = {
-    file.relative_to(_FOLDER).as_posix(): file for file in _FOLDER.rglob("*") if file.suffix in _MEDIA_TYPES
+    file.relative_to(FOLDER).as_posix(): file for file in FOLDER.rglob("*") if file.suffix in _MEDIA_TYPES
 }
 
 
 @router.get("/")
 async def console() -> FileResponse:
-    return FileResponse(_FOLDER / "index.html")
+    return FileResponse(FOLDER / "index.html")
 
 
 @router.get("/docs")
 async def api_reference() -> FileResponse:
-    return FileResponse(_FOLDER / "reference.html")
+    return FileResponse(FOLDER / "reference.html")
 
 
 @router.get("/console/plotly.min.js")
@@ -49,7 +49,7 @@ async def asset(name: str) -> FileResponse:
 
 def _sign_in_page() -> HTMLResponse:
     """Without a token a browser can fetch nothing else, so the script is inline, and allowed by its hash."""
-    page = (_FOLDER / "sign-in.html").read_text("utf-8")
+    page = (FOLDER / "sign-in.html").read_text("utf-8")
     (script,) = re.findall(r'<script type="module">(.*?)</script>', page, re.DOTALL)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = (

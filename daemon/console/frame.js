@@ -5,9 +5,9 @@ import { h, show } from "./kit/dom.js";
 import { tell } from "./kit/notice.js";
 import { duration } from "./kit/time.js";
 import { button, flag } from "./kit/widgets.js";
-import { count, sentence } from "./kit/words.js";
+import { sentence } from "./kit/words.js";
 import { at, change, may, plant } from "./plant.js";
-import { soundingAlarms, worstOf } from "./screens/alarms.js";
+import { alarmCount } from "./screens/alarms.js";
 
 const part = (selector) => document.querySelector(selector);
 
@@ -16,7 +16,8 @@ export function showFrame(screens, current) {
   document.title = [headline(), plant.status?.name, "digesterd"].filter(Boolean).join(" · ");
   show(part("#contact"), plant.stalled ? stalledLoop() : plant.silentMs > 0 && lostContact());
   if (!plant.status) return;
-  const tab = (name) => h("a", { href: `#${name}`, "aria-current": name === current && "page" }, sentence(name));
+  const tab = (name) =>
+    h("a", { href: `#${name}`, "aria-current": name === current && "page" }, sentence(name));
   show(part("header"), header());
   show(part("nav"), screens.map(tab));
   show(part("footer"), footer());
@@ -25,8 +26,7 @@ export function showFrame(screens, current) {
 function headline() {
   if (plant.stalled) return "STALLED";
   if (plant.silentMs) return "NO CONTACT";
-  const alarms = plant.status ? soundingAlarms() : [];
-  return alarms.length > 0 && count(alarms.length, "alarm");
+  return plant.status && alarmCount()?.textContent;
 }
 
 const stalledLoop = () => [
@@ -38,21 +38,20 @@ function lostContact() {
   return [
     h("strong", "No contact with the daemon"),
     h("span", { "aria-hidden": "true" }, ` for ${duration(plant.silentMs)}`),
-    plant.status && h("p", `What you see is from ${at(plant.status.now)}. Check the pump itself. Trying again…`),
+    plant.status &&
+      h("p", `What you see is from ${at(plant.status.now)}. Check the pump itself. Trying again…`),
   ];
 }
 
 function header() {
   const { status, process } = plant;
-  const alarms = soundingAlarms();
   return [
-    h("div.plant", h("h1", status.name), h("p", h("time", at(status.now)), h("span.zone", ` ${process.timezone}`))),
     h(
-      "a.standing",
-      { href: "#overview" },
-      standing(),
-      alarms.length > 0 && flag(worstOf(alarms), count(alarms.length, "alarm")),
+      "div.plant",
+      h("h1", status.name),
+      h("p", h("time", at(status.now)), h("span.zone", ` ${process.timezone}`)),
     ),
+    h("a.standing", { href: "#overview" }, standing(), alarmCount()),
     process.feed && may("technician") && button("Stop feed", stop, "stop"),
   ];
 }

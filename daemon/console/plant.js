@@ -1,14 +1,12 @@
 // What the console knows of the plant, kept up to date by asking the daemon every second.
 
 import { get, isStalled, request } from "./kit/api.js";
-import { tell } from "./kit/notice.js";
 import { relative, useZone, when } from "./kit/time.js";
-import { effect } from "./kit/words.js";
 
 const ROLES = ["viewer", "technician", "operator"];
 const POLL_MS = 1000;
-const PATIENCE_S = 4;
-const SILENCE_MS = 3000; // a shorter one is not yet lost contact
+const PATIENCE_S = 3;
+const MISSES_ALLOWED = 1; // as when the browser itself was too busy to listen
 
 export const plant = {
   caller: null, // GET /session
@@ -25,7 +23,7 @@ export const fromNow = (moment) => relative(moment, plant.status.now);
 
 let onUpdate;
 let heardAt = Date.now();
-let answering = false;
+let misses = 0;
 let lastPoll = Promise.resolve();
 
 async function survey() {
@@ -33,19 +31,18 @@ async function survey() {
   const health = isStalled(PATIENCE_S);
   try {
     // After any silence the daemon may have been restarted, with another config.
-    if (!answering) {
+    if (misses || !plant.process) {
       [plant.caller, plant.process] = await Promise.all([soon("/session"), soon("/process")]);
       useZone(plant.process.timezone);
     }
     plant.status = await soon("/status");
-    [answering, heardAt] = [true, Date.now()];
+    [misses, heardAt] = [0, Date.now()];
   } catch (error) {
     if (error.status === 401) location.reload();
-    answering = false;
+    misses += 1;
   }
   plant.stalled = await health;
-  const silence = Date.now() - heardAt;
-  plant.silentMs = silence > SILENCE_MS ? silence : 0;
+  plant.silentMs = misses > MISSES_ALLOWED ? Date.now() - heardAt : 0;
   onUpdate();
 }
 
@@ -67,12 +64,6 @@ export async function change(method, path, options) {
   await poll();
   return answer;
 }
-
-/** Say what was done, and what it did to the feed. */
-export const report = (done, answer) => tell(plant.process.feed ? `${done} ${effect(answer)}` : done);
-
-/** Make a change that may move the feed, and report it. */
-export const order = async (done, method, path, body) => report(done, await change(method, path, { body }));
 
 /**
  * For what is too costly to fetch every second. The function that this gives can be called at every update:

@@ -3,7 +3,7 @@
 import { wall } from "../kit/time.js";
 import { colour, escaped, markColour, markSymbols } from "./traces.js";
 
-const PX = { marks: 14, title: 26, main: 170, other: 76, legend: 28, axis: 40 };
+const PX = { marks: 14, title: 30, main: 170, other: 76, head: 64 };
 const RULED = ["trip", "setpoint", "mode"]; // marks that are drawn through every panel
 const TICK_FORMATS = [
   { dtickrange: [null, 86_399_999], value: "%H:%M\n%a %-d %b" },
@@ -18,7 +18,9 @@ export function figure(panels, marks, start, end) {
   const total = panels.reduce((sum, panel) => sum + PX.title + heightOf(panel), PX.marks);
   const layout = frame(total, start, end);
   const data = [{ ...markSymbols(marks), showlegend: false }];
-  layout.shapes = marks.filter(({ kind }) => RULED.includes(kind)).map((mark) => rule(mark, layout.yaxis.domain[0]));
+  layout.shapes = marks
+    .filter(({ kind }) => RULED.includes(kind))
+    .map((mark) => rule(mark, layout.yaxis.domain[0]));
 
   let floor = total - PX.marks;
   panels.forEach((panel, index) => {
@@ -26,20 +28,29 @@ export function figure(panels, marks, start, end) {
     floor = top - heightOf(panel);
     layout[`yaxis${number}`] = valueAxis(panel, [floor / total, top / total]);
     layout.annotations.push(title(panel.title, top / total));
-    data.push(...panel.traces.map((trace) => ({ showlegend: Boolean(panel.main), ...trace, yaxis: `y${number}` })));
+    data.push(
+      ...panel.traces.map((trace) => ({ showlegend: Boolean(panel.main), ...trace, yaxis: `y${number}` })),
+    );
   });
   return { data, layout };
 }
 
 function frame(total, start, end) {
   return {
-    height: PX.legend + total + PX.axis,
-    margin: { t: PX.legend, r: 16, b: PX.axis, l: 44 },
+    height: PX.head + total + PX.marks,
+    margin: { t: PX.head, r: 16, b: PX.marks, l: 48 },
     font: { family: getComputedStyle(document.body).fontFamily, color: colour("muted"), size: 12 },
     paper_bgcolor: colour("card"),
     plot_bgcolor: colour("card"),
     showlegend: true,
-    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    legend: {
+      orientation: "h",
+      yref: "container",
+      y: 1,
+      yanchor: "top",
+      itemclick: false,
+      itemdoubleclick: false,
+    },
     hovermode: "x unified",
     hoversubplots: "axis",
     hoverlabel: { bgcolor: colour("card"), font: { color: colour("ink") }, namelength: -1 },
@@ -47,8 +58,8 @@ function frame(total, start, end) {
     xaxis: {
       type: "date",
       range: [wall(start), wall(end)],
-      anchor: "free",
-      position: 0,
+      side: "top", // where it is in view however many panels there are
+      automargin: true,
       gridcolor: colour("page"),
       tickangle: 0,
       tickformatstops: TICK_FORMATS,
@@ -64,7 +75,8 @@ function valueAxis(panel, domain) {
   return {
     domain,
     fixedrange: true,
-    autorangeoptions: { include: panel.reaches },
+    ...panel.axis,
+    ticklabelstandoff: 6,
     nticks: panel.main ? 6 : 4,
     gridcolor: colour("rule"),
     zerolinecolor: colour("edge"),
@@ -73,10 +85,24 @@ function valueAxis(panel, domain) {
 
 function title(text, y) {
   const place = { xref: "paper", x: 0, xanchor: "left", yref: "paper", y, yanchor: "bottom" };
-  return { ...place, text: `<b>${escaped(text)}</b>`, showarrow: false, font: { color: colour("ink"), size: 13 } };
+  return {
+    ...place,
+    text: `<b>${escaped(text)}</b>`,
+    showarrow: false,
+    font: { color: colour("ink"), size: 13 },
+  };
 }
 
 function rule(mark, top) {
   const line = { color: markColour(mark), width: 1, dash: "dot" };
-  return { type: "line", x0: wall(mark.at), x1: wall(mark.at), yref: "paper", y0: 0, y1: top, layer: "below", line };
+  return {
+    type: "line",
+    x0: wall(mark.at),
+    x1: wall(mark.at),
+    yref: "paper",
+    y0: 0,
+    y1: top,
+    layer: "below",
+    line,
+  };
 }

@@ -1,10 +1,12 @@
-// What goes in each plot, given an answer of GET /trends. A panel is `{ title, traces }`, and more of its axis.
+// What goes in each plot, given an answer of GET /trends. A panel is `{ title, traces, axis, main }`.
 
+import { flowUnit, inFlowUnit } from "../feed.js";
 import { ms, wall } from "../kit/time.js";
 import { sentence } from "../kit/words.js";
 import { plant } from "../plant.js";
 import { band, labPoints, line } from "./traces.js";
 
+const FROM_ZERO = { rangemode: "tozero" };
 const LEAST_SWING = 0.05; // of a signal's level, so that its noise does not fill the plot
 
 const titled = ({ label, unit }) => sentence(unit ? `${label} (${unit})` : label);
@@ -16,13 +18,18 @@ export const timesOf = ({ times, step_s: step, end }) =>
 
 /** The mean, in a shading that reaches the peaks. */
 function withPeaks(name, x, series, look) {
-  return series ? [{ ...band("", x, series.min, series.max), showlegend: false }, line(name, x, series.mean, look)] : [];
+  return series
+    ? [{ ...band("", x, series.min, series.max), showlegend: false }, line(name, x, series.mean, look)]
+    : [];
 }
 
 export function controlledPanel(trends, x, forecast = []) {
   const { controlled, analytes } = plant.process;
   const { estimate, estimate_low: low, estimate_high: high, setpoint } = trends.series;
-  const results = resultsOf(trends, Object.keys(analytes).find((name) => analytes[name].key === controlled.key));
+  const results = resultsOf(
+    trends,
+    Object.keys(analytes).find((name) => analytes[name].key === controlled.key),
+  );
   const column = (key) => forecast.map((point) => point[key]);
   const ahead = column("at").map(wall);
   const traces = [
@@ -40,10 +47,12 @@ export function controlledPanel(trends, x, forecast = []) {
 }
 
 export function feedPanels({ series: { feed_ml_min: feed, shadow_ml_min: shadow } }, x) {
-  if (!plant.process.feed) return [];
-  const traces = withPeaks("Feed", x, feed, { stepped: true });
-  if (shadow) traces.push(line("Shadow law", x, shadow.mean, { ink: "edge", dash: "dash" }));
-  return [{ title: `Feed (mL/min)${shadow ? "; dashed, the shadow law" : ""}`, traces, reaches: [0] }];
+  if (!plant.process.feed || !feed) return [];
+  const [mean, min, max] = [feed.mean, feed.min, feed.max].map((flows) => flows.map(inFlowUnit));
+  const traces = withPeaks("Feed", x, { mean, min, max }, { stepped: true });
+  if (shadow) traces.push(line("Shadow law", x, shadow.mean.map(inFlowUnit), { ink: "edge", dash: "dash" }));
+  const title = `Feed (${flowUnit().unit})${shadow ? "; dashed, the shadow law" : ""}`;
+  return [{ title, traces, axis: FROM_ZERO }];
 }
 
 export function signalPanels({ series }, x) {
@@ -55,7 +64,7 @@ export function signalPanels({ series }, x) {
       return {
         title: titled(signals[name]),
         traces: withPeaks(sentence(signals[name].label), x, series[name]),
-        reaches: [level * (1 - LEAST_SWING), level * (1 + LEAST_SWING)],
+        axis: { autorangeoptions: { include: [level * (1 - LEAST_SWING), level * (1 + LEAST_SWING)] } },
       };
     });
 }
@@ -68,6 +77,6 @@ export function analytePanels(trends) {
     .map(([quantity, results]) => ({
       title: titled(quantity),
       traces: [{ ...labPoints(results), name: sentence(quantity.label) }],
-      reaches: [0],
+      axis: FROM_ZERO,
     }));
 }

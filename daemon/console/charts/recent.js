@@ -1,6 +1,6 @@
 // The first screen's chart: the last week, and the forecast.
 
-import { DAY, iso, ms } from "../kit/time.js";
+import { DAY, HOUR, iso, ms } from "../kit/time.js";
 import { fetcher, plant } from "../plant.js";
 import { canvas } from "./canvas.js";
 import { figure } from "./figure.js";
@@ -17,10 +17,15 @@ export function recentChart() {
     const { estimate, forecast } = plant.status;
     const series = Object.values(trends.series);
     const first = trends.times.find((_, n) => series.some(({ mean }) => mean[n] !== null));
-    if (first > trends.times[1]) dataBegin = 1000 * first;
+    if (first > trends.times[1]) dataBegin = Math.min(1000 * first, ms(trends.end) - HOUR);
     const x = timesOf(trends);
-    const panels = [controlledPanel(trends, x, estimate ? [estimate, ...forecast] : []), ...feedPanels(trends, x)];
-    return chart.draw(figure(panels, trends.marks, notBeforeData(trends.start), forecast.at(-1)?.at ?? trends.end));
+    const panels = [
+      controlledPanel(trends, x, estimate ? [estimate, ...forecast] : []),
+      ...feedPanels(trends, x),
+    ];
+    return chart.draw(
+      figure(panels, trends.marks, notBeforeData(trends.start), forecast.at(-1)?.at ?? trends.end),
+    );
   }
 
   const update = fetcher({

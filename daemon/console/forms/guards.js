@@ -1,9 +1,10 @@
 // Setting an alarm or a guard aside. Either takes a reason, and ends by itself.
 
+import { order } from "../feed.js";
 import { ask } from "../kit/dialog.js";
 import { asChoices, choiceField, numberField, textField } from "../kit/fields.js";
 import { sentence, spelled } from "../kit/words.js";
-import { change, order, plant } from "../plant.js";
+import { change, plant } from "../plant.js";
 
 const forHowLongAndWhy = (hours) => ({
   hours: numberField("Hours", { value: hours }),
@@ -25,11 +26,17 @@ export function shelve(alarm) {
 
 export function bypass() {
   ask("Bypass a guard", {
-    intro: "The guard does not protect the reactor meanwhile. A signal is ignored altogether, as for a calibration.",
-    fields: { guard: choiceField("Guard", asChoices(plant.process.guards, guardLabel)), ...forHowLongAndWhy(0.5) },
+    intro:
+      "The guard does not protect the reactor meanwhile. A signal is ignored altogether, as for a calibration.",
+    fields: {
+      guard: choiceField("Guard", asChoices(plant.process.guards, guardLabel)),
+      ...forHowLongAndWhy(0.5),
+    },
     verb: "Bypass",
-    action: ({ guard, ...body }) => order(`${guardLabel(guard)} is bypassed.`, "PUT", bypassPath(guard), body),
+    action: ({ guard, ...body }) =>
+      order(`${guardLabel(guard)} is bypassed.`, "PUT", bypassPath(guard), body),
   });
 }
 
-export const endBypass = (guard) => order(`${guardLabel(guard)} is guarded again.`, "DELETE", bypassPath(guard));
+export const endBypass = (guard) =>
+  order(`${guardLabel(guard)} is guarded again.`, "DELETE", bypassPath(guard));

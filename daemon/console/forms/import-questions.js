@@ -30,11 +30,24 @@ const CAPTIONS = {
   date_order: { dmy: "Day first", mdy: "Month first", ymd: "Year first" },
   dilution: { included: "Already included", multiply: "Multiply by it" },
 };
-const ROLES = { date: "Date", time: "Time", sample_id: "Sample id", note: "Note", ignore: "Nothing: ignore it" };
+const ROLES = {
+  date: "Date",
+  time: "Time",
+  sample_id: "Sample id",
+  note: "Note",
+  ignore: "Nothing: ignore it",
+};
 
 export const captionOf = (option, value) => CAPTIONS[option]?.[value] ?? value;
 
-/** A refusal names the command line's flags, for which the console has buttons. */
+/** The importer's remarks name the command line's flags. */
+export const inConsoleWords = (text) =>
+  sentence(text).replace(/(?<= )--([a-z-]+)/g, (flag, name) => {
+    const option = OPTIONS[name.replaceAll("-", "_")];
+    return option ? `the setting “${option[0]}”` : flag;
+  });
+
+/** Without its advice on flags, since buttons follow. */
 const withoutFlags = (detail) =>
   detail
     .replace(/ \(--[^)]*\)/g, "")
@@ -44,14 +57,17 @@ const withoutFlags = (detail) =>
 
 export function question({ detail, option, choices = [], headers = [] }, answer) {
   const choice = (value) =>
-    button(option === "skip_row" ? `Leave out row ${value}` : captionOf(option, value), () => answer(option, value));
+    button(option === "skip_row" ? `Leave out row ${value}` : captionOf(option, value), () =>
+      answer(option, value),
+    );
   const open = option && option !== "column" && !choices.length;
   return [
-    h("p.complaint", { role: "alert" }, sentence(option ? withoutFlags(detail) : detail)),
+    h("p.complaint", { role: "alert" }, inConsoleWords(option ? withoutFlags(detail) : detail)),
     option && choices.length > 0 && h("p", h("strong", `${OPTIONS[option][0]}:`)),
     actions(
       choices.map(choice),
-      open && button(`Give: ${OPTIONS[option][0].toLowerCase()}`, () => giveOption(option, answer), "primary"),
+      open &&
+        button(`Give: ${OPTIONS[option][0].toLowerCase()}`, () => giveOption(option, answer), "primary"),
       adjustments(headers, answer),
     ),
   ];
@@ -85,7 +101,10 @@ function giveAnyOption(answer) {
 function mapColumn(headers, answer) {
   const columns = Object.fromEntries(headers.map((header, n) => [n + 1, `${n + 1}: ${header}`]));
   ask("Map a column", {
-    fields: { column: choiceField("Column", columns), role: choiceField("Holds", { ...analyteChoices(), ...ROLES }) },
+    fields: {
+      column: choiceField("Column", columns),
+      role: choiceField("Holds", { ...analyteChoices(), ...ROLES }),
+    },
     verb: "Read again",
     action: ({ column, role }) => answer("column", `${role}=${column}`),
   });

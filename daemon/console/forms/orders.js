@@ -1,9 +1,10 @@
 // An operator's orders: the mode, the set-point and its schedule, the law, and a new batch of feed.
 
+import { flow, flowUnit, inFlowUnit, order } from "../feed.js";
 import { ask } from "../kit/dialog.js";
 import { asChoices, choiceField, measureField, timeField } from "../kit/fields.js";
-import { amount, exact, number } from "../kit/words.js";
-import { order, plant } from "../plant.js";
+import { amount, exact } from "../kit/words.js";
+import { plant } from "../plant.js";
 
 export function setAutomatic() {
   const { law, setpoint, unit } = plant.status;
@@ -16,13 +17,20 @@ export function setAutomatic() {
 
 export function setManual() {
   const { feed, max_feed_ml_min: most, ml_min_per_feed: size } = plant.process;
-  const flow = { unit: "mL/min", units: { "mL/min": 1, [feed.unit]: size } };
+  const usual = flowUnit();
+  const quantity = { unit: usual.unit, units: { [usual.unit]: usual.size, [feed.unit]: size } };
+  const present = Number(inFlowUnit(plant.status.feed_ml_min).toPrecision(4));
   ask("Feed by hand", {
-    intro: `At most ${number(most)} mL/min. The guards still hold, so a rise may take time.`,
-    fields: { feed: measureField("Feed", flow, { value: Number(plant.status.feed_ml_min.toPrecision(3)) }) },
+    intro: `At most ${flow(most)}. The guards still hold, so a rise may take time.`,
+    fields: { feed: measureField("Feed", quantity, { value: present }) },
     verb: "Set feed",
     action({ feed: { value, unit } }) {
-      const body = { mode: "manual", feed_ml_min: value * flow.units[unit] };
+      const wanted = value * quantity.units[unit];
+      // The limit is shown rounded, and may be typed as it is shown.
+      const body = {
+        mode: "manual",
+        feed_ml_min: flow(wanted) === flow(most) ? Math.min(wanted, most) : wanted,
+      };
       return order(`The mode is manual, at ${exact(value)} ${unit}.`, "PUT", "/mode", body);
     },
   });
@@ -38,7 +46,8 @@ export function setSetpoint() {
     intro: verifiedRange(),
     fields: { level: measureField("Set-point", plant.process.controlled, { value: plant.status.setpoint }) },
     verb: "Set",
-    action: ({ level }) => order(`The set-point is ${exact(level.value)} ${level.unit}.`, "PUT", "/setpoint", level),
+    action: ({ level }) =>
+      order(`The set-point is ${exact(level.value)} ${level.unit}.`, "PUT", "/setpoint", level),
   });
 }
 

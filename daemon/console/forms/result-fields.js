@@ -1,7 +1,16 @@
 // The fields of a lab result, for entering one and for correcting it.
 
 import { h, show } from "../kit/dom.js";
-import { asChoices, choiceField, measureField, numberField, offer, readAll, textField, timeField } from "../kit/fields.js";
+import {
+  asChoices,
+  choiceField,
+  measureField,
+  numberField,
+  offer,
+  readAll,
+  textField,
+  timeField,
+} from "../kit/fields.js";
 import { exact, parseNumber, sentence } from "../kit/words.js";
 import { plant } from "../plant.js";
 
@@ -40,7 +49,8 @@ export function resultFields(known) {
     return show(echo, `${sentence(label)} of `, typed !== meant && `${typed} = `, h("strong", meant));
   }
 
-  analyte.input.oninput = () => offer(measure.units, asChoices(Object.keys(quantity().units)), measure.units.value);
+  analyte.input.oninput = () =>
+    offer(measure.units, asChoices(Object.keys(quantity().units)), measure.units.value);
   restate();
   const unusual = known.dilution > 1 || (known.range ?? "within") !== "within" || Boolean(known.note);
   const extras = Object.values(more).map(({ node }) => node);
@@ -49,10 +59,21 @@ export function resultFields(known) {
       "div.stack",
       { oninput: restate },
       analyte.node,
-      h("div", measure.node, echo),
+      measure.node,
+      echo,
       sampled.node,
-      h("details", { open: unusual }, h("summary", "Dilution, range, note"), h("div.pairs", extras)),
+      h(
+        "details",
+        { open: unusual },
+        h("summary", "Dilution, range, replicate, note"),
+        h("div.pairs", extras),
+      ),
     ),
-    read: () => ({ analyte: analyte.read(), ...measure.read(), sampled_at: sampled.read(), ...readAll(more) }),
+    read: () => ({
+      analyte: analyte.read(),
+      ...measure.read(),
+      sampled_at: sampled.read(),
+      ...readAll(more),
+    }),
   };
 }

@@ -1,13 +1,14 @@
 // The life of a lab result: entered, perhaps queried, and then confirmed, corrected or retracted.
 
+import { effect, order, report } from "../feed.js";
 import { get } from "../kit/api.js";
 import { ask, openDialog } from "../kit/dialog.js";
 import { h } from "../kit/dom.js";
 import { textField } from "../kit/fields.js";
 import { ms } from "../kit/time.js";
 import { facts, flag, hint } from "../kit/widgets.js";
-import { amount, effect, exact, measured, sentence } from "../kit/words.js";
-import { at, change, may, order, plant, report } from "../plant.js";
+import { amount, exact, measured, sentence } from "../kit/words.js";
+import { at, change, may, plant } from "../plant.js";
 import { analyteLabel, resultFields } from "./result-fields.js";
 
 export const describe = (result) => `${analyteLabel(result.analyte)} ${measured(result)}`;
@@ -18,23 +19,29 @@ const pathOf = (result) => `/lab-results/${result.id}`;
 export function enterResult(sample) {
   const unit = plant.status.last_result?.entered?.unit;
   const form = resultFields({ unit, sample_id: sample?.sample_id, sampled_at: sample?.drawn_at });
-  const record = async () => conclude("Recorded", await change("POST", "/lab-results", { body: form.read() }));
+
+  async function record() {
+    const result = await change("POST", "/lab-results", { body: form.read() });
+    if (!result.created) {
+      const known = `This result is already on record, as ${describe(result)} (${result.status}).`;
+      throw new Error(`${known} If it is an equal replicate, give it its own number.`);
+    }
+    return result;
+  }
+
   openDialog(sample?.sample_id ? `Result of ${sample.sample_id}` : "Enter a result", form.node, {
-    Record: record,
+    Record: async () => conclude("Recorded", await record()),
     async "Record and add another"() {
       const result = await record();
-      if (result.status === "queried") return;
       enterResult({ sample_id: result.sample_id, drawn_at: result.sampled_at });
-      report(`Recorded ${describe(result)}.`, result);
+      conclude("Recorded", result);
     },
   });
 }
 
 function conclude(verb, result) {
   if (result.status === "queried") query(result);
-  else if (result.status === "retracted") report("This result was entered before, and stays retracted.", result);
   else report(`${verb} ${describe(result)}${result.steers ? "" : ", too old to steer"}.`, result);
-  return result;
 }
 
 /** The daemon has found it surprising. */
@@ -48,7 +55,7 @@ export function query(result) {
       ["Sampled", at(result.sampled_at)],
     ),
     h("p", "Check the unit, the decimal mark and the dilution. Until you answer, it cannot raise the feed."),
-    plant.process.feed && "feed_after_ml_min" in result && hint(effect(result)),
+    hint(effect(result)),
   ];
   const answers = {
     "Correct it": () => correct(result),
@@ -58,7 +65,8 @@ export function query(result) {
   openDialog("Is this result right?", content, answers, "Later");
 }
 
-const asTyped = ({ value, unit, dilution }) => `${exact(value)} ${unit}${dilution === 1 ? "" : ` × ${dilution}`}`;
+const asTyped = ({ value, unit, dilution }) =>
+  `${exact(value)} ${unit}${dilution === 1 ? "" : ` × ${dilution}`}`;
 
 const confirm = (result) => order(`Confirmed ${describe(result)}.`, "POST", `${pathOf(result)}/confirm`);
 
@@ -90,7 +98,11 @@ export async function openResult(id) {
   const version = (each) =>
     h(
       "li.item",
-      h("div", h("p", `${sentence(describe(each))}, ${each.status}`), each.reason && h("p.written", each.reason)),
+      h(
+        "div",
+        h("p", `${sentence(describe(each))}, ${each.status}`),
+        each.reason && h("p.written", each.reason),
+      ),
       hint(`${each.recorded_by}, ${at(each.recorded_at)}`),
     );
   const content = [

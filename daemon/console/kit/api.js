@@ -10,12 +10,14 @@ export class Refusal extends Error {
 
 /** In `query`, a list repeats its parameter, and an empty value is left out. */
 export function address(path, query = {}) {
-  const pairs = Object.entries(query).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
+  const pairs = Object.entries(query).flatMap(([name, values]) =>
+    [values].flat().map((value) => [name, value]),
+  );
   const search = String(new URLSearchParams(pairs.filter(([, value]) => value != null && value !== "")));
   return `/api/v1${path}${search && "?"}${search}`;
 }
 
-/** `body` is a file, or else is sent as JSON. */
+/** `body` is a file, or else is sent as JSON. An answer has `created` if the daemon made something new. */
 export async function request(method, path, { query, body, patienceS = 30 } = {}) {
   const json = body !== undefined && !(body instanceof Blob);
   let response, answer;
@@ -29,10 +31,12 @@ export async function request(method, path, { query, body, patienceS = 30 } = {}
     answer = response.status === 204 ? null : await response.json();
   } catch {
     const doubt = method === "GET" ? "" : ", so this may not have been done";
-    throw new Error(`${response ? `The daemon failed (${response.status})` : "The daemon did not answer"}${doubt}.`);
+    throw new Error(
+      `${response ? `The daemon failed (${response.status})` : "The daemon did not answer"}${doubt}.`,
+    );
   }
   if (!response.ok) throw new Refusal(response.status, answer);
-  return answer;
+  return response.status === 201 ? { ...answer, created: true } : answer;
 }
 
 export const get = (path, query) => request("GET", path, { query });

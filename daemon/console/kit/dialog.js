@@ -3,7 +3,7 @@
 
 import { fill, h } from "./dom.js";
 import { nodesOf, readAll } from "./fields.js";
-import { dismiss } from "./notice.js";
+import { dismiss, warn } from "./notice.js";
 import { actions } from "./widgets.js";
 import { sentence } from "./words.js";
 
@@ -37,6 +37,7 @@ export function openDialog(title, content, answers, leave = "Cancel") {
       await answers[event.submitter.textContent]();
       if (dialog.isConnected) closeDialog();
     } catch (error) {
+      if (!dialog.isConnected) warn(error.message);
       fill(complaint, sentence(error.message));
       complaint.scrollIntoView({ block: "nearest" });
     }

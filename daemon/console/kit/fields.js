@@ -3,7 +3,7 @@
 
 import { fill, h } from "./dom.js";
 import { iso, momentsOf, ms, wall } from "./time.js";
-import { exact, parseNumber } from "./words.js";
+import { parseNumber } from "./words.js";
 
 function field(label, input, parse, { optional = false, beside } = {}) {
   input.ariaLabel = label;
@@ -32,10 +32,11 @@ export function textField(label, { value, optional, lines } = {}) {
 
 /** `unit` is a word, or a choice of them. */
 export function numberField(label, { value, optional, unit } = {}) {
-  const input = h("input", { value: value == null ? "" : exact(value), inputmode: "decimal", autocomplete: "off" });
+  const input = h("input", { value, inputmode: "decimal", autocomplete: "off" });
   function parse(text) {
     const number = parseNumber(text);
-    if (number === null) throw new Error("must be a number, such as 1.52 or 1,52, with no sign or thousands mark");
+    if (number === null)
+      throw new Error("must be a number, such as 1.52 or 1,52, with no sign or thousands mark");
     return number;
   }
   return field(label, input, parse, { optional, beside: unit });

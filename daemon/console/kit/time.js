@@ -30,6 +30,10 @@ export function momentsOf(wallTime) {
   return [...candidates].filter((moment) => moment + offsetAt(moment) === asUtc);
 }
 
+/** For where it does not matter which. */
+export const momentNear = (wallTime) =>
+  momentsOf(wallTime)[0] ?? ms(`${wallTime}Z`) - offsetAt(`${wallTime}Z`);
+
 /** As "Mon 2 Mar 08:00", with the year unless it is that of `now`. */
 export function when(moment, now) {
   const text = wall(moment);

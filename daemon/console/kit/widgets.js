@@ -21,8 +21,6 @@ export function button(label, action, look = "plain") {
   return h(`button.${look}`, { type: "button", "data-key": label, onclick }, label);
 }
 
-export const toggle = (label, pressed, action) => Object.assign(button(label, action), { ariaPressed: pressed });
-
 export const actions = (...buttons) => h("div.actions", buttons);
 
 export const card = (title, ...content) =>
@@ -36,14 +34,33 @@ export const figure = (value, unit) => h("p.figure", h("strong", value), " ", h(
 export const flag = (priority, text) => h(`span.flag.${priority}`, text);
 
 /** A line of a list: what it is about, and what can be done about it. */
-export const item = (key, content, ...buttons) => h("li.item", { "data-key": key }, h("div", content), actions(buttons));
+export const item = (key, content, ...buttons) =>
+  h("li.item", { "data-key": key }, h("div", content), actions(buttons));
 
 /** Pairs of a label and a value. A pair that is absent is left out. */
 export const facts = (...pairs) =>
-  h("dl.facts", pairs.filter(Boolean).map(([label, value]) => h("div", h("dt", label), h("dd", value))));
+  h(
+    "dl.facts",
+    pairs.filter(Boolean).map(([label, value]) => h("div", h("dt", label), h("dd", value))),
+  );
 
 /** Each row is `{ key, cells, look }`. On a phone a row becomes a block. */
 export function table(headings, rows) {
-  const row = ({ key, cells, look }) => h("tr", { "data-key": key, class: look }, cells.map((cell) => h("td", [cell])));
-  return h("table", h("thead", h("tr", headings.map((text) => h("th", text)))), h("tbody", rows.map(row)));
+  const row = ({ key, cells, look }) =>
+    h(
+      "tr",
+      { "data-key": key, class: look },
+      cells.map((cell) => h("td", [cell])),
+    );
+  return h(
+    "table",
+    h(
+      "thead",
+      h(
+        "tr",
+        headings.map((text) => h("th", text)),
+      ),
+    ),
+    h("tbody", rows.map(row)),
+  );
 }

@@ -4,11 +4,21 @@ const THIN_SPACE = "\u202f";
 const BOUNDS = { over: "> ", above: "> ", under: "< ", below: "< " };
 
 // A suffix comes before any shorter one that it ends with.
-const UNITS = { _ml_min: "mL/min", _mg_l: "mg/L", _g_l: "g/L", _g_m3: "g/m3", _per_day: "1/d", _l: "L" };
+const UNITS = {
+  _ml_min: "mL/min",
+  _mg_l: "mg/L",
+  _mg_l_d: "mg/L/d",
+  _g_l: "g/L",
+  _g_m3: "g/m3",
+  _per_day: "1/d",
+  _percent: "%",
+  _l: "L",
+};
 const SPELLINGS = { cod: "COD", vfa: "VFA", ph: "pH" };
 
 // Thousands are set apart by a space, since a comma may be taken for a decimal mark.
-const grouped = (digits) => digits.replace(/^-?\d{5,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, THIN_SPACE));
+const grouped = (digits) =>
+  digits.replace(/^-?\d{5,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, THIN_SPACE));
 
 /** A reading, to three figures and at most three decimals. */
 export function number(value) {
@@ -21,32 +31,39 @@ export function number(value) {
 /** A number that somebody gave, with all the figures that they gave. */
 export const exact = (value) => grouped(String(Number(value.toPrecision(7))));
 
-export const amount = (value, unit) => `${number(value)} ${unit}`.trim();
+export const amount = (value, unit) => `${number(value)} ${unit.replace(/^1\//, "/")}`.trim();
 
-/** A lab result, or a row of a lab file. */
-export const measured = ({ value, unit, range, bound }) => `${BOUNDS[range ?? bound] ?? ""}${exact(value)} ${unit}`;
+/** A lab result, or a row of a lab file, to the four figures that a photometer gives. */
+export function measured({ value, unit, range, bound }) {
+  const rounded = value < 1000 ? Number(value.toPrecision(4)) : Math.round(value);
+  return `${BOUNDS[range ?? bound] ?? ""}${exact(rounded)} ${unit}`;
+}
 
 /** A point or a comma is always the decimal mark. Null if the text is not a number. */
 export function parseNumber(text) {
-  const digits = text.trim().replace(/(?<=\d)\s(?=\d{3}(\D|$))/g, "").replace(",", ".");
+  const digits = text
+    .trim()
+    .replace(/(?<=\d)\s(?=\d{3}(\D|$))/g, "")
+    .replace(",", ".");
   return /^(\d+\.?\d*|\.\d+)$/.test(digits) ? Number(digits) : null;
 }
 
 /** With a capital, unless it begins with a name such as pH or sample_id. */
-export const sentence = (text) => text.replace(/^[a-z](?=[a-z-]*([ ,:]|$))/, (letter) => letter.toUpperCase());
+export const sentence = (text) =>
+  text.replace(/^[a-z](?=[a-z-]*([ ,:]|$))/, (letter) => letter.toUpperCase());
 
 export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 
-export const spelled = (key) => sentence(key.split("_").map((word) => SPELLINGS[word] ?? word).join(" "));
+export const spelled = (key) =>
+  sentence(
+    key
+      .split("_")
+      .map((word) => SPELLINGS[word] ?? word)
+      .join(" "),
+  );
 
 /** The label and unit in a key such as `biomass_mg_l`. */
 export function describeKey(key) {
   const suffix = Object.keys(UNITS).find((each) => key.endsWith(each));
   return { label: spelled(suffix ? key.slice(0, -suffix.length) : key), unit: UNITS[suffix] ?? "" };
-}
-
-/** What a change did to the pump. */
-export function effect({ feed_before_ml_min: before, feed_after_ml_min: after }) {
-  if (number(before) === number(after)) return `The feed stays at ${number(after)} mL/min.`;
-  return `The feed ${after > before ? "rose" : "fell"} from ${number(before)} to ${number(after)} mL/min.`;
 }

@@ -3,13 +3,10 @@
 import { get } from "../kit/api.js";
 import { fill, h } from "../kit/dom.js";
 import { hint } from "../kit/widgets.js";
-import { propertyTable } from "./schema.js";
+import { propertyTable, prose } from "./schema.js";
 import { trial } from "./trial.js";
 
 const main = document.querySelector("main");
-
-/** Descriptions put code between backticks. */
-const prose = (text = "") => text.split("`").map((piece, n) => (n % 2 ? h("code", piece) : piece));
 
 function fieldsOf(content, spec) {
   const schema = content?.["application/json"]?.schema;
@@ -34,9 +31,16 @@ function entry(operation, spec, now) {
 }
 
 async function showReference() {
-  const [spec, { now }] = await Promise.all([fetch("/openapi.json").then((reply) => reply.json()), get("/status")]);
+  const [spec, { now }] = await Promise.all([
+    fetch("/openapi.json").then((reply) => reply.json()),
+    get("/status"),
+  ]);
   const operations = Object.entries(spec.paths).flatMap(([path, methods]) =>
-    Object.entries(methods).map(([method, operation]) => ({ ...operation, path, method: method.toUpperCase() })),
+    Object.entries(methods).map(([method, operation]) => ({
+      ...operation,
+      path,
+      method: method.toUpperCase(),
+    })),
   );
   const section = (tag) => [
     h("h2", tag),
@@ -45,7 +49,10 @@ async function showReference() {
   fill(
     main,
     h("h1", `${spec.info.title} ${spec.info.version} API`),
-    h("p", prose("Programs send the header `Authorization: Bearer TOKEN`. Requests from here go under your name.")),
+    h(
+      "p",
+      prose("Programs send the header `Authorization: Bearer TOKEN`. Requests from here go under your name."),
+    ),
     hint(h("a", { href: "/" }, "Console"), " · ", h("a", { href: "/openapi.json" }, "openapi.json")),
     [...new Set(operations.map(({ tags }) => tags[0]))].map(section),
   );

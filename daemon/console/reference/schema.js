@@ -3,7 +3,16 @@
 import { h } from "../kit/dom.js";
 import { hint, table } from "../kit/widgets.js";
 
-const LIMITS = { minimum: "≥", exclusiveMinimum: ">", maximum: "≤", maxLength: "length ≤", maxItems: "items ≤" };
+const LIMITS = {
+  minimum: "≥",
+  exclusiveMinimum: ">",
+  maximum: "≤",
+  maxLength: "length ≤",
+  maxItems: "items ≤",
+};
+
+/** Descriptions put code between backticks. */
+export const prose = (text = "") => text.split("`").map((piece, n) => (n % 2 ? h("code", piece) : piece));
 
 /** The schema with its reference followed, and "or null" folded into `nullable`. */
 function plain(schema, spec) {
@@ -16,7 +25,9 @@ function plain(schema, spec) {
 
 export function typeOf(given, spec) {
   const schema = plain(given, spec);
-  const limits = Object.keys(LIMITS).filter((key) => key in schema).map((key) => `${LIMITS[key]} ${schema[key]}`);
+  const limits = Object.keys(LIMITS)
+    .filter((key) => key in schema)
+    .map((key) => `${LIMITS[key]} ${schema[key]}`);
   let name = schema.enum?.join(" | ") ?? schema.format ?? schema.type ?? "any";
   if (schema.items) name = `list of ${typeOf(schema.items, spec)}`;
   if (schema.additionalProperties) name = `map of ${typeOf(schema.additionalProperties, spec)}`;
@@ -30,7 +41,10 @@ export function propertyTable(given, spec) {
   if (!schema.properties) return inner && propertyTable(inner, spec);
   const rows = Object.entries(schema.properties).map(([name, property]) => {
     const nested = propertyTable(property, spec);
-    const meaning = [plain(property, spec).description, nested && h("details", h("summary", "Its fields"), nested)];
+    const meaning = [
+      prose(plain(property, spec).description),
+      nested && h("details", h("summary", "Its fields"), nested),
+    ];
     const need = !schema.required?.includes(name) && hint("optional");
     return { cells: [[h("code", name), need], typeOf(property, spec), meaning] };
   });

@@ -3,7 +3,7 @@
 import { fill, h } from "../kit/dom.js";
 import { textField } from "../kit/fields.js";
 import { actions, hint } from "../kit/widgets.js";
-import { exampleOf, isList, typeOf } from "./schema.js";
+import { exampleOf, isList, prose, typeOf } from "./schema.js";
 
 const MOST_CHARACTERS_SHOWN = 50_000;
 
@@ -19,7 +19,11 @@ export function trial({ method, path, parameters = [], requestBody }, spec, now)
     try {
       const [url, content] = [urlOf(path, inputs), body?.read()];
       fill(outcome, hint("Waiting…"));
-      const response = await fetch(url, { method, body: content, headers: body && { "Content-Type": body.type } });
+      const response = await fetch(url, {
+        method,
+        body: content,
+        headers: body && { "Content-Type": body.type },
+      });
       fill(outcome, h("pre", curl(method, url, content)), await answer(response));
     } catch (error) {
       fill(outcome, h("p.complaint", error.message));
@@ -29,7 +33,10 @@ export function trial({ method, path, parameters = [], requestBody }, spec, now)
   return h(
     "form.stack",
     { onsubmit },
-    h("div.parameters", inputs.map(({ node }) => node)),
+    h(
+      "div.parameters",
+      inputs.map(({ node }) => node),
+    ),
     body?.node,
     actions(h("button.primary", method === "GET" ? "Send" : "Send to the running plant")),
     outcome,
@@ -39,8 +46,13 @@ export function trial({ method, path, parameters = [], requestBody }, spec, now)
 function parameterField({ name, in: place, required, schema, description }, spec) {
   const list = isList(schema, spec);
   const field = textField(name, { optional: !required, lines: list && 2 });
-  const words = [`${typeOf(schema, spec)}${list ? ", one to a line" : ""}.`, description];
-  return { name, place, node: h("div", field.node, hint(words.join(" "))), read: () => field.read()?.split("\n") ?? [] };
+  const words = [`${typeOf(schema, spec)}${list ? ", one to a line" : ""}. `, prose(description)];
+  return {
+    name,
+    place,
+    node: h("div", field.node, hint(words)),
+    read: () => field.read()?.split("\n") ?? [],
+  };
 }
 
 function bodyField(content, spec, now) {
@@ -55,7 +67,10 @@ function bodyField(content, spec, now) {
 
 function urlOf(path, inputs) {
   const valueOf = (name) => inputs.find((input) => input.name === name).read()[0];
-  const url = new URL(path.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(valueOf(name))), location.origin);
+  const url = new URL(
+    path.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(valueOf(name))),
+    location.origin,
+  );
   for (const { name, place, read } of inputs) {
     if (place === "query") read().forEach((value) => url.searchParams.append(name, value));
   }
@@ -65,7 +80,8 @@ function urlOf(path, inputs) {
 function curl(method, url, content) {
   const words = [`curl -X ${method} ${quoted(url)}`, '-H "Authorization: Bearer $TOKEN"'];
   if (content instanceof File) words.push(`--data-binary ${quoted(`@${content.name}`)}`);
-  else if (content) words.push(`-H 'Content-Type: application/json' -d ${quoted(content.replace(/\n\s*/g, " "))}`);
+  else if (content)
+    words.push(`-H 'Content-Type: application/json' -d ${quoted(content.replace(/\n\s*/g, " "))}`);
   return words.join(" \\\n  ");
 }
 

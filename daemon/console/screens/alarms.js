@@ -1,10 +1,11 @@
 // The list of alarms, with what an operator can do about each.
 
+import { order } from "../feed.js";
 import { shelve } from "../forms/guards.js";
 import { h } from "../kit/dom.js";
 import { button, card, flag, hint, item } from "../kit/widgets.js";
-import { sentence } from "../kit/words.js";
-import { at, change, fromNow, may, order, plant } from "../plant.js";
+import { count, sentence } from "../kit/words.js";
+import { at, change, fromNow, may, plant } from "../plant.js";
 
 const PRIORITIES = ["high", "medium", "low"];
 const STATES = {
@@ -14,21 +15,28 @@ const STATES = {
 };
 
 /** A trip counts even on the shelf, since it still holds the feed off. */
-export const soundingAlarms = () =>
-  plant.status.alarms.filter((alarm) => alarm.latched || (alarm.active && alarm.state !== "shelved"));
+const isSounding = (alarm) => alarm.latched || (alarm.active && alarm.state !== "shelved");
 
-export const worstOf = (alarms) => PRIORITIES.find((priority) => alarms.some((a) => a.priority === priority));
+export const soundingAlarms = () => plant.status.alarms.filter(isSounding);
+export const quietAlarms = () => plant.status.alarms.filter((alarm) => !isSounding(alarm));
 
-export function alarmCard() {
-  const { alarms } = plant.status;
-  return alarms.length > 0 && card("Alarms", h("ul.alarms", alarms.map(alarmItem)));
+export const alarmCard = (title, alarms) =>
+  alarms.length > 0 && card(title, h("ul.alarms", alarms.map(alarmItem)));
+
+/** How many are sounding, under the sign of the most urgent. Nothing if none is. */
+export function alarmCount() {
+  const alarms = soundingAlarms();
+  const worst = PRIORITIES.find((priority) => alarms.some((alarm) => alarm.priority === priority));
+  return worst && flag(worst, count(alarms.length, "alarm"));
 }
 
 function alarmItem(alarm) {
-  const sounding = soundingAlarms().includes(alarm);
+  const sounding = isSounding(alarm);
   const state = alarm.state === "shelved" ? `shelved until ${at(alarm.shelved_until)}` : STATES[alarm.state];
   const details = [
-    alarm.latched ? `Trip, ${alarm.resettable ? "ready to reset" : "cause still present"}` : sentence(alarm.priority),
+    alarm.latched
+      ? `Trip, ${alarm.resettable ? "ready to reset" : "cause still present"}`
+      : sentence(alarm.priority),
     alarm.raised_at && `raised ${fromNow(alarm.raised_at)}`,
     state,
   ];
@@ -46,7 +54,8 @@ function answers(alarm) {
   const path = `/alarms/${encodeURIComponent(alarm.name)}`;
   const shelved = alarm.state === "shelved";
   return [
-    alarm.resettable && button("Reset trip", () => order("The trip is reset.", "POST", `${path}/reset`), "primary"),
+    alarm.resettable &&
+      button("Reset trip", () => order("The trip is reset.", "POST", `${path}/reset`), "primary"),
     ["unacknowledged", "cleared"].includes(alarm.state) &&
       button("Acknowledge", () => change("POST", `${path}/acknowledge`)),
     shelved && button("Unshelve", () => change("POST", `${path}/unshelve`), "quiet"),

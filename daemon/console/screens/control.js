@@ -1,7 +1,16 @@
 // How the plant is set. Everyone sees the settings; the buttons are for those who may use them.
 
+import { flow, inFlowUnit } from "../feed.js";
 import { bypass, endBypass, guardLabel } from "../forms/guards.js";
-import { addStep, announceBatch, chooseLaw, removeStep, setAutomatic, setManual, setSetpoint } from "../forms/orders.js";
+import {
+  addStep,
+  announceBatch,
+  chooseLaw,
+  removeStep,
+  setAutomatic,
+  setManual,
+  setSetpoint,
+} from "../forms/orders.js";
 import { refillTank, replaceTubing } from "../forms/upkeep.js";
 import { standing } from "../frame.js";
 import { h, show } from "../kit/dom.js";
@@ -24,8 +33,8 @@ function mode() {
     h("p.verdict", standing()),
     facts(
       status.state === "tripped" && ["After the reset", status.mode],
-      ["Feed", amount(status.feed_ml_min, "mL/min")],
-      ["Limits", `${number(process.min_feed_ml_min)} to ${amount(process.max_feed_ml_min, "mL/min")}`],
+      ["Feed", flow(status.feed_ml_min)],
+      ["Limits", `${number(inFlowUnit(process.min_feed_ml_min))} to ${flow(process.max_feed_ml_min)}`],
     ),
     forOperators(
       status.mode !== "automatic" && button("Automatic", setAutomatic, "primary"),
@@ -53,7 +62,7 @@ function law() {
   return card(
     "Law",
     h("p.verdict", name),
-    shadow ? facts(["Shadow", shadow], ["It would feed", amount(proposal, "mL/min")]) : hint("No shadow law."),
+    shadow ? facts(["Shadow", shadow], ["It would feed", flow(proposal)]) : hint("No shadow law."),
     forOperators(button("Change law", chooseLaw)),
   );
 }

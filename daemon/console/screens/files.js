@@ -7,5 +7,8 @@ import { importCard } from "./importing.js";
 
 export function files() {
   const exporting = exportCard();
-  return { node: h("div.stack", may("technician") && importCard(), exporting.node), update: exporting.update };
+  return {
+    node: h("div.stack", may("technician") && importCard(), exporting.node),
+    update: exporting.update,
+  };
 }

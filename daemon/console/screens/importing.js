@@ -1,12 +1,13 @@
 // Taking in a lab file: it is previewed, again with each answer to a question, until it is imported.
 
-import { adjustments, captionOf, OPTIONS, question } from "../forms/import-questions.js";
+import { report } from "../feed.js";
+import { adjustments, captionOf, inConsoleWords, OPTIONS, question } from "../forms/import-questions.js";
 import { analyteLabel } from "../forms/result-fields.js";
 import { request } from "../kit/api.js";
 import { fill, h } from "../kit/dom.js";
 import { actions, button, card, flag, hint, table } from "../kit/widgets.js";
-import { count, measured, sentence } from "../kit/words.js";
-import { at, change, report } from "../plant.js";
+import { count, measured } from "../kit/words.js";
+import { at, change } from "../plant.js";
 
 const REPEATABLE = ["unit", "column", "only", "skip_row", "sheet"];
 const MOST_SHOWN = 200;
@@ -61,7 +62,10 @@ export function importCard() {
   async function commit() {
     const done = await change("POST", "/imports", upload(true));
     const text = `Imported ${count(done.added, "result")} from ${file.name}.`;
-    finish(h("p", text), done.queried > 0 && h("a", { href: "#lab" }, flag("medium", `Review ${done.queried} queried`)));
+    finish(
+      h("p", text),
+      done.queried > 0 && h("a", { href: "#lab" }, flag("medium", `Review ${done.queried} queried`)),
+    );
     report(text, done);
   }
 
@@ -72,7 +76,9 @@ export function importCard() {
 
   return card(
     "Import lab results",
-    hint("CSV, TSV, xlsx, or a Hach DR3900 or DR6000 log. Nothing is recorded until you have seen the preview."),
+    hint(
+      "CSV, TSV, xlsx, or a Hach DR3900 or DR6000 log. Nothing is recorded until you have seen the preview.",
+    ),
     actions(h("label.button.plain", "Choose a file", picker)),
     outcome,
   );
@@ -86,7 +92,9 @@ function preview(seen, answer, commit) {
     seen.duplicates > 0 && `${seen.duplicates} already recorded`,
     seen.skipped.length > 0 && `${count(seen.skipped.length, "row")} left out`,
   ];
-  const columns = Object.entries(seen.columns).map(([header, role]) => `“${header}” as ${analyteLabel(role)}`);
+  const columns = Object.entries(seen.columns).map(
+    ([header, role]) => `“${header}” as ${analyteLabel(role)}`,
+  );
   const remarks = [
     `Read ${columns.join(", ")}. Times with no zone are taken as ${seen.timezone}.`,
     ...seen.notes,
@@ -94,12 +102,18 @@ function preview(seen, answer, commit) {
   ];
   return [
     h("p.verdict", tally.filter(Boolean).join(", ")),
-    h("ul.remarks", remarks.map((text) => h("li", sentence(text)))),
+    h(
+      "ul.remarks",
+      remarks.map((text) => h("li", inConsoleWords(text))),
+    ),
     actions(
       seen.added > 0 && button(`Import ${count(seen.added, "result")}`, commit, "primary"),
       adjustments(seen.headers, answer),
     ),
-    table(["Row", "Sampled", "Analyte", "Result", "Sample", "Note", ""], results.slice(0, MOST_SHOWN).map(resultRow)),
+    table(
+      ["Row", "Sampled", "Analyte", "Result", "Sample", "Note", ""],
+      results.slice(0, MOST_SHOWN).map(resultRow),
+    ),
     results.length > MOST_SHOWN && hint(`And ${results.length - MOST_SHOWN} more.`),
   ];
 }
@@ -111,6 +125,14 @@ function resultRow(result) {
   const [time, value] = [h("time", at(result.sampled_at)), h("strong", measured(result))];
   return {
     look: result.status === "duplicate" && "hint",
-    cells: [place(result), time, analyteLabel(result.analyte), value, result.sample_id, result.note, fates[result.status]],
+    cells: [
+      place(result),
+      time,
+      analyteLabel(result.analyte),
+      value,
+      result.sample_id,
+      result.note,
+      fates[result.status],
+    ],
   };
 }

@@ -38,6 +38,13 @@ function row(result) {
   const open = button("Open", () => openResult(result.id), "quiet");
   return {
     key: result.id,
-    cells: [h("time", at(result.sampled_at)), analyteLabel(result.analyte), value, result.sample_id, remarks, open],
+    cells: [
+      h("time", at(result.sampled_at)),
+      analyteLabel(result.analyte),
+      value,
+      result.sample_id,
+      remarks,
+      open,
+    ],
   };
 }

@@ -1,10 +1,11 @@
 // The audit trail, and every change of the feed with its reason.
 
+import { flow } from "../feed.js";
 import { addNote } from "../forms/upkeep.js";
 import { h } from "../kit/dom.js";
 import { choiceField } from "../kit/fields.js";
 import { actions, button, card, table } from "../kit/widgets.js";
-import { amount, sentence } from "../kit/words.js";
+import { sentence } from "../kit/words.js";
 import { at, may, plant } from "../plant.js";
 import { pager } from "./pager.js";
 
@@ -32,7 +33,11 @@ export function log() {
   });
   const note = may("technician") && actions(button("Add a note", addNote));
   return {
-    node: h("div.stack", card("Audit trail", note, trail.node), plant.process.feed && card("Feed changes", feed.node)),
+    node: h(
+      "div.stack",
+      card("Audit trail", note, trail.node),
+      plant.process.feed && card("Feed changes", feed.node),
+    ),
     update: () => [trail, feed].forEach((list) => list.update()),
   };
 }
@@ -47,5 +52,5 @@ function entryRow(entry) {
 }
 
 const feedRow = (change) => ({
-  cells: [h("time", at(change.at)), amount(change.feed_ml_min, "mL/min"), sentence(change.reason)],
+  cells: [h("time", at(change.at)), flow(change.feed_ml_min), sentence(change.reason)],
 });

@@ -36,5 +36,8 @@ export function pager({ path, key, filters = {}, render }) {
     onAnswer,
     onFailure: (error) => show(list, h("p.complaint", error.message)),
   });
-  return { node: h("div.stack", h("div.toolbar", { onchange: () => turn(0) }, nodesOf(filters)), list), update };
+  return {
+    node: h("div.stack", h("div.toolbar", { onchange: () => turn(0) }, nodesOf(filters)), list),
+    update,
+  };
 }

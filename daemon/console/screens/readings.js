@@ -9,17 +9,25 @@ const tile = (label, ...content) => h("section.card.tile", { "aria-label": label
 
 export function readings() {
   const { status, process } = plant;
-  const signals = Object.entries(process.signals).map(([name, sensor]) => signal(sensor, status.signals[name]));
-  const removal = tile(
-    "COD removal",
-    figure(number(status.removal_percent), "%"),
-    hint(status.removal_percent === null ? "needs an influent result" : "from the lab"),
+  const signals = Object.entries(process.signals).map(([name, sensor]) =>
+    signal(sensor, status.signals[name]),
   );
   const estimated = Object.entries(status.estimated).map(([key, value]) => {
     const { label, unit } = describeKey(key);
     return tile(label, figure(number(value), unit), hint("estimated"));
   });
-  return [signals, process.analytes.influent_cod && removal, estimated];
+  return [signals, process.analytes.influent_cod && removal(status), estimated];
+}
+
+/** From the lab's results if there are any of the influent, or else from the estimates. */
+function removal({ removal_percent: measured, estimate, estimated: { influent_cod_g_l: influent } }) {
+  const estimated = estimate && influent > 0 ? 100 * (1 - estimate.value / influent) : null;
+  const source = estimated === null ? "needs an influent result" : "estimated";
+  return tile(
+    "COD removal",
+    figure(number(measured ?? estimated), "%"),
+    hint(measured === null ? source : "by the lab"),
+  );
 }
 
 function signal(sensor, { value, quality }) {

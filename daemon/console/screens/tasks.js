@@ -15,11 +15,12 @@ export function labTasks({ all = false } = {}) {
   return [
     nextSample(),
     h("ul", shown),
-    shown.length < tasks.length && h("a", { href: "#lab" }, `${tasks.length - shown.length} more on the Lab screen`),
+    shown.length < tasks.length &&
+      h("a", { href: "#lab" }, `${tasks.length - shown.length} more on the Lab screen`),
     may("technician") &&
       actions(
         button("Sample drawn", drawSample, "primary"),
-        button("Other result", () => enterResult()),
+        button("New result", () => enterResult()),
       ),
   ];
 }
@@ -34,12 +35,18 @@ function nextSample() {
 }
 
 function queried(result) {
-  const content = [h("p", flag("medium", `Is ${describe(result)} right?`)), hint(`Sampled ${at(result.sampled_at)}`)];
+  const content = [
+    h("p", flag("medium", `Is ${describe(result)} right?`)),
+    hint(`Sampled ${at(result.sampled_at)}`),
+  ];
   return item(`result ${result.id}`, content, may("technician") && button("Review", () => query(result)));
 }
 
 function awaited(sample) {
-  const content = [h("p", h("strong", sample.sample_id), " awaits its result"), hint(`Drawn ${at(sample.drawn_at)}`)];
+  const content = [
+    h("p", h("strong", sample.sample_id), " awaits its result"),
+    hint(`Drawn ${at(sample.drawn_at)}`),
+  ];
   return item(
     `sample ${sample.sample_id}`,
     content,

@@ -1,0 +1,29 @@
+// The feed as people read it, and the changes that may move it.
+
+import { tell } from "./kit/notice.js";
+import { amount, number } from "./kit/words.js";
+import { change, plant } from "./plant.js";
+
+const PILOT_SCALE_ML_MIN = 10_000;
+
+/** The one that suits the plant's size. `size` is in mL/min, as every flow in the API is. */
+export const flowUnit = () =>
+  plant.process.max_feed_ml_min <= PILOT_SCALE_ML_MIN
+    ? { unit: "mL/min", size: 1 }
+    : { unit: "m3/d", size: 1e6 / 1440 };
+
+export const inFlowUnit = (mlMin) => (mlMin === null ? null : mlMin / flowUnit().size);
+
+export const flow = (mlMin) => amount(inFlowUnit(mlMin), flowUnit().unit);
+
+/** What a change did to the pump, if there is one. */
+export function effect({ feed_before_ml_min: before, feed_after_ml_min: after }) {
+  if (!plant.process.feed || after === undefined) return "";
+  if (flow(before) === flow(after)) return `The feed stays at ${flow(after)}.`;
+  return `The feed ${after > before ? "rose" : "fell"} from ${number(inFlowUnit(before))} to ${flow(after)}.`;
+}
+
+export const report = (done, answer) => tell(`${done} ${effect(answer)}`);
+
+/** Make a change, then say that it is `done` and what it did to the feed. */
+export const order = async (done, method, path, body) => report(done, await change(method, path, { body }));
