@@ -146,6 +146,7 @@ class Law(ABC):
 
     Settings: ClassVar[type[Table]] = Table  # the [laws.NAME] table
     fallback: ClassVar[str | None] = None  # the law that takes over when this one fails
+    lab_only: ClassVar[bool] = False  # it needs lab results even where there is an on-line analyser
 
     estimator: Estimator  # its own, or the process's monitor
 

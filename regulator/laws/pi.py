@@ -73,6 +73,7 @@ class _Integrator(Estimator):
 
 class PI(Law):
     Settings = PISettings
+    lab_only = True
 
     def __init__(self, settings: PISettings, context: Context, monitor: Monitor | None) -> None:
         super().__init__(settings, context, monitor)

@@ -120,6 +120,7 @@ class Observer(Estimator):
 class Regulator(Law):
     Settings = RegulatorSettings
     fallback = "pi"
+    lab_only = True
 
     def __init__(self, settings: RegulatorSettings, context: Context, monitor: Monitor | None) -> None:
         super().__init__(settings, context, monitor)
