@@ -11,6 +11,7 @@ and the offset by which the measured outlet exceeds the model's steady outlet fo
 """
 
 import math
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -18,13 +19,16 @@ from pydantic import Field
 
 from regulator.interface import Array, Context, Estimate, Monitor, Span
 from regulator.models.biofilter import Bed, SteadyOutlet
-from regulator.settings import MINUTE, Duration, Table
+from regulator.settings import DAY, MINUTE, Duration, Table
 
 # By then the water of the span's start has left the bed, or has stopped reacting.
 _LONGEST_RUN_H = 2.0
 # The first offset, as a share of the set-point, so that a wrong model comes up to it from below.
 _CAUTION = 0.3
 _Z90 = 1.645
+# An analyser may report less often than once a span, so a reading stands for a while.
+_SIGNALS = ("nitrate_in_g_m3", "nitrate_g_m3", "nitrogen_g_m3")
+_STANDS_S = 10 * MINUTE
 
 _Gain = Annotated[float, Field(ge=0, le=1000)]
 _Row = tuple[_Gain, _Gain]
@@ -54,20 +58,34 @@ class BedState(NamedTuple):
     speed: float
     offset: float
     variance: float  # of measured minus estimated outlet nitrogen
+    held: Array  # for each signal, its last reading and the seconds for which that still stands
     profile: Array
 
     @classmethod
     def of(cls, state: Array) -> "BedState":
         warming_s, nitrate_in, speed, offset, variance = state[:5].tolist()
-        return cls(warming_s, nitrate_in, speed, offset, variance, state[5:].reshape(3, -1))
+        held, profile = state[5:11].reshape(3, 2), state[11:].reshape(3, -1)
+        return cls(warming_s, nitrate_in, speed, offset, variance, held, profile)
 
     def flat(self) -> Array:
-        return np.concatenate([self[:5], self.profile.ravel()])
+        return np.concatenate([self[:5], self.held.ravel(), self.profile.ravel()])
 
     @property
     def nitrogen(self) -> float:
         """At the outlet."""
         return float(self.profile[:2, -1].sum())
+
+
+def _hold(held: Array, span: Span) -> tuple[Array, Span]:
+    """What is held after the span, and the span with the readings that stand in it."""
+    rows = [
+        (span.readings[name], _STANDS_S)
+        if name in span.readings
+        else (value, max(left_s - span.days * DAY, 0))
+        for name, (value, left_s) in zip(_SIGNALS, held.tolist(), strict=True)
+    ]
+    standing = {name: value for name, (value, left_s) in zip(_SIGNALS, rows, strict=True) if left_s > 0}
+    return np.array(rows), replace(span, readings=standing)
 
 
 def steady_outlet(context: Context) -> SteadyOutlet:
@@ -92,10 +110,13 @@ class DistributedObserver(Monitor):
         nitrate_in = span.readings.get("nitrate_in_g_m3", self.context.model.nitrate_in_g_m3)
         clean = np.zeros((3, len(self._along)))
         offset = _CAUTION * span.setpoint
-        return BedState(self._settings.warm_up, nitrate_in, span.feed, offset, 0, clean).flat()
+        return BedState(
+            self._settings.warm_up, nitrate_in, span.feed, offset, 0, np.zeros((3, 2)), clean
+        ).flat()
 
     def advance(self, state: Array, span: Span) -> Array:
         was, seconds = BedState.of(state), span.end_s - span.start_s
+        held, span = _hold(was.held, span)
         lag = -math.expm1(-seconds / self._settings.smoothing)
         inlet = span.readings.get("nitrate_in_g_m3", was.nitrate_in)
         nitrate_in = was.nitrate_in + lag * (inlet - was.nitrate_in)
@@ -103,6 +124,7 @@ class DistributedObserver(Monitor):
             warming_s=max(was.warming_s - seconds, 0.0),
             nitrate_in=nitrate_in,
             speed=was.speed + lag * (span.feed - was.speed),
+            held=held,
             profile=self._flow(was.profile, span, nitrate_in),
         )
         nitrogen = span.readings.get("nitrogen_g_m3")

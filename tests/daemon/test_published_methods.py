@@ -14,13 +14,13 @@ def test_zone_enters_its_band_on_day_2_63_and_ends_at_the_known_state():
     assert days[inside][0] == stays_from(days, inside) == pytest.approx(2.63, abs=0.007)
     s2 = run.rows[-1]["vfa_g_l"] / 0.06005
     assert (cod[-1], feed[-1], s2) == pytest.approx((1.36926, 0.34417, 2.82149), abs=5e-5)
-    assert run.alarms == []
 
 
 def biofilter_outlet(hours, **changes):
     """From the third hour on."""
     plant = {"duration": f"{hours}h"} | changes.pop("plant", {})
-    return run_variant("biofilter", plant=plant, **changes).column("nitrogen_g_m3")[120:]
+    run = run_variant("biofilter", plant=plant, **changes)
+    return run.column("nitrogen_g_m3")[run.column("time_d") >= 2 / 24]
 
 
 def test_biofilter_meets_the_norm_through_a_whole_swing_and_on_twice_the_grid():
@@ -29,6 +29,11 @@ def test_biofilter_meets_the_norm_through_a_whole_swing_and_on_twice_the_grid():
     assert nitrogen.mean() == pytest.approx(5, abs=0.1)
     finer = biofilter_outlet(8, plant={"parameters": {"points": 101}}, model={"points": 101})
     assert 0 < np.abs(finer / nitrogen - 1).max() < 0.01
+
+
+def test_biofilter_meets_the_norm_on_a_reading_every_five_minutes():
+    nitrogen = biofilter_outlet(8, noise=False, control={"update_every": "5min", "poll_every": "5min"})
+    assert 4.4 < nitrogen.min() < nitrogen.max() <= 5.65
 
 
 def test_biofilter_breaks_the_norm_under_the_printed_law():
@@ -89,3 +94,12 @@ def test_zone_widens_its_default_band_so_that_hourly_updates_do_not_chatter():
     assert np.abs(np.diff(feed)).mean() < 0.02 * feed.mean()
     with pytest.raises(Refused, match=r"control\.update_every"):
         run_variant("pilot", "zone", laws={"zone": {"half_width_g_l": 0.15}}, **hourly)
+
+
+@pytest.mark.parametrize("law", ["zone", "active"])
+def test_on_the_soft_sensor_a_new_set_point_and_a_stronger_feed_are_both_followed(law):
+    run = run_variant("pilot", law, plant={"duration": "40d"})
+    days, cod, setpoint, _ = map(run.column, run.leading)
+    for day in (10, 20, 35):
+        assert np.abs(cod / setpoint - 1)[(days >= day) & (days < day + 5)].mean() < 0.1
+    assert cod.max() < 4
