@@ -21,7 +21,9 @@ DIGESTER = Process(
     feed=Quantity("dilution_per_day", "dilution rate", "1/d", most=50, units={"/d": 1.0}),
     signals={
         "ph": Signal("pH", "", (2, 12), max_jump=0.3, frozen_after_s=3 * HOUR, vital=True, trip=(6.5, 9)),
-        "temperature_c": Signal("temperature", "°C", (0, 80), max_jump=3, trip=(20, 42)),
+        "temperature_c": Signal(
+            "temperature", "°C", (0, 80), max_jump=3, trip=(20, 42), other_trips=((45, 60), (8, 42))
+        ),
         "pressure_kpa": Signal("gauge pressure", "kPa", (-20, 200), max_jump=3, trip=(-5, 10)),
         "gas_l_d": Signal("biogas flow", "L/d", (0, 1e9), frozen_after_s=3 * HOUR, total="gas_total_l"),
         "ch4_fraction": Signal("methane fraction", "", (0, 1), max_jump=0.15),
