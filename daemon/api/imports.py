@@ -108,7 +108,7 @@ def _file(
         for result in results
     ]
     try:
-        event, filed = desk.file(claims, "imported from a file")
+        event, filed = desk.file([*map(desk.as_recorded, claims)], "imported from a file")
     except RowRefused as refusal:
         result = results[refusal.index]
         cause = f"{refusal}. To leave the row out, give --skip-row {result.row}"

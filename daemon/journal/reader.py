@@ -127,9 +127,10 @@ class Reader:
         """Oldest first, so the last is the current one."""
         return self._versions("id = ? ORDER BY seq", result_id)
 
-    def ever_sampled_at(self, at: float) -> list[LabResult]:
+    def ever_sampled_at(self, at: float, within_s: float = 0.0) -> list[LabResult]:
         """Every version, past or present, with this sampling time."""
-        return [version.result for version in self._versions("sampled_at = ?", at)]
+        versions = self._versions("sampled_at BETWEEN ? AND ?", at - within_s, at + within_s)
+        return [version.result for version in versions]
 
     def last_result_id(self) -> int:
         return int(self.db.execute("SELECT coalesce(max(id), 0) FROM results").fetchone()[0])

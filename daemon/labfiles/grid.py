@@ -87,6 +87,8 @@ def _tidy(cell: Cell, row: int) -> Cell:
         cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", _COLOUR_CODE.sub("", cell)))
     if cell.startswith('="') and (kept := _KEPT_AS_TEXT.fullmatch(cell)):
         cell = kept[1]
+    if cell.startswith(("'=", "'+", "'-", "'@")):  # how exports stop it from running a formula
+        cell = cell[1:]
     return " ".join(cell.split())
 
 

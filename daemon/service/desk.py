@@ -80,6 +80,13 @@ class Desk:
             raise Refused(f"sampled_at: is required, since {how_many} called {sample_id}")
         return times[0]
 
+    def as_recorded(self, claim: Claim) -> Claim:
+        """A file knows neither fractions of a second nor replicate numbers: take them from the record."""
+        for known in self._reader.ever_sampled_at(claim.sampled_at, within_s=0.999):
+            if (known.analyte, known.value, known.bound) == (claim.analyte, claim.value, claim.bound):
+                return replace(claim, sampled_at=known.sampled_at, replicate=known.replicate)
+        return claim
+
     def file(self, claims: Sequence[Claim], reason: str = "") -> tuple[e.Action | None, list[Filed]]:
         """All or nothing. What was reported before counts once, even if it has since been corrected."""
         if len(claims) > MAX_BATCH:
