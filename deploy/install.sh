@@ -65,13 +65,13 @@ build_release() {
     "$release/bin/digesterd" --help >/dev/null
 }
 
-# A running reactor must not be restarted into a release that refuses its config. Status 1 is only a finding.
+# A running reactor must not be restarted into a release that refuses its config.
 check_configs() {
-    local config status
+    local config findings
     for config in "$root"/etc/digesterd/*.toml; do
-        status=0
-        "$release/bin/digesterd" check --no-probe "$config" >/dev/null || status=$?
-        ((status <= 1)) || refuse "this release refuses $config; correct it, or move it out of the folder"
+        # A fault, such as a pump too small for max_feed, does not keep the service from starting.
+        findings=$("$release/bin/digesterd" check --no-probe "$config") || [[ $findings == ok* ]] ||
+            refuse "this release refuses $config; correct it, or move it out of the folder"
     done
 }
 

@@ -46,6 +46,8 @@ class Link:
         except (ModbusException, *PORT_ERRORS) as error:
             self.close()
             raise DeviceError(f"lost the connection to {self.name}") from error
+        except UnicodeError as error:
+            raise DeviceError(f"cannot connect to {self.name}: that is not a host name") from error
         if reply.isError():
             reason = _REFUSALS.get(reply.exception_code, f"exception {reply.exception_code}")
             raise DeviceError(f"unit {unit} on {self.name} refused the request: {reason}")

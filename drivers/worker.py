@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TypeVar
 
 from drivers.keeper import PumpKeeper
 from drivers.ports import Reading
@@ -16,6 +17,7 @@ from drivers.pump import DeviceError
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
 Readings = Mapping[str, Reading]
 _LAST_STOP_S = 5.0  # how long a shutdown waits for the device
 
@@ -38,6 +40,23 @@ class Probe:
         except Exception as error:
             log.exception("reading %s failed", ", ".join(self.signals))
             return self.failed(f"the driver failed: {error!r}")
+
+
+def within(limit_s: float, name: str, call: Callable[[], T]) -> T:
+    """For commands with no event loop: a call that may never return, as into a vendor's driver."""
+    outcome: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=work, name=name, daemon=True).start()
+    try:
+        return outcome.result(limit_s)
+    except TimeoutError:
+        raise DeviceError(f"{name} did not answer in {limit_s:g} s") from None
 
 
 class Worker:

@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from daemon.config.service import ServiceConfig
@@ -17,9 +18,11 @@ from daemon.hardware.pump_tables import DrivenPump
 from drivers.mqtt import MqttPlant
 from drivers.ports import Reading
 from drivers.pump import DeviceError, Drive
+from drivers.worker import within
 
 _COUNTING_S = 1.0  # a counter needs two reads
 _MQTT_WAIT_S = 12.0
+_PROBE_LIMIT_S = 90.0
 
 
 @dataclass(frozen=True)
@@ -66,9 +69,9 @@ def probe(config: ServiceConfig) -> Iterator[Finding]:
     for link in build_links(config):
         try:
             with claim(link.claims, link.port):
-                yield from _probe_link(link, config)
-        except Conflict as conflict:
-            yield Finding("not probed", str(conflict), "FAULT")
+                yield from within(_PROBE_LIMIT_S, link.name, partial(list, _probe_link(link, config)))
+        except (Conflict, DeviceError) as error:
+            yield Finding("not probed", str(error), "FAULT")
     if plant := mqtt_plant(config):
         try:
             with claim(mqtt_claims(config)):

@@ -21,9 +21,11 @@ from daemon.hardware.links import Link, build_links
 from daemon.hardware.pump_tables import DaqPump, ModbusPump, MqttPump, SerialPump
 from daemon.hardware.tables import Daq, Modbus, Mqtt, Wiring
 from drivers.pump import DeviceError
+from drivers.worker import within
 from regulator.settings import Table
 
 _MQTT_TIMEOUT_S = 10.0
+_STOP_LIMIT_S = 40.0  # less than the unit's TimeoutStopSec, so that the failure is reported
 
 # The keys that a stop depends on. A wrong value in any other must not stand in its way.
 _NEEDED: dict[type[Table], set[str]] = {
@@ -65,7 +67,7 @@ def safe_stop(config: Path, unless_in_use: bool = False) -> Outcome:
         return Outcome(True, "The pump is left to the digesterd that is driving it.")
     try:
         if link:
-            _stop(link)
+            within(_STOP_LIMIT_S, link.name, lambda: _stop(link))
         else:
             _stop_over_mqtt(wiring)
     except DeviceError as error:

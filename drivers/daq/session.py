@@ -11,7 +11,7 @@ from drivers.pump import DeviceError
 
 Task = Any  # nidaqmx is optional, so its types are not to hand
 
-_NO_PACKAGE = "the nidaqmx package is missing: install digesterd with its daq extra, `digesterd[daq]`"
+_NO_PACKAGE = "the nidaqmx package is missing: run `deploy/install.sh --daq`, or install `digesterd[daq]`"
 _NO_DRIVER = (
     "NI's driver is missing: install NI-DAQmx with `python -m nidaqmx installdriver` (Ubuntu, RHEL or "
     "openSUSE), or run NI's gRPC device server on a PC that has it and set `host` in [daq]"

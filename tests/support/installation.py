@@ -16,6 +16,7 @@ from tests.support.hardware import PUMPS, Wired, wired
 from tests.support.site import merged
 
 START_ML_MIN = 0.9  # of every example
+HEALTHY = {"ph": 7.12, "temperature_c": 35.2, "pressure_kpa": 1.5, "gas_l_d": 18.0}
 BRISK = {"control": {"update_every": "1s", "poll_every": "0.1s"}}
 
 

@@ -16,12 +16,10 @@ from hypothesis import strategies as st
 from daemon.config.reading import examples
 from daemon.config.service import load_service
 from daemon.hardware import calibration
-from daemon.hardware.starter import STARTERS, starter
+from daemon.hardware.starter import HEALTHY, STARTERS, starter
 from tests.support.commands import digesterd, refusal, spawned
 from tests.support.installation import START_ML_MIN, installed
 from tests.support.waiting import wait_until
-
-HEALTHY = {"ph": 7.12, "temperature_c": 35.2, "pressure_kpa": 1.5, "gas_l_d": 18.0}
 
 
 def findings(done):

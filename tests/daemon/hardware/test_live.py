@@ -1,5 +1,7 @@
 """The whole daemon on emulated devices, in real time."""
 
+import asyncio
+import re
 import shutil
 import signal
 import socket
@@ -10,12 +12,14 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from daemon.config.reading import examples
+from daemon.config.service import load_service
+from daemon.hardware.links import build_links
+from daemon.hardware.rehearsal import rehearse
 from tests.support.commands import digesterd, refusal, spawned
-from tests.support.hardware import PUMPS
-from tests.support.installation import BRISK, START_ML_MIN, installed
+from tests.support.hardware import PUMPS, eventually
+from tests.support.installation import BRISK, HEALTHY, START_ML_MIN, installed
+from tests.support.site import scenario
 from tests.support.waiting import wait_until
-
-HEALTHY = {"ph": 7.12, "temperature_c": 35.0, "pressure_kpa": 1.5, "gas_l_d": 18.0}
 
 
 def status(api):
@@ -186,6 +190,26 @@ def test_a_config_is_rehearsed_with_no_hardware_and_no_side_effects(tmp_path):
         plant.terminate()
         assert plant.wait(60) == 0
     assert not (tmp_path / "state").exists()
+
+
+def test_a_rehearsal_feeds_the_reactor_from_the_emulated_pump(tmp_path, monkeypatch, caplog):
+    def fed_ml():
+        return max(map(float, re.findall(r"fed ([\d.]+) mL", caplog.text)), default=0)
+
+    async def main():
+        plant = asyncio.create_task(rehearse(scenario("pilot"), examples() / "modbus.toml"))
+        await eventually(copy.exists)
+        pump = build_links(load_service(copy))[0].pump
+        await asyncio.to_thread(pump.run, 100, 60)
+        await eventually(lambda: fed_ml() > 0.05)
+        pump.close()
+        plant.cancel()
+
+    copy = tmp_path / "modbus-rehearsal/config.toml"
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("daemon.hardware.rehearsal._TELL_EVERY_S", 0)
+    caplog.set_level("INFO")
+    asyncio.run(main())
 
 
 def test_a_config_on_mqtt_cannot_be_rehearsed(tmp_path, monkeypatch):

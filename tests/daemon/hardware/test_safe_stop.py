@@ -1,5 +1,7 @@
 """`safe-stop` needs the pump's whereabouts and nothing else, and claims no stop that it cannot confirm."""
 
+import threading
+
 import pytest
 
 from daemon.config.reading import examples
@@ -61,6 +63,23 @@ def test_a_config_that_was_spoilt_elsewhere_is_no_obstacle(plant, old, new):
 def test_nor_is_the_way_that_it_was_saved(plant, encoding):
     plant.config.write_text("# 35 °C\n" + plant.config.read_text(), encoding, newline="\r\n")
     assert (digesterd("safe-stop", plant.config).returncode, plant.motor.speed) == (0, 0)
+
+
+def test_a_driver_that_hangs_is_given_up_on(plant, monkeypatch):
+    freed = threading.Event()
+    monkeypatch.setattr("drivers.pumps.RegloIcc.open", lambda _: freed.wait())
+    monkeypatch.setattr("daemon.hardware.safe_stop._STOP_LIMIT_S", 0.1)
+    monkeypatch.setattr("daemon.hardware.checkup._PROBE_LIMIT_S", 0.1)
+    stop, check = digesterd("safe-stop", plant.config), digesterd("check", plant.config)
+    freed.set()
+    assert (stop.returncode, "did not answer" in stop.stderr) == (1, True)
+    assert (check.returncode, "did not answer" in check.stdout) == (1, True)
+
+
+def test_a_malformed_host_is_a_failure_in_words(tmp_path):
+    with installed("modbus-tcp", tmp_path) as plant:
+        plant.replace("127.0.0.1", "plc..lab")
+        assert "not a host name" in digesterd("safe-stop", plant.config).stderr
 
 
 def test_a_misspelt_address_is_not_passed_over(plant):
