@@ -3,11 +3,12 @@
 import asyncio
 from collections.abc import AsyncIterator, Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Annotated, TypeVar
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
-from starlette.types import Receive, Scope, Send
+from starlette.types import Message, Receive, Scope, Send
 
 from daemon.api.context import Plant
 from daemon.api.fields import Moment, period
@@ -21,6 +22,8 @@ router = APIRouter(tags=["Records"])
 _MEDIA_TYPES = {"csv": "text/csv", "xlsx": workbook.MEDIA_TYPE}
 # Downloads take turns on one thread, a piece at a time, so that no number of them crowds out control.
 _THREAD = ThreadPoolExecutor(1, "exports")
+MOST_DOWNLOADS = 8  # each has the journal open
+_PATIENCE_S = 300  # with a client that takes nothing
 
 
 async def _in_turn(work: Callable[[], T]) -> T:
@@ -29,6 +32,8 @@ async def _in_turn(work: Callable[[], T]) -> T:
 
 class _Download(StreamingResponse):
     """It makes no more than the client has taken, and lets go of the journal when the client goes."""
+
+    under_way = 0
 
     def __init__(self, chunks: Generator[bytes, None, None], media_type: str, name: str) -> None:
         self._chunks = chunks
@@ -40,9 +45,18 @@ class _Download(StreamingResponse):
             yield chunk
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_in_time(message: Message) -> None:
+            async with asyncio.timeout(_PATIENCE_S):
+                await send(message)
+
+        if _Download.under_way >= MOST_DOWNLOADS:
+            raise HTTPException(429, f"{MOST_DOWNLOADS} exports are under way", {"Retry-After": "10"})
+        _Download.under_way += 1
         try:
-            await super().__call__(scope, receive, send)
+            with suppress(TimeoutError):
+                await super().__call__(scope, receive, send_in_time)
         finally:
+            _Download.under_way -= 1
             _THREAD.submit(self._chunks.close)
 
 

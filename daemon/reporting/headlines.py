@@ -26,7 +26,8 @@ def _percent(part: figures.InBand) -> str:
 
 
 def _in_band(study: Study) -> Iterator[Headline]:
-    time, results, within = study.time_in_band, study.results_in_band, f"within ±{100 * study.band:g} %"
+    time, results = study.time_in_band, study.results_in_band
+    within = f"within ±{100 * study.band:g}\N{NO-BREAK SPACE}%"
     source = "estimate" if figures.judged_series(study.setup) == "estimate" else "on-line reading"
     yield Headline(
         "Time in band",
