@@ -107,6 +107,15 @@ def test_zero_stops_in_the_next_step(rig):
     assert rig.motor.speed == 0
 
 
+def test_a_stop_that_meets_a_start_is_confirmed_within_a_second_of_wire_time(rig):
+    rig.pump.open()
+    rig.charge_for_the_wire()
+    began = rig.clock.now
+    rig.pump.run(50, 180)
+    rig.pump.stop()
+    assert rig.clock.now - began < 1
+
+
 def test_finishing_stops(rig):
     keeper = rig.keeper()
     rig.feed(keeper, 3.0, 1)
