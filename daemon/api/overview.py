@@ -66,6 +66,7 @@ async def status(plant: Plant) -> Status:
 async def describe_process(plant: Plant) -> Process:
     """Labels, units, limits and choices."""
     setup, kind, context = plant.setup, plant.setup.process, plant.setup.context
+    state = plant.service.recorder.core.state
     return Process(
         version=VERSION,
         process=setup.config.reactor.process,
@@ -79,11 +80,11 @@ async def describe_process(plant: Plant) -> Process:
         setpoint_range=kind.setpoint_range(context) if kind.setpoint_range else None,
         takes_batches=kind.feed_strength is not None,
         signals={
-            n: Sensor(label=s.label, unit=s.unit, alarm=s.alarm, trip=s.trip)
+            n: Sensor(label=s.label, unit=s.unit, alarm=s.alarm, trip=s.trip_for(state.signals[n].first))
             for n, s in setup.signals.items()
         },
         analytes={name: Quantity.of(quantity) for name, quantity in kind.analytes.items()},
-        laws=list(plant.service.recorder.core.state.configured.tuned),
+        laws=list(state.configured.tuned),
         guards=supervisor.bypassable(setup),
     )
 

@@ -88,7 +88,11 @@ class Guards(Table):
         "to 6.9; the upper comes down as far as 6.75, to stay 0.1 under the pH that the reactor is used to.",
     )
     ph_fall: float = Field(
-        0.2, gt=0, le=10, description="Souring is suspected when the pH is this far under its two-day mean."
+        0.2,
+        gt=0,
+        le=10,
+        description="Souring is suspected when the pH is this far under its level of the last two days. "
+        "At twice this the feed is down to `min_feed`.",
     )
     vfa_ratio: Range[Annotated[float, Field(gt=0)]] = Field(
         (0.4, 0.8), description="VFA over alkalinity: an alarm above the first, a trip above the second."

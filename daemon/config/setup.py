@@ -1,16 +1,16 @@
 """A control config, checked against its process and reduced to plain numbers."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 from daemon.config.control import ControlConfig
 from daemon.config.reading import parse
-from daemon.config.signals import SignalRule
+from daemon.config.signals import Trust
 from daemon.errors import Refused
 from regulator.interface import Context, Monitor
-from regulator.process import Process, Signal
+from regulator.process import Process
 from regulator.processes import PROCESSES
 from regulator.settings import Measure, SettingError, Table
 
@@ -22,39 +22,6 @@ def pick(table: Mapping[str, V], name: str, key: str) -> V:
     if name not in table:
         raise Refused(f"{key}: {name!r:.60} is not one of: {', '.join(table) or '(there are none)'}")
     return table[name]
-
-
-@dataclass(frozen=True, slots=True)
-class Trust:
-    """A signal's rule, with the process's defaults filled in."""
-
-    label: str
-    unit: str
-    valid: tuple[float, float]
-    max_age_s: float
-    max_jump: float | None
-    frozen_after_s: float | None
-    alarm: tuple[float, float] | None
-    trip: tuple[float, float] | None
-    delay_s: float
-    vital: bool
-    total: str | None
-
-    @classmethod
-    def of(cls, signal: Signal, rule: SignalRule, poll_s: float) -> "Trust":
-        return cls(
-            signal.label,
-            signal.unit,
-            rule.valid or signal.valid,
-            max(rule.max_age, 3 * poll_s),
-            rule.max_jump or signal.max_jump,
-            signal.frozen_after_s if rule.frozen_after is None else rule.frozen_after,
-            rule.alarm or signal.alarm,
-            rule.trip or signal.trip,
-            rule.delay,
-            signal.vital,
-            signal.total,
-        )
 
 
 class Setup:

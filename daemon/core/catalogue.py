@@ -35,6 +35,9 @@ KINDS = {
         trips=True,
     ),
     "limit": Kind("medium", "Check the reading, then look for the cause in the trends.", clear_s=10 * MINUTE),
+    "limits_assumed": Kind(
+        "medium", "Set the signal's `trip` in the config to suit this reactor, and restart."
+    ),
     "ph_low": Kind(
         "high",
         "The feed is being cut back. Check the probe and the feed's strength; measure VFA and alkalinity.",

@@ -1,5 +1,6 @@
 """What the lab book says about the loop. Worked out when the book changes, and consulted at every tick."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -17,6 +18,7 @@ _CROSSINGS = 4
 @dataclass(frozen=True, slots=True)
 class LabView:
     latest: Measurement | None  # the newest accepted result of the controlled variable
+    lowest_before: float  # of the few that came before it
     due_at: float
     queried: list[LabResult]
     vfa_ratio: tuple[float, float] | None
@@ -30,6 +32,7 @@ class LabView:
         results = book.trusted(setup.analyte)
         return cls(
             latest=results[-1] if results else None,
+            lowest_before=min((result.value for result in results[-_RUN - 1 : -1]), default=math.inf),
             due_at=book.next_sample_due(setup, history.began_at),
             queried=book.queried(),
             vfa_ratio=book.vfa_ratio(),

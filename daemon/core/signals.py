@@ -3,15 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from daemon.config.setup import Trust
+from daemon.config.signals import Trust
 from regulator.settings import MINUTE
 
 # A signal that keeps jumping is changing fast, not spiking.
 _MOST_SPIKES_IN_A_ROW = 2
 _FLOW_LEAP = 10  # a flow has no natural step, so its spikes are known by their ratio
 _FLOW_MEAN_S = 5 * MINUTE
-# A transmitter that shows only steps of 0.01 pH can rightly rest for hours.
-_COARSE_STEP, _COARSE_PATIENCE = 1e-3, 8
+_COARSE_STEP = 1e-3  # of the value
 
 
 @dataclass(slots=True)
@@ -53,7 +52,7 @@ class SignalState:
         # A flow may rightly rest at zero.
         if trust.frozen_after_s and raw:
             coarse = (self.finest_step or math.inf) > _COARSE_STEP * abs(raw)
-            if at - self.changed_at >= trust.frozen_after_s * (_COARSE_PATIENCE if coarse else 1):
+            if at - self.changed_at >= (trust.coarse_frozen_after_s if coarse else trust.frozen_after_s):
                 return "frozen"
         return "spike" if self._leaps(raw, trust) else None
 

@@ -47,7 +47,8 @@ class Baseline:
     recent_gas: float | None = None
     slow_feed: float = 0.0  # and the ratio of these two is the usual yield
     slow_gas: float = 0.0
-    recent_ph: float | None = None  # the mean of about two days
+    last_ph: float | None = None
+    recent_ph: float | None = None  # its level over the last two days, leaning to the highest
     resting_ph: float | None = None  # what the reactor has long been used to
     restraint: float = 0.0  # 0 to 1: grows while souring is suspected, and fades afterwards
 

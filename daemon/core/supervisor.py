@@ -43,8 +43,12 @@ def _taper(view: View, feed: float) -> float:
     low, high = view.ph_taper()
     if ph is None or ph >= high:
         return feed
+    return _scaled(view, feed, (ph - low) / (high - low) if ph > low else 0.0)
+
+
+def _scaled(view: View, feed: float, share: float) -> float:
     least = min(view.setup.context.min_feed, feed)
-    return least if ph <= low else least + (feed - least) * (ph - low) / (high - low)
+    return least + (feed - least) * share
 
 
 def _share_of_usual(view: View, share: float) -> float:
@@ -59,8 +63,10 @@ def _lapse(view: View, feed: float) -> float:
 
 def _souring(view: View, feed: float) -> float:
     """It comes and goes gradually, or a suspicion that flickers would throw the feed up and down."""
-    least = _share_of_usual(view, view.setup.config.guards.souring_share)
-    return feed - view.state.baseline.restraint * (feed - least)
+    guards = view.setup.config.guards
+    feed -= view.state.baseline.restraint * max(feed - _share_of_usual(view, guards.souring_share), 0.0)
+    share = 2 - view.ph_fall() / guards.ph_fall
+    return _scaled(view, feed, max(share, 0.0)) if share < 1 and view.active("souring") else feed
 
 
 def _unwatched(view: View, feed: float) -> float:
@@ -177,11 +183,8 @@ def note_time(state: State, setup: Setup, seconds: float, feed: float, gas: floa
     free = feeding and not usual.restraint and kinds.isdisjoint(_HOLDING)
     if free:
         usual.feed = _follow(usual.feed, usual.flow, seconds, DAY)
-    probe = state.signals.get("ph")
-    if probe and probe.value and not probe.problem and "ph" not in state.orders.bypasses:
-        usual.recent_ph = _follow(usual.recent_ph, probe.value, seconds, 2 * DAY)
-        if free:
-            usual.resting_ph = _follow(usual.resting_ph, probe.value, seconds, DAY, down_s=14 * DAY)
+    if "ph" in state.signals:
+        _note_ph(state, setup, seconds, free)
     _note_gas(usual, setup, seconds, gas, feeding)
 
 
@@ -203,6 +206,24 @@ def _note_room(usual: Baseline, setup: Setup, seconds: float, feed: float) -> No
         usual.ceiling = _follow(usual.ceiling, room, seconds, 3 * HOUR)
     else:
         usual.ceiling = min(usual.ceiling + most * seconds / guards.rise_time, room)
+
+
+def _note_ph(state: State, setup: Setup, seconds: float, free: bool) -> None:
+    usual, probe, bypasses = state.baseline, state.signals["ph"], state.orders.bypasses
+    if probe.value is None or probe.problem:
+        return
+    # No reactor's pH moves in steps, so after one, or after a bypass, the probe has a new zero.
+    stepped = abs(probe.value - (usual.last_ph or probe.value)) > (setup.signals["ph"].max_jump or math.inf)
+    usual.last_ph = probe.value
+    if stepped or "ph" in bypasses or "souring" in bypasses:
+        usual.recent_ph = None
+        return
+    # Rest raises the pH, and its fall when the feed returns is no sign of souring.
+    up_s = 4 * HOUR if free and usual.flow > 0.7 * usual.feed else 2 * DAY
+    down_s = 7 * DAY if state.board.is_active("souring") else 2 * DAY
+    usual.recent_ph = _follow(usual.recent_ph, probe.value, seconds, up_s, down_s)
+    if free:
+        usual.resting_ph = _follow(usual.resting_ph, probe.value, seconds, DAY, down_s=14 * DAY)
 
 
 def _note_gas(usual: Baseline, setup: Setup, seconds: float, gas: float | None, feeding: bool) -> None:

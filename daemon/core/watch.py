@@ -15,7 +15,8 @@ Findings = Iterator[tuple[str, Finding]]
 
 _PH_DEAD_BAND = 0.03
 _DEAD_BAND = 0.02  # of a limit, or of the width of its range if that is less
-_VFA_RATIO_LIFE_S = 3 * DAY
+_RESULT_LIFE_S = 3 * DAY
+_SURGE = 2.5
 _GAS_SHORTFALL = 0.3  # of the gas that the feed usually gives
 _PH_TAPER = (6.6, 6.9)
 _PH_MARGIN = 0.1  # between the resting pH and the top of the default taper
@@ -55,6 +56,11 @@ class View:
         low, high = _PH_TAPER
         return low, min(max(resting - _PH_MARGIN, (low + high) / 2), high)
 
+    def ph_fall(self) -> float:
+        """It shows even on a probe that reads too high, and early in a reactor whose pH is high by nature."""
+        ph, recent = self.readings.get("ph"), self.state.baseline.recent_ph
+        return recent - ph if ph and recent else 0.0
+
     def feed_at_most_load(self) -> float:
         setup, strength = self.setup, self.lab.feed_strength(self.setup, self.now)
         if not (strength and setup.process.feed_strength and self.guarded("organic_load")):
@@ -65,14 +71,19 @@ class View:
 
 def _signals(view: View) -> Findings:
     for name, trust in view.setup.signals.items():
-        value = view.readings.get(name)
+        value, trip = view.readings.get(name), trust.trip_for(view.state.signals[name].first)
+        if trip and trip != trust.trip and view.setup.config.guards.enabled:
+            message = (
+                f"From its first reading, the {trust.label} is taken to trip at {trip[0]:g} and {trip[1]:g}"
+            )
+            yield f"limits_assumed.{name}", Finding(message)
         if value is None:
             cause = view.state.signals[name].lost(view.now, trust)
             if cause and name not in view.state.orders.bypasses:
                 kind = "vital_signal_lost" if trust.vital and view.guarded(name) else "signal_lost"
                 yield f"{kind}.{name}", Finding(f"The {trust.label} signal is lost: {cause}")
             continue
-        for kind, limits in (("limit", trust.alarm), ("trip", view.guarded(name) and trust.trip)):
+        for kind, limits in (("limit", trust.alarm), ("trip", view.guarded(name) and trip)):
             if limits and _outside(value, limits, view.active(f"{kind}.{name}")):
                 reading = f"{value:.4g} {trust.unit}".strip()
                 where = "still too near" if limits[0] <= value <= limits[1] else "outside"
@@ -88,21 +99,31 @@ def _outside(value: float, limits: tuple[float, float], was_outside: bool) -> bo
     return not low + above <= value <= high - below
 
 
+def _sign_of_souring(view: View) -> str | None:
+    if (fall := view.ph_fall()) > view.setup.config.guards.ph_fall:
+        return f"The pH is {fall:.2f} under its recent level"
+    if view.estimate and view.estimate.souring:
+        return "The soft sensor suspects that acids are building up"
+    # A law answers a high result by itself. In manual mode nothing else would.
+    latest = view.lab.latest
+    if view.state.orders.mode == "manual" and latest and view.setup.process.feed_strength:
+        high = latest.value > max(_SURGE * view.lab.lowest_before, 2 * view.state.history.setpoint)
+        if high and view.now - latest.at_s < _RESULT_LIFE_S:
+            return f"Results have surged from {view.lab.lowest_before:.3g} to {latest.value:.3g}"
+    return None
+
+
 def _acids(view: View) -> Findings:
     guards, ph = view.setup.config.guards, view.readings.get("ph")
     if ph is not None and view.guarded("ph"):
         limit = view.ph_taper()[1]
         if ph < limit + (_PH_DEAD_BAND if view.active("ph_low") else 0):
             yield "ph_low", Finding(f"The pH is {ph:.2f}; the feed tapers below {limit:.2f}", 10 * MINUTE)
-    # A fall shows even on a probe that reads too high, and early in a reactor whose pH is high by nature.
-    fall = 0.0 if ph is None else (view.state.baseline.recent_ph or ph) - ph
-    if view.guarded("souring") and fall > guards.ph_fall:
-        yield "souring", Finding(f"The pH is {fall:.2f} under its recent mean", 10 * MINUTE)
-    elif view.guarded("souring") and view.estimate and view.estimate.souring:
-        yield "souring", Finding("The soft sensor suspects that acids are building up", 10 * MINUTE)
+    if view.guarded("souring") and (sign := _sign_of_souring(view)):
+        yield "souring", Finding(sign, 10 * MINUTE)
     if view.lab.vfa_ratio and view.guarded("vfa_ratio"):
         sampled_at, ratio = view.lab.vfa_ratio
-        if view.now - sampled_at < _VFA_RATIO_LIFE_S:
+        if view.now - sampled_at < _RESULT_LIFE_S:
             for name, limit in zip(("vfa_high", "trip.vfa_ratio"), guards.vfa_ratio, strict=True):
                 if ratio > limit:
                     yield name, Finding(f"VFA over alkalinity is {ratio:.2f}, above {limit:g}")

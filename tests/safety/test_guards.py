@@ -26,10 +26,11 @@ def test_the_feed_tapers_with_the_ph(ph, share):
 def test_a_falling_ph_eases_the_feed_down_long_before_the_taper():
     trial = Trial(Puppet(ph=7.8)).manual()
     trial.wait("1d")
-    down = trial.wait("3h", ph=7.52)
+    down = trial.wait("3h", ph=7.58)
     assert "souring" in trial.active
-    assert down == sorted(down, reverse=True)
-    assert trial.feed == pytest.approx(USUAL / 2, rel=0.01)
+    assert down[0] > down[6] > down[-1] == pytest.approx(USUAL / 2, rel=0.15)
+    assert trial.wait("30min", ph=7.35)[-1] == LEAST
+    trial.wait("10min", ph=7.58)
     up = trial.wait("1d", ph=7.8)
     assert USUAL / 2 < up[36] < up[-1] == USUAL
     assert trial.raised == ["souring"]
@@ -66,6 +67,23 @@ def test_a_trip_cannot_be_reset_at_the_very_edge_of_its_limit():
     trial.wait("20min", ph=6.52)
     with pytest.raises(Conflict, match=r"6\.52, still too near"):
         trial.order(e.TripReset, "trip.ph")
+
+
+def test_a_probe_that_is_put_right_is_not_taken_for_souring():
+    trial = Trial(Puppet(ph=7.8, gas_l_l_d=None)).manual()
+    trial.wait("1d")
+    assert set(trial.wait("6h", ph=7.2)) == {USUAL}
+    trial.bypass("ph", "30min")
+    assert set(trial.wait("6h", ph=6.95)) == {USUAL}
+
+
+def test_a_surge_in_the_results_is_answered_in_manual_mode():
+    trial = Trial(Puppet(ph=None, gas_l_l_d=None)).manual()
+    trial.wait("2d", cod_g_l=1.5)
+    assert trial.wait("1d", cod_g_l=4.2)[-1] == USUAL
+    assert trial.wait("9h")[-1] == pytest.approx(USUAL / 2)
+    assert "souring" in trial.active
+    assert trial.wait("2d", cod_g_l=1.5)[-1] == USUAL
 
 
 def test_vfa_over_alkalinity_holds_the_feed_and_then_trips():

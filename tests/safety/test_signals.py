@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.config.setup import Trust
-from daemon.config.signals import SignalRule
+from daemon.config.signals import SignalRule, Trust
 from daemon.core import events as e
 from daemon.core.signals import SignalState
 from regulator.processes.digester import DIGESTER
@@ -64,6 +63,14 @@ def test_whatever_comes_only_valid_numbers_are_kept(name, readings):
         assert problem or not driver_fault
         assert signal.value is None or low <= signal.value <= high
         assert signal.raw is None or math.isfinite(signal.raw)
+
+
+def test_a_time_to_freeze_that_was_set_is_kept_to():
+    trial = Trial(
+        Puppet(), plant=fault("stuck", "0s", signal="ph", size=7.0), signals={"ph": {"frozen_after": "1h"}}
+    )
+    trial.wait("2h")
+    assert "frozen" in trial.message("vital_signal_lost.ph")
 
 
 def test_an_open_loop_is_a_lost_signal_in_the_drivers_words():

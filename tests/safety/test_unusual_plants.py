@@ -6,7 +6,7 @@ import pytest
 
 from daemon.core import events as e
 from regulator.settings import DAY
-from tests.support.trial import LEAST, USUAL, Puppet, Trial
+from tests.support.trial import LEAST, USUAL, Puppet, Trial, reloaded
 
 
 def test_a_reactor_that_lives_at_ph_6_8_gets_its_feed_and_keeps_a_taper():
@@ -25,6 +25,22 @@ def test_a_reactor_that_sinks_to_ph_6_8_is_not_taken_to_live_there():
 def test_a_taper_that_was_set_stays_where_it_was_put():
     trial = Trial(Puppet(ph=6.8), guards={"ph_taper": [6.6, 7.0]}).manual()
     assert trial.wait("1d")[-1] == pytest.approx((USUAL + LEAST) / 2, rel=0.01)
+
+
+@pytest.mark.parametrize(("usual", "harmful"), [(55, 61), (55, 40), (17, 7), (17, 43)])
+def test_a_thermophilic_or_unheated_reactor_gets_trips_of_its_own(usual, harmful):
+    trial = Trial(Puppet(temperature_c=usual)).manual()
+    assert (set(trial.wait("3h")), trial.raised) == ({USUAL}, ["limits_assumed.temperature_c"])
+    trial.core = reloaded(trial.core)
+    assert trial.wait("1h", temperature_c=harmful)[-1] == 0
+
+
+def test_a_mesophilic_reactor_is_never_taken_for_a_thermophilic_one():
+    overheated = Trial(Puppet())
+    configured = Trial(Puppet(temperature_c=55), signals={"temperature_c": {"trip": [30, 40]}})
+    for trial in (overheated, configured):
+        trial.wait("1h", temperature_c=55)
+        assert trial.raised == ["trip.temperature_c"]
 
 
 def test_a_strong_feed_is_not_cut_below_what_the_reactor_already_gets():
