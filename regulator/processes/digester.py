@@ -3,6 +3,7 @@
 from regulator.design.ranges import setpoint_range
 from regulator.laws.active import DigesterActive
 from regulator.laws.pi import PI
+from regulator.laws.predictive import Predictive
 from regulator.laws.regulator import Regulator
 from regulator.laws.zone import Zone
 from regulator.models.digester import DigesterModel
@@ -36,7 +37,7 @@ DIGESTER = Process(
         "alkalinity": Quantity("alkalinity_g_l", "alkalinity", "g/L", most=60, units=_ALKALINITY_UNITS),
     },
     model=DigesterModel,
-    laws={"regulator": Regulator, "pi": PI, "zone": Zone, "active": DigesterActive},
+    laws={"regulator": Regulator, "pi": PI, "predictive": Predictive, "zone": Zone, "active": DigesterActive},
     monitor=SoftSensor,
     setpoint_range=setpoint_range,
     feed_strength=lambda context: context.model.feed_cod_g_l,

@@ -1,100 +1,211 @@
-"""The digester's soft sensor: an extended Kalman filter on gas, pH, the feed and lab results."""
+"""The soft sensor: a bank of filters, one for each kind of digester, weighted by how well each predicts.
+
+A filter that falls far behind is dropped, so that soon only one is left. If that one then keeps missing the
+lab's results, the whole bank starts afresh from the latest result, and competes with it.
+"""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from regulator.interface import NEW_BATCH, Array, Context, Estimate, Measurement, Monitor, Span
-from regulator.settings import Table
+from regulator.interface import NEW_BATCH, Array, Context, Estimate, Measurement, Monitor, Situation, Span
+from regulator.settings import DAY, HOUR, Table
+from regulator.soft import model as m
+from regulator.soft.candidate import Candidate, log_gap
+from regulator.soft.model import Tank
+from regulator.soft.omens import Omens
+from regulator.soft.pool import LEAST_FEED, Block, Pool
+from regulator.soft.priors import KINDS, Priors
 
-S, UPTAKE, BALANCED, STRENGTH, GAIN, KS, INERT, YIELD, PH, PH_SLOPE = range(10)
-_N = 10
-_EYE = np.eye(_N)
-_PRIOR = np.diag(np.square([0.6, 0.3, 0.3, 0.0, 0.25, 0.7, 0.3, 1.0, 0.5, 0.06]))
-_DRIFT = np.diag(np.square([0.04, 0.02, 0.02, 0.1, 0.01, 0.02, 0.03, 0.01, 0.03, 0.002]))
-_LOW = np.array([-7, -9, -9, -2, -2, -3, 0, -9, 2, 0])
-_HIGH = np.array([5, 4, 4, 2, 6, 5, 100, 5, 14, 0.5])
+_Z90 = 1.645
+_DROPPED_AT = -12.0  # a score
+_FAILED_AT = 0.29
+_UNSTEADY = 0.3  # how far from balance a reactor may be that made a filter fail
+_ANALYSER_NOISE = 0.02
+_FORECAST_S = [2 * HOUR * n for n in range(1, 37)]
 
 
-def _observe(x: Array, p: Array, h: Array, gap: float, variance: float) -> None:
-    spread = p @ h
-    total = max(float(h @ spread) + variance, gap * gap / 16)
-    x += spread * (gap / total)
-    p -= spread[:, None] * (spread / total)
-    np.minimum(np.maximum(x, _LOW), _HIGH, out=x)
+class Outlook(NamedTuple):
+    """All that a law needs to know."""
+
+    tank: Tank
+    cycles: Sequence[float]  # the amplitudes for `model.waves_at`
+    doubt: float  # the relative standard deviation of COD
+    failure: float  # how badly recent results were missed
+    hunting: float  # how much the feed has been swinging while the gas went unexplained
+    usual_feed: float
+
+
+@dataclass
+class _Bank:
+    pool: Pool
+    omens: Omens
+    candidates: list[Candidate]  # the best first
+
+
+# The state is the pool, the omens, a summary of the filters as of the last block, and the filters.
+_POOL = slice(0, len(fields(Pool)))
+_OMENS = slice(_POOL.stop, _POOL.stop + len(fields(Omens)))
+_TANK = slice(_OMENS.stop, _OMENS.stop + len(Tank._fields))
+_DOUBT, _FAILURE, _HUNTING, _CYCLES = range(_TANK.stop, _TANK.stop + 4)
 
 
 class SoftSensor(Monitor):
+    catch_up_spans = 150
+
     def __init__(self, settings: Table, context: Context) -> None:
         super().__init__(settings, context)
+        self._priors, self._periods = Priors(context.model), context.model.load_periods
+        self._filters_at = _CYCLES + 2 * len(self._periods)
+        self._filter_size = Candidate.size(self._priors)
 
     def start(self, span: Span) -> Array:
-        model, feed = self.context.model, max(span.feed, 0.02)
-        logs = np.log([0.9 * span.setpoint, feed, feed, 1, model.feed_cod_g_l, model.ks_g_l])
-        gas = math.log(0.5 * model.feed_cod_g_l)
-        return np.concatenate([logs, [0.1 * span.setpoint, gas, 7.2, 0.03], _PRIOR.ravel()])
+        feed = max(span.feed, LEAST_FEED)
+        candidates = [Candidate.fresh(kind, self._priors, span.setpoint, feed) for kind in KINDS]
+        return self._pack(
+            _Bank(Pool(span.start_s, feed, feed), Omens(span.setpoint, span.start_s), candidates)
+        )
 
     def advance(self, state: Array, span: Span) -> Array:
-        state = state.copy()
-        x, p = state[:_N], state[_N:].reshape(_N, _N)
-        steps = min(math.ceil(span.days * 48), 48)
-        for _ in range(steps):
-            f = self._step(x, span.feed, span.days / steps)
-            p[:] = f @ p @ f.T + _DRIFT * (span.days / steps)
-        worth = min(span.days * 144, 1.0) ** 2
-        if "gas_l_d" in span.readings:
-            ratio = span.readings["gas_l_d"] / self.context.volume_l / math.exp(x[YIELD] + x[UPTAKE])
-            _observe(x, p, _EYE[YIELD] + _EYE[UPTAKE], ratio - 1, 0.05**2 / worth)
-        if "ph" in span.readings:
-            s, h = math.exp(x[S]), _EYE[PH].copy()
-            h[S], h[PH_SLOPE] = -x[PH_SLOPE] * s, -s
-            _observe(x, p, h, span.readings["ph"] - x[PH] + x[PH_SLOPE] * s, 0.03**2 / worth)
-        return state
-
-    def _step(self, x: Array, feed: float, days: float) -> Array:
-        s, uptake, balanced, strength, gain, ks = map(math.exp, x[:6].tolist())
-        inflow, capacity = days * gain * (feed * strength + 0.003), days * gain * uptake * (ks + s) / s
-        a = 1 + days * feed
-        b = s + inflow - capacity - a * ks
-        after = (b + math.sqrt(b * b + 4 * a * ks * (s + inflow))) / (2 * a)
-        e0, e1, removed = ks / (ks + s), ks / (ks + after), capacity * after / (ks + after)
-        f = _EYE.copy()
-        f[S, :6] = s + removed * e0, -removed, 0, inflow, inflow - removed, removed * (e1 - e0)
-        f[S] /= a * after + removed * e1
-        shift = e1 * f[S]
-        shift[S] -= e0
-        shift[KS] += e0 - e1
-        rate, change = days * self.context.model.alpha, math.log((1 - e1) / (1 - e0))
-        f[BALANCED] += shift
-        f[UPTAKE] += shift + rate * balanced * f[BALANCED]
-        x[S] = math.log(after)
-        x[BALANCED] += change
-        x[UPTAKE] += change + min(rate * (balanced - feed), 1.0)
-        return f
+        pool = Pool(*state[_POOL].tolist())
+        pool.add(span, self.context.volume_l)
+        if not pool.full:
+            state = state.copy()
+            state[_POOL] = list(vars(pool).values())
+            return state
+        bank = self._unpack(state, pool)
+        block = self._run_block(bank)
+        return self._pack(bank, block.days)
 
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
-        state = state.copy()
-        x, p = state[:_N], state[_N:].reshape(_N, _N)
-        if measurement.analyte == NEW_BATCH:
-            p[STRENGTH, STRENGTH] += 0.1
-        elif measurement.analyte == "cod":
-            cod, h = self._cod(x)
-            gap = math.log(max(1 + measurement.innovation(cod) / cod, 0.01))
-            _observe(x, p, h, gap, self.context.lab_noise**2 / measurement.count)
-        return state
+        bank = self._unpack(state, Pool(*state[_POOL].tolist()))
+        days = self._run_block(bank).days if bank.pool.days else 0.0
+        noise = self.context.lab_noise**2 / measurement.count
+        if measurement.analyte == "cod":
+            bank.omens.note_result(measurement.at_s, state.item(_DOUBT))
+            self._take_cod(bank, measurement, noise, 1.0)
+        for candidate in bank.candidates:
+            if measurement.analyte == "influent_cod":
+                candidate.observe_influent(measurement, noise, m.waves_at(measurement.at_s, self._periods))
+            elif measurement.analyte == "vfa":
+                candidate.observe_vfa(measurement, noise)
+            elif measurement.analyte == "alkalinity":
+                candidate.observe_alkalinity(measurement)
+            elif measurement.analyte == NEW_BATCH:
+                candidate.begin_batch(measurement)
+        return self._pack(bank, days)
 
-    @staticmethod
-    def _cod(x: Array) -> tuple[float, Array]:
-        s, h = math.exp(x[S]), np.zeros(_N)
-        cod = s + float(x[INERT])
-        h[S], h[INERT] = s / cod, 1 / cod
-        return cod, h
+    def outlook(self, state: Array) -> Outlook:
+        """The present: the last block's estimate, carried on with the feed since."""
+        numbers = state[: self._filters_at].tolist()
+        pool, tank, cycles = Pool(*numbers[_POOL]), Tank(*numbers[_TANK]), numbers[_CYCLES:]
+        if pool.days:
+            swing = self.swing(cycles, pool.now_s - pool.days * DAY / 2)
+            tank = tank.after(pool.fed / pool.days, pool.days, swing)
+        return Outlook(tank, cycles, numbers[_DOUBT], numbers[_FAILURE], numbers[_HUNTING], pool.usual_feed)
+
+    def swing(self, cycles: Sequence[float], at_s: float) -> float:
+        """The feed's strength at that time, over its mean."""
+        return m.cycle(cycles, m.waves_at(at_s, self._periods)) if cycles else 1.0
 
     def estimate(self, state: Array) -> Estimate:
-        x, p = state[:_N], state[_N:].reshape(_N, _N)
-        cod, h = self._cod(x)
-        width = math.exp(1.645 * math.sqrt(h @ p @ h))
-        slope = x[PH_SLOPE] - math.sqrt(p[PH_SLOPE, PH_SLOPE])
-        souring = bool(slope * math.exp(x[S]) > 0.3 and x[PH] - slope * math.exp(x[S]) < 6.9)
-        details = {"influent_cod_g_l": math.exp(x[GAIN] + x[STRENGTH])}
-        return Estimate(cod, cod / width, cod * width, details, souring)
+        outlook, omens, now_s = self.outlook(state), Omens(*state[_OMENS].tolist()), state.item(0)
+        tank, width = outlook.tank, math.exp(_Z90 * outlook.doubt)
+        details = {
+            "influent_cod_g_l": tank.feed_cod * self.swing(outlook.cycles, now_s),
+            "vfa_g_l": tank.acid_share * tank.substrate,
+            "inert_cod_g_l": tank.inert,
+            "activity_g_l_d": tank.capacity,
+            "capacity_used_percent": 100 * (1 - tank.elasticity),
+        }
+        wanted = omens.wants_sample(now_s, outlook.doubt, self.context)
+        return Estimate(tank.cod, tank.cod / width, tank.cod * width, details, bool(omens.souring), wanted)
+
+    def forecast(self, state: Array, situation: Situation) -> list[tuple[float, Estimate]]:
+        path, start_s = [], situation.now_s
+        for end_s in (situation.now_s + ahead_s for ahead_s in _FORECAST_S):
+            for batch in situation.batches:
+                if start_s < batch.at_s <= end_s:
+                    state = self.correct(state, batch, situation.setpoint)
+            state = self.advance(state, Span(start_s, end_s, situation.feed, situation.setpoint, {}))
+            path.append((end_s, replace(self.estimate(state), wants_sample=False)))
+            start_s = end_s
+        return path
+
+    def surprise(self, state: Array, measurement: Measurement) -> float | None:
+        if measurement.analyte != "cod":
+            return None
+        outlook = self.outlook(state)
+        gap = log_gap(measurement, math.log(outlook.tank.cod)) or 0.0
+        return gap / math.hypot(outlook.doubt, self.context.lab_noise)
+
+    def _run_block(self, bank: _Bank) -> Block:
+        pool, whole = bank.pool, bank.pool.full
+        block = pool.drain()
+        waves = m.waves_at(block.end_s - block.days * DAY / 2, self._periods)
+        for candidate in bank.candidates:
+            candidate.predict(block, waves)
+        if block.gas is not None and whole:
+            pool.learn_gas_noise(bank.candidates[0].gas_gap(block.gas))
+        for candidate in bank.candidates:
+            if block.gas is not None:
+                candidate.observe_gas(block.gas, block.days, pool)
+            if block.ph is not None:
+                candidate.observe_ph(block.ph, block.days)
+            candidate.belief.weigh_suspects(block.days)
+        if block.cod is not None:
+            reading = Measurement(block.end_s, "cod", block.cod)
+            self._take_cod(bank, reading, _ANALYSER_NOISE**2, min(4 * block.days, 1.0))
+        return block
+
+    def _take_cod(self, bank: _Bank, result: Measurement, noise: float, weight: float) -> None:
+        for candidate in bank.candidates:
+            candidate.observe_cod(result, noise, weight)
+        best = max(bank.candidates, key=lambda candidate: candidate.record.score)
+        if best.record.failure > _FAILED_AT and result.value > 0:
+            feed = max(bank.pool.usual_feed, LEAST_FEED)
+            rivals = [Candidate.fresh(kind, self._priors, result.value, feed, _UNSTEADY) for kind in KINDS]
+            for rival in rivals:
+                rival.observe_cod(result, noise, weight=0.0)
+                rival.record.score = best.record.score
+            best.record.failure, bank.candidates = 0.0, [*rivals, best]
+
+    def _unpack(self, state: Array, pool: Pool) -> _Bank:
+        rows = state[self._filters_at :].reshape(-1, self._filter_size).copy()
+        return _Bank(pool, Omens(*state[_OMENS].tolist()), [Candidate(row, self._priors) for row in rows])
+
+    def _pack(self, bank: _Bank, days: float = 0.0) -> Array:
+        """Rank the filters and sum them up. `days` have been run since the last time."""
+        ranked = sorted(bank.candidates, key=lambda candidate: -candidate.record.score)
+        best, top = ranked[0], ranked[0].record.score
+        for candidate in ranked:
+            candidate.record.score -= top
+        ranked = [best, *(candidate for candidate in ranked[1:] if candidate.record.score > _DROPPED_AT)]
+        tank, doubt, cycles = _mixed(ranked)
+        if days:
+            sure = best.belief.mean.item(m.PH_ACID) - math.sqrt(max(best.belief.variances[m.PH_ACID], 0.0))
+            bank.omens.note_block(tank, sure, bank.pool, days)
+        hunting = bank.pool.agitation * math.exp(best.record.restlessness)
+        head = [*vars(bank.pool).values(), *vars(bank.omens).values(), *tank]
+        head += [doubt, best.record.failure, hunting, *cycles]
+        return np.concatenate([head, *(candidate.packed() for candidate in ranked)])
+
+
+def _mixed(candidates: list[Candidate]) -> tuple[Tank, float, list[float]]:
+    """The weighted mean of the filters. The doubt about COD includes their disagreement."""
+    rows = []
+    for candidate in candidates:
+        x = candidate.belief.mean
+        log_cod, gradient = m.log_cod(x)
+        rows.append(
+            [log_cod, log_cod**2 + candidate.belief.variance(gradient), *Tank.of(x), *x[m.CYCLES :].tolist()]
+        )
+    if len(rows) > 1:
+        weights = np.exp([candidate.record.score for candidate in candidates])
+        rows = [(weights @ np.array(rows) / weights.sum()).tolist()]
+    mean, square, *rest = rows[0]
+    size = len(Tank._fields)
+    return Tank(*rest[:size]), math.sqrt(max(square - mean**2, 0.0)), rest[size:]
