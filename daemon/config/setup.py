@@ -36,19 +36,18 @@ class Setup:
             name: Trust.of(pick(self.process.signals, name, "signals"), rule, control.poll_every)
             for name, rule in config.signals.items()
         }
-        # The analyte that steers, and whether anything does without it.
+        # The analyte that steers.
         self.analyte = next(
             (n for n, q in self.process.analytes.items() if q == self.process.controlled), None
-        )
-        on_line = self.process.controlled.key in self.signals
-        self.needs_lab = bool(self.analyte and self.process.feed and not on_line)
-        self.horizon_s = config.lab.horizon or max(
-            self.process.horizon_s, 2 * config.lab.delay * self.needs_lab
         )
         self.law = control.law or next(iter(self.process.laws), None)
         for key, name in (("control.law", self.law), ("control.shadow", control.shadow)):
             if name is not None:
                 pick(self.process.laws, name, key)
+        self.needs_lab = self.needs_lab_under(self.law)
+        self.horizon_s = config.lab.horizon or max(
+            self.process.horizon_s, 2 * config.lab.delay * self.needs_lab
+        )
         self._laws = {
             name: parse(pick(self.process.laws, name, "laws").Settings, table, f"laws.{name}")
             for name, table in config.laws.items()
@@ -73,6 +72,12 @@ class Setup:
         if self.process.feed:
             self._read_feeds()
             self._read_setpoints()
+
+    def needs_lab_under(self, law: str | None) -> bool:
+        """An on-line analyser can stand in for the lab, but only under a law that reads it."""
+        on_line = self.process.controlled.key in self.signals
+        reads_it = law is not None and not self.process.laws[law].lab_only
+        return bool(self.analyte and self.process.feed and not (on_line and reads_it))
 
     def _read_feeds(self) -> None:
         control, keep_alive = self.config.control, self.config.guards.keep_alive_feed

@@ -153,7 +153,7 @@ def _lab(view: View) -> Findings:
         yield "result_queried", Finding(message, cases=len(view.lab.queried))
     if late := [sample for sample, at in view.state.book.awaited.items() if now > at + 2 * lab.delay + HOUR]:
         yield "result_overdue", Finding(f"Sample {late[-1]} has had no result", cases=len(late))
-    if not view.setup.needs_lab:
+    if not view.setup.needs_lab_under(view.state.orders.law):
         return
     # Where results are entered in one step, a sample is not heard of until its result is.
     if now > view.lab.due_at + lab.delay + lab.period / 4:

@@ -228,6 +228,14 @@ def test_the_labs_own_routine_never_counts_as_a_lapse(lab):
     assert set(trial.raised) <= {"sample_wanted"}
 
 
+@pytest.mark.parametrize(("law", "lapses"), [("pi", True), ("zone", False)])
+def test_an_analyser_replaces_the_lab_only_under_a_law_that_reads_it(law, lapses):
+    control = {"law": law, "update_every": "1h", "poll_every": "1h"}
+    trial = Trial(Puppet(), control=control, signals={"cod_g_l": {}}, plant=fault("missed_results", "0s"))
+    trial.wait("5d")
+    assert ("lab_lapsed" in trial.active, "sample_overdue" in trial.active) == (lapses, lapses)
+
+
 def test_a_setpoint_out_of_reach_alarms_and_does_not_starve_the_reactor():
     trial = Trial(Puppet(cod_g_l=2.2))
     feeds = trial.wait("16d")
