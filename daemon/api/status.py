@@ -119,7 +119,7 @@ class _Survey:
             totals={"feed_total_l": state.ledger.pumped_l, **state.ledger.totals},
             last_result=self._last_result(),
             removal_percent=state.book.removal_percent(),
-            next_sample_due=self._time(core.lab.due_at) if setup.needs_lab else None,
+            next_sample_due=self._time(core.lab.due_at) if setup.needs_lab_under(orders.law) else None,
             awaited=[Sample(sample_id=s, drawn_at=self._time(at)) for s, at in state.book.awaited.items()],
             queried=[Result.of(result, setup) for result in core.lab.queried],
             alarms=self._alarms(),
