@@ -7,7 +7,7 @@ import { duration } from "./kit/time.js";
 import { button, flag } from "./kit/widgets.js";
 import { sentence } from "./kit/words.js";
 import { at, change, may, plant } from "./plant.js";
-import { alarmCount } from "./screens/alarms.js";
+import { alarmCount, pumpInDoubt } from "./screens/alarms.js";
 
 const part = (selector) => document.querySelector(selector);
 
@@ -67,6 +67,7 @@ export function standing() {
 async function stop() {
   try {
     await change("POST", "/stop", { patienceS: 5 });
+    if (pumpInDoubt()) throw new Error("It is ordered, but the pump has a fault.");
   } catch (error) {
     throw new Error(`The stop is NOT confirmed: switch the pump off by hand. ${sentence(error.message)}`);
   }

@@ -67,15 +67,16 @@ export async function change(method, path, options) {
 
 /**
  * For what is too costly to fetch every second. The function that this gives can be called at every update:
- * it fetches when `query()` differs, after a change, and otherwise only every so often.
+ * it fetches after a change, when the query differs by more than the passing of time, and otherwise only
+ * every so often. `query` is given the plant's time.
  */
 export function fetcher({ path, everyMs, query, onAnswer, onFailure }) {
   let asked, askedAt;
   let waiting = 0;
   return async () => {
     const question = JSON.stringify([plant.changes, query(0)]);
-    if (question === asked && (waiting || Date.now() - askedAt < everyMs)) return;
-    [asked, askedAt] = [question, Date.now()];
+    if (question === asked && (waiting || document.hidden || performance.now() - askedAt < everyMs)) return;
+    [asked, askedAt] = [question, performance.now()];
     waiting += 1;
     try {
       const answer = await get(path, query(Date.parse(plant.status.now)));

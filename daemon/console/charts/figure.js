@@ -1,14 +1,15 @@
 // Panels stacked on one time axis, beneath a strip for the marks.
 
-import { wall } from "../kit/time.js";
+import { DAY, wall } from "../kit/time.js";
 import { colour, escaped, markColour, markSymbols } from "./traces.js";
 
 const PX = { marks: 14, title: 30, main: 170, other: 76, head: 64 };
 const RULED = ["trip", "setpoint", "mode"]; // marks that are drawn through every panel
+const MOST_RULES = 20; // more would hide the data
 const TICK_FORMATS = [
-  { dtickrange: [null, 86_399_999], value: "%H:%M\n%a %-d %b" },
-  { dtickrange: [86_400_000, 27 * 86_400_000], value: "%-d %b\n%Y" },
-  { dtickrange: [27 * 86_400_000, null], value: "%b\n%Y" },
+  { dtickrange: [null, DAY - 1], value: "%H:%M\n%a %-d %b" },
+  { dtickrange: [DAY, 27 * DAY], value: "%-d %b\n%Y" },
+  { dtickrange: [27 * DAY, null], value: "%b\n%Y" },
 ];
 
 const heightOf = (panel) => (panel.main ? PX.main : PX.other);
@@ -18,9 +19,8 @@ export function figure(panels, marks, start, end) {
   const total = panels.reduce((sum, panel) => sum + PX.title + heightOf(panel), PX.marks);
   const layout = frame(total, start, end);
   const data = [{ ...markSymbols(marks), showlegend: false }];
-  layout.shapes = marks
-    .filter(({ kind }) => RULED.includes(kind))
-    .map((mark) => rule(mark, layout.yaxis.domain[0]));
+  const ruled = marks.filter(({ kind }) => RULED.includes(kind));
+  layout.shapes = ruled.length > MOST_RULES ? [] : ruled.map((mark) => rule(mark, layout.yaxis.domain[0]));
 
   let floor = total - PX.marks;
   panels.forEach((panel, index) => {

@@ -4,7 +4,7 @@ import { flowUnit, inFlowUnit } from "../feed.js";
 import { ms, wall } from "../kit/time.js";
 import { sentence } from "../kit/words.js";
 import { plant } from "../plant.js";
-import { band, labPoints, line } from "./traces.js";
+import { band, labPoints, line, withPeaks } from "./traces.js";
 
 const FROM_ZERO = { rangemode: "tozero" };
 const LEAST_SWING = 0.05; // of a signal's level, so that its noise does not fill the plot
@@ -16,16 +16,15 @@ const resultsOf = (trends, analyte) => trends.results.filter((result) => result.
 export const timesOf = ({ times, step_s: step, end }) =>
   times.map((start) => wall(Math.min(1000 * (start + step / 2), ms(end))));
 
-/** The mean, in a shading that reaches the peaks. */
-function withPeaks(name, x, series, look) {
-  return series
-    ? [{ ...band("", x, series.min, series.max), showlegend: false }, line(name, x, series.mean, look)]
-    : [];
-}
-
 export function controlledPanel(trends, x, forecast = []) {
   const { controlled, analytes } = plant.process;
-  const { estimate, estimate_low: low, estimate_high: high, setpoint } = trends.series;
+  const {
+    estimate,
+    estimate_low: low,
+    estimate_high: high,
+    setpoint,
+    [controlled.key]: online,
+  } = trends.series;
   const results = resultsOf(
     trends,
     Object.keys(analytes).find((name) => analytes[name].key === controlled.key),
@@ -34,11 +33,11 @@ export function controlledPanel(trends, x, forecast = []) {
   const ahead = column("at").map(wall);
   const traces = [
     low && high && band("90 % band", x, low.min, high.max),
-    withPeaks("On-line", x, trends.series[controlled.key], { ink: "edge" }),
+    online && withPeaks("On-line", x, online, { ink: "edge" }),
     setpoint && line("Set-point", x, setpoint.mean, { ink: "muted", dash: "dash", stepped: true }),
     estimate && line("Estimate", x, estimate.mean),
     forecast.length > 1 && [
-      { ...band("", ahead, column("low"), column("high")), showlegend: false },
+      { ...band("Forecast band", ahead, column("low"), column("high")), showlegend: false },
       line("Forecast at this feed", ahead, column("value"), { dash: "dot" }),
     ],
     results.length > 0 && labPoints(results),

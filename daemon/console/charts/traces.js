@@ -55,6 +55,12 @@ export function band(name, x, low, high) {
   };
 }
 
+/** The mean, in a shading that reaches the peaks. It has an edge, or a lone peak would be too thin to see. */
+export function withPeaks(name, x, { mean, min, max }, look) {
+  const edge = { mode: "lines", line: { color: colour("edge"), width: 0.5, simplify: false } };
+  return [{ ...band(`${name}, peaks`, x, min, max), ...edge, showlegend: false }, line(name, x, mean, look)];
+}
+
 export function labPoints(results) {
   const queried = (result) => result.status === "queried";
   const caption = (result) => [measured(result), result.sample_id, queried(result) && "queried"];

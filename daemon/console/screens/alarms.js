@@ -20,6 +20,9 @@ const isSounding = (alarm) => alarm.latched || (alarm.active && alarm.state !== 
 export const soundingAlarms = () => plant.status.alarms.filter(isSounding);
 export const quietAlarms = () => plant.status.alarms.filter((alarm) => !isSounding(alarm));
 
+/** Then the feed that was ordered may not be what the pump is doing. */
+export const pumpInDoubt = () => plant.status.alarms.some(({ name, active }) => active && name === "pump");
+
 export const alarmCard = (title, alarms) =>
   alarms.length > 0 && card(title, h("ul.alarms", alarms.map(alarmItem)));
 

@@ -1,14 +1,14 @@
 // The first screen: is the reactor well, what is the pump doing and why, and what must I do next?
 
-import { flow, flowUnit, inFlowUnit } from "../feed.js";
 import { recentChart } from "../charts/recent.js";
+import { flow, flowUnit, inFlowUnit } from "../feed.js";
 import { setAutomatic } from "../forms/orders.js";
 import { standing } from "../frame.js";
 import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, figure, flag, hint } from "../kit/widgets.js";
 import { amount, measured, number, sentence } from "../kit/words.js";
 import { fromNow, may, plant } from "../plant.js";
-import { alarmCard, alarmCount, quietAlarms, soundingAlarms } from "./alarms.js";
+import { alarmCard, alarmCount, pumpInDoubt, quietAlarms, soundingAlarms } from "./alarms.js";
 import { readings } from "./readings.js";
 import { labTasks } from "./tasks.js";
 
@@ -57,6 +57,7 @@ function pump() {
     h("p.verdict", standing()),
     figure(number(inFlowUnit(status.feed_ml_min)), flowUnit().unit),
     hint(why(status)),
+    pumpInDoubt() && h("p", flag("high", "The pump may not be obeying")),
     facts(
       process.feed.unit !== flowUnit().unit && [
         sentence(process.feed.label),

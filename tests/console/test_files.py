@@ -1,0 +1,72 @@
+"""Lab files in, and records out."""
+
+from playwright.sync_api import expect
+
+from tests.support.console import MARKUP, button, card, do
+
+
+def choose(page, content, name="lab.csv"):
+    page.get_by_label("Lab file").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
+    return card(page, "Import lab results")
+
+
+def recorded(site):
+    return [(r["sampled_at"][:16], r["value"]) for r in site.api.get("/lab-results").json()["results"]]
+
+
+def test_a_file_is_previewed_and_then_imported_once(site, visit):
+    content = (
+        f"Fecha;DQO (g/L);Nota\n13/03/2024 08:00;1,52;{MARKUP.replace(';', '')}\n14/03/2024 08:00;1,6;\n"
+    )
+    page = visit(site, "technician", "/#files")
+    importing = choose(page, content.encode("utf-16"))
+    expect(importing).to_contain_text("2 new results")
+    expect(importing).to_contain_text("<img src=x")
+    assert recorded(site) == []
+
+    button(importing, "Import 2 results").click()
+    expect(importing).to_contain_text("Imported 2 results from lab.csv")
+    assert recorded(site) == [("2024-03-14T08:00", 1.6), ("2024-03-13T08:00", 1.52)]
+    choose(page, content.encode())
+    expect(importing).to_contain_text("0 new results, 2 already recorded")
+
+
+def test_what_a_file_leaves_open_is_asked_and_an_answer_can_be_taken_back(site, visit):
+    page = visit(site, "technician", "/#files")
+    importing = choose(page, b"Date,Outlet (mg/L),Spare\n03/04/2024,1520,7\n04/04/2024,1675,8\n")
+    do(page, "Map a column", "Read again", {"Column": "2", "Holds": "cod"})
+    button(importing, "Month first").click()
+    do(page, "Give: usual sampling time", "Read again", {"Usual sampling time": "9:30"})
+    expect(importing).to_contain_text("Mon 4 Mar 2024 09:30")
+    button(importing, "Order of dates: Month first ✕").click()
+    expect(importing.get_by_role("alert")).not_to_contain_text("--date-order")
+    button(importing, "Day first").click()
+    button(importing, "Import 2 results").click()
+    expect(importing).to_contain_text("Imported")
+    assert recorded(site) == [("2024-04-04T09:30", 1.675), ("2024-04-03T09:30", 1.52)]
+
+
+def test_a_bad_row_or_an_oversized_file_is_refused_with_the_cause(site, visit):
+    page = visit(site, "technician", "/#files")
+    importing = choose(page, b"Date,COD (mg/L)\n2024-03-13 08:00,1520\n2024-03-14 08:00,15x0\n")
+    expect(importing.get_by_role("alert")).to_contain_text("Row 3")
+    choose(page, bytes(10 * 1024 * 1024 + 1), "huge.csv")
+    expect(importing.get_by_role("alert")).to_contain_text("huge.csv is larger than the limit")
+    assert recorded(site) == []
+
+
+def test_a_period_is_exported_and_reported(site, visit):
+    site.advance("2d")
+    site.post_result(1.61, hours_ago=40)
+    site.post_result(1.73, hours_ago=5)
+    page = visit(site, "viewer", "/#files")
+    button(page, "Day").click()
+    with page.expect_download() as saving:
+        page.get_by_role("listitem").filter(has_text="Lab results").get_by_role("link", name="csv").click()
+    table = saving.value.path().read_text("utf-8-sig")
+    assert ",1.73," in table
+    assert ",1.61," not in table
+
+    links = card(page, "Export and report").get_by_role("link")
+    addresses = links.evaluate_all("links => links.map(link => link.href)")
+    assert [page.request.get(address).status for address in addresses] == [200] * 10
