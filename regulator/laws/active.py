@@ -20,6 +20,7 @@ from regulator.design import supply_pi
 from regulator.estimators.uptake import Balance, UptakeObserver, sludge_balance
 from regulator.interface import Array, Context, Estimator, Law, Measurement, Monitor, Situation, Span
 from regulator.settings import Table
+from regulator.soft.sensor import SoftSensor
 
 _ERROR = "k: how much faster than by dilution alone an error dies out."
 _OBSERVER = "tau: how fast the COD uptake is followed."
@@ -44,6 +45,8 @@ class DigesterActiveSettings(ActiveSettings):
 
 class _Path(Estimator):
     """The state is yd, then the observer's."""
+
+    catch_up_spans = SoftSensor.catch_up_spans  # the observer may carry one
 
     def __init__(self, rate: float, observer: UptakeObserver) -> None:
         self._rate, self._observer = rate, observer

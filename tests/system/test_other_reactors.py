@@ -70,6 +70,16 @@ def test_zone_holds_its_band_and_is_held_down_without_its_analyser(make_site):
     assert_replays_exactly(site.state_dir)
 
 
+@pytest.mark.parametrize("law", ["zone", "active"])
+def test_the_digester_runs_on_the_soft_sensor_and_late_results_across_a_restart(make_site, law):
+    site = make_site(technician=True, control={"law": law})
+    site.advance("30h")
+    site.restart("10min")
+    site.advance("2d")
+    assert (site.status()["reason"], site.rig.truth["cod_g_l"]) == (law, pytest.approx(1.5, abs=0.2))
+    assert_replays_exactly(site.state_dir)
+
+
 def test_biofilter_meets_the_norm_across_a_restart_and_alarms_when_it_cannot(make_site):
     site = make_site(example("biofilter", plant={"changes": [{"at": "4h", "nitrate_in_g_m3": 23}]}))
     site.advance("2h")
