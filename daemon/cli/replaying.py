@@ -1,7 +1,8 @@
 """`digesterd replay`."""
 
 import csv
-import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -36,6 +37,7 @@ class _Tally:
             self.first_difference = self.first_difference or {
                 "event": step.seq,
                 "at": _utc(step.event.at),
+                "recorded_by_version": step.core.state.configured.version,
                 "recorded": str(step.recorded),
                 "replayed": str(step.outcome.decision),
             }
@@ -53,7 +55,9 @@ class _Tally:
         }
         if self.first_difference:
             summary["first_difference"] = self.first_difference
-        if law and self.proposals:
+        if law and not self.proposals:
+            summary[law] = "it cannot work with the configs in this journal"
+        elif law:
             summary[law] = {
                 "mean_proposal_ml_min": self.shadow_sum / self.proposals,
                 "mean_recorded_ml_min": self.feed_sum / self.proposals,
@@ -66,6 +70,28 @@ def _utc(at: float) -> str:
     return datetime.fromtimestamp(at, UTC).isoformat()
 
 
+@contextmanager
+def _table(path: Path | None, law: str | None) -> Iterator[Callable[["Step"], None]]:
+    """Yields a function that writes a step's decision to the CSV file, if one is wanted."""
+
+    def write(step: "Step") -> None:
+        if path and (decision := step.outcome.decision):
+            values = step.outcome.values
+            other = [values.get("shadow_ml_min")] if law else []
+            rows.writerow([_utc(step.event.at), values.get("feed_ml_min"), decision.reason, *other])
+
+    if path is None:
+        yield write
+        return
+    try:
+        with path.open("w", newline="", encoding="utf-8") as file:
+            rows = csv.writer(file)
+            rows.writerow(["time_utc", "feed_ml_min", "reason", *([f"{law}_ml_min"] if law else [])])
+            yield write
+    except OSError as error:
+        raise Refused(f"cannot write {path}: {error.strerror}") from None
+
+
 def replay(
     source: Source,
     law: Annotated[str | None, typer.Option(help="Also show what this law would have proposed.")] = None,
@@ -73,25 +99,25 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Run the journal through the core again. Exits with 1 if any decision differs from the record."""
-    from daemon.journal.reader import read_journal
-    from daemon.journal.replay import replay as steps
+    from rich.console import Console
+    from rich.progress import track
 
-    tally = _Tally()
-    with read_journal(state_dir_of(source)) as reader:
-        try:
-            with Path(csv_file or os.devnull).open("w", newline="", encoding="utf-8") as file:
-                rows = csv.writer(file)
-                rows.writerow(["time_utc", "feed_ml_min", "reason", *([f"{law}_ml_min"] if law else [])])
-                for step in steps(reader, shadow=law):
-                    tally.count(step)
-                    values, decision = step.outcome.values, step.outcome.decision
-                    if csv_file and decision:
-                        other = [values.get("shadow_ml_min")] if law else []
-                        rows.writerow(
-                            [_utc(step.event.at), values.get("feed_ml_min"), decision.reason, *other]
-                        )
-        except OSError as error:
-            raise Refused(f"cannot write {csv_file}: {error.strerror}") from None
+    from daemon.config.setup import pick
+    from daemon.journal.reader import read_journal
+    from daemon.journal.replay import replay as replay_journal
+
+    state_dir, tally, console = state_dir_of(source), _Tally(), Console(stderr=True)
+    if csv_file and csv_file.exists() and csv_file.suffix != ".csv" and csv_file.parent.samefile(state_dir):
+        raise Refused(f"--csv: {csv_file} is part of the state directory")
+    with read_journal(state_dir) as reader:
+        laws = reader.setup().process.laws
+        if law:
+            pick(laws, law, "--law")
+        steps, quiet = replay_journal(reader, shadow=law), not console.is_terminal
+        with _table(csv_file, law) as write:
+            for step in track(steps, "", reader.last_seq(), console=console, transient=True, disable=quiet):
+                tally.count(step)
+                write(step)
     show(tally.summary(law), as_json)
     if tally.differing:
         raise typer.Exit(1)

@@ -97,7 +97,9 @@ class Reader:
 
     def setup(self) -> Setup:
         """The config that the daemon last ran with."""
-        seq = self.db.execute("SELECT coalesce(max(seq), 0) FROM events WHERE kind = 'Configured'").fetchone()[0]
+        seq = self.db.execute(
+            "SELECT coalesce(max(seq), 0) FROM events WHERE kind = 'Configured'"
+        ).fetchone()[0]
         for _, event, _ in self.events(seq - 1, seq):
             assert isinstance(event, Configured)
             return Setup(ControlConfig.model_validate(event.config))

@@ -57,8 +57,6 @@ def replay(
 def _with_shadow(event: e.Event, law: str) -> e.Event:
     if isinstance(event, e.LawChosen):
         return replace(event, shadow=law)
-    if isinstance(event, e.Configured):
-        if law not in event.tuned:
-            raise Refused(f"--law: {law!r} is not one that this journal can run: {', '.join(event.tuned)}")
+    if isinstance(event, e.Configured) and law in event.tuned:
         return replace(event, config=event.config | {"control": event.config["control"] | {"shadow": law}})
     return event

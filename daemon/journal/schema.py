@@ -9,7 +9,12 @@ from daemon.errors import NotStored, Refused
 FILE_NAME = "journal.sqlite3"
 APPLICATION_ID = 0x44474553  # "DGES"
 TREND_WIDTHS_S = (600, 7200, 86400)
-_OUTSIDE_CAUSES = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
+_OUTSIDE_CAUSES = (
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_READONLY,
+)
 
 # MIGRATIONS[n] takes a journal from format n to format n + 1. A released one is never edited.
 MIGRATIONS = (

@@ -43,8 +43,8 @@ class Notifier:
         import apprise  # large, so only a daemon that notifies loads it
 
         # Their log lines quote URLs.
-        for name in ("apprise", "urllib3"):
-            logging.getLogger(name).propagate = False
+        logging.getLogger("apprise").disabled = True
+        logging.getLogger("urllib3").setLevel(logging.CRITICAL)
         self._settings, self._reactor = settings, reactor
         self._addresses = []
         for number, url in enumerate(settings.urls):

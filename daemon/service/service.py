@@ -86,7 +86,9 @@ class Service(ABC):
             try:
                 action, answer = decide(Desk(recorder.core, recorder.journal.reader, actor), recorder.core)
             except sqlite3.Error as error:
-                raise NotStored(f"nothing was recorded, because the journal cannot be read: {error}") from None
+                raise NotStored(
+                    f"nothing was recorded, because the journal cannot be read: {error}"
+                ) from None
             if action:
                 recorder.act(action)
             return Receipt(answer, before, self.feed_ml_min)

@@ -13,7 +13,9 @@ from daemon.errors import Refused
 def exclusively(state_dir: Path, name: str = "daemon.lock", wait: bool = False) -> Iterator[None]:
     """The kernel lets go of the lock when its holder dies, however that happens."""
     try:
-        state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
+        if not state_dir.is_dir():
+            state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
+            hand_over(state_dir)
         lock = (state_dir / name).open("a")
     except OSError as error:
         raise Refused(f"service.state_dir: cannot use {state_dir}: {error.strerror}") from None
@@ -27,7 +29,7 @@ def exclusively(state_dir: Path, name: str = "daemon.lock", wait: bool = False) 
 
 
 def hand_over(path: Path) -> None:
-    """Give a file that was made under sudo to the owner of its folder."""
+    """Give a file or folder that was made under sudo to the owner of its folder."""
     if os.geteuid() == 0:
         owner = path.parent.stat()
         os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)

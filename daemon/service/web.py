@@ -18,7 +18,7 @@ from daemon.config.service import Listener
 from daemon.errors import Refused
 
 MAX_CONNECTIONS = 400
-_READER_THREADS = 4
+READER_THREADS = 4
 
 
 def listen(listener: Listener) -> socket.socket:
@@ -71,7 +71,7 @@ async def serve(app: ASGIApp, listener: Listener, port: socket.socket) -> None:
     """Until cancelled. Requests that are then under way get to finish."""
     # The control thread takes turns with the threads that serve exports and charts: keep turns few and short.
     sys.setswitchinterval(0.001)
-    current_default_thread_limiter().total_tokens = _READER_THREADS
+    current_default_thread_limiter().total_tokens = READER_THREADS
     config = uvicorn.Config(
         app,
         http=_Connection,
