@@ -44,12 +44,13 @@ class LabView:
         )
 
     def feed_strength(self, setup: Setup, now: float) -> float | None:
-        """The last one measured or announced, else the nominal one. A higher queried result overrules it."""
+        """The last measured or announced, else the nominal. A newer, higher queried result overrules it."""
         if setup.process.feed_strength is None:
             return None
-        known = [value for at, value in self.strengths if at <= now]
-        doubted = [result.value for result in self.queried if result.analyte == "influent_cod"]
-        return max([known[-1] if known else setup.process.feed_strength(setup.context), *doubted])
+        known = [(at, value) for at, value in self.strengths if at <= now]
+        since, strength = known[-1] if known else (-math.inf, setup.process.feed_strength(setup.context))
+        doubted = [r.value for r in self.queried if r.analyte == "influent_cod" and r.sampled_at >= since]
+        return max([strength, *doubted])
 
     @property
     def oscillating(self) -> bool:

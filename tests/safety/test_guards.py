@@ -141,6 +141,18 @@ def test_without_the_ph_probe_the_feed_is_halved(plant, cause):
     assert (trial.feed, trial.raised, trial.active) == (USUAL, ["vital_signal_lost.ph"], set())
 
 
+@pytest.mark.parametrize(("analyte", "right"), [("influent_cod", 27), ("vfa", 0.25)])
+def test_a_queried_result_holds_the_feed_only_until_a_later_one_is_accepted(analyte, right):
+    trial = Trial(Puppet()).manual().bypass("souring")
+    trial.report(4.0, "alkalinity"), trial.report(right, analyte)
+    trial.wait("2h")
+    assert trial.report(10 * right, analyte).status == "queried"
+    assert trial.manual(0.5).feed < 0.48
+    trial.wait("2h")
+    trial.report(right, analyte)
+    assert trial.manual(0.5).feed == 0.5
+
+
 def test_losing_the_probe_does_not_lift_the_taper():
     trial = Trial(Puppet(ph=6.55)).manual()
     assert set(trial.wait("1d", ph=None)) == {LEAST}
