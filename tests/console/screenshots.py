@@ -13,7 +13,7 @@ from tests.support.console import PHONE, SCREENS, button, go, settle
 from tests.support.site import scenario
 
 FOLDER = Path(os.environ["SCREENSHOTS"])
-VIEWS = {"desktop": {"viewport": {"width": 1280, "height": 960}}, "phone": PHONE}
+VIEWS = {"desktop": {"viewport": {"width": 1280, "height": 935}}, "phone": PHONE}
 SOURED = {"kind": "stuck", "signal": "ph", "size": 6.3, "at": "9.2d"}
 
 

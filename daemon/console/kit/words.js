@@ -9,6 +9,7 @@ const UNITS = {
   _mg_l: "mg/L",
   _mg_l_d: "mg/L/d",
   _g_l: "g/L",
+  _g_l_d: "g/L/d",
   _g_m3: "g/m3",
   _per_day: "1/d",
   _percent: "%",

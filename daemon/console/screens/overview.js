@@ -9,19 +9,22 @@ import { actions, button, card, facts, figure, flag, hint } from "../kit/widgets
 import { amount, measured, number, sentence } from "../kit/words.js";
 import { fromNow, may, plant } from "../plant.js";
 import { alarmCard, alarmCount, pumpInDoubt, quietAlarms, soundingAlarms } from "./alarms.js";
-import { readings } from "./readings.js";
+import { estimates, readings } from "./readings.js";
 import { labTasks } from "./tasks.js";
 
 export function overview() {
-  const [alarms, answers, tiles, quiet] = [h("div"), h("div.answers"), h("div.tiles"), h("div")];
+  const [above, below] = [h("div.stack"), h("div.stack")];
   const chart = recentChart();
   return {
-    node: h("div.stack", alarms, answers, tiles, h("div.card", chart.node), quiet),
+    node: h("div.stack", above, h("div.card", chart.node), below),
     update() {
-      show(alarms, alarmCard("Alarms", soundingAlarms()));
-      show(answers, reactor(), plant.process.feed && pump(), toDo());
-      show(tiles, readings());
-      show(quiet, alarmCard("Shelved and past alarms", quietAlarms()));
+      show(
+        above,
+        h("div", alarmCard("Alarms", soundingAlarms())),
+        h("div.answers", reactor(), plant.process.feed && pump(), toDo()),
+        h("div.tiles", readings()),
+      );
+      show(below, h("div.tiles", estimates()), alarmCard("Shelved and past alarms", quietAlarms()));
       chart.update();
     },
   };

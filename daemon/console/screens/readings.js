@@ -12,12 +12,14 @@ export function readings() {
   const signals = Object.entries(process.signals).map(([name, sensor]) =>
     signal(sensor, status.signals[name]),
   );
-  const estimated = Object.entries(status.estimated).map(([key, value]) => {
+  return [signals, process.analytes.influent_cod && removal(status)];
+}
+
+export const estimates = () =>
+  Object.entries(plant.status.estimated).map(([key, value]) => {
     const { label, unit } = describeKey(key);
     return tile(label, figure(number(value), unit), hint("estimated"));
   });
-  return [signals, process.analytes.influent_cod && removal(status), estimated];
-}
 
 /** From the lab's results if there are any of the influent, or else from the estimates. */
 function removal({ removal_percent: measured, estimate, estimated: { influent_cod_g_l: influent } }) {

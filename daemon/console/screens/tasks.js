@@ -45,7 +45,7 @@ function queried(result) {
 function awaited(sample) {
   const content = [
     h("p", h("strong", sample.sample_id), " awaits its result"),
-    hint(`Drawn ${at(sample.drawn_at)}`),
+    hint(`Drawn ${fromNow(sample.drawn_at)}`),
   ];
   return item(
     `sample ${sample.sample_id}`,
