@@ -146,7 +146,9 @@ class Core:
     def _skip_gap(self, event: e.Started | e.ClockStepped) -> tuple[list[Entry], dict[str, Finding]]:
         state, setup = self.state, self.setup
         gap_s = max(event.at - state.history.now, 0.0)
-        state.history.extend(state.history.now + gap_s, setup.process.safe_feed, setup.process.span_s)
+        state.history.extend(
+            state.history.now + gap_s, setup.process.safe_feed, setup.process.span_s, watched=False
+        )
         for signal in state.signals.values():
             # Its age does not count while nobody was listening, but one that was lost stays lost.
             signal.good_at = min(signal.good_at + gap_s, event.at)

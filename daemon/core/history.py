@@ -36,9 +36,12 @@ class History:
             total, count = self.sums.get(name, (0.0, 0))
             self.sums[name] = (total + value, count + 1)
 
-    def extend(self, to: float, feed: float, span_s: float) -> None:
-        """Account for the time up to `to`, in which the mean feed was `feed`."""
-        start = self.now
+    def extend(self, to: float, feed: float, span_s: float, watched: bool = True) -> None:
+        """Account for the time up to `to`, in which the mean feed was `feed`.
+
+        A long stretch becomes several spans. If it was watched, its readings stand for each of them.
+        """
+        start, sums = self.now, self.sums
         pieces = min(math.floor((to - start) / span_s), _MOST_SPANS_PER_GAP)
         if pieces > 1:
             self.close()
@@ -46,6 +49,8 @@ class History:
         for end in (*ends, to):
             self.fed += feed * (end - self.now)
             self.now = end
+            if watched and pieces > 1:
+                self.sums = dict(sums)
             # The allowance keeps a tick that comes a moment early from adding a whole tick to the span.
             if end - self.opened_at >= 0.99 * span_s:
                 self.close()
