@@ -213,8 +213,8 @@ class Core:
     def _forget_the_distant_past(self) -> None:
         history = self.state.history
         if (count := history.expired(self.setup.horizon_s)) and self.steering.settled:
-            del history.spans[:count]
             self.steering.forget(count)
+            del history.spans[:count]
             self.state.book.forget_before(history.spans[0].start_s)
             self.steering.learn()
             self.lab = LabView.of(self.setup, self.state)

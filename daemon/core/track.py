@@ -8,13 +8,18 @@ from dataclasses import replace
 from daemon.core.history import History
 from regulator.interface import Array, Estimator, Measurement, Span
 
+_SPANS_PER_KEPT_STATE = 12  # a state can be large, and those in between are quickly worked out again
+
 
 class Track:
-    """`states[n]` is the state at the start of span n, or None where the estimator has not started."""
+    """`states[n]` is the state at the start of span n, or None where the estimator has not started.
+
+    Only some are kept, in order, and always the first and the last. Which ones makes no difference.
+    """
 
     def __init__(self, estimator: Estimator, history: History, first: Array | None = None) -> None:
         self.estimator = estimator
-        self.states: list[Array | None] = [first]
+        self.states: dict[int, Array | None] = {0: first}
         self.present: Array | None = None
         self.failure: str | None = None  # set when the estimator breaks; whoever deals with it clears it
         self._history = history
@@ -26,9 +31,13 @@ class Track:
     def settled(self) -> bool:
         return self._stale_from is None
 
+    @property
+    def _last(self) -> int:
+        return next(reversed(self.states))
+
     def fork(self) -> "Track":
         twin = Track(self.estimator, self._history)
-        twin.states, twin._stale_from = list(self.states), self._stale_from
+        twin.states, twin._stale_from = dict(self.states), self._stale_from
         twin._measurements, twin._times = self._measurements, self._times
         return twin
 
@@ -38,27 +47,47 @@ class Track:
         self._measurements, self._times = measurements, [m.at_s for m in measurements]
         begins = self._history.spans[0].start_s
         times = [m.at_s for m in changed if m.at_s >= begins]
-        if times and (index := self._history.index_at(min(times))) < len(self.states) - 1:
+        if times and (index := self._history.index_at(min(times))) < self._last:
             self._stale_from = index if self._stale_from is None else min(index, self._stale_from)
 
     def update(self) -> None:
         """Run forward to the present. Until a long rewind has caught up, the old path carries on."""
         spans, states = self._history.spans, self.states
         if self._stale_from is not None:
-            end = min(self._stale_from + self.estimator.catch_up_spans, len(states) - 1)
+            end = min(self._stale_from + self.estimator.catch_up_spans, self._last)
+            state = self._state(self._stale_from)
             for index in range(self._stale_from, end):
-                states[index + 1] = self._through(states[index], spans[index])
-            self._stale_from = end if end < len(states) - 1 else None
-        for index in range(len(states) - 1, len(spans)):
-            states.append(self._through(states[index], spans[index]))
-        self.present = self._through(states[-1], self._history.open_span(), is_open=True)
+                state = self._through(state, spans[index])
+                if index + 1 in states:
+                    states[index + 1] = state
+            self._stale_from = end if end < self._last else None
+        for index in range(self._last, len(spans)):
+            state = self._through(states[index], spans[index])
+            if index and index - self._kept_before(index) < _SPANS_PER_KEPT_STATE:
+                del states[index]
+            states[index + 1] = state
+        self.present = self._through(states[self._last], self._history.open_span(), is_open=True)
 
     def state_at(self, at: float) -> Array | None:
         """The state at the start of the span that holds this time."""
-        return self.states[min(self._history.index_at(at), len(self.states) - 1)]
+        return self._state(min(self._history.index_at(at), self._last))
 
     def forget(self, spans: int) -> None:
-        del self.states[:spans]
+        """Call this while the history still has them."""
+        later = {index - spans: state for index, state in self.states.items() if index > spans}
+        self.states = {0: self._state(spans), **later}
+
+    def _kept_before(self, index: int) -> int:
+        return next(kept for kept in reversed(self.states) if kept < index)
+
+    def _state(self, index: int) -> Array | None:
+        """Any failure on the way has been reported before."""
+        kept, failure = self._kept_before(index + 1), self.failure
+        state = self.states[kept]
+        for span in self._history.spans[kept:index]:
+            state = self._through(state, span)
+        self.failure = failure
+        return state
 
     def _through(self, state: Array | None, span: Span, is_open: bool = False) -> Array | None:
         last = (bisect_right if is_open else bisect_left)(self._times, span.end_s)
