@@ -90,8 +90,8 @@ class Recorder:
         configured = self._new_config and replace(self._new_config, at=now)
         if self._resumed is None:
             assert configured
-            self.journal.store(configured)
             self.core = Core.begin(configured)
+            self.journal.store(configured)
             self.observe(e.Started(now))
         else:
             self.core = core = self._resumed
@@ -104,10 +104,12 @@ class Recorder:
             self.observe(e.ModeSet(now, why or "stop that the journal had no room for", "stopped"))
 
     def observe(self, *events: e.Event) -> None:
-        """Handle events that must not wait for the disk. `flush` writes them."""
+        """Handle events that must not wait for the disk. `flush` writes them.
+
+        One that the core fails on is never written, so that a restart does not fail on it again.
+        """
         for event in events:
-            self.journal.add(event)
-            self._handle(event)
+            self._handle(event, journaled=False)
 
     def act(self, action: e.Action) -> None:
         """Check it, store it, and only then carry it out. A stop is carried out even if it is not stored."""
@@ -118,12 +120,14 @@ class Recorder:
             if not (isinstance(action, e.ModeSet) and action.mode == "stopped"):
                 raise
             self.journal.add(action)
-        if self._handle(action).decision is None:
+        if self._handle(action, journaled=True).decision is None:
             raise RuntimeError(f"{type(action).__name__} was stored, but the core failed on it")
 
-    def _handle(self, event: e.Event) -> e.Outcome:
+    def _handle(self, event: e.Event, journaled: bool) -> e.Outcome:
         before, began = self.core.state.decision, time.monotonic()
         outcome = handle(self.core, event)
+        if not journaled:
+            self.journal.add(event)
         self.journal.add_outcome(event, outcome, changed=outcome.decision not in (None, before))
         self.news += outcome.entries
         took_s = time.monotonic() - began

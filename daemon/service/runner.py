@@ -1,6 +1,7 @@
 """The daemon as a process: start every part, and on the way out leave the pump off whatever happened."""
 
 import asyncio
+import gc
 import logging
 import socket
 from collections.abc import AsyncIterator, Coroutine
@@ -126,4 +127,5 @@ async def running(config: ServiceConfig, need_tokens: bool = True) -> AsyncItera
 async def serve(config: ServiceConfig) -> None:
     """Until cancelled."""
     async with running(config):
+        gc.freeze()  # or each full collection would walk every module, and hold up the pump's update
         await asyncio.Future()

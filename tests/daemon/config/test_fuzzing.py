@@ -7,20 +7,21 @@ import copy
 import math
 import os
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC
 
 import pytest
 import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from daemon.config.reading import examples, read_toml
+from daemon.config.reading import examples
 from daemon.config.service import load_service
 from daemon.config.setup import Setup
 from daemon.core.core import Core
 from daemon.core.events import Configured, Tick
 from daemon.errors import Refused
 from daemon.journal import codec
+from daemon.simulation.loop import EPOCH, Loop
 from daemon.simulation.scenario import Scenario, built_in
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 10))
@@ -63,55 +64,53 @@ def spoiled(draw, tables):
     return tomli_w.dumps(tables)
 
 
-def spelt_out(path, config):
+def spelt_out(config):
     """The file with every default written in, so that those keys are spoiled too."""
     setup = Setup(config)
     tables = config.model_dump(mode="json", exclude_none=True)
+    if setup.law:
+        tables["laws"][setup.law] = setup.law_settings(setup.law).model_dump(mode="json", exclude_none=True)
     tables["model"] = setup.context.model.model_dump(mode="json", exclude_none=True)
-    return read_toml(path) | tables
+    return tables
 
 
-def take_a_step(setup):
+def use_config(path):
     """As the daemon starts: through the journal, and on to a feed that is a number."""
-    at = datetime(2026, 3, 2, tzinfo=UTC).timestamp()
-    control = (
-        setup.config.model_dump(mode="json")
-        if not hasattr(setup.config, "split")
-        else setup.config.split()[0]
-    )
-    event = codec.decode_event("Configured", codec.encode(Configured(at, "test", control, setup.tune())))
-    assert math.isfinite(Core.begin(event).handle(Tick(at + 60, 0.0)).decision.feed)
+    config = load_service(path)
+    written = codec.encode(Configured(EPOCH, "test", config.split()[0], Setup(config).tune()))
+    event = codec.decode_event("Configured", written)
+    assert math.isfinite(Core.begin(event).handle(Tick(EPOCH + 600, 0.0)).decision.feed)
+
+
+def use_scenario(path):
+    loop = Loop(Scenario.load(str(path)))
+    for _ in range(min(loop.steps, 3)):
+        loop.step()
+
+
+def fuzz(use, tables, path):
+    @settings(max_examples=EXAMPLES)
+    @given(spoiled(tables))
+    def read(text):
+        path.write_text(text, encoding="utf-8")
+        with suppress(Refused):
+            use(path)
+
+    path.write_text(tomli_w.dumps(tables), encoding="utf-8")
+    use(path)
+    read()
 
 
 @pytest.mark.parametrize("example", sorted(examples().glob("*.toml")), ids=lambda path: path.stem)
 def test_a_service_config(example, tmp_path):
-    @settings(max_examples=EXAMPLES)
-    @given(spoiled(spelt_out(example, load_service(example))))
-    def read(text):
-        (tmp_path / "plant.toml").write_text(text, encoding="utf-8")
-        with suppress(Refused):
-            take_a_step(Setup(load_service(tmp_path / "plant.toml")))
-
-    read()
+    fuzz(use_config, spelt_out(load_service(example)), tmp_path / "plant.toml")
 
 
 @pytest.mark.parametrize("name", built_in())
 def test_a_scenario(name, tmp_path):
     sound = Scenario.load(name)
     plant = sound.script.model_dump(mode="json", exclude_none=True)
-
-    @settings(max_examples=EXAMPLES)
-    @given(spoiled(spelt_out(built_in()[name], sound.config) | {"plant": plant}))
-    def read(text):
-        (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
-        with suppress(Refused):
-            take_a_step(Scenario.load(str(tmp_path / "mine.toml")).build()[1])
-
-    (tmp_path / "sound.toml").write_text(
-        tomli_w.dumps(spelt_out(built_in()[name], sound.config) | {"plant": plant})
-    )
-    Scenario.load(str(tmp_path / "sound.toml")).build()
-    read()
+    fuzz(use_scenario, spelt_out(sound.config) | {"plant": plant}, tmp_path / "mine.toml")
 
 
 @given(st.data())

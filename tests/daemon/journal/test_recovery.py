@@ -8,14 +8,14 @@ from contextlib import closing
 import pytest
 
 from daemon.core import actions
-from daemon.core.events import Noted
+from daemon.core.core import Core
+from daemon.core.events import Noted, Tick
 from daemon.journal import codec, schema
 from daemon.journal.reader import read_journal
 from daemon.journal.replay import replay
 from daemon.service import recorder
 from daemon.service.recorder import Recorder
 from daemon.simulation.scenario import built_in
-from regulator.processes.digester import DIGESTER
 from tests.support.commands import digesterd, refusal
 from tests.support.kills import kill_repeatedly
 from tests.support.live import Live
@@ -52,7 +52,7 @@ def frequent_checkpoints(monkeypatch):
     monkeypatch.setattr(recorder, "CHECKPOINT_EVERY", 17)
 
 
-@pytest.mark.parametrize("law", [law for law in ("regulator", "pi", "predictive") if law in DIGESTER.laws])
+@pytest.mark.parametrize("law", ["regulator", "pi", "predictive"])
 def test_resuming_from_checkpoints_equals_a_full_replay_bit_for_bit(make_site, law):
     control = {"law": law, "update_every": "30min", "poll_every": "30min"}
     site = make_site(scenario(control=control, lab={"horizon": "1d"}), technician=True)
@@ -137,6 +137,22 @@ def test_an_action_that_meets_a_bug_does_not_block_the_next_start(site, monkeypa
     site.advance("1h")
     assert site.rig.pumped_ml > 0
     assert "internal error" in [line["subject"] for line in site.api.get("/audit").json()["entries"]]
+
+
+def test_nor_does_a_tick(site, monkeypatch):
+    def brittle(core, tick):
+        assert tick.delivered_ml < 1e6
+        return original(core, tick)
+
+    original = Core._tick
+    monkeypatch.setattr(Core, "_tick", brittle)
+    site.stop()
+    crashing = Recorder(site.config)
+    crashing.start(crashing.last_time)
+    with closing(crashing.journal), pytest.raises(AssertionError):
+        crashing.observe(Tick(crashing.last_time, 1e9))
+    site.start()
+    assert site.status()["feed_ml_min"] > 0
 
 
 def test_sigkill_under_load_loses_nothing_that_was_acknowledged(broker, tmp_path):
