@@ -1,6 +1,7 @@
 """Events, results and checkpoints as JSON. Floats come back bit for bit, which exact replay depends on."""
 
 import zlib
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -13,10 +14,12 @@ from daemon.core.state import State
 CHECKPOINT_FORMAT = 1
 
 
-@cache
-def _adapter(kind: type) -> TypeAdapter[Any]:
+def _make_adapter(kind: Any) -> TypeAdapter[Any]:
     """By default an infinity would be written as null, and never read again. Only a union takes a config."""
     return TypeAdapter(kind | None, config=ConfigDict(ser_json_inf_nan="constants"))
+
+
+_adapter: Callable[[type], TypeAdapter[Any]] = cache(_make_adapter)
 
 
 def encode(item: Event | LabResult) -> str:

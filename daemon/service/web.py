@@ -21,13 +21,17 @@ MAX_CONNECTIONS = 400
 READER_THREADS = 4
 
 
-def listen(listener: Listener) -> socket.socket:
+def check_tls(listener: Listener) -> None:
     if listener.tls_cert:
         try:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             context.load_cert_chain(listener.tls_cert, listener.tls_key, password="")
         except OSError as error:
             raise Refused(f"service.tls_cert: cannot load the certificate and its key: {error}") from None
+
+
+def listen(listener: Listener) -> socket.socket:
+    check_tls(listener)
     family = socket.AF_INET6 if ":" in listener.host else socket.AF_INET
     try:
         port = socket.create_server((listener.host, listener.port), family=family)

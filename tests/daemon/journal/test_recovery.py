@@ -182,6 +182,18 @@ def test_config_changes_are_audited_and_make_no_bump(site):
     assert_restart_equals_full_replay(site)
 
 
+def test_a_new_release_takes_over_without_a_bump(site, monkeypatch):
+    site.advance("6h")
+    before = site.post_result(1.9).json()["feed_after_ml_min"]
+    monkeypatch.setattr(recorder, "VERSION", "99.0")
+    site.restart()
+    (line,) = site.api.get("/audit", params={"kind": "config"}).json()["entries"]
+    assert (line["subject"], line["new"]) == ("version", "99.0")
+    assert site.status()["feed_ml_min"] == pytest.approx(before)
+    site.advance("3h")
+    assert_restart_equals_full_replay(site)
+
+
 def test_replay_finds_a_decision_that_is_not_the_cores(site):
     site.advance("3h")
     assert digesterd("replay", site.state_dir).returncode == 0

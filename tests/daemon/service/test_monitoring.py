@@ -18,6 +18,7 @@ from daemon.api import monitoring
 from regulator.laws.regulator import Regulator
 from tests.support.broker import run_broker
 from tests.support.live import Live, held
+from tests.support.reference import DOCS
 from tests.support.waiting import wait_until
 
 
@@ -57,6 +58,8 @@ def test_the_metrics_are_the_status(site):
     assert (metrics["digesterd_state", "automatic"], metrics["digesterd_state", "tripped"]) == (1, 0)
     assert metrics["digesterd_alarm", "sample_overdue", "medium", "unacknowledged"] == 1
     assert metrics["process_resident_memory_bytes",] > 0
+    manual = (DOCS / "operations.md").read_text(encoding="utf-8")
+    assert [name for name, *_ in metrics if name.startswith("digesterd") and f"`{name}" not in manual] == []
 
 
 def test_a_loop_that_hangs_starves_the_watchdog_fails_healthz_and_stops_feeding(
