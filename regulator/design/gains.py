@@ -122,7 +122,10 @@ def design(context: Context) -> Gains:
     loops, candidates = Loops(corners, context), _candidates(context)
     closed = np.array([loops.closed(gains) for gains in candidates])
     sensitive = np.array([loops.closed(gains, ranges.GAIN_MARGIN) for gains in candidates])
-    costs = ranges.tracking_cost(closed, _starts(corners, candidates), corners, context)
+    # Gains that are merely stable on the more sensitive plants would ring on a reactor near its limit.
+    starts = _starts(corners, candidates)
+    costs = ranges.tracking_cost(closed, starts, corners, context)
+    costs += ranges.tracking_cost(sensitive, starts, corners, context)
     return candidates[ranges.choose(costs, closed, sensitive)]
 
 
