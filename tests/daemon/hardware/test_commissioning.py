@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 from daemon.config.reading import examples
 from daemon.config.service import load_service
 from daemon.hardware import calibration
-from daemon.hardware.starter import HEALTHY, STARTERS, starter
+from daemon.hardware.starter import STARTERS, starter
 from tests.support.commands import digesterd, refusal, spawned
-from tests.support.installation import START_ML_MIN, installed
+from tests.support.installation import HEALTHY, START_ML_MIN, installed
 from tests.support.waiting import wait_until
 
 
