@@ -39,7 +39,9 @@ class Context:
     lab_noise: float  # relative standard deviation of a result
     signals: frozenset[str]  # the on-line signals that are wired up
     scheduled: tuple[float, ...] = ()  # the set-points that the config holds in store
-    update_s: float = MINUTE  # between pump updates
+    # Estimators start afresh when the context changes, and these are no reason to.
+    update_s: float = field(default=MINUTE, compare=False)  # between pump updates
+    law: str | None = field(default=None, compare=False)  # the configured one
 
 
 @dataclass(frozen=True, slots=True)

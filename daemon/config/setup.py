@@ -66,6 +66,7 @@ class Setup:
             lab_noise=config.lab.noise,
             signals=frozenset(self.signals),
             update_s=control.update_every,
+            law=self.law,
         )
         self.ml_min_per_feed = self.process.ml_min_per_feed(self.context)
         self.keep_alive_feed = 0.0

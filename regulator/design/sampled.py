@@ -39,7 +39,8 @@ def require_observable(load_periods_s: Sequence[float], period_s: float) -> None
             raise SettingError(
                 f"model.load_periods: a cycle of {format_duration(load_s)} is unobservable with a sample "
                 f"every {format_duration(period_s)}, because the samples keep meeting it at the same one or "
-                "two phases. Sample at least three times per cycle, or leave the cycle out"
+                "two phases. Sample at least three times per cycle, leave the cycle out, or use the "
+                "predictive law, which sees it in the gas"
             )
     for one, other in itertools.combinations(load_periods_s, 2):
         if math.isclose(seen_as[one], seen_as[other], rel_tol=0.02):

@@ -8,6 +8,7 @@ are carried forward with the feed that was delivered. With regular samples and n
 (24) to (27). The symbols are those of regulator/design/sampled.py.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated, Any, Self
 
@@ -39,8 +40,18 @@ class RegulatorSettings(Table):
         return self
 
 
+def _observable(context: Context) -> Context:
+    """Behind a law that sees the load's cycles in the gas, this one does without those it cannot see."""
+    try:
+        require_observable(context.model.load_periods, context.period_s)
+    except SettingError:
+        if context.law == "regulator":
+            raise
+        return replace(context, model=context.model.model_copy(update={"load_periods": ()}))
+    return context
+
+
 def _gains(settings: RegulatorSettings, context: Context) -> gains.Gains:
-    require_observable(context.model.load_periods, context.period_s)
     if settings.kd is None or settings.gd1 is None or settings.gd2 is None:
         return gains.design(context)
     wanted = 1 + 2 * len(context.model.load_periods)
@@ -123,6 +134,7 @@ class Regulator(Law):
     lab_only = True
 
     def __init__(self, settings: RegulatorSettings, context: Context, monitor: Monitor | None) -> None:
+        context = _observable(context)
         super().__init__(settings, context, monitor)
         chosen = _gains(settings, context)
         self._k = chosen.k
@@ -134,6 +146,7 @@ class Regulator(Law):
 
     @classmethod
     def tune(cls, settings: RegulatorSettings, context: Context) -> Table:
+        context = _observable(context)
         chosen = _gains(settings, context)
         verdict = gains.verify(chosen, context)
         if not settings.allow_unstable:
@@ -142,6 +155,7 @@ class Regulator(Law):
 
     @classmethod
     def review(cls, settings: RegulatorSettings, context: Context) -> dict[str, Any]:
+        context = _observable(context)
         chosen, point = _gains(settings, context), ranges.nominal(context)
         psi = certificate.psi(gains.sampled(point, context), chosen)
         proof = certificate.certify(*psi)

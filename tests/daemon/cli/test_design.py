@@ -82,3 +82,11 @@ def test_a_daily_cycle_sampled_once_or_twice_a_day_is_refused(pilot_with, period
 )
 def test_what_cannot_be_designed_is_refused_with_the_cause(pilot_with, changes, cause):
     assert cause in refusal("design", pilot_with(**changes))
+
+
+def test_behind_another_law_it_does_without_a_cycle_that_it_cannot_see(pilot_with):
+    config = pilot_with(
+        control={"law": "predictive"}, model={"load_periods": ["1d"]}, plant={"duration": "1d"}
+    )
+    assert review(config, "--law", "regulator") == review("pilot")
+    assert json.loads(digesterd("simulate", config, "--json").stdout)["alarms"] == {}

@@ -53,7 +53,7 @@ def first_step(result):
     return max(int((result.sampled_at - EPOCH) // STEP_S) + 1, 0)
 
 
-@pytest.mark.parametrize("law", ["regulator", "pi"])
+@pytest.mark.parametrize("law", ["regulator", "pi", "predictive"])
 @settings(max_examples=25)
 @given(results(), st.data())
 def test_the_order_of_arrival_does_not_matter(law, results, data):
