@@ -15,7 +15,7 @@ from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.errors import Conflict, NotStored
 from daemon.journal import codec, schema
-from daemon.journal.backup import STOP_MARKER
+from daemon.journal.backup import STOP_MARKER, sync
 from daemon.journal.replay import handle, replay
 from daemon.journal.writer import Journal
 from daemon.service import systemd
@@ -119,7 +119,12 @@ class Recorder:
         except NotStored:
             if not (isinstance(action, e.ModeSet) and action.mode == "stopped"):
                 raise
-            self.journal.add(action)
+            self.observe(action)
+            if not self._mark_stopped():
+                raise NotStored(
+                    "the feed is stopped, but the disk will not record that, so a restart would undo it"
+                ) from None
+            return
         if self._handle(action, journaled=True).decision is None:
             raise RuntimeError(f"{type(action).__name__} was stored, but the core failed on it")
 
@@ -141,10 +146,8 @@ class Recorder:
         """Never raises: trouble with the disk becomes an alarm at the next tick."""
         journal = self.journal
         if not journal.flush():
-            # An empty file needs no room, so a stop or a trip still survives a restart.
             if supervisor.standing(self.core.state) in ("stopped", "tripped"):
-                with suppress(OSError):
-                    self._stop_marker.touch()
+                self._mark_stopped()
             return
         with suppress(OSError):
             self._stop_marker.unlink()
@@ -153,6 +156,15 @@ class Recorder:
             journal.add_checkpoint(codec.encode_state(state))
             self._checkpoint_due, self._worked_s = journal.seq + CHECKPOINT_EVERY, 0.0
             journal.flush()
+
+    def _mark_stopped(self) -> bool:
+        """An empty file needs no room, so a stop or a trip on a full disk still survives a restart."""
+        try:
+            self._stop_marker.touch()
+            sync(self._state_dir)
+        except OSError:
+            return False
+        return True
 
     @property
     def trouble(self) -> str | None:

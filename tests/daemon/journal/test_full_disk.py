@@ -56,6 +56,15 @@ def test_a_stop_needs_no_room_and_survives_a_restart(full):
     assert full.status()["mode"] == "automatic"
 
 
+def test_a_stop_that_cannot_be_recorded_at_all_acts_and_says_so(full):
+    (full.state_dir / "stopped").symlink_to("nowhere/stopped")
+    answer = full.api.post("/stop")
+    assert (answer.status_code, answer.json()["detail"][:19]) == (507, "the feed is stopped")
+    pumped_ml = full.rig.pumped_ml
+    full.advance("1h")
+    assert (full.status()["mode"], full.rig.pumped_ml) == ("stopped", pumped_ml)
+
+
 def test_what_waits_in_memory_is_bounded_and_the_state_outlives_the_loss(full, monkeypatch):
     monkeypatch.setattr(writer, "MAX_BACKLOG", 300)
     full.advance("30h")

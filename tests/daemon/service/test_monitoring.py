@@ -74,20 +74,21 @@ def test_a_loop_that_hangs_starves_the_watchdog_fails_healthz_and_stops_feeding(
         live.start()
         assert systemd()[0] == "READY=1"
         wait_until(lambda: "WATCHDOG=1" in systemd() and health() == 200 and live.plant.ml_min > 0)
-        with held(monkeypatch, Regulator, "propose"):
-            wait_until(lambda: live.plant.ml_min == 0)
+        with held(monkeypatch, Regulator, "propose") as calls:
+            wait_until(lambda: calls and health())
             systemd()
-            wait_until(lambda: health() == 503)
+            wait_until(lambda: health() == 503 and live.plant.ml_min == 0)
             assert scrape(live)["digesterd_loop_stalled",] == 1
             assert systemd() == []
         wait_until(lambda: "WATCHDOG=1" in systemd() and health() == 200 and live.plant.ml_min > 0)
 
 
 def test_a_law_that_overruns_gives_way_to_its_fallback(broker, tmp_path, monkeypatch):
-    with Live(tmp_path, broker, control={"law_deadline": "0.5s"}) as live:
+    with Live(tmp_path, broker, control={"law_deadline": "0.9s"}) as live:
         live.start()
-        with held(monkeypatch, Regulator, "propose"):
-            wait_until(lambda: live.service.stalled)
+        with held(monkeypatch, Regulator, "propose") as calls:
+            wait_until(lambda: calls)
+            time.sleep(1)
         assert "it took" in wait_until(lambda: live.alarms().get("law_failed.regulator"))
         assert live.status()["reason"].startswith("pi, as fallback")
 
