@@ -14,31 +14,31 @@ import math
 from pydantic import Field
 
 from regulator.interface import Array, Context, Law, Monitor, Situation
-from regulator.settings import DAY, HOUR, MINUTE, Duration, Table
+from regulator.settings import DAY, MINUTE, Duration, Table
 from regulator.soft.model import Tank
 from regulator.soft.sensor import Outlook, SoftSensor
 
 _LEAD_S = 50 * MINUTE  # about what the lag and the reactor take to answer
-_LARGE_MOVE = 0.13  # a relative correction that halves the lag
+_LARGE_MOVE = 0.12  # a relative correction that halves the lag
 _SURE, _CAUTION = 0.08, 0.3  # the aim drops by this share of any doubt beyond that
 
 # Bounds on S*.
-_LEAST_SHARE = 0.15  # of the set-point: starving the reactor does not remove inert COD
+_WASHING_SHARE, _LEAST_SHARE = 0.15, 0.03  # of the set-point: while inert COD is washing out, and always
 _MOST_PER_KS = 15  # uptake is then at 94 % of capacity
 _MOST_PH_DROP = 0.3  # acids have then displaced half of the bicarbonate
 
 # Bounds on the feed, for when the model is wrong.
 _MOST_PER_WASH_OUT = 1.3
-_MOST_RISE, _RISE_LOST_PER_FAILURE = 1.8, 6.3  # over the usual feed of the last day
-_SLOWER_WHEN_HUNTING, _LAG_WHEN_HUNTING_S = 20.0, 0.5 * DAY
+_MOST_RISE, _RISE_LOST_PER_FAILURE = 2.5, 6.7  # over the usual feed of the last day
+_SLOWER_WHEN_HUNTING, _LAG_WHEN_HUNTING_S = 20.0, 0.61 * DAY
 
 
 class PredictiveSettings(Table):
     approach: Duration = Field(
-        90 * MINUTE, ge=10 * MINUTE, le=7 * DAY, description="The time in which an error is to be closed."
+        80 * MINUTE, ge=10 * MINUTE, le=7 * DAY, description="The time in which an error is to be closed."
     )
     smoothing: Duration = Field(
-        HOUR, ge=MINUTE, le=DAY, description="The lag with which the pump follows a small correction."
+        45 * MINUTE, ge=MINUTE, le=DAY, description="The lag with which the pump follows a small correction."
     )
 
 
@@ -71,7 +71,8 @@ class Predictive(Law):
 
         aim = self._coming_setpoint(tank, per_feed, situation)
         aim *= math.exp(-_CAUTION * max(outlook.doubt - _SURE, 0.0))
-        substrate = min(max(aim - tank.inert, _LEAST_SHARE * aim), _safe_substrate(tank))
+        least = min(max(aim - tank.feed_inert, _LEAST_SHARE * aim), _WASHING_SHARE * aim)
+        substrate = min(max(aim - tank.inert, least), _safe_substrate(tank))
         days = self._settings.approach / DAY * (1 + _SLOWER_WHEN_HUNTING * outlook.hunting)
         feed = (tank.uptake + (substrate - tank.substrate) / days) / per_feed
 
@@ -87,7 +88,7 @@ class Predictive(Law):
         for at_s, coming in situation.schedule[:1]:
             # Measured from the set-point and not from COD now, so that setting off does not undo the reason.
             change = coming - setpoint
-            midway = max(setpoint + change / 4 - tank.inert, _LEAST_SHARE * setpoint)
+            midway = max(setpoint + change / 4 - tank.inert, _WASHING_SHARE * setpoint)
             uptake = tank.capacity * midway / (tank.ks + midway)
             fastest = min(self.context.max_feed, 2 * tank.growth) if change > 0 else self.context.min_feed
             per_day = max(abs(fastest * per_feed - uptake), abs(change))

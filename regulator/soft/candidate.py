@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +16,20 @@ from regulator.soft.priors import GAS_L_PER_G, STRENGTH_WALK, UNSEEN_STRENGTH_WA
 _MOST_STEPS = 24  # in a block, however long an outage made it
 _WIDEST = 1.5  # the variance at which a state that nothing measures stops wandering
 
-# What each measurement counts for in the score. On-line errors are correlated, so theirs count for less.
-_GAS_WEIGHT, _PH_WEIGHT, _LAB_WEIGHT = 0.15, 0.01, 0.66
 
-_GAS_MODEL_ERROR, _GAS_ERROR_PER_KICK, _PH_MODEL_ERROR = 0.003, 0.07, 0.017
+class _Probe(NamedTuple):
+    level: int  # the state that takes up its offset and drift
+    model_error: float
+    weight: float
+
+
+# A weight is what a measurement counts for in the score. On-line errors are correlated, so theirs are low.
+_PH, _METHANE = _Probe(m.PH, 0.029, 0.017), _Probe(m.METHANE, 0.016, 0.026)
+_GAS_WEIGHT, _LAB_WEIGHT = 0.15, 0.55
+_GAS_MODEL_ERROR, _GAS_ERROR_PER_KICK = 0.003, 0.045
 _SURPRISE = 3.0  # standard deviations, beyond which a result reopens the estimate
-_BATCH_DOUBT, _ANNOUNCED_NOISE, _SAMPLING_NOISE, _VFA_NOISE = 0.3, 0.1, 0.03, 0.15
-_CACO3_PER_ACETIC = 50.04 / 60.05
+_BATCH_DOUBT, _ANNOUNCED_NOISE, _SAMPLING_NOISE, _VFA_NOISE = 0.3, 0.1, 0.03, 0.07
+_CACO3_PER_ACETIC, _LEAST_ALKALINITY_G_L = 50.04 / 60.05, 0.1
 
 
 def _within(value: float, low: float, high: float) -> float:
@@ -38,9 +46,9 @@ class Record:
     failure: float = 0.0  # the recent relative errors of COD that lay outside the band
     gas_run: float = 0.0
     lab_run: float = 0.0
-    ph_error: float = 0.0  # its mean square
+    ph_error: float = 0.0
+    methane_error: float = 0.0
     seen_gas: float = 0.0
-    seen_ph: float = 0.0
 
 
 _RECORD = len(fields(Record))
@@ -61,7 +69,7 @@ class Candidate:
     @classmethod
     def fresh(cls, kind: Kind, priors: Priors, cod: float, feed: float, unsteady: float = 0.0) -> "Candidate":
         new = cls(np.zeros(cls.size(priors)), priors)
-        new.record = Record(math.log(kind.misfit))
+        new.record = Record(math.log(kind.misfit), kind.head_start)
         new.belief.mean[:], new.belief.covariance[:] = priors.first_guess(kind, cod, feed, unsteady)
         new.belief.confine()
         new.belief.clear_suspects()
@@ -103,20 +111,34 @@ class Candidate:
         noise += pool.kick * (_GAS_ERROR_PER_KICK * math.exp(record.misfit)) ** 2
         expected = self.belief.observe(self._priors.identity[m.GAS], gap, noise, most_sigmas=4)
         sigmas = _within(self._score(gap, expected, _GAS_WEIGHT), -3, 3)
-        change = 0.04 * sigmas * record.gas_run - 0.031 * days * record.restlessness
-        record.restlessness = _within(record.restlessness + change, -1.5, 1.7)
-        record.gas_run += share(days, 0.12) * (sigmas - record.gas_run)
+        change = 0.053 * sigmas * record.gas_run - 0.024 * days * record.restlessness
+        record.restlessness = _within(record.restlessness + change, -1.5, 2.0)
+        record.gas_run += share(days, 0.13) * (sigmas - record.gas_run)
 
     def observe_ph(self, ph: float, days: float) -> None:
-        """A pH that the model fails to explain loses its weight at once, and regains it slowly."""
-        record, (expected, gradient) = self.record, m.ph(self.belief.mean)
-        gap = ph - expected
-        if not record.seen_ph:
-            self.belief.mean[m.PH] += gap
-            record.seen_ph, gap = 1.0, 0.0
-        record.ph_error = max(record.ph_error + share(days, 0.35) * (gap**2 - record.ph_error), gap**2 / 9)
-        noise = (_PH_MODEL_ERROR**2 + 3.0 * record.ph_error) * max(SHORTEST_D / days, 1.0)
-        self._score(gap, self.belief.observe(gradient, gap, noise, most_sigmas=3), _PH_WEIGHT)
+        self.record.ph_error = self._observe_probe(
+            _PH, ph, m.ph(self.belief.mean), self.record.ph_error, days
+        )
+
+    def observe_methane(self, fraction: float, block: Block, waves: Sequence[float]) -> None:
+        expected, error = m.methane(self.belief.mean, block.feed, waves), self.record.methane_error
+        self.record.methane_error = self._observe_probe(_METHANE, fraction, expected, error, block.days)
+
+    def _observe_probe(
+        self, probe: _Probe, value: float, expected: tuple[float, Array], error: float, days: float
+    ) -> float:
+        """A signal that the model fails to explain loses its weight at once, and regains it slowly.
+
+        Takes and returns its mean square `error`: 0 until the first reading, which only sets the level.
+        """
+        gap = value - expected[0]
+        if not error:
+            self.belief.mean[probe.level] += gap
+            gap = 0.0
+        error = max(error + share(days, 1.3) * (gap**2 - error), gap**2 / 9, 1e-12)
+        noise = (probe.model_error**2 + 3.5 * error) * max(SHORTEST_D / days, 1.0)
+        self._score(gap, self.belief.observe(expected[1], gap, noise, most_sigmas=3), probe.weight)
+        return error
 
     def observe_cod(self, result: Measurement, noise: float, weight: float = 1.0) -> None:
         """`weight` is the share of a lab result that this counts for, in judging the filter."""
@@ -128,13 +150,13 @@ class Candidate:
         sigmas = self._score(gap, variance, weight * _LAB_WEIGHT)
         record.failure += weight * (min(abs(gap), 0.5) * (abs(sigmas) > 2) - 0.4 * record.failure)
         clipped = _within(sigmas, -2.5, 2.5)
-        change = 0.03 * (min(sigmas**2, 6) - 0.9) + 0.058 * clipped * record.lab_run
-        record.misfit = _within(record.misfit + weight * change, -2, 1.5)
+        change = 0.028 * (min(sigmas**2, 6) - 1.1) + 0.1 * clipped * record.lab_run
+        record.misfit = _within(record.misfit + weight * change, -2, 1.7)
         record.lab_run += 0.5 * weight * (clipped - record.lab_run)
 
-        excess = 1.2 * max((gap / _SURPRISE) ** 2 - variance, 0.0)
+        excess = 0.64 * max((gap / _SURPRISE) ** 2 - variance, 0.0)
         belief.variances[m.SUBSTRATE] += excess
-        belief.variances[m.INERT] += 0.46 * excess * (belief.mean[m.INERT] * belief.mean[m.LIQUID]) ** 2
+        belief.variances[m.INERT] += 0.55 * excess * (belief.mean[m.INERT] * belief.mean[m.LIQUID]) ** 2
         # COD is not linear in the states, so the gradient is taken where the update will end.
         measured = expected + gap
         for _ in range(2):
@@ -156,7 +178,7 @@ class Candidate:
         """Acids displace bicarbonate, so alkalinity tells roughly how far they move the pH."""
         x = self.belief.mean
         acids = math.exp(x[m.ACID_SHARE]) * _CACO3_PER_ACETIC
-        if result.bound == "exact" and result.value > 0:
+        if result.bound == "exact" and result.value > _LEAST_ALKALINITY_G_L:
             slope = acids / result.value / math.log(10)
             self.belief.observe(self._priors.identity[m.PH_ACID], slope - x.item(m.PH_ACID), slope**2, 3)
 

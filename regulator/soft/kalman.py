@@ -6,6 +6,7 @@ a given past time. Each has a signature, the error that a unit jump would by now
 When the innovations make the suspects likelier than not, the estimate moves to their weighted mean.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from regulator.interface import Array
 SUSPECTS = 4  # of each kind
 _CLEARED = -50.0  # the log odds of a slot that is not in use
 _ODDS_TO_ACT = 1.3
-_FADE_PER_DAY = 0.7
+_FADE_PER_DAY = 0.59
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,13 @@ class Space:
     low: Array
     high: Array
     directions: Array  # a row for each kind
-    jump_variances: Array  # one for each suspect
+    jump_precisions: Array  # 1 over the variance of its size, for each suspect
     log_jumps_per_day: Array  # one for each kind
 
     @property
     def size(self) -> int:
         """How many numbers a Belief takes."""
-        n, suspects = len(self.low), len(self.jump_variances)
+        n, suspects = len(self.low), len(self.jump_precisions)
         return n + (n + suspects) * n + 3 * suspects
 
 
@@ -39,7 +40,7 @@ class Belief:
     """A view of `numbers`, which it changes in place."""
 
     def __init__(self, numbers: Array, space: Space) -> None:
-        n, suspects = len(space.low), len(space.jump_variances)
+        n, suspects = len(space.low), len(space.jump_precisions)
         self._space, self._n = space, n
         self.mean = numbers[:n]
         # The signatures lie under the covariance, because every step does the same to both.
@@ -60,7 +61,7 @@ class Belief:
     def variance(self, gradient: Array) -> float:
         return max(float(self.covariance.dot(gradient).dot(gradient)), 0.0)
 
-    def observe(self, gradient: Array, gap: float, noise: float, most_sigmas: float = np.inf) -> float:
+    def observe(self, gradient: Array, gap: float, noise: float, most_sigmas: float = math.inf) -> float:
         """Take in a measurement that lies `gap` above expectation. Returns the variance that was expected.
 
         A gap of more than `most_sigmas` counts as one of that size from a noisier instrument.
@@ -89,17 +90,21 @@ class Belief:
 
     def weigh_suspects(self, days: float) -> None:
         """Act on the suspects if they are likely, and put new ones in place of the least likely."""
-        space, (evidence, precision, log_prior) = self._space, self._tests
-        shrink = 1 / (1 + precision * space.jump_variances)
-        sizes = evidence * shrink * space.jump_variances
-        odds = np.exp(np.minimum(log_prior + 0.5 * evidence * sizes, 50.0)) * np.sqrt(shrink)
+        space, evidence, precision, log_prior = self._space, self._tests[0], self._tests[1], self._tests[2]
+        variances = 1 / (precision + space.jump_precisions)
+        sizes = evidence * variances
+        odds = np.sqrt(
+            np.exp(np.minimum(log_prior + log_prior + evidence * sizes, 100.0))
+            * variances
+            * space.jump_precisions
+        )
         if (total := float(odds.sum())) > _ODDS_TO_ACT:
-            self._jump(odds / (1 + total), sizes, shrink * space.jump_variances)
+            self._jump(odds / (1 + total), sizes, variances)
         log_prior -= _FADE_PER_DAY * days
         slots = odds.reshape(-1, SUSPECTS).argmin(axis=1) + np.arange(0, len(odds), SUSPECTS)
         self._signatures[slots] = space.directions
         evidence[slots] = precision[slots] = 0.0
-        log_prior[slots] = space.log_jumps_per_day + np.log(days)
+        log_prior[slots] = space.log_jumps_per_day + math.log(days)
 
     def _jump(self, chances: Array, sizes: Array, variances: Array) -> None:
         """Match the mean and covariance of the mixture, keeping a little extra doubt along the move."""

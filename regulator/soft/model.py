@@ -1,13 +1,14 @@
 """One population on one substrate, with what it takes to pass for a reactor that has many.
 
-    S' = u (D rho - q) - D S        q = qmax S / (K + S)        ln(qmax)' = alpha (b - D) - decay
-    T' = D (rho - T)                b = bmax S / (K + S)
+    S' = u (D rho - q) - D S        q = qmax S / (K + S)        ln(qmax)' = alpha (b - D) - decay + g
+    T' = D (rho - T)                b = bmax S / (K + S)        ln(bmax)' = g
     tau G' = y (phi D rho + (1 - phi) q) - G
-    COD = S + i T                   pH = p + a ln T - c S
+    COD = S + i T        pH = p + a ln T - c S        CH4 = m - w (D rho - q) / (D rho + q)
 
 S is the degradable COD and D the dilution rate. rho is the feed's strength relative to the start, and T the
 same for the liquid, whose inert COD and alkalinity follow it. The uptake q and the growth b are each written
-as the feed that would balance them. A share phi of the gas G comes at once, as it does from sugars.
+as the feed that would balance them. A share phi of the gas G comes at once, as it does from sugars. g is a
+passing trend in activity, as from a cold spell or a slow poison.
 
 The states are chosen so that what is measured well is nearly linear in them: most are logarithms, and they
 hold q and b in place of qmax and bmax. Learning K or u then does not disturb the fit to the gas.
@@ -23,10 +24,10 @@ from regulator.interface import Array
 
 # Logarithms: S, q, b, G, rho, u, K, alpha, y, tau, the feed's COD at rho = 1, and VFA over S.
 SUBSTRATE, UPTAKE, GROWTH, GAS, STRENGTH, GAIN, KS, ALPHA, YIELD, LAG, FEED_COD, ACID_SHARE = range(12)
-# Plain: T, phi, i, p, a and c. Then a cosine and a sine for each period of the load.
-LIQUID, PROMPT, INERT, PH, PH_BUFFER, PH_ACID, CYCLES = range(12, 19)
+# Plain: T, phi, i, p, a, c, m, w and g. Then a cosine and a sine for each period of the load.
+LIQUID, PROMPT, INERT, PH, PH_BUFFER, PH_ACID, METHANE, METHANE_DIP, TREND, CYCLES = range(12, 22)
 
-DECAY_PER_DAY = 0.005
+_DECAY_PER_DAY, _TREND_D = 0.0096, 2.4
 _STARVING_PER_DAY = 0.003  # dead biomass feeds the rest this much, which keeps every logarithm finite
 
 
@@ -64,14 +65,15 @@ def step(x: Array, feed: float, days: float, waves: Sequence[float], identity: A
 
     # The elasticity of Monod's law, d ln q / d ln S, before and after.
     e0, e1 = ks / (ks + s), ks / (ks + s1)
-    removed, faster = capacity * (1 - e1), (1 - e1) / (1 - e0)
+    lasting = _TREND_D / (_TREND_D + days)
+    removed, faster = capacity * (1 - e1), (1 - e1) / (1 - e0) * math.exp(days * lasting * values[TREND])
     b1 = b * faster
     grown = min(max(days * alpha * (b1 - feed), -1.0), 1.0)
-    q1 = q * faster * math.exp(grown - min(days * DECAY_PER_DAY, 1.0))
+    q1 = q * faster * math.exp(grown - min(days * _DECAY_PER_DAY, 1.0))
     made, fresh = y * max(phi * load + (1 - phi) * q1, 0.2 * q1), days / (days + tau)
     gas1 = gas + fresh * (made - gas)
     x[:STRENGTH] = math.log(s1), math.log(q1), math.log(b1), math.log(gas1)
-    x[LIQUID] = (values[LIQUID] + days * load) / (1 + dilution)
+    x[LIQUID], x[TREND] = (values[LIQUID] + days * load) / (1 + dilution), lasting * values[TREND]
 
     f = identity.copy()
     to_s, to_q, to_b, to_gas = f[SUBSTRATE], f[UPTAKE], f[GROWTH], f[GAS]
@@ -80,6 +82,7 @@ def step(x: Array, feed: float, days: float, waves: Sequence[float], identity: A
     to_faster = e1 * to_s
     to_faster[SUBSTRATE] -= e0
     to_faster[KS] += e0 - e1
+    to_faster[TREND], f[TREND, TREND] = days * lasting, lasting
     to_b += to_faster
     to_q += to_faster + min(days * alpha * b1, 1.0) * to_b
     to_q[ALPHA] = grown
@@ -105,11 +108,20 @@ def log_cod(x: Array) -> tuple[float, Array]:
 
 def ph(x: Array) -> tuple[float, Array]:
     """pH, and its gradient."""
-    liquid, _, _, level, buffer, acid = x[LIQUID:CYCLES].tolist()
+    liquid, _, _, level, buffer, acid = x[LIQUID:METHANE].tolist()
     s, richer, gradient = math.exp(x[SUBSTRATE]), math.log(liquid), np.zeros(len(x))
-    gradient[LIQUID:CYCLES] = buffer / liquid, 0, 0, 1, richer, -s
+    gradient[LIQUID:METHANE] = buffer / liquid, 0, 0, 1, richer, -s
     gradient[SUBSTRATE] = -acid * s
     return level + buffer * richer - acid * s, gradient
+
+
+def methane(x: Array, feed: float, waves: Sequence[float]) -> tuple[float, Array]:
+    """The methane fraction, and its gradient. Feed that is not taken up turns to acid and drives out CO2."""
+    load = feed * math.exp(x[STRENGTH]) * cycle(x[CYCLES:].tolist(), waves)
+    q, dip, gradient = math.exp(x[UPTAKE]), x.item(METHANE_DIP), np.zeros(len(x))
+    excess, slope = (load - q) / (load + q), 2 * dip * load * q / (load + q) ** 2
+    gradient[METHANE], gradient[METHANE_DIP], gradient[STRENGTH], gradient[UPTAKE] = 1, -excess, -slope, slope
+    return x.item(METHANE) - dip * excess, gradient
 
 
 class Tank(NamedTuple):

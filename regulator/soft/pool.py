@@ -11,9 +11,9 @@ from typing import NamedTuple
 from regulator.interface import Span
 
 SHORTEST_D, LONGEST_D = 1 / 48, 1 / 12
-_WANTED_GAS_NOISE = 0.05
+_WANTED_GAS_NOISE = 0.053
 _NOISE_MEMORY = 70  # blocks
-_USUAL_FEED_D, _LATE_FEED_D, _AGITATION_D = 0.61, 0.1, 1.0
+_USUAL_FEED_D, _LATE_FEED_D, _AGITATION_D = 0.58, 0.04, 1.2
 LEAST_FEED = 0.02  # added to a feed wherever it divides
 
 
@@ -30,6 +30,7 @@ class Block(NamedTuple):
     feed: float
     gas: float | None = None  # per litre of reactor; it follows the methane, where that is measured
     ph: float | None = None
+    ch4: float | None = None
     cod: float | None = None
 
 
@@ -48,6 +49,7 @@ class Pool:
     last_gas_gap: float = 0.0
     methane: float = 0.0
     first_methane: float = 0.0
+    last_ph: float = 0.0  # 0 while there is none
     # Sums over the block, each weighted by days.
     days: float = 0.0
     fed: float = 0.0
@@ -84,7 +86,12 @@ class Pool:
             self.methane = max(self.ch4 / self.ch4_d, 0.05)
             self.first_methane = self.first_methane or self.methane
         richness = self.methane / self.first_methane if self.methane else 1.0
-        sums = ((self.gas * richness, self.gas_d), (self.ph, self.ph_d), (self.cod, self.cod_d))
+        sums = (
+            (self.gas * richness, self.gas_d),
+            (self.ph, self.ph_d),
+            (self.ch4, self.ch4_d),
+            (self.cod, self.cod_d),
+        )
         means = [total / seen if total > 0 and seen > days / 2 else None for total, seen in sums]
         self.days = self.fed = self.gas = self.gas_d = self.ph = self.ph_d = 0.0
         self.ch4 = self.ch4_d = self.cod = self.cod_d = 0.0
@@ -93,7 +100,9 @@ class Pool:
         self.late_feed += share(days, _LATE_FEED_D) * (feed - self.late_feed)
         self.kick = ((feed - self.late_feed) / (self.usual_feed + LEAST_FEED)) ** 2
         self.agitation += share(days, _AGITATION_D) * (self.kick - self.agitation)
-        return Block(self.now_s, days, feed, *means)
+        block = Block(self.now_s, days, feed, *means)
+        self.last_ph = block.ph or 0.0
+        return block
 
     def learn_gas_noise(self, gap: float) -> None:
         """From the change in a relative innovation, which a slow error of the model does not affect."""

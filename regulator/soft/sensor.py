@@ -21,8 +21,8 @@ from regulator.soft.pool import LEAST_FEED, Block, Pool
 from regulator.soft.priors import KINDS, Priors
 
 _Z90 = 1.645
-_DROPPED_AT = -12.0  # a score
-_FAILED_AT = 0.29
+_FAR_BEHIND, _BEHIND = -12.0, -3.0  # scores
+_FAILED_AT = 0.27
 _UNSTEADY = 0.3  # how far from balance a reactor may be that made a filter fail
 _ANALYSER_NOISE = 0.02
 _FORECAST_S = [2 * HOUR * n for n in range(1, 37)]
@@ -31,6 +31,7 @@ _FORECAST_S = [2 * HOUR * n for n in range(1, 37)]
 class Outlook(NamedTuple):
     """All that a law needs to know."""
 
+    now_s: float
     tank: Tank
     cycles: Sequence[float]  # the amplitudes for `model.waves_at`
     doubt: float  # the relative standard deviation of COD
@@ -54,7 +55,7 @@ _DOUBT, _FAILURE, _HUNTING, _CYCLES = range(_TANK.stop, _TANK.stop + 4)
 
 
 class SoftSensor(Monitor):
-    catch_up_spans = 150
+    catch_up_spans = 200
 
     def __init__(self, settings: Table, context: Context) -> None:
         super().__init__(settings, context)
@@ -66,7 +67,9 @@ class SoftSensor(Monitor):
         feed = max(span.feed, LEAST_FEED)
         candidates = [Candidate.fresh(kind, self._priors, span.setpoint, feed) for kind in KINDS]
         return self._pack(
-            _Bank(Pool(span.start_s, feed, feed), Omens(span.setpoint, span.start_s), candidates)
+            _Bank(
+                Pool(span.start_s, feed, feed), Omens(span.setpoint, span.setpoint, span.start_s), candidates
+            )
         )
 
     def advance(self, state: Array, span: Span) -> Array:
@@ -77,15 +80,15 @@ class SoftSensor(Monitor):
             state[_POOL] = list(vars(pool).values())
             return state
         bank = self._unpack(state, pool)
-        block = self._run_block(bank)
-        return self._pack(bank, block.days)
+        bank.omens.setpoint = span.setpoint
+        return self._pack(bank, self._run_block(bank).days)
 
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
         bank = self._unpack(state, Pool(*state[_POOL].tolist()))
         days = self._run_block(bank).days if bank.pool.days else 0.0
         noise = self.context.lab_noise**2 / measurement.count
         if measurement.analyte == "cod":
-            bank.omens.note_result(measurement.at_s, state.item(_DOUBT))
+            bank.omens.note_result(measurement.at_s, measurement.value, state.item(_DOUBT))
             self._take_cod(bank, measurement, noise, 1.0)
         for candidate in bank.candidates:
             if measurement.analyte == "influent_cod":
@@ -105,23 +108,25 @@ class SoftSensor(Monitor):
         if pool.days:
             swing = self.swing(cycles, pool.now_s - pool.days * DAY / 2)
             tank = tank.after(pool.fed / pool.days, pool.days, swing)
-        return Outlook(tank, cycles, numbers[_DOUBT], numbers[_FAILURE], numbers[_HUNTING], pool.usual_feed)
+        return Outlook(
+            pool.now_s, tank, cycles, numbers[_DOUBT], numbers[_FAILURE], numbers[_HUNTING], pool.usual_feed
+        )
 
     def swing(self, cycles: Sequence[float], at_s: float) -> float:
         """The feed's strength at that time, over its mean."""
         return m.cycle(cycles, m.waves_at(at_s, self._periods)) if cycles else 1.0
 
     def estimate(self, state: Array) -> Estimate:
-        outlook, omens, now_s = self.outlook(state), Omens(*state[_OMENS].tolist()), state.item(0)
+        outlook, omens = self.outlook(state), Omens(*state[_OMENS].tolist())
         tank, width = outlook.tank, math.exp(_Z90 * outlook.doubt)
         details = {
-            "influent_cod_g_l": tank.feed_cod * self.swing(outlook.cycles, now_s),
+            "influent_cod_g_l": tank.feed_cod * self.swing(outlook.cycles, outlook.now_s),
             "vfa_g_l": tank.acid_share * tank.substrate,
             "inert_cod_g_l": tank.inert,
             "activity_g_l_d": tank.capacity,
             "capacity_used_percent": 100 * (1 - tank.elasticity),
         }
-        wanted = omens.wants_sample(now_s, outlook.doubt, self.context)
+        wanted = omens.wants_sample(outlook.now_s, outlook.doubt, self.context)
         return Estimate(tank.cod, tank.cod / width, tank.cod * width, details, bool(omens.souring), wanted)
 
     def forecast(self, state: Array, situation: Situation) -> list[tuple[float, Estimate]]:
@@ -155,6 +160,8 @@ class SoftSensor(Monitor):
                 candidate.observe_gas(block.gas, block.days, pool)
             if block.ph is not None:
                 candidate.observe_ph(block.ph, block.days)
+            if block.ch4 is not None:
+                candidate.observe_methane(block.ch4, block, waves)
             candidate.belief.weigh_suspects(block.days)
         if block.cod is not None:
             reading = Measurement(block.end_s, "cod", block.cod)
@@ -170,7 +177,7 @@ class SoftSensor(Monitor):
             rivals = [Candidate.fresh(kind, self._priors, result.value, feed, _UNSTEADY) for kind in KINDS]
             for rival in rivals:
                 rival.observe_cod(result, noise, weight=0.0)
-                rival.record.score = best.record.score
+                rival.record.score += best.record.score
             best.record.failure, bank.candidates = 0.0, [*rivals, best]
 
     def _unpack(self, state: Array, pool: Pool) -> _Bank:
@@ -183,7 +190,7 @@ class SoftSensor(Monitor):
         best, top = ranked[0], ranked[0].record.score
         for candidate in ranked:
             candidate.record.score -= top
-        ranked = [best, *(candidate for candidate in ranked[1:] if candidate.record.score > _DROPPED_AT)]
+        ranked = [best, *(candidate for candidate in ranked[1:] if _worth_keeping(candidate, best))]
         tank, doubt, cycles = _mixed(ranked)
         if days:
             sure = best.belief.mean.item(m.PH_ACID) - math.sqrt(max(best.belief.variances[m.PH_ACID], 0.0))
@@ -192,6 +199,14 @@ class SoftSensor(Monitor):
         head = [*vars(bank.pool).values(), *vars(bank.omens).values(), *tank]
         head += [doubt, best.record.failure, hunting, *cycles]
         return np.concatenate([head, *(candidate.packed() for candidate in ranked)])
+
+
+def _worth_keeping(rival: Candidate, best: Candidate) -> bool:
+    """One that is behind stays only while it has quite another idea of how near its limit the biomass is."""
+    if rival.record.score > _BEHIND:
+        return True
+    apart = rival.belief.mean - best.belief.mean
+    return rival.record.score > _FAR_BEHIND and abs(apart.item(m.KS) - apart.item(m.SUBSTRATE)) > math.log(2)
 
 
 def _mixed(candidates: list[Candidate]) -> tuple[Tank, float, list[float]]:
