@@ -23,7 +23,7 @@ _LARGE_MOVE = 0.12  # a relative correction that halves the lag
 _SURE, _CAUTION = 0.08, 0.3  # the aim drops by this share of any doubt beyond that
 
 # Bounds on S*.
-_WASHING_SHARE, _LEAST_SHARE = 0.15, 0.03  # of the set-point: while inert COD is washing out, and always
+_WASHING_SHARE, _LEAST_SHARE = 0.15, 0.015  # of the set-point: while inert COD is washing out, and always
 _MOST_PER_KS = 15  # uptake is then at 94 % of capacity
 _MOST_PH_DROP = 0.3  # acids have then displaced half of the bicarbonate
 

@@ -132,11 +132,11 @@ class Tank(NamedTuple):
     uptake: float
     elasticity: float  # K / (K + S): the share of the biomass's capacity that is spare
     growth: float  # the feed at which biomass would hold steady
+    acids: float
     alpha: float
     feed_substrate: float
     feed_inert: float
     feed_cod: float
-    acid_share: float
     ph_per_substrate: float
 
     @classmethod
@@ -144,8 +144,8 @@ class Tank(NamedTuple):
         values = x.tolist()
         s, q, b, _, rho, u, ks, alpha, _, _, feed_cod, acid_share = map(math.exp, values[:LIQUID])
         inert = values[INERT]
-        liquid = (s, inert * values[LIQUID], u * q, ks / (ks + s), b, alpha)
-        return cls(*liquid, u * rho, inert * rho, feed_cod * rho, acid_share, values[PH_ACID])
+        liquid = (s, inert * values[LIQUID], u * q, ks / (ks + s), b, acid_share * s)
+        return cls(*liquid, alpha, u * rho, inert * rho, feed_cod * rho, values[PH_ACID])
 
     @property
     def cod(self) -> float:
@@ -169,4 +169,4 @@ class Tank(NamedTuple):
         used = s / (ks + s)
         growth = self.growth * used / (1 - self.elasticity)
         uptake = capacity * used * math.exp(min(days * self.alpha * (growth - feed), 1.0))
-        return Tank(s, inert, uptake, 1 - used, growth, *self[5:])
+        return Tank(s, inert, uptake, 1 - used, growth, self.acids * s / self.substrate, *self[6:])

@@ -121,7 +121,7 @@ class SoftSensor(Monitor):
         tank, width = outlook.tank, math.exp(_Z90 * outlook.doubt)
         details = {
             "influent_cod_g_l": tank.feed_cod * self.swing(outlook.cycles, outlook.now_s),
-            "vfa_g_l": tank.acid_share * tank.substrate,
+            "vfa_g_l": tank.acids,
             "inert_cod_g_l": tank.inert,
             "activity_g_l_d": tank.capacity,
             "capacity_used_percent": 100 * (1 - tank.elasticity),

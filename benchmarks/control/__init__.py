@@ -1,0 +1,1 @@
+"""Control quality: python -m benchmarks.control"""
