@@ -9,7 +9,7 @@ from benchmarks.control.plants import EVALUATION, random_plant
 from benchmarks.control.scoring import SOUR_PH, Score, header, mean_score, row, span_of, variant
 from daemon.core import events as e
 from daemon.core.intake import Claim, admit
-from daemon.simulation.loop import Loop, simulate
+from daemon.simulation.loop import Loop
 from daemon.simulation.scenario import Scenario
 from regulator.settings import DAY
 
@@ -77,7 +77,7 @@ def plants(_: range) -> None:
 
 
 def peer(seeds: range) -> None:
-    """do-mpc has the pump, and `predictive` is timed as its shadow. One seed, as do-mpc is slow."""
+    """do-mpc has the pump, and `predictive` is timed as its shadow. Three seeds, as do-mpc is slow."""
     from benchmarks.control.peer import SECONDS
 
     header(
@@ -91,8 +91,8 @@ def peer(seeds: range) -> None:
     )
     for name in SCENARIOS:
         scenario = variant(name, control={"shadow": "timed"})
-        theirs = Score.of(simulate(scenario.varied("do-mpc", seeds[0])))
-        ours = mean_score(Scenario.load(name), "predictive", seeds[:1])
+        theirs = mean_score(scenario, "do-mpc", seeds[:3])
+        ours = mean_score(Scenario.load(name), "predictive", seeds[:3])
         costs = [f"{1000 * statistics.mean(SECONDS[law]):.3f}" for law in ("do-mpc", "timed")]
         row(name, theirs.iae, ours.iae, theirs.move_percent, ours.move_percent, *costs)
         for seconds in SECONDS.values():

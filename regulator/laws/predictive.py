@@ -20,6 +20,7 @@ from regulator.soft.sensor import Outlook, SoftSensor
 
 _LEAD_S = 50 * MINUTE  # about what the lag and the reactor take to answer
 _LARGE_MOVE = 0.12  # a relative correction that halves the lag
+_LEAST_TURNOVER = 0.15  # h is at least this share of the time that the feed takes to bring in the COD
 _SURE, _CAUTION = 0.08, 0.3  # the aim drops by this share of any doubt beyond that
 
 # Bounds on S*.
@@ -73,14 +74,14 @@ class Predictive(Law):
         aim *= math.exp(-_CAUTION * max(outlook.doubt - _SURE, 0.0))
         least = min(max(aim - tank.feed_inert, _LEAST_SHARE * aim), _WASHING_SHARE * aim)
         substrate = min(max(aim - tank.inert, least), _safe_substrate(tank))
-        days = self._settings.approach / DAY * (1 + _SLOWER_WHEN_HUNTING * outlook.hunting)
+        usual = outlook.usual_feed + 0.03 * self.context.max_feed
+        days = max(self._settings.approach / DAY, _LEAST_TURNOVER * aim / (usual * per_feed))
+        days *= 1 + _SLOWER_WHEN_HUNTING * outlook.hunting
         feed = (tank.uptake + (substrate - tank.substrate) / days) / per_feed
 
         rise = 1 + _MOST_RISE / (1 + _RISE_LOST_PER_FAILURE * outlook.failure)
         wash_out = tank.growth / (1 - tank.elasticity)
-        return min(
-            feed, rise * (outlook.usual_feed + 0.03 * self.context.max_feed), _MOST_PER_WASH_OUT * wash_out
-        )
+        return min(feed, rise * usual, _MOST_PER_WASH_OUT * wash_out)
 
     def _coming_setpoint(self, tank: Tank, per_feed: float, situation: Situation) -> float:
         """The error is least if COD is half-way to a new set-point when that comes into force."""

@@ -25,6 +25,7 @@ _FAR_BEHIND, _BEHIND = -12.0, -3.0  # scores
 _FAILED_AT = 0.27
 _UNSTEADY = 0.3  # how far from balance a reactor may be that made a filter fail
 _ANALYSER_NOISE = 0.02
+_MODEL_ERROR = 0.013  # of COD where the misfit is 0, for what no state stands for
 _FORECAST_S = [2 * HOUR * n for n in range(1, 37)]
 
 
@@ -215,9 +216,10 @@ def _mixed(candidates: list[Candidate]) -> tuple[Tank, float, list[float]]:
     for candidate in candidates:
         x = candidate.belief.mean
         log_cod, gradient = m.log_cod(x)
-        rows.append(
-            [log_cod, log_cod**2 + candidate.belief.variance(gradient), *Tank.of(x), *x[m.CYCLES :].tolist()]
+        variance = (
+            candidate.belief.variance(gradient) + (_MODEL_ERROR * math.exp(candidate.record.misfit)) ** 2
         )
+        rows.append([log_cod, log_cod**2 + variance, *Tank.of(x), *x[m.CYCLES :].tolist()])
     if len(rows) > 1:
         weights = np.exp([candidate.record.score for candidate in candidates])
         rows = [(weights @ np.array(rows) / weights.sum()).tolist()]
