@@ -38,9 +38,8 @@ class Omens:
         self.usual_cod = _usual(self.usual_cod, tank.cod, days)
         self.usual_methane = _usual(self.usual_methane, pool.methane, days)
         # A rise counts soon, so that a probe that drifts upward cannot hide a fall.
-        self.usual_ph = _usual(
-            self.usual_ph, pool.last_ph, days, _RISE_D if pool.last_ph > self.usual_ph else _USUAL_D
-        )
+        memory_d = _RISE_D if pool.last_ph > self.usual_ph else _USUAL_D
+        self.usual_ph = _usual(self.usual_ph, pool.last_ph, days, memory_d)
         self.souring = float(self._is_souring(tank, ph_per_substrate, pool))
 
     def _is_souring(self, tank: Tank, ph_per_substrate: float, pool: Pool) -> bool:

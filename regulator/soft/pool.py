@@ -14,6 +14,7 @@ SHORTEST_D, LONGEST_D = 1 / 48, 1 / 12
 _WANTED_GAS_NOISE = 0.053
 _NOISE_MEMORY = 70  # blocks
 _USUAL_FEED_D, _LATE_FEED_D, _AGITATION_D = 0.58, 0.04, 1.2
+_LEAST_METHANE = 0.05  # under this the analyser is drawing air
 LEAST_FEED = 0.02  # added to a feed wherever it divides
 
 
@@ -69,7 +70,7 @@ class Pool:
             self.gas, self.gas_d = self.gas + days * readings["gas_l_d"] / volume_l, self.gas_d + days
         if "ph" in readings:
             self.ph, self.ph_d = self.ph + days * readings["ph"], self.ph_d + days
-        if "ch4_fraction" in readings:
+        if readings.get("ch4_fraction", 0.0) > _LEAST_METHANE:
             self.ch4, self.ch4_d = self.ch4 + days * readings["ch4_fraction"], self.ch4_d + days
         if "cod_g_l" in readings:
             self.cod, self.cod_d = self.cod + days * readings["cod_g_l"], self.cod_d + days
@@ -83,7 +84,7 @@ class Pool:
         """No gas at all is taken for a dead meter: even a poisoned reactor makes some."""
         days, feed = self.days, self.fed / self.days
         if self.ch4_d:
-            self.methane = max(self.ch4 / self.ch4_d, 0.05)
+            self.methane = self.ch4 / self.ch4_d
             self.first_methane = self.first_methane or self.methane
         richness = self.methane / self.first_methane if self.methane else 1.0
         sums = (

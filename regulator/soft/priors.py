@@ -1,6 +1,6 @@
 """What is believed of a digester before its data come in, and how fast that may change.
 
-The figures were fitted in closed loop on the tuning plants of benchmarks/control/plants.py.
+The figures were fitted in closed loop on simulated plants; docs/control-benchmarks.md says which.
 """
 
 import math
@@ -22,15 +22,15 @@ class Kind(NamedTuple):
     ks_per_feed_cod: float | None  # None for model.ks_g_l
     ks_doubt: float
     inert_share: Guess
-    prompt: Guess
-    lag_d: float
-    ph_buffer: float
-    ph_acid: Guess
-    methane_dip: Guess
+    prompt: Guess  # phi
+    lag_d: float  # tau
+    ph_buffer: float  # a
+    ph_acid: Guess  # c
+    methane_dip: Guess  # w
     gain_doubt: float
     gain_shows_feed: float  # the correlation of the gain with the feed's COD
     unsteadiness: tuple[float, float]  # how far uptake and growth may be from balancing the feed
-    misfit: float
+    misfit: float  # the first scale on _MISFIT_WALKS
     head_start: float = 0.0  # its log odds before any data
 
 
@@ -203,13 +203,8 @@ class Priors:
         }
         guesses = {index: (math.log(value), doubt) for index, (value, doubt) in logarithmic.items()}
         guesses |= {m.LIQUID: (1, 0.05), m.PROMPT: kind.prompt, m.INERT: (inert, kind.inert_share[1] * usual)}
-        guesses |= {
-            m.PH: (7.2, 0.5),
-            m.PH_BUFFER: (kind.ph_buffer, 0.29),
-            m.PH_ACID: kind.ph_acid,
-            m.TREND: (0, 0),
-        }
-        guesses |= {m.METHANE: (0.6, 0.1), m.METHANE_DIP: kind.methane_dip}
+        guesses |= {m.PH: (7.2, 0.5), m.PH_BUFFER: (kind.ph_buffer, 0.29), m.PH_ACID: kind.ph_acid}
+        guesses |= {m.METHANE: (0.6, 0.1), m.METHANE_DIP: kind.methane_dip, m.TREND: (0, 0)}
         mean, doubts = np.array([guesses.get(index, (0, 0.1)) for index in range(len(self.identity))]).T
         covariance = np.diag(doubts**2)
         for one, other, correlation in ((m.GAS, m.YIELD, 0.95), (m.GAIN, m.FEED_COD, kind.gain_shows_feed)):

@@ -1,6 +1,6 @@
 """The soft sensor: a bank of filters, one for each kind of digester, weighted by how well each predicts.
 
-A filter that falls far behind is dropped, so that soon only one is left. If that one then keeps missing the
+A filter that falls far behind is dropped, so that in time only one is left. If the best keeps missing the
 lab's results, the whole bank starts afresh from the latest result, and competes with it.
 """
 
@@ -67,11 +67,8 @@ class SoftSensor(Monitor):
     def start(self, span: Span) -> Array:
         feed = max(span.feed, LEAST_FEED)
         candidates = [Candidate.fresh(kind, self._priors, span.setpoint, feed) for kind in KINDS]
-        return self._pack(
-            _Bank(
-                Pool(span.start_s, feed, feed), Omens(span.setpoint, span.setpoint, span.start_s), candidates
-            )
-        )
+        omens = Omens(setpoint=span.setpoint, usual_cod=span.setpoint, sampled_at=span.start_s)
+        return self._pack(_Bank(Pool(span.start_s, feed, feed), omens, candidates))
 
     def advance(self, state: Array, span: Span) -> Array:
         pool = Pool(*state[_POOL].tolist())
@@ -216,9 +213,8 @@ def _mixed(candidates: list[Candidate]) -> tuple[Tank, float, list[float]]:
     for candidate in candidates:
         x = candidate.belief.mean
         log_cod, gradient = m.log_cod(x)
-        variance = (
-            candidate.belief.variance(gradient) + (_MODEL_ERROR * math.exp(candidate.record.misfit)) ** 2
-        )
+        model_error = _MODEL_ERROR * math.exp(candidate.record.misfit)
+        variance = candidate.belief.variance(gradient) + model_error**2
         rows.append([log_cod, log_cod**2 + variance, *Tank.of(x), *x[m.CYCLES :].tolist()])
     if len(rows) > 1:
         weights = np.exp([candidate.record.score for candidate in candidates])

@@ -87,6 +87,12 @@ def test_it_finds_cod_whatever_it_has_to_go_on(plant):
     assert errors(trial, 10).mean() < 0.06
 
 
+def test_a_methane_analyser_that_draws_air_is_not_taken_for_a_dying_reactor():
+    trial = Trial(name="overload", plant=NOISY | fault("stuck", "3d", signal="ch4_fraction", size=0.01))
+    trial.wait("4d")
+    assert errors(trial, 3).max() < 0.1
+
+
 def test_an_analyser_takes_the_place_of_the_lab():
     trial = Trial(
         plant=stronger("1d", 30) | {"technician": {"analytes": []}}, signals={"cod_g_l": {}}
