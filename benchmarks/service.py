@@ -172,14 +172,15 @@ def restart(raw_days: int = 365) -> None:
                 at = wait_until(lambda t=began: [at for at, ml in live.plant.commands if at > t and ml])[0]
                 processor_s = _processor_s(live)
                 time.sleep(1)
+                running_mb = _peak_mb(live)
                 live.api.get("/trends").raise_for_status()
-                runs.append((at - began, processor_s, _peak_mb(live)))
+                runs.append((at - began, processor_s, running_mb, _peak_mb(live)))
                 live.kill()
-            took_s, processor_s, peak_mb = np.median(runs, axis=0)
+            took_s, processor_s, running_mb, charted_mb = np.median(runs, axis=0)
             size_gb = (live.state_dir / schema.FILE_NAME).stat().st_size / 1e9
             print(
                 f"{years} y, {size_gb:.1f} GB: median {took_s:.2f} s (target 3), most {max(runs)[0]:.2f} s, "
-                f"{processor_s:.2f} s of processor; {peak_mb:.0f} MB after charting it all"
+                f"{processor_s:.2f} s of processor; {running_mb:.0f} MB, {charted_mb:.0f} once charted"
             )
 
 

@@ -1,5 +1,6 @@
 """Who gets in, from where, and how much they may send."""
 
+import asyncio
 import re
 import shutil
 import socket
@@ -13,8 +14,11 @@ from daemon.api import gate, rates
 from daemon.config.service import Listener
 from daemon.errors import Refused
 from daemon.service import web
+from daemon.service.runner import running
 from daemon.service.tokens import Tokens
+from daemon.simulation.serving import service_config
 from tests.support.commands import digesterd, refusal
+from tests.support.site import scenario
 
 NOTE = {"text": "Foam"}
 FOR_TECHNICIANS = ("lab-results", "samples", "imports", "notes", "chores", "stop")
@@ -113,13 +117,14 @@ def test_the_demo_answers_only_to_localhost_and_to_its_own_pages(make_site):
     assert site.status()["mode"] == "automatic"
 
 
-def test_it_listens_on_loopback_unless_told_otherwise_and_never_otherwise_without_tokens(make_site):
+def test_it_listens_on_loopback_unless_told_otherwise_and_never_otherwise_without_tokens(tmp_path):
     with web.listen(Listener(port=0)) as port:
         assert port.getsockname()[0] == "127.0.0.1"
         with pytest.raises(Refused, match=r"cannot listen.*in use"):
             web.listen(Listener(port=port.getsockname()[1]))
+    config = service_config(scenario(), service={"host": "0.0.0.0", "port": 0, "state_dir": tmp_path})
     with pytest.raises(Refused, match="only on loopback"):
-        make_site(tokens=False, service={"host": "0.0.0.0"})
+        asyncio.run(running(config, need_tokens=False).__aenter__())
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")

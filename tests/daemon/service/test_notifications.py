@@ -6,8 +6,11 @@ import math
 import apprise
 import pytest
 
+from daemon.config.control import Reactor
+from daemon.config.service import Notify
 from daemon.core.catalogue import KINDS
 from daemon.errors import Refused
+from daemon.service.notifier import Notifier
 from regulator.laws.regulator import Regulator
 from tests.support.commands import digesterd
 from tests.support.hook import SECRET, serving
@@ -80,9 +83,9 @@ def test_a_plug_in_that_raises_is_a_failed_delivery(make_site, hook, monkeypatch
 
 
 @pytest.mark.parametrize("url", [f"nonsense://{SECRET}", SECRET, "", f"json://user:{SECRET}@"])
-def test_a_bad_url_is_refused_by_its_number(make_site, url, caplog):
+def test_a_bad_url_is_refused_by_its_number(url, caplog):
     with pytest.raises(Refused, match=r"^notify\.urls\.0: is not a URL that apprise understands$"):
-        make_site(notify={"urls": [url]})
+        Notifier(Notify(urls=[url]), Reactor(volume_l=1))
     assert SECRET not in caplog.text
 
 
