@@ -34,11 +34,13 @@ class Link:
 
     async def serve(self) -> None:
         """Stay connected until cancelled."""
-        told = False
-        while True:
+        told, task = False, asyncio.current_task()
+        while task and not task.cancelling():  # aiomqtt can swallow a cancellation
             try:
                 async with self._broker.client() as client:
                     await client.subscribe(f"{self._prefix}/command")
+                    if task.cancelling():
+                        return
                     self._client, told = client, False
                     self.connected.set()
                     async for message in client.messages:
@@ -49,7 +51,7 @@ class Link:
                         "no broker at %s:%s (%s); retrying", self._broker.host, self._broker.port, error
                     )
                 self._client, told = None, True
-            await asyncio.sleep(_RETRY_S)
+            await asyncio.sleep(0 if task.cancelling() else _RETRY_S)
 
     def _take(self, message: aiomqtt.Message) -> None:
         """A retained command is an old one, whatever it says of itself."""

@@ -7,10 +7,10 @@ from typing import get_args
 from pydantic import BaseModel, Field
 
 from daemon.api.shapes import Result, Sample
-from daemon.config.control import Mode
+from daemon.config.control import Mode, Priority
 from daemon.core import supervisor
 from daemon.core.alarms import AlarmState
-from daemon.core.catalogue import Priority, kind_of
+from daemon.core.catalogue import kind_of
 from daemon.core.core import Core
 from daemon.service.service import Service
 

@@ -47,9 +47,13 @@ def check(
     from daemon.config.service import load_service
     from daemon.config.setup import Setup
     from daemon.hardware import checkup
+    from daemon.host import notifier, web
 
     loaded = load_service(config)
     Setup(loaded).tune()
+    web.check_tls(loaded.service)
+    if loaded.notify.urls:
+        notifier.Notifier(loaded.notify, loaded.reactor)
     sound = _report([checkup.Finding("config", f"{config} is valid"), *checkup.survey(loaded)])
     if probe:
         sound &= _report(checkup.probe(loaded))
@@ -77,13 +81,13 @@ def calibrate(
     """Calibrate the pump by weighing what it delivers."""
     from rich.progress import Progress
 
+    from daemon.config.pump import DrivenPump
     from daemon.config.service import load_service
     from daemon.config.setup import Setup
     from daemon.hardware import calibration, weighing
     from daemon.hardware.claim import claim
     from daemon.hardware.links import build_links
-    from daemon.hardware.pump_tables import DrivenPump
-    from daemon.service.statedir import exclusively
+    from daemon.statedir import exclusively
 
     loaded = load_service(config)
     table, setup, seconds = loaded.pump, Setup(loaded), _seconds(duration)

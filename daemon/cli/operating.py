@@ -15,8 +15,10 @@ token = typer.Typer(help="Create, list and revoke access tokens. A running daemo
 
 def run(config: Config) -> None:
     """Run the service."""
+    from daemon import signalled
     from daemon.config.service import load_service
-    from daemon.service import runner, signalled, systemd
+    from daemon.host import runner
+    from daemon.service import systemd
 
     loaded = load_service(config)
     systemd.set_up_logging()
@@ -80,7 +82,7 @@ def restore(
 ) -> None:
     """Put a backup in place, with the daemon stopped. The journal that it replaces is kept."""
     from daemon.journal.backup import restore as put_back
-    from daemon.service.statedir import exclusively, hand_over
+    from daemon.statedir import exclusively, hand_over
 
     state_dir = state_dir_of(source)
     try:

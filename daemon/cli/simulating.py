@@ -90,8 +90,8 @@ def demo(
     import logging
     from tempfile import TemporaryDirectory
 
-    from daemon.service.signalled import run_until_signalled
     from daemon.service.systemd import set_up_logging
+    from daemon.signalled import run_until_signalled
     from daemon.simulation.demo import Demo, run_demo
 
     set_up_logging(logging.ERROR)
@@ -124,15 +124,15 @@ def plant(
     """Run the simulated plant alone, behind MQTT or behind device emulators."""
     import logging
 
-    from daemon.service.signalled import run_until_signalled
     from daemon.service.systemd import set_up_logging
+    from daemon.signalled import run_until_signalled
     from daemon.simulation import output, serving
     from daemon.simulation.scenario import Scenario
 
     chosen = Scenario.load(scenario).varied(seed=seed, noise=not no_noise)
     set_up_logging(logging.ERROR if tethered else logging.INFO)
     if emulate:
-        from daemon.hardware.rehearsal import rehearse
+        from daemon.simulation.rehearsal import rehearse
 
         if any((broker, speed, days, daemon, state)):
             raise Refused(

@@ -9,6 +9,7 @@ from daemon.config.signals import SignalRule
 from regulator.settings import DAY, HOUR, MINUTE, Amount, Duration, Range, Table
 
 Mode = Literal["automatic", "manual", "stopped"]
+Priority = Literal["high", "medium", "low"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 MAX_SCHEDULE = 200
 

@@ -4,11 +4,10 @@ An alarm's name is its kind, then a dot and the signal if it concerns one: `trip
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from daemon.config.control import Priority
 from regulator.settings import HOUR, MINUTE
-
-Priority = Literal["high", "medium", "low"]
 
 
 class Finding(NamedTuple):

@@ -5,12 +5,12 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+from daemon.config.pump import DrivenPump, MqttPump
+from daemon.config.sensors import MqttSensor, Sensor
+from daemon.config.wiring import Wiring
 from daemon.hardware.calibration import calibrated_flow
 from daemon.hardware.claim import claim
 from daemon.hardware.links import Link, build_links
-from daemon.hardware.pump_tables import DrivenPump, MqttPump
-from daemon.hardware.sensor_tables import MqttSensor, Sensor
-from daemon.hardware.tables import Wiring
 from drivers.dosing import Pulsing
 from drivers.keeper import PumpKeeper
 from drivers.mqtt import Broker, MqttPlant

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from pydantic import AwareDatetime, Field, ValidationError
 
+from daemon.config.pump import DrivenPump, SerialPump
 from daemon.errors import Refused
-from daemon.hardware.pump_tables import DrivenPump, SerialPump
 from regulator.settings import Table
 
 log = logging.getLogger(__name__)

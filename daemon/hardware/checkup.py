@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+from daemon.config.pump import DrivenPump
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
 from daemon.errors import Conflict
@@ -14,7 +15,6 @@ from daemon.hardware import calibration
 from daemon.hardware.assemble import mqtt_claims, mqtt_plant
 from daemon.hardware.claim import claim
 from daemon.hardware.links import Link, build_links
-from daemon.hardware.pump_tables import DrivenPump
 from drivers.mqtt import MqttPlant
 from drivers.ports import Reading
 from drivers.pump import DeviceError, Drive

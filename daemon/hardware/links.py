@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
-from daemon.hardware.pump_tables import DaqPump, ModbusPump, SerialPump
-from daemon.hardware.sensor_tables import DaqSensor, ModbusSensor
-from daemon.hardware.tables import Modbus, Wiring
+from daemon.config.pump import DaqPump, ModbusPump, SerialPump
+from daemon.config.sensors import DaqSensor, ModbusSensor
+from daemon.config.wiring import Modbus, Wiring
 from drivers.daq import inputs
 from drivers.daq import pump as daq_pump
 from drivers.daq.session import Session

@@ -13,13 +13,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from daemon.config.pump import DaqPump, ModbusPump, MqttPump, SerialPump
 from daemon.config.reading import MAX_BYTES, parse, read_toml
+from daemon.config.wiring import Daq, Modbus, Mqtt, Wiring
 from daemon.errors import Conflict, Refused
 from daemon.hardware.assemble import mqtt_claims, mqtt_plant
 from daemon.hardware.claim import claim
 from daemon.hardware.links import Link, build_links
-from daemon.hardware.pump_tables import DaqPump, ModbusPump, MqttPump, SerialPump
-from daemon.hardware.tables import Daq, Modbus, Mqtt, Wiring
 from drivers.pump import DeviceError
 from drivers.worker import within
 from regulator.settings import Table

@@ -4,11 +4,11 @@ import asyncio
 import time
 from collections.abc import Callable
 
+from daemon.config.pump import DrivenPump
 from daemon.errors import Refused
 from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.links import Link
-from daemon.hardware.pump_tables import DrivenPump
-from daemon.service.signalled import run_until_signalled
+from daemon.signalled import run_until_signalled
 from drivers.dosing import Pulsing
 from drivers.keeper import PumpKeeper
 from drivers.worker import Worker

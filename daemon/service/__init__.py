@@ -1,1 +1,1 @@
-"""The running service: clocks, the control loop and the process around them."""
+"""The control loop, with its clocks, its lab desk and its tokens."""

@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 
 from daemon.errors import Refused
 from daemon.journal.backup import sync
-from daemon.service.statedir import exclusively, hand_over
+from daemon.statedir import exclusively, hand_over
 
 Role = Literal["viewer", "technician", "operator"]  # each may do all that those before it may
 ROLES: tuple[Role, ...] = get_args(Role)

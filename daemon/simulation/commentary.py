@@ -5,7 +5,7 @@ import math
 from datetime import timedelta
 
 from daemon.api.status import Status
-from daemon.service.runner import Running
+from daemon.host.runner import Running
 from regulator.settings import DAY, HOUR, MINUTE
 
 _BEATS_S = (10, MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY)

@@ -13,11 +13,11 @@ from amqtt.broker import Broker
 
 from daemon.config.service import ServiceConfig
 from daemon.errors import Refused
-from daemon.service.runner import running
-from daemon.service.statedir import exclusively
+from daemon.host.runner import running
 from daemon.simulation.commentary import Commentary
 from daemon.simulation.scenario import Scenario
 from daemon.simulation.serving import saved_plant, service_config
+from daemon.statedir import exclusively
 from regulator.settings import format_duration
 
 _LOOPBACK = "127.0.0.1"

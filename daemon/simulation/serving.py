@@ -9,8 +9,8 @@ from typing import Any
 
 from daemon.config.reading import parse
 from daemon.config.service import ServiceConfig
+from daemon.config.wiring import Mqtt
 from daemon.errors import Refused
-from daemon.hardware.tables import Mqtt
 from daemon.simulation.scenario import Scenario
 from drivers.mqtt import Broker
 from regulator.settings import DAY, MINUTE

@@ -7,8 +7,8 @@ import threading
 import nidaqmx
 import pytest
 
+from daemon.config.wiring import Wiring
 from daemon.hardware.links import build_links
-from daemon.hardware.tables import Wiring
 from drivers.daq.inputs import Analogue, TipCounter, Tips
 from drivers.daq.session import Session
 from drivers.ports import Reading

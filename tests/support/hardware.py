@@ -4,10 +4,10 @@ import asyncio
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, replace
 
-from daemon.hardware.bench import Bench
+from daemon.config.wiring import Wiring
 from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.links import Link, build_links
-from daemon.hardware.tables import Wiring
+from daemon.simulation.bench import Bench
 from drivers.dosing import Pulsing
 from drivers.keeper import PumpKeeper
 from tests.support.waiting import wait_until

@@ -11,7 +11,7 @@ import tomli_w
 
 from daemon.config.reading import examples, read_toml
 from daemon.config.service import load_service
-from daemon.service.runner import running
+from daemon.host.runner import running
 from tests.support.hardware import PUMPS, Wired, wired
 from tests.support.site import merged
 

@@ -15,7 +15,7 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 from daemon.config.reading import examples, read_toml
 from daemon.config.service import load_service
-from daemon.service.runner import running
+from daemon.host.runner import running
 from daemon.service.tokens import Tokens
 from daemon.simulation.demo import free_port
 from tests.support.commands import COMMAND

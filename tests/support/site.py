@@ -12,7 +12,7 @@ from datetime import datetime, timedelta
 import httpx
 
 from daemon.config.reading import read_toml
-from daemon.service.runner import running
+from daemon.host.runner import running
 from daemon.service.tokens import ROLES, Tokens
 from daemon.simulation.demo import free_port
 from daemon.simulation.loop import EPOCH

@@ -13,8 +13,8 @@ import pytest
 from daemon.api import gate, rates
 from daemon.config.service import Listener
 from daemon.errors import Refused
-from daemon.service import web
-from daemon.service.runner import running
+from daemon.host import web
+from daemon.host.runner import running
 from daemon.service.tokens import Tokens
 from daemon.simulation.serving import service_config
 from tests.support.commands import digesterd, refusal

@@ -10,6 +10,7 @@ from daemon.config.service import load_service
 from daemon.config.setup import Setup
 from daemon.errors import Refused
 from regulator.settings import format_duration, parse_duration
+from tests.support.commands import refusal
 from tests.support.site import merged
 
 EXAMPLE = examples() / "simulated.toml"
@@ -58,9 +59,9 @@ def test_every_example_is_valid_and_has_workable_gains(path):
     ],
 )
 def test_a_mistake_is_named_by_its_key(load, changes, message):
-    with pytest.raises(Refused) as refusal:
+    with pytest.raises(Refused) as refused:
         Setup(load(changes))
-    assert str(refusal.value).startswith(message)
+    assert str(refused.value).startswith(message)
 
 
 @pytest.mark.parametrize(
@@ -103,3 +104,15 @@ def test_durations_are_as_people_write_them():
 @given(st.integers(0, 10**12))
 def test_a_duration_comes_back_from_its_text(milliseconds):
     assert parse_duration(format_duration(milliseconds / 1000)) == milliseconds / 1000
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"notify": {"urls": ["pigeon://loft"]}}, "notify.urls.0"),
+        ({"service": {"tls_cert": "no.crt", "tls_key": "no.key"}}, "service.tls_cert"),
+    ],
+)
+def test_check_refuses_what_run_would(load, tmp_path, changes, key):
+    load(changes)
+    assert key in refusal("check", tmp_path / "plant.toml", "--no-probe")

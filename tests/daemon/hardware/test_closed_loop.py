@@ -78,7 +78,7 @@ def test_cod_reaches_its_set_point_as_it_does_with_a_perfect_pump(
             hardware = assemble(*arguments)
             return replace(hardware, feeder=stepped, sources=(*hardware.sources, stepped))
 
-        monkeypatch.setattr("daemon.service.runner.assemble", with_this_driver)
+        monkeypatch.setattr("daemon.host.runner.assemble", with_this_driver)
         site = make_site(scenario("pilot", **HOURLY), technician=True)
         stepped.feed(site.rig)
         site.advance("6d")

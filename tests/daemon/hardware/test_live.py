@@ -14,7 +14,7 @@ import pytest
 from daemon.config.reading import examples
 from daemon.config.service import load_service
 from daemon.hardware.links import build_links
-from daemon.hardware.rehearsal import rehearse
+from daemon.simulation.rehearsal import rehearse
 from tests.support.commands import digesterd, refusal, spawned
 from tests.support.hardware import PUMPS, eventually
 from tests.support.installation import BRISK, HEALTHY, START_ML_MIN, installed
@@ -207,7 +207,7 @@ def test_a_rehearsal_feeds_the_reactor_from_the_emulated_pump(tmp_path, monkeypa
 
     copy = tmp_path / "modbus-rehearsal/config.toml"
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("daemon.hardware.rehearsal._TELL_EVERY_S", 0)
+    monkeypatch.setattr("daemon.simulation.rehearsal._TELL_EVERY_S", 0)
     caplog.set_level("INFO")
     asyncio.run(main())
 

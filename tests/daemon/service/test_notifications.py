@@ -10,7 +10,7 @@ from daemon.config.control import Reactor
 from daemon.config.service import Notify
 from daemon.core.catalogue import KINDS
 from daemon.errors import Refused
-from daemon.service.notifier import Notifier
+from daemon.host.notifier import Notifier
 from regulator.laws.regulator import Regulator
 from tests.support.commands import digesterd
 from tests.support.hook import SECRET, serving

@@ -7,12 +7,12 @@ from contextlib import ExitStack
 
 import pytest
 
-from daemon.hardware.bench import Bench
-from daemon.hardware.tables import Wiring
+from daemon.config.wiring import Wiring
+from daemon.host import web
 from daemon.journal.reader import Reader
 from daemon.journal.writer import Journal
-from daemon.service import web
 from daemon.service.service import Service
+from daemon.simulation.bench import Bench
 from regulator.laws.regulator import Regulator
 from tests.support.broker import run_broker
 from tests.support.hardware import PUMPS

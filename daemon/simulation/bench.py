@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+from daemon.config.pump import DaqPump, DrivenPump, ModbusPump, MqttPump, SerialPump
+from daemon.config.sensors import DaqSensor, ModbusSensor, MqttSensor
+from daemon.config.wiring import Wiring
 from daemon.errors import Refused
 from daemon.hardware.calibration import nominal_flow
-from daemon.hardware.pump_tables import DaqPump, DrivenPump, ModbusPump, MqttPump, SerialPump
-from daemon.hardware.sensor_tables import DaqSensor, ModbusSensor, MqttSensor
-from daemon.hardware.tables import Wiring
 from sim_plant import emulators
 from sim_plant.emulators import modbus
 from sim_plant.emulators.chassis import SIGNALS, Chassis, WiredPump

@@ -5,8 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, SecretStr, model_validator
 
-from daemon.hardware.pump_tables import DaqPump, ModbusPump, MqttPump, PumpTable
-from daemon.hardware.sensor_tables import DaqSensor, ModbusSensor, MqttSensor, Sensor
+from daemon.config.pump import DaqPump, ModbusPump, MqttPump, PumpTable
+from daemon.config.sensors import DaqSensor, ModbusSensor, MqttSensor, Sensor
 from regulator.settings import Duration, Table
 
 

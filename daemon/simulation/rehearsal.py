@@ -14,9 +14,9 @@ from daemon.config.control import ControlConfig
 from daemon.config.reading import read_toml
 from daemon.config.service import ServiceConfig, load_service
 from daemon.errors import Refused
-from daemon.hardware.bench import Bench
-from daemon.service.statedir import exclusively
+from daemon.simulation.bench import Bench
 from daemon.simulation.scenario import Scenario
+from daemon.statedir import exclusively
 from sim_plant.courier import Courier
 from sim_plant.rig import Rig
 

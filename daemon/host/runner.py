@@ -15,13 +15,14 @@ from daemon.config.service import ServiceConfig
 from daemon.core.events import Entry
 from daemon.errors import Refused
 from daemon.hardware.assemble import Hardware, assemble
-from daemon.service import systemd, telemetry, web
-from daemon.service.notifier import Notifier
+from daemon.host import telemetry, web
+from daemon.host.notifier import Notifier
+from daemon.service import systemd
 from daemon.service.pacing import LockStep, RealTime
 from daemon.service.recorder import Recorder
 from daemon.service.service import Service
-from daemon.service.statedir import exclusively
 from daemon.service.tokens import Tokens
+from daemon.statedir import exclusively
 
 log = logging.getLogger(__name__)
 

@@ -9,9 +9,9 @@ from datetime import datetime
 from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
-from daemon.config.control import Reactor
+from daemon.config.control import Priority, Reactor
 from daemon.config.service import Notify
-from daemon.core.catalogue import Priority, kind_of
+from daemon.core.catalogue import kind_of
 from daemon.core.events import Entry
 from daemon.errors import Refused
 from regulator.settings import MINUTE

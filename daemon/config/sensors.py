@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from daemon.config.pump import Register
 from daemon.config.signals import SignalRule
-from daemon.hardware.pump_tables import Register
 from drivers.ports import Reading
 from regulator.settings import Duration
 

@@ -1,0 +1,1 @@
+"""The daemon as a process: its HTTP server, notifications and telemetry."""
