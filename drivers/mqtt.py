@@ -22,6 +22,7 @@ MAX_PAYLOAD_BYTES = 16_384
 SILENCE_S = 30.0  # a plant that says nothing for this long is out of reach
 _TIMEOUT_S = 3.0
 _RETRY_S = 0.5
+_REMIND_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,7 @@ class MqttPlant:
         self._pumped_ml: float | None = None
         self._delivered_ml = 0.0
         self._order = (0.0, math.inf)  # mL/min, and until when on the monotonic clock
+        self._reminded_at = -math.inf
 
     @property
     def heard(self) -> bool:
@@ -164,6 +166,7 @@ class MqttPlant:
                     state = None if message.retain else decode_state(message.payload)
                     if state and message.topic.value == f"{self.prefix}/state" and self._is_fresh(state):
                         self._take(state)
+                        await self._remind(state)
             except asyncio.CancelledError:
                 if self._feeds:
                     await self._publish(encode_command(uuid.uuid4().hex, 0.0, 0.0), qos=1)
@@ -201,6 +204,12 @@ class MqttPlant:
     async def command(self, ml_min: float, valid_s: float) -> None:
         self._order = (ml_min, time.monotonic() + valid_s)
         await self._send_order()
+
+    async def _remind(self, state: PlantState) -> None:
+        """A plant that came up after the last order should not stand idle until the next."""
+        if state.ml_min == 0 and self._order[0] and time.monotonic() > self._reminded_at + _REMIND_S:
+            self._reminded_at = time.monotonic()
+            await self._send_order()
 
     async def _send_order(self) -> None:
         ml_min, until = self._order

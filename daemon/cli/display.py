@@ -8,7 +8,17 @@ import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
-_SPELLINGS = {"iae": "IAE", "lmi": "LMI", "ph": "pH", "p": "P", "q": "Q"}
+_SPELLINGS = {
+    "cod": "COD",
+    "iae": "IAE",
+    "ks": "Ks",
+    "setpoint": "set-point",
+    "vfa": "VFA",
+    "lmi": "LMI",
+    "ph": "pH",
+    "p": "P",
+    "q": "Q",
+}
 # A suffix comes before any shorter one that it ends with.
 _UNITS = {
     "_ml_min": "mL/min",

@@ -99,8 +99,7 @@ def _show(seen: "Preview", as_json: bool) -> None:
         half = _SHOWN_RESULTS // 2
         rows[half:-half] = [f"       ... {len(rows) - 2 * half} more, which --json lists"]
     lines += [*rows, "", *seen.notes, *_skipped(seen), _verdict(seen)]
-    encoding = sys.stdout.encoding or "utf-8"
-    print("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding))
+    print("\n".join(lines))
 
 
 def _line(result: "ShownResult", zone: ZoneInfo) -> str:

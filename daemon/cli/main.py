@@ -1,11 +1,14 @@
 """The `digesterd` command: the table of its sub-commands, and how they fail."""
 
+import io
 import os
 import sys
 from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
+from daemon import VERSION
 from daemon.cli import (
     commissioning,
     designing,
@@ -39,7 +42,6 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
 }
 
 app = typer.Typer(
-    help="Regulates the COD of an anaerobic digester from delayed lab results.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -50,9 +52,26 @@ for panel, commands in COMMANDS.items():
 app.add_typer(operating.token, name="token", rich_help_panel="Run a plant", no_args_is_help=True)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"digesterd {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Regulates the COD of an anaerobic digester from delayed lab results."""
+
+
 def main() -> None:
     # The matrices are tiny: a pool of BLAS threads only burns processor time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may not have the degree sign
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="digesterd")
     except Refused as refusal:

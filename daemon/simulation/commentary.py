@@ -45,7 +45,8 @@ class Commentary:
     async def open(self, daemon: Running) -> None:
         status = await daemon.status.get()
         self._opened_s = self._elapsed_s(status)
-        pace = "as fast as it can" if self._speed == math.inf else f"at {self._speed:g} times real time"
+        paces = {1: "in real time", math.inf: "as fast as it can"}
+        pace = paces.get(self._speed, f"at {self._speed:g} times real time")
         _say(f"A simulated plant, {status.name}, is running {pace}. Ctrl-C ends the demo.")
         _say(f"\nConsole: {daemon.url}/")
         self._hint(daemon, status)

@@ -277,3 +277,14 @@ def test_what_is_not_a_number_is_a_fault_and_what_is_too_large_is_dropped():
     state = decode_state(b'{"at": 1, "readings": {"ph": NaN, "gas_l_d": "7", "ch4_fraction": 0.6}}')
     assert [reading.fault for reading in state.readings.values()] == ["not a number", "not a number", None]
     assert decode_state(b'{"at": 1' + b" " * 20_000 + b"}") is decode_state(b"[" * 16_000) is None
+
+
+def test_a_plant_that_missed_its_order_is_reminded(linked):
+    async def act(plant, far):
+        await plant.command(1.5, 600)
+        first = await far.hear(lambda command: command["ml_min"])
+        await far.report(ml_min=0)
+        again = await far.hear()
+        assert (again["ml_min"], again["expires_at"]) == (1.5, pytest.approx(first["expires_at"], abs=1))
+
+    linked(act)
