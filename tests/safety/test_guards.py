@@ -188,7 +188,8 @@ def test_with_the_guards_off_only_the_limits_hold():
 
 
 def test_a_blocked_tube_alarms_and_the_feed_does_not_climb_meanwhile():
-    trial = Trial(plant=fault("blocked_tube", "6d", "3d"))
+    # The soft sensor may take the lost gas for poisoning, and cut the feed further. This guard must do alone.
+    trial = Trial(plant=fault("blocked_tube", "6d", "3d")).bypass("souring")
     usual = trial.wait("6d")[-1]
     trial.wait("10h")
     assert "no_gas" in trial.active
