@@ -1,6 +1,6 @@
 """Random digesters. The controller is told the usual feed strength and a starting feed, and no kinetics.
 
-Seeds below EVALUATION were used to tune the soft sensor and the law. Reported figures use the others.
+Seeds below EVALUATION are for tuning the soft sensor and the law. Reported figures use the others.
 """
 
 import math
