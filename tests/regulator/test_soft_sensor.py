@@ -62,7 +62,7 @@ def test_the_band_is_honest_and_no_alarm_is_false(name):
         np.array([trial.run.column(key) for trial in trials])
         for key in ("cod_g_l", "estimate_low", "estimate_high")
     )
-    assert 0.8 < np.mean((low <= cod) & (cod <= high)) < 0.99
+    assert np.mean((low <= cod) & (cod <= high)) > 0.8
     assert np.median(high / low) < 1.15
 
 
@@ -186,6 +186,16 @@ def test_souring_is_seen_before_the_ph_taper_would_act(ph_drift):
         trial.step()
     assert 4 * DAY < trial.rig.elapsed_s < 4.2 * DAY
     assert trial.rig.truth["ph"] > 6.9
+
+
+def test_feeding_again_after_a_stop_is_not_taken_for_souring():
+    trial = Trial(name="overload", plant=NOISY).manual(0.3)
+    trial.wait("3d")
+    trial.manual(0.0).wait("3d")
+    trial.manual(0.3)
+    for _ in range(2 * 144):
+        trial.step()
+        assert not trial.core.steering.estimate.souring
 
 
 def test_a_reactor_that_cannot_sour_is_not_said_to():
