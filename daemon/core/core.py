@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from daemon.config.control import ControlConfig
 from daemon.config.setup import Setup
-from daemon.core import actions, audit, supervisor, watch
+from daemon.core import actions, audit, baseline, supervisor, watch
 from daemon.core import events as e
 from daemon.core.catalogue import Finding
 from daemon.core.events import Decision, Entry, Outcome
@@ -58,7 +58,7 @@ class Core:
             decision=Decision(setup.process.safe_feed, "starting"),
             signals={name: SignalState(at) for name in setup.signals},
         )
-        supervisor.ramp_from(state.baseline, setup, feed)
+        baseline.ramp_from(state.baseline, setup, feed)
         return cls(state, setup)
 
     def checkpoint(self) -> State | None:
@@ -162,7 +162,7 @@ class Core:
             return entries, passing
         state.helm.source, state.helm.wanted = "", setup.process.safe_feed
         state.baseline.recent_feed, state.baseline.recent_gas = 0.0, None
-        supervisor.ramp_from(state.baseline, setup, setup.process.safe_feed)
+        baseline.ramp_from(state.baseline, setup, setup.process.safe_feed)
         passing["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
         return entries, passing
 
