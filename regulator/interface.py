@@ -42,6 +42,8 @@ class Context:
     # Estimators start afresh when the context changes, and these are no reason to.
     update_s: float = field(default=MINUTE, compare=False)  # between pump updates
     law: str | None = field(default=None, compare=False)  # the configured one
+    # The supervisor lets the feed rise by this much at once, and then by this much a day.
+    rise: tuple[float, float] | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

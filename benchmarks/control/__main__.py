@@ -77,7 +77,7 @@ def plants(_: range) -> None:
 
 
 def peer(seeds: range) -> None:
-    """do-mpc has the pump, and `predictive` is timed as its shadow. One seed, as do-mpc is slow."""
+    """do-mpc has the pump, and `predictive` is timed as its shadow."""
     from benchmarks.control.peer import SECONDS
 
     header(
@@ -91,8 +91,8 @@ def peer(seeds: range) -> None:
     )
     for name in SCENARIOS:
         scenario = variant(name, control={"shadow": "timed"})
-        theirs = mean_score(scenario, "do-mpc", seeds[:1])
-        ours = mean_score(Scenario.load(name), "predictive", seeds[:1])
+        theirs = mean_score(scenario, "do-mpc", seeds)
+        ours = mean_score(Scenario.load(name), "predictive", seeds)
         costs = [f"{1000 * statistics.mean(SECONDS[law]):.3f}" for law in ("do-mpc", "timed")]
         row(name, theirs.iae, ours.iae, theirs.move_percent, ours.move_percent, *costs)
         for seconds in SECONDS.values():

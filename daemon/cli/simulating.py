@@ -1,5 +1,6 @@
 """Commands that need no hardware."""
 
+import gc
 import math
 from contextlib import nullcontext
 from pathlib import Path
@@ -29,6 +30,7 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Run a scenario in closed loop, in one process."""
+    gc.set_threshold(100_000)  # a run keeps nearly all that it makes, so collecting often only costs time
     from rich.console import Console
     from rich.progress import Progress
 
@@ -54,6 +56,7 @@ def simulate(
     except OSError as error:
         raise Refused(f"cannot write {error.filename or csv or plot}: {error.strerror}") from None
     show(run.summary(), as_json)
+    gc.freeze()  # and the last collection, at exit, would walk it all
 
 
 def _speed(text: str) -> float:

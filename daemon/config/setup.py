@@ -12,7 +12,7 @@ from daemon.errors import Refused
 from regulator.interface import Context, Monitor
 from regulator.process import Process
 from regulator.processes import PROCESSES
-from regulator.settings import Measure, SettingError, Table
+from regulator.settings import DAY, Measure, SettingError, Table
 
 V = TypeVar("V")
 _ML_MIN = {"mL/min": 1.0, "mL/h": 1 / 60, "L/d": 1000 / 1440, "L/h": 1000 / 60, "m3/d": 1e6 / 1440}
@@ -89,7 +89,9 @@ class Setup:
             raise Refused(
                 "control.start_feed: must lie between control.min_feed and a larger control.max_feed"
             )
-        self.context = replace(self.context, start_feed=start, min_feed=least, max_feed=most)
+        guards = self.config.guards
+        rise = (guards.rise_step * most, most * DAY / guards.rise_time) if guards.enabled else None
+        self.context = replace(self.context, start_feed=start, min_feed=least, max_feed=most, rise=rise)
         floor = self.feed(keep_alive, "guards.keep_alive_feed") if keep_alive else start / 3
         self.keep_alive_feed = min(max(floor, least), most)
 

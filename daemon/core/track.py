@@ -66,7 +66,14 @@ class Track:
             if index and index - self._kept_before(index) < _SPANS_PER_KEPT_STATE:
                 del states[index]
             states[index + 1] = state
-        self.present = self._through(states[self._last], self._history.open_span(), is_open=True)
+        self.present, opened_at = states[len(spans)], self._history.opened_at
+        # Most updates fall on the end of a span, and leave nothing open.
+        if (
+            self.present is None
+            or self._history.now > opened_at
+            or (self._times and self._times[-1] >= opened_at)
+        ):
+            self.present = self._through(self.present, self._history.open_span(), is_open=True)
 
     def state_at(self, at: float) -> Array | None:
         """The state at the start of the span that holds this time."""
@@ -92,11 +99,8 @@ class Track:
     def _through(self, state: Array | None, span: Span, is_open: bool = False) -> Array | None:
         last = (bisect_right if is_open else bisect_left)(self._times, span.end_s)
         inside = self._measurements[bisect_left(self._times, span.start_s) : last]
-        if not inside:
-            if state is None and not is_open and span.end_s <= self._history.began_at:
-                return None
-            if state is not None and span.start_s == span.end_s:
-                return state
+        if state is None and not (inside or is_open) and span.end_s <= self._history.began_at:
+            return None
         try:
             state = self._run(self._start(span) if state is None else state, span, inside)
             if not math.isfinite(state.dot(state)):

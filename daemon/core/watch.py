@@ -95,8 +95,10 @@ def _signals(view: View) -> Findings:
 
 def _outside(value: float, limits: tuple[float, float], was_outside: bool) -> bool:
     low, high = limits
-    above, below = (_DEAD_BAND * min(abs(end), high - low) if was_outside else 0.0 for end in limits)
-    return not low + above <= value <= high - below
+    if was_outside:
+        above, below = (_DEAD_BAND * min(abs(end), high - low) for end in limits)
+        low, high = low + above, high - below
+    return not low <= value <= high
 
 
 def _sign_of_souring(view: View) -> str | None:
@@ -173,10 +175,12 @@ def _loop(view: View) -> Findings:
         yield "oscillating", Finding(f"Results have swung across the set-point {view.lab.crossings} times")
     if view.guarded("keep_alive") and _out_of_reach(view):
         yield "setpoint_too_low", Finding(f"Results stay near {run[-1]:.3g} {unit} however low the feed")
+    if max(run) >= 0.95 * setpoint:
+        return
     most, key = min(
         (context.max_feed, "control.max_feed"), (view.feed_at_most_load(), "guards.max_load_g_l_d")
     )
-    if max(run) < 0.95 * setpoint and state.baseline.feed >= 0.95 * most:
+    if state.baseline.feed >= 0.95 * most:
         yield "setpoint_too_high", Finding(f"Results stay near {run[-1]:.3g} {unit} with the feed at {key}")
 
 

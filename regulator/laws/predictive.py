@@ -70,7 +70,7 @@ class Predictive(Law):
         supply = strength * (tank.feed_substrate + tank.feed_inert)
         per_feed = max(supply - tank.cod, 0.2 * supply)
 
-        aim = self._coming_setpoint(tank, per_feed, situation)
+        aim = self._coming_setpoint(outlook, per_feed, situation)
         aim *= math.exp(-_CAUTION * max(outlook.doubt - _SURE, 0.0))
         least = min(max(aim - tank.feed_inert, _LEAST_SHARE * aim), _WASHING_SHARE * aim)
         substrate = min(max(aim - tank.inert, least), _safe_substrate(tank))
@@ -83,17 +83,25 @@ class Predictive(Law):
         wash_out = tank.growth / (1 - tank.elasticity)
         return min(feed, rise * usual, _MOST_PER_WASH_OUT * wash_out)
 
-    def _coming_setpoint(self, tank: Tank, per_feed: float, situation: Situation) -> float:
+    def _coming_setpoint(self, outlook: Outlook, per_feed: float, situation: Situation) -> float:
         """The error is least if COD is half-way to a new set-point when that comes into force."""
-        setpoint = situation.setpoint
+        tank, setpoint = outlook.tank, situation.setpoint
         for at_s, coming in situation.schedule[:1]:
             # Measured from the set-point and not from COD now, so that setting off does not undo the reason.
             change = coming - setpoint
             midway = max(setpoint + change / 4 - tank.inert, _WASHING_SHARE * setpoint)
             uptake = tank.capacity * midway / (tank.ks + midway)
             fastest = min(self.context.max_feed, 2 * tank.growth) if change > 0 else self.context.min_feed
-            per_day = max(abs(fastest * per_feed - uptake), abs(change))
-            if at_s - situation.now_s < _LEAD_S + DAY * abs(change) / 2 / max(per_day, 1e-9):
+            lead_s = _LEAD_S + DAY * abs(change) / 2 / max(
+                abs(fastest * per_feed - uptake), abs(change), 1e-9
+            )
+            if change > 0 and self.context.rise:
+                # The feed can only ramp up, so COD gains slope t + bend t² / 2.
+                at_once, per_day = self.context.rise
+                slope, bend = (outlook.usual_feed + at_once) * per_feed - uptake, per_day * per_feed
+                days = min((math.sqrt(slope**2 + bend * change) - slope) / bend, 0.5)
+                lead_s = max(lead_s, _LEAD_S / 2 + DAY * days)
+            if at_s - situation.now_s < lead_s:
                 return coming
         return setpoint
 

@@ -185,6 +185,7 @@ class Priors:
     def first_guess(self, kind: Kind, cod: float, feed: float, unsteady: float) -> tuple[Array, Array]:
         """The mean and covariance for a reactor that has about this COD on this feed."""
         model, usual = self._model, self._model.feed_cod_g_l
+        cod = max(cod, 1e-9 * usual)
         inert, gas_yield = min(kind.inert_share[0] * usual, 0.7 * cod), GAS_L_PER_G[0] * usual
         ks = model.ks_g_l if kind.ks_per_feed_cod is None else kind.ks_per_feed_cod * usual
         logarithmic = {

@@ -1,6 +1,7 @@
 """The `digesterd` command: inside the test's process, which is quick, or as a process of its own."""
 
 import io
+import logging
 import subprocess
 import sys
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
@@ -14,11 +15,15 @@ COMMAND = [sys.executable, "-m", "daemon"]
 def digesterd(*words):
     """Returns a CompletedProcess. An exception that would have been a traceback is raised."""
     out, err, status = io.StringIO(), io.StringIO(), 0
+    handlers, level = logging.root.handlers[:], logging.root.level
     with patch("sys.argv", ["digesterd", *map(str, words)]), redirect_stdout(out), redirect_stderr(err):
         try:
             main()
         except SystemExit as end:
             status = end.code
+        finally:  # some commands set up logging for the whole process
+            logging.root.handlers[:] = handlers
+            logging.root.setLevel(level)
     return subprocess.CompletedProcess(words, status, out.getvalue(), err.getvalue())
 
 
