@@ -101,10 +101,19 @@ def _outside(value: float, limits: tuple[float, float], was_outside: bool) -> bo
     return not low <= value <= high
 
 
+def _climbing_to(view: View) -> float:
+    """A higher set-point that is about to come or has just come, or 0. A law may drive COD up to it."""
+    history = view.state.history
+    coming = [value for at, value in view.state.orders.schedule[:1] if at < view.now + 6 * HOUR]
+    before = history.spans[min(history.index_at(view.now - HOUR), len(history.spans) - 1)].setpoint
+    highest = max([history.setpoint, *coming])
+    return highest if highest > before and view.state.orders.mode == "automatic" else 0.0
+
+
 def _sign_of_souring(view: View) -> str | None:
     if (fall := view.ph_fall()) > view.setup.config.guards.ph_fall:
         return f"The pH is {fall:.2f} under its recent level"
-    if view.estimate and view.estimate.souring:
+    if view.estimate and view.estimate.souring and view.estimate.value > _climbing_to(view):
         return "The soft sensor suspects that acids are building up"
     # A law answers a high result by itself. In manual mode nothing else would.
     latest = view.lab.latest
