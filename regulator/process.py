@@ -14,7 +14,7 @@ MASS_MG_L = {unit: 1000 * factor for unit, factor in MASS_G_L.items()}
 class Quantity:
     """Something that people type in or read off."""
 
-    key: str  # its name in a plant's `read()`, in exports and in trends; carries the unit
+    key: str  # its name in a plant's `read()` and in trends; carries the unit
     label: str
     unit: str
     most: float  # anything above this is impossible

@@ -17,7 +17,7 @@ _SIGNED_IN_S = round(30 * DAY)
 
 
 class Quantity(BaseModel):
-    key: str = Field(description="Its name in trends and exports.")
+    key: str = Field(description="Its name in trends.")
     label: str
     unit: str
     units: dict[str, float] = Field(
