@@ -110,7 +110,7 @@ def cost(_: range) -> None:
         whole, slowest = time.process_time() - began, 0.0
         late = admit(loop.core, Claim(loop.now - 7.1 * DAY, loop.rig.truth["cod_g_l"], "g/L"), 1000)
         event: e.Event = e.ResultsRecorded(loop.now, "technician", (late,))
-        while not slowest or not loop.core.steering.settled:
+        while not slowest or not loop.core.laws.settled:
             began = time.process_time()
             loop.handle(event)
             slowest, event = max(slowest, time.process_time() - began), e.Tick(loop.now, 0.0, {})

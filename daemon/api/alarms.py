@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from daemon.api.context import Context, Effect, Operator, Plant
+from daemon.api.context import ApiContext, Effect, Operator, Plant
 from daemon.api.fields import Body, FilledText
 from daemon.core import events as e
 from regulator.settings import HOUR
@@ -22,7 +22,7 @@ class Bypass(Body):
 
 
 async def _for_a_time(
-    plant: Context,
+    plant: ApiContext,
     actor: str,
     action: type[e.AlarmShelved | e.GuardBypassed],
     name: str,

@@ -5,7 +5,7 @@ from starlette.types import ASGIApp
 
 from daemon import VERSION
 from daemon.api import alarms, control, exports, imports, lab, monitoring, overview, pages, records, trends
-from daemon.api.context import Context
+from daemon.api.context import ApiContext
 from daemon.api.gate import Gate
 from daemon.api.problems import Problem, answer_refusals
 from daemon.api.status import StatusCache
@@ -47,7 +47,7 @@ def create_app(service: Service, status: StatusCache, tokens: Tokens | None) -> 
             507: {"model": Problem, "description": "The journal cannot be written"},
         },
     )
-    app.state.context = Context(service, status)
+    app.state.context = ApiContext(service, status)
     for router in ROUTERS:
         app.include_router(router, prefix="/api/v1")
     app.include_router(monitoring.router)

@@ -17,7 +17,7 @@ from daemon.service.tokens import Caller, Role
 
 
 @dataclass(frozen=True)
-class Context:
+class ApiContext:
     service: Service
     status: StatusCache
 
@@ -46,8 +46,8 @@ class Effect(BaseModel):
         )
 
 
-async def _context(request: Request) -> Context:
-    context: Context = request.app.state.context
+async def _context(request: Request) -> ApiContext:
+    context: ApiContext = request.app.state.context
     return context
 
 
@@ -66,6 +66,6 @@ def _having(role: Role) -> Callable[[Request], Awaitable[str]]:
     return name
 
 
-Plant = Annotated[Context, Depends(_context)]
+Plant = Annotated[ApiContext, Depends(_context)]
 Technician = Annotated[str, Depends(_having("technician"))]
 Operator = Annotated[str, Depends(_having("operator"))]

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from daemon.api.context import Context, Effect, Operator, Plant, Technician
+from daemon.api.context import ApiContext, Effect, Operator, Plant, Technician
 from daemon.api.fields import Body, FilledText, Moment, Name, Number, seconds
 from daemon.config.control import MAX_SCHEDULE, Mode
 from daemon.core import events as e
@@ -96,7 +96,7 @@ async def choose_law(body: Laws, plant: Plant, actor: Operator) -> Effect:
     return Effect.of(await plant.service.order(actor, e.LawChosen, body.law, body.shadow))
 
 
-def _strength(plant: Context, batch: Batch) -> float | None:
+def _strength(plant: ApiContext, batch: Batch) -> float | None:
     quantity = plant.setup.process.analytes.get("influent_cod")
     if batch.value is None or quantity is None:
         return None

@@ -18,7 +18,7 @@ from daemon.labfiles.options import Options, Unreadable, listed
 from daemon.labfiles.preview import Fate, Preview, preview
 from daemon.labfiles.reader import read_lab_file
 from daemon.labfiles.results import Result
-from daemon.service.desk import Desk, Filed, RowRefused
+from daemon.service.lab_intake import Filed, LabIntake, RowRefused
 
 router = APIRouter(tags=["Lab"])
 
@@ -70,7 +70,7 @@ async def import_file(
     try:
         file = await loop.run_in_executor(_READING, read_lab_file, data, analytes, options)
         receipt = await plant.service.submit(
-            actor, lambda desk, core: _file(desk, core, file.results, query.commit)
+            actor, lambda intake, core: _file(intake, core, file.results, query.commit)
         )
     except Unreadable as refusal:
         return _refusal(refusal)
@@ -92,12 +92,12 @@ async def import_file(
 
 
 def _file(
-    desk: Desk, core: Core, results: list[Result], commit: bool
+    intake: LabIntake, core: Core, results: list[Result], commit: bool
 ) -> tuple[Action | None, tuple[list[Fate], list[str]]]:
     analytes = core.setup.process.analytes
     claims = [
         Claim(
-            desk.sampling_time(result.sample_id, result.sampled_at.timestamp()),
+            intake.sampling_time(result.sample_id, result.sampled_at.timestamp()),
             result.value,
             analytes[result.analyte].unit,
             result.analyte,
@@ -108,7 +108,7 @@ def _file(
         for result in results
     ]
     try:
-        event, filed = desk.file([*map(desk.as_recorded, claims)], "imported from a file")
+        event, filed = intake.file([*map(intake.as_recorded, claims)], "imported from a file")
     except RowRefused as refusal:
         result = results[refusal.index]
         cause = f"{refusal}. To leave the row out, give --skip-row {result.row}"

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Response
 from pydantic import BaseModel, Field
 
-from daemon.api.context import Context, Effect, Plant, Technician
+from daemon.api.context import ApiContext, Effect, Plant, Technician
 from daemon.api.fields import Body, Limit, Moment, Name, Number, Offset, Text, period, seconds
 from daemon.api.shapes import BOUNDS, Result, Sample, VialRange
 from daemon.config.setup import pick
@@ -15,7 +15,7 @@ from daemon.core.events import Action, LabResult
 from daemon.core.intake import Claim
 from daemon.errors import NotFound, Refused
 from daemon.journal.reader import Version
-from daemon.service.desk import Desk, Filed
+from daemon.service.lab_intake import Filed, LabIntake
 from daemon.service.service import Receipt
 
 router = APIRouter(tags=["Lab"])
@@ -84,18 +84,18 @@ class History(Revision):
     earlier: list[Revision] = Field(description="The versions before this one, newest first.")
 
 
-def _recorded(plant: Context, result: LabResult, receipt: Receipt[object]) -> Recorded:
+def _recorded(plant: ApiContext, result: LabResult, receipt: Receipt[object]) -> Recorded:
     return Recorded(**dict(Result.of(result, plant.setup)), **dict(Effect.of(receipt)))
 
 
-def _revision(plant: Context, version: Version) -> Revision:
+def _revision(plant: ApiContext, version: Version) -> Revision:
     fields = dict(Result.of(version.result, plant.setup))
     return Revision(
         **fields, recorded_at=plant.time(version.at), recorded_by=version.actor, reason=version.reason
     )
 
 
-def _claimed(plant: Context, body: NewResult | Correction) -> dict[str, Any]:
+def _claimed(plant: ApiContext, body: NewResult | Correction) -> dict[str, Any]:
     """The fields that were given, as those of a Claim."""
     fields = body.model_dump(exclude_none=True, exclude={"reason", "range"})
     if body.sampled_at:
@@ -108,9 +108,9 @@ async def post_result(body: NewResult, plant: Plant, actor: Technician, response
     """Record a result. It counts at its sampling time. The same result again is 200, and counts once."""
     fields = _claimed(plant, body)
 
-    def file(desk: Desk, core: Core) -> tuple[Action | None, list[Filed]]:
-        sampled_at = desk.sampling_time(body.sample_id, fields.pop("sampled_at", None))
-        return desk.file([Claim(sampled_at, **fields)])
+    def file(intake: LabIntake, core: Core) -> tuple[Action | None, list[Filed]]:
+        sampled_at = intake.sampling_time(body.sample_id, fields.pop("sampled_at", None))
+        return intake.file([Claim(sampled_at, **fields)])
 
     receipt = await plant.service.submit(actor, file)
     result, new = receipt.answer[0]
@@ -152,7 +152,7 @@ async def correct_result(result_id: ResultId, body: Correction, plant: Plant, ac
         raise Refused("unit: is required with a value")
     fields = _claimed(plant, body)
     receipt = await plant.service.submit(
-        actor, lambda desk, _: desk.correct(result_id, body.reason, **fields)
+        actor, lambda intake, _: intake.correct(result_id, body.reason, **fields)
     )
     return _recorded(plant, receipt.answer, receipt)
 
@@ -164,7 +164,7 @@ async def confirm_result(
     """Stand by a queried result, or bring back a retracted one."""
     reason = body.reason if body else ""
     receipt = await plant.service.submit(
-        actor, lambda desk, _: desk.set_status(result_id, "accepted", reason)
+        actor, lambda intake, _: intake.set_status(result_id, "accepted", reason)
     )
     return _recorded(plant, receipt.answer, receipt)
 
@@ -176,7 +176,7 @@ async def retract_result(
     """Withdraw a result. It stays on record, and no longer steers."""
     reason = body.reason if body else ""
     receipt = await plant.service.submit(
-        actor, lambda desk, _: desk.set_status(result_id, "retracted", reason)
+        actor, lambda intake, _: intake.set_status(result_id, "retracted", reason)
     )
     return _recorded(plant, receipt.answer, receipt)
 
@@ -186,11 +186,13 @@ async def draw_sample(plant: Plant, actor: Technician, body: NewSample | None = 
     """Say that a sample has been drawn. Its result then needs only the id that this gives."""
     new = body or NewSample()
     at = seconds(new.drawn_at, plant.setup.zone, "drawn_at") if new.drawn_at else None
-    drawn = (await plant.service.submit(actor, lambda desk, _: desk.draw(new.sample_id, at, new.note))).answer
+    drawn = (
+        await plant.service.submit(actor, lambda intake, _: intake.draw(new.sample_id, at, new.note))
+    ).answer
     return Sample(sample_id=drawn.sample_id, drawn_at=plant.time(drawn.drawn_at))
 
 
 @router.delete("/samples/{sample_id:path}", status_code=204)
 async def discard_sample(sample_id: str, plant: Plant, actor: Technician) -> None:
     """Stop waiting for a sample's result."""
-    await plant.service.submit(actor, lambda desk, _: desk.discard(sample_id))
+    await plant.service.submit(actor, lambda intake, _: intake.discard(sample_id))

@@ -92,7 +92,7 @@ class _Survey:
 
     def status(self) -> Status:
         core, setup, state = self._core, self._setup, self._state
-        orders, estimate, shadow_feed = state.orders, core.steering.estimate, state.helm.shadow_feed
+        orders, estimate, shadow_feed = state.orders, core.laws.estimate, state.helm.shadow_feed
         ml_min = state.decision.feed * setup.ml_min_per_feed
         dilution = ml_min * 1.44 / setup.context.volume_l
         course = [(state.history.now, estimate), *core.forecast()] if estimate else []

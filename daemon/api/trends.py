@@ -9,7 +9,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
-from daemon.api.context import Context, Plant
+from daemon.api.context import ApiContext, Plant
 from daemon.api.fields import Moment, period
 from daemon.api.shapes import Result
 from daemon.journal import trends
@@ -62,7 +62,7 @@ def _series(name: series.Series, steps: list[trends.Summary | None]) -> Series:
     )
 
 
-def _trends(plant: Context, start: float, end: float, points: int) -> str:
+def _trends(plant: ApiContext, start: float, end: float, points: int) -> str:
     setup = plant.setup
     with plant.journal() as journal:
         first, last = trends.extent(journal)

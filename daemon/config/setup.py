@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from daemon.config.control import ControlConfig
 from daemon.config.reading import parse
-from daemon.config.signals import Trust
+from daemon.config.signals import SignalLimits
 from daemon.errors import Refused
 from regulator.interface import Context, Monitor
 from regulator.process import Process
@@ -33,7 +33,7 @@ class Setup:
         self.zone = ZoneInfo(config.reactor.timezone)
         self.process: Process = pick(PROCESSES, config.reactor.process, "reactor.process")
         self.signals = {
-            name: Trust.of(pick(self.process.signals, name, "signals"), rule, control.poll_every)
+            name: SignalLimits.of(pick(self.process.signals, name, "signals"), rule, control.poll_every)
             for name, rule in config.signals.items()
         }
         # The analyte that steers.

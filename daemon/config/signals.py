@@ -34,7 +34,7 @@ class SignalRule(Table):
 
 
 @dataclass(frozen=True, slots=True)
-class Trust:
+class SignalLimits:
     """A signal's rule, with the process's defaults filled in."""
 
     label: str
@@ -52,7 +52,7 @@ class Trust:
     total: str | None
 
     @classmethod
-    def of(cls, signal: Signal, rule: SignalRule, poll_s: float) -> "Trust":
+    def of(cls, signal: Signal, rule: SignalRule, poll_s: float) -> "SignalLimits":
         frozen_s = (signal.frozen_after_s or 0.0) if rule.frozen_after is None else rule.frozen_after
         return cls(
             label=signal.label,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from daemon.config.setup import Setup, pick
 from daemon.core import audit, supervisor
 from daemon.core import events as e
-from daemon.core.events import Entry
+from daemon.core.events import AuditEntry
 from daemon.core.state import State
 from daemon.errors import Conflict, Refused
 from regulator.interface import NEW_BATCH, Measurement
@@ -34,7 +34,7 @@ def check(setup: Setup, state: State, action: e.Action) -> None:
             raise Refused("this process has no feed batches")
 
 
-def apply(setup: Setup, state: State, action: e.Action) -> list[Entry]:
+def apply(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
     match action:
         case e.SampleDrawn() | e.SampleDiscarded() | e.ResultsRecorded() | e.BatchAnnounced():
             return _lab(setup, state, action)
@@ -43,20 +43,20 @@ def apply(setup: Setup, state: State, action: e.Action) -> list[Entry]:
         case e.ChoreDone():
             return [_chore(setup, state, action)]
         case e.Noted():
-            return [Entry("note", "note", action.text)]
+            return [AuditEntry("note", "note", action.text)]
     return _order(setup, state, action)
 
 
-def _lab(setup: Setup, state: State, action: e.Action) -> list[Entry]:
+def _lab(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
     book = state.book
     match action:
         case e.SampleDrawn():
             book.awaited[action.sample_id] = action.drawn_at
             drawn = f"drawn {audit.when(setup, action.drawn_at)}"
-            return [Entry("lab", f"sample {action.sample_id}", action.note, new=drawn)]
+            return [AuditEntry("lab", f"sample {action.sample_id}", action.note, new=drawn)]
         case e.SampleDiscarded():
             book.awaited.pop(action.sample_id, None)
-            return [Entry("lab", f"sample {action.sample_id}", old="drawn", new="discarded")]
+            return [AuditEntry("lab", f"sample {action.sample_id}", old="drawn", new="discarded")]
         case e.BatchAnnounced():
             # One batch can be pending, so announcing again is how a mistake is put right.
             begun = [
@@ -66,7 +66,9 @@ def _lab(setup: Setup, state: State, action: e.Action) -> list[Entry]:
             book.batches = sorted([*begun, batch], key=lambda batch: batch.at_s)
             strength = audit.level(setup, action.strength) if action.strength else "unknown strength"
             return [
-                Entry("change", "feed batch", new=f"{strength} from {audit.when(setup, action.starts_at)}")
+                AuditEntry(
+                    "change", "feed batch", new=f"{strength} from {audit.when(setup, action.starts_at)}"
+                )
             ]
     assert isinstance(action, e.ResultsRecorded)
     for result in action.results:
@@ -76,7 +78,7 @@ def _lab(setup: Setup, state: State, action: e.Action) -> list[Entry]:
 
 def _alarm(
     setup: Setup, state: State, action: e.AlarmAcknowledged | e.AlarmShelved | e.TripReset
-) -> list[Entry]:
+) -> list[AuditEntry]:
     alarm = state.board.alarms.get(action.alarm)
     if alarm is None:  # in a replay under other settings, where it was never raised
         return []
@@ -91,18 +93,18 @@ def _alarm(
             alarm.shelved_until, text = None, "Taken off the shelf"
         case e.TripReset():
             alarm.active, text = False, "Trip reset"
-    return [Entry("alarm", action.alarm, text, before, alarm.state)]
+    return [AuditEntry("alarm", action.alarm, text, before, alarm.state)]
 
 
-def _chore(setup: Setup, state: State, action: e.ChoreDone) -> Entry:
+def _chore(setup: Setup, state: State, action: e.ChoreDone) -> AuditEntry:
     ledger, upkeep = state.ledger, setup.config.upkeep
     if action.chore == "tubing":
         used, ledger.tubing_fitted_at_l = ledger.tubing_l, ledger.pumped_l
-        return Entry("change", "tubing", "Replaced", f"{used:.1f} L pumped", "new")
+        return AuditEntry("change", "tubing", "Replaced", f"{used:.1f} L pumped", "new")
     before = ledger.tank_l(upkeep)
     ledger.tank_filled_at_l, ledger.tank_fill_l = ledger.pumped_l, action.volume_l
     old, new = (None if litres is None else f"{litres:.1f} L" for litres in (before, ledger.tank_l(upkeep)))
-    return Entry("change", "feed tank", "Refilled", old, new)
+    return AuditEntry("change", "feed tank", "Refilled", old, new)
 
 
 def _mode(setup: Setup, state: State) -> str:
@@ -114,17 +116,17 @@ def _laws(state: State) -> str:
     return f"{state.orders.law}" + (f", with {state.orders.shadow} as shadow" if state.orders.shadow else "")
 
 
-def change_setpoint(setup: Setup, state: State, setpoint: float, why: str = "") -> Entry:
+def change_setpoint(setup: Setup, state: State, setpoint: float, why: str = "") -> AuditEntry:
     old = audit.level(setup, state.history.setpoint)
     state.history.change_setpoint(setpoint)
-    return Entry("change", "set-point", why, old, audit.level(setup, setpoint))
+    return AuditEntry("change", "set-point", why, old, audit.level(setup, setpoint))
 
 
-def _order(setup: Setup, state: State, action: e.Action) -> list[Entry]:
+def _order(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
     orders = state.orders
     match action:
         case e.ModeSet():
-            entry = Entry("change", "mode", old=_mode(setup, state))
+            entry = AuditEntry("change", "mode", old=_mode(setup, state))
             if action.feed is not None:
                 orders.manual_feed = action.feed
             elif orders.mode != "manual":
@@ -135,15 +137,15 @@ def _order(setup: Setup, state: State, action: e.Action) -> list[Entry]:
             return [change_setpoint(setup, state, action.setpoint)]
         case e.ScheduleSet():
             old, orders.schedule = audit.schedule(setup, orders.schedule), sorted(action.schedule)
-            return [Entry("change", "schedule", "", old, audit.schedule(setup, orders.schedule))]
+            return [AuditEntry("change", "schedule", "", old, audit.schedule(setup, orders.schedule))]
         case e.LawChosen():
             old = _laws(state)
             orders.law, orders.shadow = action.law, action.shadow
-            return [Entry("change", "law", "", old, _laws(state))]
+            return [AuditEntry("change", "law", "", old, _laws(state))]
     assert isinstance(action, e.GuardBypassed)
     was = "bypassed" if action.guard in orders.bypasses else "on"
     orders.bypasses[action.guard] = (action.until, action.reason)
     if action.until <= action.at:
         del orders.bypasses[action.guard]
     new = f"bypassed until {audit.when(setup, action.until)}" if action.until > action.at else "on"
-    return [Entry("change", f"guard {action.guard}", action.reason, was, new)]
+    return [AuditEntry("change", f"guard {action.guard}", action.reason, was, new)]

@@ -13,8 +13,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from daemon.core.catalogue import Finding, Kind, kind_of
-from daemon.core.events import Entry
+from daemon.core.catalogue import AlarmKind, Finding, kind_of
+from daemon.core.events import AuditEntry
 from daemon.errors import Conflict, NotFound
 
 AlarmState = Literal["normal", "unacknowledged", "acknowledged", "cleared", "shelved"]
@@ -41,7 +41,7 @@ class Alarm:
             return "acknowledged" if self.seen else "unacknowledged"
         return "normal" if self.seen else "cleared"
 
-    def move_on(self, now: float, kind: Kind, finding: Finding | None) -> None:
+    def move_on(self, now: float, kind: AlarmKind, finding: Finding | None) -> None:
         if self.present != (finding is not None):
             self.present, self.since = finding is not None, now
         if self.shelved_until is not None and self.shelved_until <= now:
@@ -60,7 +60,7 @@ class Alarm:
                 self.shelved_until = None
         self.message, self.cases = finding.message, finding.cases
 
-    def may_relapse(self, now: float, kind: Kind) -> bool:
+    def may_relapse(self, now: float, kind: AlarmKind) -> bool:
         return self.cleared_at is not None and now - self.cleared_at < kind.relapse_s
 
 
@@ -77,7 +77,7 @@ class AlarmBoard:
     def trips(self) -> list[str]:
         return [name for name in self.active() if kind_of(name).trips]
 
-    def update(self, now: float, findings: Mapping[str, Finding]) -> list[Entry]:
+    def update(self, now: float, findings: Mapping[str, Finding]) -> list[AuditEntry]:
         """Move every alarm on, given the conditions that hold now."""
         for name, finding in findings.items():
             self.alarms.setdefault(name, Alarm(finding.message, True, now))
@@ -86,7 +86,7 @@ class AlarmBoard:
             before, kind = alarm.state, kind_of(name)
             alarm.move_on(now, kind, findings.get(name))
             if alarm.state != before:
-                entries.append(Entry("alarm", name, alarm.message, before, alarm.state, automatic=True))
+                entries.append(AuditEntry("alarm", name, alarm.message, before, alarm.state, automatic=True))
             if alarm.state == "normal" and not alarm.present and not alarm.may_relapse(now, kind):
                 del self.alarms[name]
         return entries

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from daemon.config.setup import Setup
-from daemon.core.events import Configured, Entry, LabResult, ResultsRecorded
+from daemon.core.events import AuditEntry, Configured, LabResult, ResultsRecorded
 
 _BOUNDS = {"exact": "", "above": "> ", "below": "< "}
 _MOST_RESULTS_LISTED = 10
@@ -34,13 +34,13 @@ def result(setup: Setup, result: LabResult) -> str:
     return f"{quantity.label} {value}, sampled {when(setup, result.sampled_at)}, {result.status}"
 
 
-def results(setup: Setup, event: ResultsRecorded) -> list[Entry]:
+def results(setup: Setup, event: ResultsRecorded) -> list[AuditEntry]:
     if len(event.results) > _MOST_RESULTS_LISTED:
         ids = f"results {event.results[0].id} to {event.results[-1].id}"
-        return [Entry("lab", ids, event.reason, new=f"{len(event.results)} results")]
+        return [AuditEntry("lab", ids, event.reason, new=f"{len(event.results)} results")]
     before = {old.id: result(setup, old) for old in event.replaces}
     return [
-        Entry("lab", f"result {r.id}", event.reason, before.get(r.id), result(setup, r))
+        AuditEntry("lab", f"result {r.id}", event.reason, before.get(r.id), result(setup, r))
         for r in event.results
     ]
 
@@ -53,11 +53,11 @@ def _flat(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
             yield prefix + key, value if isinstance(value, str) else json.dumps(value)
 
 
-def config_changes(before: Configured, after: Configured) -> list[Entry]:
+def config_changes(before: Configured, after: Configured) -> list[AuditEntry]:
     """One entry for each key that differs, designed gains included."""
     old, new = (
         dict(_flat(c.config | {"laws": c.tuned, "version": c.version})) | dict(_flat(c.wiring))
         for c in (before, after)
     )
     keys = sorted(key for key in old.keys() | new.keys() if old.get(key) != new.get(key))
-    return [Entry("config", key, old=old.get(key), new=new.get(key)) for key in keys]
+    return [AuditEntry("config", key, old=old.get(key), new=new.get(key)) for key in keys]

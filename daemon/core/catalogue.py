@@ -19,7 +19,7 @@ class Finding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Kind:
+class AlarmKind:
     priority: Priority
     advice: str
     trips: bool = False  # puts the feed in its safe state until it is reset
@@ -28,75 +28,81 @@ class Kind:
 
 
 KINDS = {
-    "trip": Kind(
+    "trip": AlarmKind(
         "high",
         "The feed is off. Check the reading with a second instrument, remove the cause, then reset the trip.",
         trips=True,
     ),
-    "limit": Kind("medium", "Check the reading, then look for the cause in the trends.", clear_s=10 * MINUTE),
-    "limits_assumed": Kind(
+    "limit": AlarmKind(
+        "medium", "Check the reading, then look for the cause in the trends.", clear_s=10 * MINUTE
+    ),
+    "limits_assumed": AlarmKind(
         "medium", "Set the signal's `trip` in the config to suit this reactor, and restart."
     ),
-    "ph_low": Kind(
+    "ph_low": AlarmKind(
         "high",
         "The feed is being cut back. Check the probe and the feed's strength; measure VFA and alkalinity.",
         clear_s=HOUR,
     ),
-    "souring": Kind(
+    "souring": AlarmKind(
         "high",
         "The feed is easing down. Draw a sample now for COD, VFA and alkalinity, and check the pH probe.",
         clear_s=6 * HOUR,
     ),
-    "vfa_high": Kind("medium", "The feed may not rise. Sample VFA and alkalinity again within a day."),
-    "vital_signal_lost": Kind(
+    "vfa_high": AlarmKind("medium", "The feed may not rise. Sample VFA and alkalinity again within a day."),
+    "vital_signal_lost": AlarmKind(
         "high", "The feed is held down. Check the probe, its transmitter and its cable.", clear_s=5 * MINUTE
     ),
-    "signal_lost": Kind(
+    "signal_lost": AlarmKind(
         "medium",
         "Feeding goes on, without this signal's trip. Check the sensor and its cable.",
         clear_s=5 * MINUTE,
     ),
-    "pump": Kind(
+    "pump": AlarmKind(
         "high", "Check the pump's power, cable and display, and whether it is turning.", relapse_s=HOUR / 2
     ),
-    "no_gas": Kind(
+    "no_gas": AlarmKind(
         "high",
         "The feed may not rise. Look for a blocked or split tube, an empty tank, a gas leak or a stuck gas "
         "meter; failing those, suspect a toxic feed.",
         clear_s=HOUR,
     ),
-    "sample_overdue": Kind("medium", "Draw a sample, or enter the result of one that was drawn."),
-    "result_overdue": Kind("low", "Enter the result, or discard the sample."),
-    "sample_wanted": Kind("low", "Draw an extra sample.", clear_s=HOUR),
-    "result_queried": Kind(
+    "sample_overdue": AlarmKind("medium", "Draw a sample, or enter the result of one that was drawn."),
+    "result_overdue": AlarmKind("low", "Enter the result, or discard the sample."),
+    "sample_wanted": AlarmKind("low", "Draw an extra sample.", clear_s=HOUR),
+    "result_queried": AlarmKind(
         "medium", "Confirm, correct or retract the result. Until then it can lower the feed but not raise it."
     ),
-    "lab_lapsed": Kind("high", "The feed is easing to its fallback. Draw a sample and enter its result."),
-    "setpoint_too_low": Kind(
+    "lab_lapsed": AlarmKind(
+        "high", "The feed is easing to its fallback. Draw a sample and enter its result."
+    ),
+    "setpoint_too_low": AlarmKind(
         "medium", "The reactor gets its keep-alive feed. Raise the set-point above the latest results."
     ),
-    "setpoint_too_high": Kind(
+    "setpoint_too_high": AlarmKind(
         "low", "Lower the set-point or, if it is safe, raise the limit that the message names."
     ),
-    "oscillating": Kind(
+    "oscillating": AlarmKind(
         "medium",
         "Hold a steady feed in manual mode, then check [model] and its ranges with `digesterd design`.",
     ),
-    "law_failed": Kind(
+    "law_failed": AlarmKind(
         "medium", "A fallback has the pump, and the law is retried every hour. Keep a backup."
     ),
-    "estimator_failed": Kind("low", "The estimate starts afresh; trust it after the next result."),
-    "outage": Kind("medium", "The feed ramps up again. Check the reactor's temperature, and draw a sample."),
-    "bypass": Kind("low", "End the bypass as soon as the work is done."),
-    "tubing": Kind("low", "Replace the tubing, record that, and calibrate the pump."),
-    "tank": Kind("medium", "Refill the feed tank, and record that."),
-    "storage": Kind("high", "Free disk space. The guards still work, but new results are refused."),
-    "clock": Kind(
+    "estimator_failed": AlarmKind("low", "The estimate starts afresh; trust it after the next result."),
+    "outage": AlarmKind(
+        "medium", "The feed ramps up again. Check the reactor's temperature, and draw a sample."
+    ),
+    "bypass": AlarmKind("low", "End the bypass as soon as the work is done."),
+    "tubing": AlarmKind("low", "Replace the tubing, record that, and calibrate the pump."),
+    "tank": AlarmKind("medium", "Refill the feed tank, and record that."),
+    "storage": AlarmKind("high", "Free disk space. The guards still work, but new results are refused."),
+    "clock": AlarmKind(
         "medium", "Check the PC's clock and its time service. Check sampling times typed meanwhile."
     ),
-    "notification": Kind("medium", "Check the network and [notify]. Delivery is being retried."),
+    "notification": AlarmKind("medium", "Check the network and [notify]. Delivery is being retried."),
 }
 
 
-def kind_of(name: str) -> Kind:
+def kind_of(name: str) -> AlarmKind:
     return KINDS[name.partition(".")[0]]

@@ -7,12 +7,12 @@ from daemon.config.setup import Setup
 from daemon.core import actions, audit, baseline, supervisor, watch
 from daemon.core import events as e
 from daemon.core.catalogue import Finding
-from daemon.core.events import Decision, Entry, Outcome
+from daemon.core.events import AuditEntry, Decision, Outcome
 from daemon.core.history import History
 from daemon.core.labwatch import LabView
+from daemon.core.laws import LawRunner
 from daemon.core.signals import SignalState
 from daemon.core.state import Baseline, Helm, Orders, State
-from daemon.core.steering import Steering
 from regulator.interface import Estimate, Situation
 from regulator.settings import DAY, HOUR, MINUTE
 
@@ -40,8 +40,8 @@ class Core:
         """Resume from a checkpoint. `Core.begin` starts from nothing."""
         self.state = state
         self.setup = setup or _setup(state.configured)
-        self.steering = Steering(self.setup, state, state.first_states)
-        self.steering.catch_up()
+        self.laws = LawRunner(self.setup, state, state.first_states)
+        self.laws.catch_up()
         self.lab = LabView.of(self.setup, state)
 
     @classmethod
@@ -63,12 +63,10 @@ class Core:
 
     def checkpoint(self) -> State | None:
         """The state to resume from, or None while a rewind is still catching up."""
-        return (
-            replace(self.state, first_states=self.steering.first_states()) if self.steering.settled else None
-        )
+        return replace(self.state, first_states=self.laws.first_states()) if self.laws.settled else None
 
     def handle(self, event: e.Event) -> Outcome:
-        entries: list[Entry] = []
+        entries: list[AuditEntry] = []
         passing: dict[str, Finding] = {}
         match event:
             case e.Readings():
@@ -77,8 +75,8 @@ class Core:
                 entries = self._tick(event)
             case e.Started() | e.ClockStepped():
                 entries, passing = self._skip_gap(event)
-            case e.LawOverran() if self.state.helm.source in self.steering.chain:
-                self.steering.bench(str(self.state.helm.source), f"it took {event.seconds:.1f} s")
+            case e.LawOverran() if self.state.helm.source in self.laws.chain:
+                self.laws.bench(str(self.state.helm.source), f"it took {event.seconds:.1f} s")
             case e.Configured():
                 entries = self._reconfigure(event)
             case e.Action():
@@ -91,7 +89,7 @@ class Core:
 
     def forecast(self) -> list[tuple[float, Estimate]]:
         """The next days, at the feed that the pump really has."""
-        return self.steering.forecast(replace(self.situation(self.readings()), feed=self.state.decision.feed))
+        return self.laws.forecast(replace(self.situation(self.readings()), feed=self.state.decision.feed))
 
     def readings(self) -> dict[str, float]:
         """The latest value of each signal that is healthy and not bypassed."""
@@ -128,7 +126,7 @@ class Core:
         self.state.history.note(good)
         return Outcome(None, good, flags=flags)
 
-    def _tick(self, event: e.Tick) -> list[Entry]:
+    def _tick(self, event: e.Tick) -> list[AuditEntry]:
         state, setup = self.state, self.setup
         seconds = event.at - state.history.now
         state.troubles = event.troubles
@@ -143,7 +141,7 @@ class Core:
                     totals[total] = totals.get(total, 0.0) + value * seconds / DAY
         return []
 
-    def _skip_gap(self, event: e.Started | e.ClockStepped) -> tuple[list[Entry], dict[str, Finding]]:
+    def _skip_gap(self, event: e.Started | e.ClockStepped) -> tuple[list[AuditEntry], dict[str, Finding]]:
         state, setup = self.state, self.setup
         gap_s = max(event.at - state.history.now, 0.0)
         state.history.extend(
@@ -154,7 +152,9 @@ class Core:
             signal.good_at = min(signal.good_at + gap_s, event.at)
             signal.changed_at += gap_s
         stepped = isinstance(event, e.ClockStepped)
-        entries = [Entry("service", "clock stepped" if stepped else "started", f"A gap of {gap_s:.0f} s")]
+        entries = [
+            AuditEntry("service", "clock stepped" if stepped else "started", f"A gap of {gap_s:.0f} s")
+        ]
         passing = (
             {"clock": Finding(f"The clock jumped {gap_s / HOUR:.2f} h")} if stepped and gap_s > MINUTE else {}
         )
@@ -166,7 +166,7 @@ class Core:
         passing["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
         return entries, passing
 
-    def _reconfigure(self, event: e.Configured) -> list[Entry]:
+    def _reconfigure(self, event: e.Configured) -> list[AuditEntry]:
         """An operator's set-point, schedule or law stands, unless the config's own has changed."""
         state, orders, old, new = self.state, self.state.orders, self.setup, _setup(event)
         entries = audit.config_changes(state.configured, event)
@@ -183,23 +183,23 @@ class Core:
 
         # Estimators that mean something else now start again from the beginning of the history.
         unchanged = new.context == old.context and _estimation(event) == _estimation(state.configured)
-        first_states = self.steering.first_states() if unchanged else {}
+        first_states = self.laws.first_states() if unchanged else {}
         state.configured, state.helm.source, state.helm.benched, self.setup = event, "", {}, new
-        self.steering = Steering(new, state, first_states)
+        self.laws = LawRunner(new, state, first_states)
         self.lab = LabView.of(new, state)
         return entries
 
-    def _act(self, action: e.Action) -> list[Entry]:
+    def _act(self, action: e.Action) -> list[AuditEntry]:
         entries = actions.apply(self.setup, self.state, action)
         if isinstance(action, _LAB_EVENTS):
-            self.steering.learn()
+            self.laws.learn()
             self.lab = LabView.of(self.setup, self.state)
         elif isinstance(action, e.LawChosen):
             self.state.helm.benched, self.state.helm.shadow_feed = {}, None
-            self.steering.rearrange()
+            self.laws.rearrange()
         return entries
 
-    def _follow_the_calendar(self) -> list[Entry]:
+    def _follow_the_calendar(self) -> list[AuditEntry]:
         orders, now, entries = self.state.orders, self.state.history.now, []
         while orders.schedule and orders.schedule[0][0] <= now:
             entries.append(
@@ -207,37 +207,37 @@ class Core:
             )
         for guard in [guard for guard, (until, _) in orders.bypasses.items() if until <= now]:
             del orders.bypasses[guard]
-            entries.append(Entry("change", f"guard {guard}", "The bypass ran out", "bypassed", "on"))
+            entries.append(AuditEntry("change", f"guard {guard}", "The bypass ran out", "bypassed", "on"))
         return entries
 
     def _forget_the_distant_past(self) -> None:
         history = self.state.history
-        if (count := history.expired(self.setup.horizon_s)) and self.steering.settled:
-            self.steering.forget(count)
+        if (count := history.expired(self.setup.horizon_s)) and self.laws.settled:
+            self.laws.forget(count)
             del history.spans[:count]
             self.state.book.forget_before(history.spans[0].start_s)
-            self.steering.learn()
+            self.laws.learn()
             self.lab = LabView.of(self.setup, self.state)
 
-    def _decide(self, entries: list[Entry], passing: dict[str, Finding]) -> Outcome:
-        state, setup, steering = self.state, self.setup, self.steering
+    def _decide(self, entries: list[AuditEntry], passing: dict[str, Finding]) -> Outcome:
+        state, setup, laws = self.state, self.setup, self.laws
         entries += self._follow_the_calendar()
-        steering.update()
+        laws.update()
         self._forget_the_distant_past()
         readings = self.readings()
         situation = self.situation(readings)
-        proposal = steering.lead(situation) if state.orders.mode == "automatic" else None
-        steering.follow(situation)
+        proposal = laws.lead(situation) if state.orders.mode == "automatic" else None
+        laws.follow(situation)
 
-        view = watch.View(state.history.now, setup, state, self.lab, readings, steering.estimate)
-        if steering.monitor_failure:
-            passing["estimator_failed"] = Finding(f"The estimator failed: {steering.monitor_failure}")
+        view = watch.View(state.history.now, setup, state, self.lab, readings, laws.estimate)
+        if laws.monitor_failure:
+            passing["estimator_failed"] = Finding(f"The estimator failed: {laws.monitor_failure}")
         entries += state.board.update(view.now, watch.findings(view) | passing)
         state.decision = supervisor.decide(view, proposal)
         return Outcome(state.decision, self._values(), tuple(entries))
 
     def _values(self) -> dict[str, float]:
-        state, estimate, per_feed = self.state, self.steering.estimate, self.setup.ml_min_per_feed
+        state, estimate, per_feed = self.state, self.laws.estimate, self.setup.ml_min_per_feed
         values = dict(state.ledger.totals)
         if self.setup.process.feed:
             values["feed_ml_min"], values["setpoint"] = state.decision.feed * per_feed, state.history.setpoint

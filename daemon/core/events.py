@@ -178,7 +178,7 @@ EVENTS: dict[str, type[Event]] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class AuditEntry:
     """A line of the audit trail. Its time and its actor are those of the event that it came with."""
 
     kind: EntryKind
@@ -201,5 +201,5 @@ class Outcome:
 
     decision: Decision | None  # none for readings, which the next tick acts on
     values: dict[str, float]  # for the trends
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[AuditEntry, ...] = ()
     flags: dict[str, str] = field(default_factory=dict)  # readings that were not believed, and why

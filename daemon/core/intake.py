@@ -80,7 +80,7 @@ def _judge(core: Core, result: LabResult) -> LabResult:
     if expected is None:
         return result
     measurement = Measurement(result.sampled_at, result.analyte, result.value, result.bound)
-    sigmas = core.steering.surprise(measurement)
+    sigmas = core.laws.surprise(measurement)
     limit = core.setup.config.lab.surprise_ratio
     if sigmas is not None and abs(sigmas) > _SIGMAS:
         limit = _RATIO_WHEN_SURE

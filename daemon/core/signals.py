@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from daemon.config.signals import Trust
+from daemon.config.signals import SignalLimits
 from regulator.settings import MINUTE
 
 # A signal that keeps jumping is changing fast, not spiking.
@@ -24,7 +24,7 @@ class SignalState:
     first: float | None = None  # the first good one ever
     finest_step: float | None = None  # between two good readings
 
-    def take(self, at: float, raw: float | None, fault: str | None, trust: Trust) -> str | None:
+    def take(self, at: float, raw: float | None, fault: str | None, trust: SignalLimits) -> str | None:
         """Judge one reading. Returns why it is not believed, if it is not."""
         if raw is None or not math.isfinite(raw):
             self.problem = fault or "not a number"
@@ -37,7 +37,7 @@ class SignalState:
         self.raw, self.problem, self.spikes = raw, problem, self.spikes + 1 if problem == "spike" else 0
         return problem
 
-    def _believe(self, at: float, raw: float, trust: Trust) -> None:
+    def _believe(self, at: float, raw: float, trust: SignalLimits) -> None:
         if self.problem is None and self.raw is not None and raw != self.raw:
             self.finest_step = min(abs(raw - self.raw), self.finest_step or math.inf)
         if self.value is None:
@@ -46,7 +46,7 @@ class SignalState:
             raw = self.value + (raw - self.value) * max(at - self.good_at, 0.0) / _FLOW_MEAN_S
         self.value, self.good_at = raw, at
 
-    def _doubt(self, at: float, raw: float, trust: Trust) -> str | None:
+    def _doubt(self, at: float, raw: float, trust: SignalLimits) -> str | None:
         if not trust.valid[0] <= raw <= trust.valid[1]:
             return "out of range"
         # A flow may rightly rest at zero.
@@ -56,7 +56,7 @@ class SignalState:
                 return "frozen"
         return "spike" if self._leaps(raw, trust) else None
 
-    def _leaps(self, raw: float, trust: Trust) -> bool:
+    def _leaps(self, raw: float, trust: SignalLimits) -> bool:
         if self.value is None or self.raw is None:
             return False
         if trust.max_jump:
@@ -68,7 +68,7 @@ class SignalState:
         # An error code repeats to the last digit, which a flow does not. After a zero, a leap is a tip.
         return raw == self.raw if self.spikes else 0 < _FLOW_LEAP * self.raw < raw
 
-    def lost(self, now: float, trust: Trust) -> str | None:
+    def lost(self, now: float, trust: SignalLimits) -> str | None:
         """Why the signal cannot be used any more, if that is so."""
         if now - self.good_at <= trust.max_age_s:
             return None

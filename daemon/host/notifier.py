@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from daemon.config.control import Priority, Reactor
 from daemon.config.service import Notify
 from daemon.core.catalogue import kind_of
-from daemon.core.events import Entry
+from daemon.core.events import AuditEntry
 from daemon.errors import Refused
 from regulator.settings import MINUTE
 
@@ -57,7 +57,7 @@ class Notifier:
         failing = [address.key for address in self._addresses if address.failing]
         return f"Alarms are not getting through to {', '.join(failing)}" if failing else None
 
-    def hear(self, entry: Entry, now: float) -> None:
+    def hear(self, entry: AuditEntry, now: float) -> None:
         if entry.kind == "alarm" and entry.new == "unacknowledged" and entry.automatic:
             self.announce(entry.subject, entry.text, now)
 

@@ -12,7 +12,7 @@ from typing import Any
 from daemon.api.app import create_app
 from daemon.api.status import StatusCache
 from daemon.config.service import ServiceConfig
-from daemon.core.events import Entry
+from daemon.core.events import AuditEntry
 from daemon.errors import Refused
 from daemon.hardware.assemble import Hardware, assemble
 from daemon.host import telemetry, web
@@ -34,7 +34,7 @@ class Running:
     url: str
 
 
-def _log_entry(entry: Entry) -> None:
+def _log_entry(entry: AuditEntry) -> None:
     raised = entry.kind == "alarm" and entry.new == "unacknowledged"
     change = f"{entry.old} -> {entry.new}" if entry.old else entry.new
     line = ": ".join(filter(None, (entry.kind, entry.subject, change, entry.text)))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from daemon.config.control import ControlConfig
 from daemon.config.setup import Setup
-from daemon.core.events import Configured, Decision, Entry, Event, LabResult
+from daemon.core.events import AuditEntry, Configured, Decision, Event, LabResult
 from daemon.core.state import State
 from daemon.errors import Refused
 from daemon.journal import codec, schema
@@ -36,7 +36,7 @@ class Line:
     id: int
     at: float
     actor: str | None
-    entry: Entry
+    entry: AuditEntry
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,7 @@ class Reader:
                    WHERE at >= ? AND at < ? AND kind = coalesce(?, kind)
                    ORDER BY at DESC, id DESC LIMIT ? OFFSET ?"""
         rows = self.db.execute(query, (start, end, kind, limit, offset))
-        return [Line(number, at, actor, Entry(*rest)) for number, at, actor, *rest in rows]
+        return [Line(number, at, actor, AuditEntry(*rest)) for number, at, actor, *rest in rows]
 
     def feed_changes(self, limit: int, offset: int) -> list[FeedChange]:
         """Newest first."""

@@ -30,7 +30,7 @@ def handle(core: Core, event: e.Event) -> e.Outcome:
             raise
         log.exception("%s failed", type(event).__name__)
         text = f"{type(event).__name__} may have been carried out only in part: {error!r:.200}"
-        return e.Outcome(None, {}, (e.Entry("service", "internal error", text),))
+        return e.Outcome(None, {}, (e.AuditEntry("service", "internal error", text),))
 
 
 def replay(

@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Literal, TypeVar
 
 from daemon.core.catalogue import KINDS
-from daemon.core.events import Entry, LabResult
+from daemon.core.events import AuditEntry, LabResult
 from daemon.journal.reader import Reader
 from daemon.reporting import records
 from daemon.reporting.series import capital
@@ -60,7 +60,7 @@ def standing_results(reader: Reader, start: float, end: float) -> list[LabResult
     return [result for result in records.results(reader, start, end) if result.status != "retracted"]
 
 
-def sentence(entry: Entry) -> str:
+def sentence(entry: AuditEntry) -> str:
     if entry.kind in ("note", "alarm"):
         return entry.text
     subject = entry.subject if entry.kind == "config" else capital(entry.subject)
@@ -68,7 +68,7 @@ def sentence(entry: Entry) -> str:
     return ": ".join(filter(None, (subject, change))) + (f" ({entry.text})" if entry.text else "")
 
 
-def _kind(entry: Entry) -> MarkKind:
+def _kind(entry: AuditEntry) -> MarkKind:
     match entry.kind:
         case "alarm":
             return "trip"

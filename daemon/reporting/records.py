@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from typing import Any
 
-from daemon.core.events import BatchAnnounced, Entry, LabResult
+from daemon.core.events import AuditEntry, BatchAnnounced, LabResult
 from daemon.journal import codec
 from daemon.journal.reader import Line, Reader
 
@@ -37,7 +37,7 @@ def entries(reader: Reader, start: float, end: float, where: str = "true") -> It
     query = f"""SELECT at, id, actor, kind, subject, text, old, new FROM entries
                 WHERE (at, id) > (?, ?) AND at < ? AND ({where})"""
     for at, number, actor, *what in _paged(reader, query, start, end):
-        yield Line(number, at, actor, Entry(*what))
+        yield Line(number, at, actor, AuditEntry(*what))
 
 
 def readings(

@@ -1,1 +1,1 @@
-"""The control loop, with its clocks, its lab desk and its tokens."""
+"""The control loop, with its clocks, its lab intake and its tokens."""

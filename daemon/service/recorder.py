@@ -37,7 +37,7 @@ class Recorder:
         self._config, self._state_dir = config, config.service.state_dir
         self._stop_marker = self._state_dir / STOP_MARKER
         self.journal = Journal(self._state_dir / schema.FILE_NAME)
-        self.news: list[e.Entry] = []  # for the service to take
+        self.news: list[e.AuditEntry] = []  # for the service to take
         self._checkpoint_due, self._worked_s = 0, 0.0
         try:
             self._resumed = self._recover()

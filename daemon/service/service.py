@@ -19,7 +19,7 @@ from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.errors import NotStored
 from daemon.hardware.assemble import Hardware
-from daemon.service.desk import Desk
+from daemon.service.lab_intake import LabIntake
 from daemon.service.recorder import Recorder
 
 T = TypeVar("T")
@@ -41,7 +41,7 @@ class Service(ABC):
         self.config, self.recorder, self._hardware = config, recorder, hardware
         self.started = asyncio.Event()
         self.revision = 0  # goes up whenever the core may have changed
-        self.listeners: list[Callable[[e.Entry], None]] = []
+        self.listeners: list[Callable[[e.AuditEntry], None]] = []
         self.late_s = 0.0  # of the last update
         self.troubles: dict[str, Callable[[], str | None]] = {"storage": lambda: recorder.trouble}
         if feeder := hardware.feeder:
@@ -75,7 +75,7 @@ class Service(ABC):
         return core.state.decision.feed * core.setup.ml_min_per_feed
 
     async def submit(
-        self, actor: str, decide: Callable[[Desk, Core], tuple[e.Action | None, T]]
+        self, actor: str, decide: Callable[[LabIntake, Core], tuple[e.Action | None, T]]
     ) -> Receipt[T]:
         """Bring the core up to the present, ask `decide` for an action, and return once that is on disk."""
         recorder = self.recorder
@@ -84,7 +84,9 @@ class Service(ABC):
             recorder.observe(*ticks)
             before = self.feed_ml_min
             try:
-                action, answer = decide(Desk(recorder.core, recorder.journal.reader, actor), recorder.core)
+                action, answer = decide(
+                    LabIntake(recorder.core, recorder.journal.reader, actor), recorder.core
+                )
             except sqlite3.Error as error:
                 raise NotStored(
                     f"nothing was recorded, because the journal cannot be read: {error}"

@@ -123,7 +123,7 @@ class Loop:
             self.run.results.append(result)
 
     def _record(self) -> None:
-        state, estimate = self.core.state, self.core.steering.estimate
+        state, estimate = self.core.state, self.core.laws.estimate
         day, _, setpoint, feed = self._names
         row = dict(self.rig.truth)
         row[day], row[setpoint], row[feed] = (

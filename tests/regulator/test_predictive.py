@@ -81,9 +81,9 @@ def test_an_announced_batch_is_met_without_a_gas_meter():
 def test_it_aims_lower_when_it_is_less_sure():
     loop = trial(plant={"without": ["gas_l_d"]} | fault("missed_results", "8d"))
     loop.wait("8d")
-    sure = loop.core.steering.estimate.value
+    sure = loop.core.laws.estimate.value
     loop.wait("3d")
-    assert loop.core.steering.estimate.value < 0.98 * sure
+    assert loop.core.laws.estimate.value < 0.98 * sure
 
 
 def test_it_does_not_sour_the_reactor_for_a_set_point_even_without_guards():
@@ -114,7 +114,7 @@ def test_it_resumes_from_a_checkpoint_exactly():
     loop.wait("5.1d")
     twin, tick = reloaded(loop.core), e.Tick(loop.now + 600, 9.0)
     assert twin.handle(tick) == loop.core.handle(tick)
-    assert twin.steering.estimate == loop.core.steering.estimate
+    assert twin.laws.estimate == loop.core.laws.estimate
 
 
 def test_as_a_shadow_it_answers_a_stronger_feed_that_the_regulator_has_not_seen():

@@ -44,7 +44,7 @@ def steady(days, gas=lambda _: 7.0, span_s=600, state=None, since_s=0.0):
 def test_gas_shows_a_stronger_feed_before_the_lab_does():
     trial = Trial(plant=stronger("8.3d", 34))
     trial.wait("8.9d")
-    estimate, truth = trial.core.steering.estimate, trial.rig.truth["cod_g_l"]
+    estimate, truth = trial.core.laws.estimate, trial.rig.truth["cod_g_l"]
     assert truth > 1.6 * trial.run.results[-1].value
     assert estimate.value == pytest.approx(truth, rel=0.15)
     before = trial.run.column("estimated_influent_cod_g_l")[8 * 144]
@@ -105,7 +105,7 @@ def test_other_analytes_settle_what_gas_cannot():
     analytes = {"technician": {"analytes": ["cod", "influent_cod", "vfa", "alkalinity"]}}
     trial = Trial(name="overload", plant=NOISY | analytes, model={"feed_cod_g_l": 30}).manual(0.3)
     trial.wait("8d")
-    details, truth = trial.core.steering.estimate.details, trial.rig.truth
+    details, truth = trial.core.laws.estimate.details, trial.rig.truth
     assert details["influent_cod_g_l"] == pytest.approx(truth["influent_cod_g_l"], rel=0.05)
     assert details["vfa_g_l"] == pytest.approx(truth["vfa_g_l"], rel=0.15)
 
@@ -182,7 +182,7 @@ def test_souring_is_seen_before_the_ph_taper_would_act(ph_drift):
     plant = stronger("4d", 40) | {"start": {"steady_at_per_day": 0.45}}
     plant |= fault("drift", "0s", signal="ph", size=ph_drift)
     trial = Trial(name="overload", plant=plant, control={"start_feed": "0.45 /d"}).manual(0.5)
-    while not trial.core.steering.estimate.souring and trial.rig.elapsed_s < 5 * DAY:
+    while not trial.core.laws.estimate.souring and trial.rig.elapsed_s < 5 * DAY:
         trial.step()
     assert 4 * DAY < trial.rig.elapsed_s < 4.2 * DAY
     assert trial.rig.truth["ph"] > 6.9
@@ -195,7 +195,7 @@ def test_feeding_again_after_a_stop_is_not_taken_for_souring():
     trial.manual(0.3)
     for _ in range(2 * 144):
         trial.step()
-        assert not trial.core.steering.estimate.souring
+        assert not trial.core.laws.estimate.souring
 
 
 def test_a_reactor_that_cannot_sour_is_not_said_to():

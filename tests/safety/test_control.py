@@ -117,6 +117,6 @@ def test_when_every_law_fails_the_feed_is_held_and_still_guarded(monkeypatch):
 
 def test_a_failing_soft_sensor_alarms_and_control_goes_on(monkeypatch):
     trial, undisturbed = Trial(), Trial().wait("6h")
-    monkeypatch.setattr(type(trial.core.steering.monitor), "estimate", infeasible)
+    monkeypatch.setattr(type(trial.core.laws.monitor), "estimate", infeasible)
     assert trial.wait("6h") == undisturbed
     assert trial.raised.count("estimator_failed") == 1

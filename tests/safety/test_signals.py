@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.config.signals import SignalRule, Trust
+from daemon.config.signals import SignalLimits, SignalRule
 from daemon.core import events as e
 from daemon.core.signals import SignalState
 from regulator.processes.digester import DIGESTER
@@ -14,7 +14,7 @@ from tests.support.trial import Puppet, Trial, fault
 
 
 def trust(name):
-    return Trust.of(DIGESTER.signals[name], SignalRule(), 10)
+    return SignalLimits.of(DIGESTER.signals[name], SignalRule(), 10)
 
 
 def verdicts(name, readings):

@@ -32,9 +32,9 @@ def outcome(law, arrivals):
         core.handle(e.Tick(now, 27 + step % 7 if step else 0))
         for result in [result for due, result in arrivals if due == step]:
             core.handle(e.ResultsRecorded(now, "test", (result,)))
-    assert core.steering.settled
+    assert core.laws.settled
     situation = replace(core.situation({}), feed=0.47, feed_age_s=STEP_S)
-    return core.steering.estimate, core.steering.lead(situation)
+    return core.laws.estimate, core.laws.lead(situation)
 
 
 @st.composite

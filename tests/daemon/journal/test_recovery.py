@@ -26,8 +26,8 @@ def everything_in(core):
     """Floats are written with all their digits, so equal text is equal bits."""
     return (
         zlib.decompress(codec.encode_state(core.state)),
-        core.steering.first_states(),
-        core.steering.estimate,
+        core.laws.first_states(),
+        core.laws.estimate,
     )
 
 

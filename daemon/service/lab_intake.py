@@ -1,4 +1,4 @@
-"""The lab desk: turns what a technician reports into an event, given all that the journal already holds.
+"""Turns what a technician reports into an event, given all that the journal already holds.
 
 Each function returns the event to record, or None if there is nothing new, and what to tell the technician.
 """
@@ -39,7 +39,7 @@ def _same(one: e.LabResult, other: e.LabResult) -> bool:
     return facts[0] == facts[1] and not named_apart
 
 
-class Desk:
+class LabIntake:
     def __init__(self, core: Core, reader: Reader, actor: str) -> None:
         self._core, self._reader = core, reader
         self._by = (core.state.history.now, actor)

@@ -19,7 +19,7 @@ MONITOR = "monitor"
 _CAUTIOUS = "+queried"
 
 
-class Steering:
+class LawRunner:
     """Keeps a track for the monitor, the law, its fallbacks and the shadow.
 
     While a result is queried each law has a second, cautious track that believes it. The lower of the two
