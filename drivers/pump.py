@@ -1,4 +1,4 @@
-"""What a blocking pump driver must offer. `drivers.feeder` makes a Feeder of it."""
+"""What a blocking pump driver must offer. `drivers.worker` makes a Feeder of it."""
 
 from dataclasses import dataclass
 from typing import Protocol

@@ -11,9 +11,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
-from drivers.keeper import PumpKeeper
 from drivers.ports import Reading
 from drivers.pump import DeviceError
+from drivers.pump_supervisor import PumpSupervisor
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ def within(limit_s: float, name: str, call: Callable[[], T]) -> T:
 
 
 class Worker:
-    """A Device, a Feeder if it has a keeper, and a Source of whatever its probes yield.
+    """A Device, a Feeder if it has a supervisor, and a Source of whatever its probes yield.
 
     The pump comes before each probe, so a stop never queues behind more than one request. The thread also
     ends pulses and expired orders when the event loop is stuck.
@@ -70,11 +70,11 @@ class Worker:
         self,
         name: str,
         call_limit_s: float,
-        keeper: PumpKeeper | None = None,
+        supervisor: PumpSupervisor | None = None,
         probes: Sequence[Probe] = (),
         close: Callable[[], None] = lambda: None,
     ) -> None:
-        self._name, self._call_limit_s, self._keeper = name, call_limit_s, keeper
+        self._name, self._call_limit_s, self._supervisor = name, call_limit_s, supervisor
         self._probes, self._close = probes, close
         self._jobs: queue.SimpleQueue[tuple[Probe, Future[Readings]] | None] = queue.SimpleQueue()
         self._busy_since: float | None = None
@@ -95,15 +95,15 @@ class Worker:
 
     @property
     def fault(self) -> str | None:
-        return (self._keeper.fault if self._keeper else None) or self._stuck()
+        return (self._supervisor.fault if self._supervisor else None) or self._stuck()
 
     async def command(self, ml_min: float, valid_s: float) -> None:
-        if self._keeper:
-            self._keeper.order(ml_min, valid_s)
+        if self._supervisor:
+            self._supervisor.order(ml_min, valid_s)
             self._jobs.put(None)
 
     def take_delivered_ml(self) -> float:
-        return self._keeper.take_delivered_ml() if self._keeper else 0.0
+        return self._supervisor.take_delivered_ml() if self._supervisor else 0.0
 
     async def read(self) -> Readings:
         if stuck := self._stuck():
@@ -136,8 +136,8 @@ class Worker:
                 while not self._ending:
                     self._turn()
             finally:
-                if self._keeper:
-                    self._keeper.finish()
+                if self._supervisor:
+                    self._supervisor.finish()
                 self._close()
         except Exception as error:
             ended.set_exception(error)
@@ -146,7 +146,7 @@ class Worker:
 
     def _turn(self) -> None:
         self._busy_since = time.monotonic()
-        wait_s = self._keeper.step() if self._keeper else None
+        wait_s = self._supervisor.step() if self._supervisor else None
         self._busy_since = None
         with suppress(queue.Empty):
             job = self._jobs.get(timeout=wait_s)

@@ -25,7 +25,7 @@ class Command(BaseModel):
     turn: int | None = None
 
 
-class Link:
+class GatewayLink:
     def __init__(self, broker: Broker, prefix: str) -> None:
         self._broker, self._prefix = broker, prefix
         self._client: aiomqtt.Client | None = None

@@ -9,8 +9,8 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from regulator.settings import DAY
-from sim_plant.courier import Courier
-from sim_plant.link import Command, Link
+from sim_plant.link import Command, GatewayLink
+from sim_plant.result_poster import ResultPoster
 from sim_plant.rig import Rig, Snapshot
 
 _REPORT_EVERY_S = 1.0
@@ -42,10 +42,10 @@ class Plant:
     """`began_at` is the UTC time of the rig's day 0."""
 
     def __init__(
-        self, rig: Rig, link: Link, courier: Courier, began_at: float, file: Path | None = None
+        self, rig: Rig, link: GatewayLink, poster: ResultPoster, began_at: float, file: Path | None = None
     ) -> None:
         self.rig, self.began_at = rig, began_at
-        self._link, self._courier, self._file = link, courier, file
+        self._link, self._poster, self._file = link, poster, file
         self._turn = 0
 
     async def run_in_step(self, until_s: float, speed: float = math.inf) -> None:
@@ -96,9 +96,9 @@ class Plant:
         """Whether there were any."""
         bench, any_at_all = self.rig.bench, False
         for report in bench.waiting[:]:
-            await self._courier.announce(report, self.began_at)
+            await self._poster.announce(report, self.began_at)
         for report in bench.ready(self.rig.elapsed_s):
-            if not await self._courier.deliver(report, self.began_at):
+            if not await self._poster.deliver(report, self.began_at):
                 break
             bench.waiting.remove(report)
             any_at_all = True

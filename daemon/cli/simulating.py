@@ -146,6 +146,6 @@ def plant(
         raise Refused("give --broker HOST:PORT, or --emulate CONFIG")
     if state:
         output.check_target(state)
-    link, courier = serving.link_to(broker, prefix), serving.courier_to(daemon, token)
-    main = serving.serve_plant(chosen, link, courier, _speed(speed) if speed else None, _days(days), state)
+    link, poster = serving.link_to(broker, prefix), serving.poster_to(daemon, token)
+    main = serving.serve_plant(chosen, link, poster, _speed(speed) if speed else None, _days(days), state)
     return run_until_signalled(main, also_at_end_of_input=tethered)

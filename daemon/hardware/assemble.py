@@ -12,9 +12,9 @@ from daemon.hardware.calibration import calibrated_flow
 from daemon.hardware.claim import claim
 from daemon.hardware.links import Link, build_links
 from drivers.dosing import Pulsing
-from drivers.keeper import PumpKeeper
 from drivers.mqtt import Broker, MqttPlant
 from drivers.ports import Device, Feeder, Reading, Source
+from drivers.pump_supervisor import PumpSupervisor
 from drivers.worker import Worker
 
 
@@ -57,7 +57,7 @@ def assemble(wiring: Wiring, state_dir: Path) -> Hardware:
     parts: list[tuple[Device, list[str], str | None]] = []
     for link in build_links(wiring):
         worker = Worker(
-            link.name, link.call_limit_s, _keeper(link, wiring, state_dir), link.probes, link.close
+            link.name, link.call_limit_s, _supervisor(link, wiring, state_dir), link.probes, link.close
         )
         parts.append((worker, link.claims, link.port))
         feeder = worker if link.pump else feeder
@@ -91,9 +91,9 @@ def mqtt_claims(wiring: Wiring) -> list[str]:
     return [name] if isinstance(wiring.pump, MqttPump) else []
 
 
-def _keeper(link: Link, wiring: Wiring, state_dir: Path) -> PumpKeeper | None:
+def _supervisor(link: Link, wiring: Wiring, state_dir: Path) -> PumpSupervisor | None:
     table = wiring.pump
     if link.pump is None or not isinstance(table, DrivenPump):
         return None
     pulsing = Pulsing(table.duty_period, table.shortest_pulse)
-    return PumpKeeper(link.pump, calibrated_flow(table, state_dir), pulsing)
+    return PumpSupervisor(link.pump, calibrated_flow(table, state_dir), pulsing)

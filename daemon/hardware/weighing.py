@@ -10,7 +10,7 @@ from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.links import Link
 from daemon.signalled import run_until_signalled
 from drivers.dosing import Pulsing
-from drivers.keeper import PumpKeeper
+from drivers.pump_supervisor import PumpSupervisor
 from drivers.worker import Worker
 
 _SHOW_EVERY_S = 0.2
@@ -21,8 +21,10 @@ def dispense(
 ) -> float:
     """Pump as the daemon would with no calibration. Returns the mL that it would have counted."""
     assert link.pump
-    keeper = PumpKeeper(link.pump, nominal_flow(table), Pulsing(table.duty_period, table.shortest_pulse))
-    worker = Worker(link.name, link.call_limit_s, keeper, close=link.close)
+    supervisor = PumpSupervisor(
+        link.pump, nominal_flow(table), Pulsing(table.duty_period, table.shortest_pulse)
+    )
+    worker = Worker(link.name, link.call_limit_s, supervisor, close=link.close)
     end = time.monotonic() + seconds
 
     async def run() -> None:

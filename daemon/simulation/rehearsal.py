@@ -17,7 +17,7 @@ from daemon.errors import Refused
 from daemon.simulation.bench import Bench
 from daemon.simulation.scenario import Scenario
 from daemon.statedir import exclusively
-from sim_plant.courier import Courier
+from sim_plant.result_poster import ResultPoster
 from sim_plant.rig import Rig
 
 log = logging.getLogger(__name__)
@@ -61,7 +61,7 @@ def _write(path: Path, tables: dict[str, Any]) -> None:
 
 async def _run(rig: Rig, bench: Bench, controlled: str, step_s: float) -> None:
     started, pumped_ml, tell_at = time.monotonic(), 0.0, 0.0
-    courier, began_at = Courier(None), time.time()
+    poster, began_at = ResultPoster(None), time.time()
     while True:
         await asyncio.sleep(step_s)
         now, before_ml, pumped_ml = time.monotonic() - started, pumped_ml, bench.motor.pumped_ml
@@ -70,7 +70,7 @@ async def _run(rig: Rig, bench: Bench, controlled: str, step_s: float) -> None:
         rig.advance_to(now)
         bench.show(rig.readings(), seconds)
         for report in rig.bench.ready(now):
-            await courier.deliver(report, began_at)
+            await poster.deliver(report, began_at)
             rig.bench.waiting.remove(report)
         if now >= tell_at:
             tell_at = now + _TELL_EVERY_S

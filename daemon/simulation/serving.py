@@ -14,23 +14,23 @@ from daemon.errors import Refused
 from daemon.simulation.scenario import Scenario
 from drivers.mqtt import Broker
 from regulator.settings import DAY, MINUTE
-from sim_plant.courier import Courier
-from sim_plant.link import Link
+from sim_plant.link import GatewayLink
 from sim_plant.plant import Plant, Saved, load
+from sim_plant.result_poster import ResultPoster
 
 
-def link_to(address: str, prefix: str) -> Link:
+def link_to(address: str, prefix: str) -> GatewayLink:
     host, _, port = address.rpartition(":")
     if not (host and port.isdecimal() and len(port) <= 5):
         raise Refused(f"--broker: write {address!r:.60} as HOST:PORT, such as 127.0.0.1:1883")
     table = parse(Mqtt, {"host": host.strip("[]"), "port": int(port), "prefix": prefix})
-    return Link(Broker(table.host, table.port), table.prefix)
+    return GatewayLink(Broker(table.host, table.port), table.prefix)
 
 
-def courier_to(url: str | None, token: str | None) -> Courier:
+def poster_to(url: str | None, token: str | None) -> ResultPoster:
     if url and not re.fullmatch(r"https?://[\w.:\[\]-]+/?", url):
         raise Refused(f"--daemon: {url!r:.60} is not an address such as http://127.0.0.1:8080")
-    return Courier(url, token)
+    return ResultPoster(url, token)
 
 
 def saved_plant(file: Path | None, scenario: Scenario) -> Saved | None:
@@ -45,8 +45,8 @@ def saved_plant(file: Path | None, scenario: Scenario) -> Saved | None:
 
 async def serve_plant(
     scenario: Scenario,
-    link: Link,
-    courier: Courier,
+    link: GatewayLink,
+    poster: ResultPoster,
     speed: float | None,
     days: float | None,
     file: Path | None,
@@ -60,13 +60,13 @@ async def serve_plant(
         began_at = saved.began_at - (max(saved.at - time.time(), 0) if speed is None else 0)
     if speed is None:
         rig.advance_to(time.time() - began_at)
-    plant, until_s = Plant(rig, link, courier, began_at, file), rig.elapsed_s + (days or math.inf) * DAY
+    plant, until_s = Plant(rig, link, poster, began_at, file), rig.elapsed_s + (days or math.inf) * DAY
     serving = asyncio.create_task(link.serve())
     try:
         await (plant.run_in_real_time(until_s) if speed is None else plant.run_in_step(until_s, speed))
     finally:
         serving.cancel()
-        await asyncio.gather(serving, courier.close(), return_exceptions=True)
+        await asyncio.gather(serving, poster.close(), return_exceptions=True)
 
 
 def service_config(scenario: Scenario, **tables: dict[str, Any]) -> ServiceConfig:

@@ -173,10 +173,10 @@ def test_an_x_series_watchdog_stops_the_pump_by_its_run_line(tmp_path):
 
 
 def test_the_watchdog_stays_armed_when_a_stop_fails(rig):
-    keeper = rig.keeper()
-    rig.feed(keeper, 3.0, 1)
+    supervisor = rig.supervisor()
+    rig.feed(supervisor, 3.0, 1)
     rig.cable.before_call = fail_with(-200045, "Write")
-    keeper.finish()
+    supervisor.finish()
     rig.link.close()
     assert 0 < rig.motor.seconds_left <= 30
 

@@ -17,7 +17,7 @@ from daemon.config.reading import examples, read_toml
 from daemon.hardware.assemble import Hardware
 from drivers.mqtt import Broker, MqttPlant, decode_state
 from drivers.ports import Reading
-from sim_plant.link import Link
+from sim_plant.link import GatewayLink
 from tests.support.broker import run_broker
 from tests.support.commands import digesterd, spawned
 from tests.support.hardware import eventually, serving
@@ -159,7 +159,7 @@ def test_the_plant_obeys_no_retained_command(broker, prefix):
         return json.dumps({"ml_min": ml_min, "expires_at": time.time() + 600})
 
     async def main():
-        link = Link(Broker("127.0.0.1", broker), prefix)
+        link = GatewayLink(Broker("127.0.0.1", broker), prefix)
         async with far_end(broker, prefix) as far:
             await far.send("command", order(4.0), retain=True)
             async with serving(Hardware(None, (), (link,), None)):

@@ -64,12 +64,12 @@ def test_a_stop_that_cannot_be_confirmed_raises(rig):
 @pytest.mark.parametrize("ml_min", [0.05, 4.0])
 def test_the_volume_is_within_one_per_cent(rig, ml_min):
     rig.charge_for_the_wire()
-    keeper = rig.keeper()
+    supervisor = rig.supervisor()
     minutes = 30 if rig.pump.drive.step >= 0.1 else 6  # coarse steps of speed take longer to average out
-    rig.feed(keeper, ml_min, minutes)
-    assert keeper.fault is None
+    rig.feed(supervisor, ml_min, minutes)
+    assert supervisor.fault is None
     assert rig.motor.pumped_ml == pytest.approx(ml_min * minutes, rel=0.01)
-    assert keeper.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.003)
+    assert supervisor.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.003)
 
 
 @pytest.mark.parametrize("every_s", [1, 10])
@@ -78,32 +78,32 @@ def test_the_volume_is_within_one_per_cent(rig, ml_min):
 def test_frequent_orders_do_not_starve_a_pump_that_pauses_at_each_change(tmp_path, kind, ml_min, every_s):
     with wired(PUMPS[kind], tmp_path) as rig:
         rig.charge_for_the_wire()
-        keeper, began = rig.keeper(), rig.clock.now
+        supervisor, began = rig.supervisor(), rig.clock.now
         for turn in range(1800 // every_s):
-            keeper.order(ml_min * (1 + 0.01 * (-1) ** turn), 3 * every_s)
-            rig.pass_time(keeper, every_s)
+            supervisor.order(ml_min * (1 + 0.01 * (-1) ** turn), 3 * every_s)
+            rig.pass_time(supervisor, every_s)
         assert rig.motor.pumped_ml == pytest.approx(ml_min * (rig.clock.now - began) / 60, rel=0.01)
-        rig.pass_time(keeper, 3 * every_s)
-        assert (rig.motor.speed, keeper.fault) == (0, None)
+        rig.pass_time(supervisor, 3 * every_s)
+        assert (rig.motor.speed, supervisor.fault) == (0, None)
 
 
 def test_an_order_expires_and_not_before(rig):
-    keeper = rig.keeper()
-    rig.feed(keeper, 3.0, 1)
-    keeper.order(3.0, 180)
-    rig.pass_time(keeper, 179)
+    supervisor = rig.supervisor()
+    rig.feed(supervisor, 3.0, 1)
+    supervisor.order(3.0, 180)
+    rig.pass_time(supervisor, 179)
     assert rig.motor.ml_min == pytest.approx(3.0, rel=0.01)
-    rig.pass_time(keeper, 30)
+    rig.pass_time(supervisor, 30)
     assert rig.motor.speed == 0
     assert rig.motor.pumped_ml == pytest.approx(12.0, rel=0.005)
-    assert keeper.fault is None
+    assert supervisor.fault is None
 
 
 def test_zero_stops_in_the_next_step(rig):
-    keeper = rig.keeper()
-    rig.feed(keeper, 3.0, 1)
-    keeper.order(0.0, 180)
-    keeper.step()
+    supervisor = rig.supervisor()
+    rig.feed(supervisor, 3.0, 1)
+    supervisor.order(0.0, 180)
+    supervisor.step()
     assert rig.motor.speed == 0
 
 
@@ -117,47 +117,47 @@ def test_a_stop_that_meets_a_start_is_confirmed_within_a_second_of_wire_time(rig
 
 
 def test_finishing_stops(rig):
-    keeper = rig.keeper()
-    rig.feed(keeper, 3.0, 1)
-    keeper.finish()
+    supervisor = rig.supervisor()
+    rig.feed(supervisor, 3.0, 1)
+    supervisor.finish()
     assert rig.motor.speed == 0
 
 
 def test_a_pulled_cable_is_a_fault_and_the_ledger_stays_true(rig):
-    keeper = rig.keeper()
-    rig.feed(keeper, 3.0, 1)
+    supervisor = rig.supervisor()
+    rig.feed(supervisor, 3.0, 1)
     rig.cable.unplug()
-    rig.feed(keeper, 3.0, 5)
-    assert keeper.fault
+    rig.feed(supervisor, 3.0, 5)
+    assert supervisor.fault
     rig.cable.plug_in()  # a serial port comes back as another pty, behind the same link
-    wait_until(lambda: rig.feed(keeper, 3.0, 1) or keeper.fault is None)
-    assert keeper.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.005)
-    rig.feed(keeper, 3.0, 1)
+    wait_until(lambda: rig.feed(supervisor, 3.0, 1) or supervisor.fault is None)
+    assert supervisor.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.005)
+    rig.feed(supervisor, 3.0, 1)
     assert rig.motor.ml_min == pytest.approx(3.0, rel=0.01), "feed that was missed must not be made up"
 
 
 def test_after_a_power_cut_it_is_initialised_and_commanded_again(rig):
-    keeper = rig.keeper()
-    rig.feed(keeper, 3.0, 1)
+    supervisor = rig.supervisor()
+    rig.feed(supervisor, 3.0, 1)
     rig.bench.pump.power_cycle()
     rig.clock.now += 2
-    keeper.step()
-    assert keeper.fault
-    rig.feed(keeper, 3.0, 1)
-    assert keeper.fault is None
+    supervisor.step()
+    assert supervisor.fault
+    rig.feed(supervisor, 3.0, 1)
+    assert supervisor.fault is None
     assert rig.motor.ml_min == pytest.approx(3.0, rel=0.01)
-    assert keeper.take_delivered_ml() == pytest.approx(
+    assert supervisor.take_delivered_ml() == pytest.approx(
         rig.motor.pumped_ml, abs=0.15
     )  # the 3 s before it is known
 
 
 def test_a_daemon_that_froze_carries_on_with_a_true_ledger(rig):
-    keeper = rig.keeper()
-    rig.feed(keeper, 3.0, 1)
+    supervisor = rig.supervisor()
+    rig.feed(supervisor, 3.0, 1)
     rig.clock.now += 900
-    rig.pass_time(keeper, 5)
+    rig.pass_time(supervisor, 5)
     assert rig.motor.speed == 0
-    rig.feed(keeper, 3.0, 2)
-    assert keeper.fault is None
+    rig.feed(supervisor, 3.0, 2)
+    assert supervisor.fault is None
     assert rig.motor.speed > 0
-    assert keeper.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.005)
+    assert supervisor.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.005)

@@ -20,20 +20,20 @@ def rig(request, tmp_path):
 
 
 def test_an_adapter_that_comes_back_under_another_name_is_followed(rig, tmp_path):
-    keeper = rig.keeper()
-    keeper.order(3.0, 180)
-    rig.pass_time(keeper, 3)
+    supervisor = rig.supervisor()
+    supervisor.order(3.0, 180)
+    rig.pass_time(supervisor, 3)
     before = rig.cable.path.resolve()
     # Holding the old name makes the kernel choose another.
     with os.fdopen(os.open(before, os.O_RDONLY | os.O_NOCTTY), "rb"):
         rig.cable.unplug()
         rig.bench.pump.power_cycle()
-        rig.pass_time(keeper, 5)
-        assert "no such port" in keeper.fault
+        rig.pass_time(supervisor, 5)
+        assert "no such port" in supervisor.fault
         rig.cable.plug_in()
     assert rig.cable.path.resolve() != before
-    rig.pass_time(keeper, 12)
-    assert keeper.fault is None
+    rig.pass_time(supervisor, 12)
+    assert supervisor.fault is None
     assert rig.motor.ml_min == pytest.approx(3.0, rel=0.01)
 
 
@@ -81,14 +81,14 @@ def test_endless_garbage_ends_in_an_error(rig, noise):
 
 
 def test_a_pump_whose_replies_are_lost_is_still_told_to_stop(rig):
-    keeper = rig.keeper()
-    keeper.order(3.0, 180)
-    rig.pass_time(keeper, 3)
+    supervisor = rig.supervisor()
+    supervisor.order(3.0, 180)
+    rig.pass_time(supervisor, 3)
     answer = rig.cable.answer
     rig.cable.answer = lambda request: answer(request) and b""
     rig.clock.now += 2
-    keeper.step()
-    assert "no reply" in keeper.fault
+    supervisor.step()
+    assert "no reply" in supervisor.fault
     wait_until(lambda: rig.motor.speed == 0)
 
 

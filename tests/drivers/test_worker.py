@@ -26,7 +26,7 @@ def served(worker):
 def test_a_call_that_hangs_times_out_and_the_loop_goes_on(rig):
     freed = threading.Event()
     probe = Probe(["ph"], lambda: freed.wait() and {"ph": Reading(7.0)})
-    worker = Worker("the DAQ", 0.3, rig.keeper(), [probe])
+    worker = Worker("the DAQ", 0.3, rig.supervisor(), [probe])
 
     async def scenario():
         async with served(worker):
@@ -44,7 +44,7 @@ def test_a_call_that_hangs_times_out_and_the_loop_goes_on(rig):
 
 
 def test_an_order_expires_while_the_event_loop_is_stuck(rig):
-    worker = Worker("the pump", 5, rig.keeper())
+    worker = Worker("the pump", 5, rig.supervisor())
 
     async def scenario():
         async with served(worker):
@@ -65,7 +65,7 @@ def test_a_stop_does_not_queue_behind_the_sensors(rig):
         seen.append(rig.motor.speed)
         return {}
 
-    worker = Worker("the bus", 30, rig.keeper(), [Probe([], slow)] * 3)
+    worker = Worker("the bus", 30, rig.supervisor(), [Probe([], slow)] * 3)
 
     async def scenario():
         async with served(worker):
@@ -82,7 +82,7 @@ def test_a_stop_does_not_queue_behind_the_sensors(rig):
 
 
 def test_cancelling_stops_the_pump(rig):
-    worker = Worker("the pump", 5, rig.keeper())
+    worker = Worker("the pump", 5, rig.supervisor())
 
     async def scenario():
         async with served(worker):
@@ -94,7 +94,7 @@ def test_cancelling_stops_the_pump(rig):
 
 
 def test_a_bug_in_a_driver_is_a_fault_and_a_stop(rig):
-    worker = Worker("the pump", 5, rig.keeper(), [Probe(["ph"], lambda: 1 / 0)])
+    worker = Worker("the pump", 5, rig.supervisor(), [Probe(["ph"], lambda: 1 / 0)])
     rig.pump.run = lambda *_: rig.motor.turn(50) or 1 / 0
 
     async def scenario():
@@ -109,12 +109,12 @@ def test_a_bug_in_a_driver_is_a_fault_and_a_stop(rig):
 @pytest.mark.parametrize(("speed", "words"), [(0, "stopped by itself"), (90, "found at speed 90")])
 def test_a_pump_changed_at_its_keypad_is_stopped_until_the_next_order(tmp_path, speed, words):
     with wired(PUMPS["longer-bt100-2j"], tmp_path) as rig:
-        keeper = rig.keeper()
-        rig.feed(keeper, 3.0, 1)
+        supervisor = rig.supervisor()
+        rig.feed(supervisor, 3.0, 1)
         rig.motor.turn(speed)
         rig.bench.pump.tenths = 900
-        rig.pass_time(keeper, 60)
-        assert words in keeper.fault
+        rig.pass_time(supervisor, 60)
+        assert words in supervisor.fault
         assert rig.motor.speed == 0
-        rig.feed(keeper, 3.0, 1)
-        assert (keeper.fault, rig.motor.speed) == (None, pytest.approx(50, abs=0.5))
+        rig.feed(supervisor, 3.0, 1)
+        assert (supervisor.fault, rig.motor.speed) == (None, pytest.approx(50, abs=0.5))

@@ -11,7 +11,7 @@ import pytest
 
 from daemon.errors import Refused
 from daemon.simulation.serving import link_to, saved_plant, serve_plant
-from sim_plant.courier import Courier
+from sim_plant.result_poster import ResultPoster
 from tests.support.site import scenario
 
 
@@ -39,7 +39,7 @@ async def plant(broker, file=None, retained=None):
         if retained:
             await wire.command(retained, retain=True)
         link = link_to(f"127.0.0.1:{broker}", wire.prefix)
-        task = asyncio.create_task(serve_plant(scenario(), link, Courier(None), None, None, file))
+        task = asyncio.create_task(serve_plant(scenario(), link, ResultPoster(None), None, None, file))
         (wire.first,) = await wire.states_until(lambda state: True)
         yield wire
         task.cancel()

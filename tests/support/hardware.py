@@ -9,7 +9,7 @@ from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.links import Link, build_links
 from daemon.simulation.bench import Bench
 from drivers.dosing import Pulsing
-from drivers.keeper import PumpKeeper
+from drivers.pump_supervisor import PumpSupervisor
 from tests.support.waiting import wait_until
 
 TIMEOUT_S = 0.4
@@ -73,20 +73,20 @@ class Wired:
     def cable(self):
         return next(iter(self.bench.cables.values()))
 
-    def keeper(self):
-        return PumpKeeper(self.pump, nominal_flow(self.wiring.pump), Pulsing(), self.clock)
+    def supervisor(self):
+        return PumpSupervisor(self.pump, nominal_flow(self.wiring.pump), Pulsing(), self.clock)
 
-    def pass_time(self, keeper, seconds):
+    def pass_time(self, supervisor, seconds):
         """Do what the device's thread does, on the virtual clock."""
         end = self.clock.now + seconds
         while self.clock.now < end:
-            wait_s = keeper.step()
+            wait_s = supervisor.step()
             self.clock.now = min(self.clock.now + max(wait_s, 1e-4), max(end, self.clock.now))
 
-    def feed(self, keeper, ml_min, minutes):
+    def feed(self, supervisor, ml_min, minutes):
         for _ in range(minutes):
-            keeper.order(ml_min, 180)
-            self.pass_time(keeper, 60)
+            supervisor.order(ml_min, 180)
+            self.pass_time(supervisor, 60)
 
     def charge_for_the_wire(self, spend=None):
         """Make each exchange take as long as it would on a real line: in virtual time, or in `spend`."""

@@ -19,8 +19,8 @@ from daemon.simulation.loop import EPOCH
 from daemon.simulation.scenario import Scenario, built_in
 from daemon.simulation.serving import link_to, service_config
 from regulator.settings import parse_duration
-from sim_plant.courier import Courier
 from sim_plant.plant import Plant
+from sim_plant.result_poster import ResultPoster
 
 
 def merged(tables, changes):
@@ -54,8 +54,8 @@ class Site:
             self.rig.layout = replace(self.rig.layout, rota=replace(self.rig.layout.rota, analytes={}))
             self.rig.bench.waiting.clear()
         self._link = link_to(f"127.0.0.1:{broker}", prefix)
-        self._courier = Courier(self.url if technician else None, self.tokens["technician"])
-        self._plant = Plant(self.rig, self._link, self._courier, EPOCH)
+        self._poster = ResultPoster(self.url if technician else None, self.tokens["technician"])
+        self._plant = Plant(self.rig, self._link, self._poster, EPOCH)
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._clients, self._serving, self.daemon = [], None, None
@@ -120,7 +120,7 @@ class Site:
 
     def close(self):
         async def finish():
-            await self._courier.close()
+            await self._poster.close()
             others = asyncio.all_tasks() - {asyncio.current_task()}
             for task in others:
                 task.cancel()

@@ -24,19 +24,19 @@ class Stepped:
     """A Feeder and a Source that wait for the test to pass the time."""
 
     def __init__(self, rig):
-        self.rig, self.keeper = rig, rig.keeper()
+        self.rig, self.supervisor = rig, rig.supervisor()
         self.ordered_ml = self._ml_min = 0.0
 
     @property
     def fault(self):
-        return self.keeper.fault
+        return self.supervisor.fault
 
     async def command(self, ml_min, valid_s):
         self._ml_min = ml_min
-        self.keeper.order(ml_min, valid_s)
+        self.supervisor.order(ml_min, valid_s)
 
     def take_delivered_ml(self):
-        return self.keeper.take_delivered_ml()
+        return self.supervisor.take_delivered_ml()
 
     async def read(self):
         return {name: reading for probe in self.rig.link.probes for name, reading in probe.attempt().items()}
@@ -46,7 +46,7 @@ class Stepped:
 
         def through_the_motor(elapsed_s):
             seconds, before_ml = elapsed_s - reactor.elapsed_s, self.rig.motor.pumped_ml
-            self.rig.pass_time(self.keeper, seconds)
+            self.rig.pass_time(self.supervisor, seconds)
             self.ordered_ml += self._ml_min * seconds / 60
             reactor.order((self.rig.motor.pumped_ml - before_ml) / seconds * 60, elapsed_s)
             advance_to(elapsed_s)
@@ -65,7 +65,7 @@ def test_cod_reaches_its_set_point_as_it_does_with_a_perfect_pump(
     make_site, tmp_path, monkeypatch, ideal, kind
 ):
     # Polls and heartbeats every few seconds would take minutes here. The contract suite covers them.
-    monkeypatch.setattr("drivers.keeper._POLL_S", 3600)
+    monkeypatch.setattr("drivers.pump_supervisor._POLL_S", 3600)
     driver = PUMPS[kind]["pump"]["driver"]
     unguarded = {"daq": {"daq": {"watchdog": None}}, "modbus": {"pump": {"heartbeat_register": None}}}
     tables = merged(PUMPS[kind], unguarded[driver] | {"signals": {"ph": PH[driver]}} if driver in PH else {})

@@ -1,4 +1,4 @@
-"""Carries the simulated technician's results to the daemon, over its public API."""
+"""Posts the simulated technician's results to the daemon's public API."""
 
 import logging
 from contextlib import suppress
@@ -15,7 +15,7 @@ def _iso(at: float) -> str:
     return datetime.fromtimestamp(at, UTC).isoformat()
 
 
-class Courier:
+class ResultPoster:
     """With no address it only logs each result, for a person to enter."""
 
     def __init__(self, url: str | None, token: str | None = None) -> None:

@@ -34,7 +34,7 @@ class _Run:
     undisturbed_until: float = -math.inf
 
 
-class PumpKeeper:
+class PumpSupervisor:
     """One thread calls `step` and `finish`. Any thread may call the rest, which never waits for the pump."""
 
     def __init__(
