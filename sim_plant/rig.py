@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from regulator.settings import DAY, Table
+from regulator.settings import DAY, MINUTE, Table
 from sim_plant.instruments import Instruments, scaled
 from sim_plant.reactor import Model, Reactor
 from sim_plant.scenario import Fault, Script
@@ -20,6 +20,7 @@ class Layout:
     signals: Collection[str]
     rota: Rota
     safe_feed: float = 0.0  # what it gets when no order stands
+    reading_s: float = MINUTE  # the time between two readings, over which the gas meter averages
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Rig:
         self.pumped_ml = 0.0  # as the pump counts it, blocked tube or not
         self.bench = Bench()
         self.faults: list[Fault] = []  # those at work
-        self._instruments = Instruments(layout.signals, script.noise, script.seed)
+        self._instruments = Instruments(layout.signals, script, layout.reading_s)
         self._order = (0.0, 0.0)
         self._initial: Table | None = reactor.parameters if isinstance(reactor, Model) else None
         self._turning_points = {change.at for change in script.changes}
@@ -67,18 +68,27 @@ class Rig:
 
     def readings(self) -> dict[str, float]:
         """What the instruments report, by signal."""
-        return self._instruments.read(self.truth, self.elapsed_s, self.faults) if self.link_up else {}
+        if not self.link_up:
+            return {}
+        sampled_s = self.layout.rota.last_draw_before(self.elapsed_s)
+        return self._instruments.read(self.truth, self.elapsed_s, self.faults, sampled_s)
 
     def advance_to(self, elapsed_s: float) -> None:
         while self.elapsed_s < elapsed_s:
             expiry_s = self._order[1] if self._order[1] > self.elapsed_s else math.inf
             end = min(elapsed_s, expiry_s, self._next_turn_s, self.bench.next_draw_s(self.layout.rota))
             seconds, ml_min = end - self.elapsed_s, self.ml_min
-            blocked = any(fault.kind == "blocked_tube" for fault in self.faults)
-            self.reactor.step(0.0 if blocked else ml_min / self.layout.ml_min_per_feed, seconds / DAY)
+            self.reactor.step(self._share_delivered() * ml_min / self.layout.ml_min_per_feed, seconds / DAY)
             self.pumped_ml += ml_min * seconds / 60
             self.elapsed_s = end
             self._settle()
+
+    def _share_delivered(self) -> float:
+        """Of what the pump counts, the share that reaches the reactor."""
+        if any(fault.kind == "blocked_tube" for fault in self.faults):
+            return 0.0
+        habits = self.script.habits
+        return math.pow(1 - habits.tubing_loss, self.elapsed_s / habits.tubing_time)
 
     def _settle(self) -> None:
         """Do what is due at this instant."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from regulator.settings import DAY, Duration, Table
+from regulator.settings import DAY, HOUR, MINUTE, Duration, Table
 
 Deviation = Annotated[float, Field(ge=0, le=1e6)]
 FaultKind = Literal[
@@ -12,6 +12,9 @@ FaultKind = Literal[
     "freeze",
     "dropout",
     "stuck",
+    "wrong_scale",
+    "gas_leak",
+    "growing_gas_leak",
     "blocked_tube",
     "toxic_pulse",
     "feed_shock",
@@ -20,8 +23,17 @@ FaultKind = Literal[
     "mistyped_results",
     "link_loss",
 ]
-_SENSOR_FAULTS = ("drift", "freeze", "dropout", "stuck")
-_SIZED_FAULTS = ("drift", "stuck", "toxic_pulse", "feed_shock", "late_results", "mistyped_results")
+_SENSOR_FAULTS = ("drift", "freeze", "dropout", "stuck", "wrong_scale")
+_SHARE_FAULTS = ("gas_leak", "growing_gas_leak", "toxic_pulse")
+_SIZED_FAULTS = (
+    "drift",
+    "stuck",
+    "wrong_scale",
+    *_SHARE_FAULTS,
+    "feed_shock",
+    "late_results",
+    "mistyped_results",
+)
 
 
 class Change(Table):
@@ -45,7 +57,7 @@ class Fault(Table):
             raise ValueError(f"`signal` goes with {', '.join(_SENSOR_FAULTS)}, and only with them")
         if (self.size is None) == (self.kind in _SIZED_FAULTS):
             raise ValueError(f"`size` goes with {', '.join(_SIZED_FAULTS)}, and only with them")
-        most = 1 if self.kind == "toxic_pulse" else 1000
+        most = 1 if self.kind in _SHARE_FAULTS else 1000
         if self.size is not None and self.signal is None and not 0 <= self.size <= most:
             raise ValueError(f"the size of {self.kind} must lie between 0 and {most}")
         return self
@@ -64,6 +76,38 @@ class Noise(Table):
         {"ph": 0.005, "temperature_c": 0.05, "pressure_kpa": 0.01, "ch4_fraction": 0.005},
         description="The same, in the signal's unit.",
     )
+
+
+class Habits(Table):
+    """What healthy instruments do besides noise. All are off by default; see simulation.md for real sizes."""
+
+    gas_swing: float = Field(0.0, ge=0, le=1, description="Relative amplitude of a daily swing in the gas.")
+    ph_swing: float = Field(0.0, ge=0, le=2, description="Amplitude of a daily swing in the pH.")
+    swing_peak: Duration = Field(
+        6 * HOUR, le=DAY, description="When both swings first peak, from the start of the run."
+    )
+    mixer_period: Duration | None = Field(
+        None, ge=MINUTE, le=DAY, description="A mixer runs for a quarter of this, and most gas leaves then."
+    )
+    gas_bursts: float = Field(0.0, ge=0, le=1, description="Relative standard deviation of bursts of gas.")
+    burst_length: Duration = Field(30 * MINUTE, ge=1, le=30 * DAY, description="How long a burst lasts.")
+    gas_line_open: Duration = Field(
+        0.0, le=DAY, description="For this long after each sample, no gas reaches the meter."
+    )
+    counter_reset_every: Duration | None = Field(
+        None, ge=HOUR, description="The gas counter returns to zero, which gives one large negative flow."
+    )
+    ph_spikes_per_day: float = Field(0.0, ge=0, le=100, description="Single pH readings that are 0.3 off.")
+    steps: dict[str, Annotated[float, Field(ge=1e-9, le=1e6)]] = Field(
+        {}, description="By signal: readings are rounded to a multiple of this."
+    )
+    held_for: dict[str, Annotated[Duration, Field(ge=1)]] = Field(
+        {}, description="By signal: the reading is renewed this often, and held in between."
+    )
+    tubing_loss: float = Field(
+        0.0, ge=0, lt=1, description="The share of its flow that the pump loses, unnoticed, in `tubing_time`."
+    )
+    tubing_time: Duration = Field(70 * DAY, ge=HOUR, description="The time in which it loses that.")
 
 
 class Routine(Table):
@@ -90,4 +134,5 @@ class Script(Table):
     changes: tuple[Change, ...] = Field((), max_length=1000)
     faults: tuple[Fault, ...] = Field((), max_length=100)
     noise: Noise = Noise()
+    habits: Habits = Habits()
     technician: Routine = Routine()

@@ -1,11 +1,12 @@
 """The simulated technician, who draws samples on time and reports them late."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from regulator.process import Quantity
 from regulator.settings import DAY, HOUR
-from sim_plant.instruments import dice
+from sim_plant.instruments import LAB_STREAM, dice
 from sim_plant.scenario import Fault
 
 
@@ -30,6 +31,14 @@ class Rota:
     days_off: frozenset[int]  # counted from the run's first day, which is a Monday
     noise: float
 
+    def is_day_off(self, elapsed_s: float) -> bool:
+        return elapsed_s // DAY % 7 in self.days_off
+
+    def last_draw_before(self, elapsed_s: float) -> float | None:
+        """When the latest sample fell due, if it was a working day."""
+        due_s = (math.ceil(elapsed_s / self.period_s) - 1) * self.period_s
+        return due_s if self.analytes and due_s >= 0 and not self.is_day_off(due_s) else None
+
 
 @dataclass
 class Bench:
@@ -45,12 +54,18 @@ class Bench:
         at = self.next_draw_s(rota)
         self.drawn += 1
         sizes = {fault.kind: fault.size or 0.0 for fault in faults}
-        if "missed_results" in sizes or at // DAY % 7 in rota.days_off:
+        if "missed_results" in sizes or rota.is_day_off(at):
             return
-        gauss, ready_s = dice(seed, at, 1).gauss, at + rota.delay_s + sizes.get("late_results", 0.0) * HOUR
+        gauss, ready_s = (
+            dice(seed, at, LAB_STREAM).gauss,
+            at + rota.delay_s + sizes.get("late_results", 0.0) * HOUR,
+        )
         slip = sizes.get("mistyped_results", 1.0)
         for name, quantity in rota.analytes.items():
-            value = float(f"{max(truth[quantity.key] * gauss(1, rota.noise) * slip, 0.0):.6g}")
+            measured = truth.get(quantity.key, math.nan) * gauss(1, rota.noise) * slip
+            if not math.isfinite(measured):  # a user's own plant may stop giving an analyte
+                continue
+            value = float(f"{max(measured, 0.0):.6g}")
             self.waiting.append(Report(self.drawn, at, ready_s, name, value, quantity.unit, slip == 1))
 
     def ready(self, elapsed_s: float) -> list[Report]:

@@ -74,12 +74,20 @@ class Scenario:
         for number, fault in enumerate(script.faults):
             if fault.signal:
                 pick(signals, fault.signal, f"plant.faults.{number}.signal")
+        for key, names in (("steps", script.habits.steps), ("held_for", script.habits.held_for)):
+            for name in names:
+                pick(setup.process.signals, name, f"plant.habits.{key}")
         rota = self._rota(setup)
         for quantity in (setup.process.controlled, *rota.analytes.values()):
             if quantity.key not in offered:
                 raise Refused(f"the plant does not give {quantity.key}, which this scenario needs")
         layout = Layout(
-            config.reactor.volume_l, setup.ml_min_per_feed, list(signals), rota, setup.process.safe_feed
+            config.reactor.volume_l,
+            setup.ml_min_per_feed,
+            list(signals),
+            rota,
+            setup.process.safe_feed,
+            config.control.update_every,
         )
         return Rig(reactor, script, layout), setup
 

@@ -18,7 +18,7 @@ from sim_plant.reactor import Model
 
 # Positions in bsm2-python's vectors of 42.
 _SUGARS, _AMINO_ACIDS, _BUTYRATE, _PROPIONATE, _ACETATE = 0, 1, 4, 5, 6
-_CARBON, _NITROGEN, _INERT, _CATIONS, _ANIONS, _FLOW = 9, 10, 11, 24, 25, 35
+_CARBON, _NITROGEN, _INERT, _COMPOSITES, _CATIONS, _ANIONS, _FLOW = 9, 10, 11, 12, 24, 25, 35
 _COD_G_PER_MOL = {3: 208, _BUTYRATE: 160, _PROPIONATE: 112, _ACETATE: 64}
 _DEGRADABLE = {_SUGARS: 0.7, _AMINO_ACIDS: 0.1, _ACETATE: 0.1, _BUTYRATE: 0.07, _PROPIONATE: 0.03}
 _AMMONIUM_MOL_PER_G = 0.0007
@@ -41,10 +41,16 @@ _SOUR_PH = 6.0
 
 
 class ADM1Parameters(Table):
-    """The degradable COD is 70 % sugars, 10 % amino acids and 20 % fatty acids."""
+    """The degradable soluble COD is 70 % sugars, 10 % amino acids and 20 % fatty acids."""
 
     feed_cod_g_l: float = Field(27.0, ge=1, le=200, description="COD of the feed.")
-    inert_share: float = Field(0.04, ge=0, le=0.9, description="Share of that COD which nothing degrades.")
+    solids_share: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="Share of that COD which is solids: ADM1's composites, 30 % of them inert.",
+    )
+    inert_share: float = Field(0.04, ge=0, le=0.9, description="Share of the rest which nothing degrades.")
     buffer_mmol_per_g: float = Field(
         4.0, ge=0, le=50, description="Strong base in the feed, per gram of its COD."
     )
@@ -72,9 +78,11 @@ def _solver() -> Any:
 @lru_cache(maxsize=8)
 def _inflow(p: ADM1Parameters) -> Array:
     inflow = np.zeros(len(_SEED))
-    inflow[_INERT] = p.inert_share * p.feed_cod_g_l
+    soluble_g_l = (1 - p.solids_share) * p.feed_cod_g_l
+    inflow[_COMPOSITES] = p.solids_share * p.feed_cod_g_l
+    inflow[_INERT] = p.inert_share * soluble_g_l
     for index, share in _DEGRADABLE.items():
-        inflow[index] = share * (1 - p.inert_share) * p.feed_cod_g_l
+        inflow[index] = share * (1 - p.inert_share) * soluble_g_l
     inflow[_NITROGEN] = inflow[_ANIONS] = _AMMONIUM_MOL_PER_G * p.feed_cod_g_l
     inflow[_CATIONS] = p.buffer_mmol_per_g * p.feed_cod_g_l / 1000
     inflow[_CARBON] = max(inflow[_CATIONS] - _acids_mol_l(inflow.tolist()), 0.0)
