@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from regulator.settings import DAY, MINUTE, Table
+from regulator.settings import DAY, MINUTE, Measure, Table
 
 Array = NDArray[np.float64]
 Bound = Literal["exact", "above", "below"]
@@ -39,6 +39,7 @@ class Context:
     lab_noise: float  # relative standard deviation of a result
     signals: frozenset[str]  # the on-line signals that are wired up
     scheduled: tuple[float, ...] = ()  # the set-points that the config holds in store
+    has_setpoint: bool = True  # if not, `setpoint` is only a presumed level for estimators to start from
     # Estimators start afresh when the context changes, and these are no reason to.
     update_s: float = field(default=MINUTE, compare=False)  # between pump updates
     law: str | None = field(default=None, compare=False)  # the configured one
@@ -90,6 +91,7 @@ class Situation:
     readings: Mapping[str, float] = field(default_factory=dict)  # the latest of each healthy signal
     schedule: tuple[tuple[float, float], ...] = ()  # coming set-points, as (time, value)
     batches: tuple[Measurement, ...] = ()  # announced feed batches that are still to come
+    target: Measure | None = None  # for the law in force, in place of the one in its settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,6 +153,7 @@ class Law(ABC):
     Settings: ClassVar[type[Table]] = Table  # the [laws.NAME] table
     fallback: ClassVar[str | None] = None  # the law that takes over when this one fails
     lab_only: ClassVar[bool] = False  # it needs lab results even where there is an on-line analyser
+    needs_setpoint: ClassVar[bool] = True  # it steers the controlled variable to one
 
     estimator: Estimator  # its own, or the process's monitor
 
@@ -170,3 +173,7 @@ class Law(ABC):
     @abstractmethod
     def propose(self, state: Array, situation: Situation) -> float:
         """The feed that this law wants now, given its estimator's present state."""
+
+    def explain(self, state: Array, situation: Situation) -> str | None:
+        """What sets that feed, in a few words for the operator. The numbers in it should change seldom."""
+        return None

@@ -50,7 +50,9 @@ class Control(Table):
 
     law: str | None = Field(None, description="The control law. Default: the process's first.")
     shadow: str | None = Field(None, description="A second law, whose proposal is shown but not used.")
-    setpoint: Amount | None = Field(None, description='Such as `"1.5 g/L"`. Needed wherever there is a feed.')
+    setpoint: Amount | None = Field(
+        None, description='Such as `"1.5 g/L"`. Every law needs one but `load` and `max-load`.'
+    )
     schedule: tuple[ScheduledSetpoint, ...] = Field((), max_length=MAX_SCHEDULE)
     start_feed: Amount | None = Field(None, description="The feed that the reactor is already getting.")
     min_feed: Amount | None = Field(None, description="The least that a law may ask for. Default: none.")

@@ -65,6 +65,7 @@ class Setup:
             delay_s=config.lab.delay,
             lab_noise=config.lab.noise,
             signals=frozenset(self.signals),
+            has_setpoint=control.setpoint is not None and self.process.feed is not None,
             update_s=control.update_every,
             law=self.law,
         )
@@ -79,6 +80,14 @@ class Setup:
         on_line = self.process.controlled.key in self.signals
         reads_it = law is not None and not self.process.laws[law].lab_only
         return bool(self.analyte and self.process.feed and not (on_line and reads_it))
+
+    def follows_setpoint(self, law: str | None) -> bool:
+        """Whether the reactor is meant to be at a set-point under this law."""
+        return self.context.has_setpoint and (law is None or self.process.laws[law].needs_setpoint)
+
+    def check_law(self, name: str) -> None:
+        if self.process.laws[name].needs_setpoint and not self.context.has_setpoint:
+            raise Refused(f"control.setpoint: is required by the {name} law")
 
     def _read_feeds(self) -> None:
         control, keep_alive = self.config.control, self.config.guards.keep_alive_feed
@@ -97,6 +106,13 @@ class Setup:
 
     def _read_setpoints(self) -> None:
         control = self.config.control
+        if self.horizon_s <= self.config.lab.delay and self.needs_lab:
+            raise Refused("lab.horizon: must be longer than lab.delay, or no result would ever steer")
+        if control.setpoint is None and self.process.presumed_level and not control.schedule:
+            for name in filter(None, (self.law, control.shadow)):
+                self.check_law(name)
+            self.context = replace(self.context, setpoint=self.process.presumed_level(self.context))
+            return
         planned = {"control.setpoint": control.setpoint}
         planned |= {
             f"control.schedule.{n}.setpoint": step.setpoint for n, step in enumerate(control.schedule)
@@ -105,8 +121,6 @@ class Setup:
         self.context = replace(self.context, setpoint=first, scheduled=tuple(later))
         for key, amount in planned.items():
             self.setpoint(amount, key)
-        if self.horizon_s <= self.config.lab.delay and self.needs_lab:
-            raise Refused("lab.horizon: must be longer than lab.delay, or no result would ever steer")
 
     def feed(self, amount: Measure | None, key: str) -> float:
         """A feed in the process's own unit, from that unit or from a pump flow."""
@@ -139,6 +153,8 @@ class Setup:
     def setpoint(self, amount: Measure | None, key: str) -> float:
         """A set-point in the process's own unit, provided that the gains were verified there."""
         level = self._level(amount, key)
+        if not self.context.has_setpoint:
+            raise Refused(f"{key}: this reactor runs without a set-point. To use one, give control.setpoint")
         if self.process.setpoint_range:
             low, high = self.process.setpoint_range(self.context)
             if not low * 0.999 <= level <= high * 1.001:
@@ -171,6 +187,7 @@ class Setup:
         tuned = {}
         for name in dict.fromkeys([*needed, *also]):
             try:
+                self.check_law(name)
                 settings = self.process.laws[name].tune(self.law_settings(name), self.context)
                 tuned[name] = settings.model_dump(mode="json")
             except (SettingError, Refused) as error:

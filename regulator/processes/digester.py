@@ -2,6 +2,7 @@
 
 from regulator.design.ranges import setpoint_range
 from regulator.laws.active import DigesterActive
+from regulator.laws.load import Load
 from regulator.laws.pi import PI
 from regulator.laws.predictive import Predictive
 from regulator.laws.regulator import Regulator
@@ -16,6 +17,8 @@ _COD = Quantity("cod_g_l", "COD", "g/L", most=200, units=MASS_G_L)
 # Acids are weighed as acetic acid (60.05 g/mol), and alkalinity as CaCO3 (50.04 g per equivalent).
 _VFA_UNITS = {**MASS_G_L, "mmol/L": 0.06005, "meq/L": 0.06005}
 _ALKALINITY_UNITS = {**MASS_G_L, "mmol/L": 0.05004, "meq/L": 0.05004}
+
+_USUAL_REMOVAL = 0.93  # of the feed's COD
 
 DIGESTER = Process(
     controlled=_COD,
@@ -37,8 +40,16 @@ DIGESTER = Process(
         "alkalinity": Quantity("alkalinity_g_l", "alkalinity", "g/L", most=60, units=_ALKALINITY_UNITS),
     },
     model=DigesterModel,
-    laws={"regulator": Regulator, "pi": PI, "predictive": Predictive, "zone": Zone, "active": DigesterActive},
+    laws={
+        "regulator": Regulator,
+        "pi": PI,
+        "predictive": Predictive,
+        "zone": Zone,
+        "active": DigesterActive,
+        "load": Load,
+    },
     monitor=SoftSensor,
     setpoint_range=setpoint_range,
     feed_strength=lambda context: context.model.feed_cod_g_l,
+    presumed_level=lambda context: (1 - _USUAL_REMOVAL) * context.model.feed_cod_g_l,
 )
