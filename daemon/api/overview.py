@@ -77,7 +77,7 @@ async def describe_process(plant: Plant) -> Process:
         ml_min_per_feed=setup.ml_min_per_feed,
         min_feed_ml_min=context.min_feed * setup.ml_min_per_feed,
         max_feed_ml_min=context.max_feed * setup.ml_min_per_feed,
-        setpoint_range=kind.setpoint_range(context) if kind.setpoint_range else None,
+        setpoint_range=kind.setpoint_range(context) if kind.setpoint_range and context.has_setpoint else None,
         takes_batches=kind.feed_strength is not None,
         signals={
             n: Sensor(label=s.label, unit=s.unit, alarm=s.alarm, trip=s.trip_for(state.signals[n].first))

@@ -64,7 +64,8 @@ class Status(BaseModel):
     shadow: str | None
     shadow_ml_min: float | None = Field(description="What the shadow law would feed.")
     unit: str = Field(description="Of the set-point, the schedule, the estimate and the forecast.")
-    setpoint: float | None
+    setpoint: float | None = Field(description="Null where the config gives none.")
+    follows_setpoint: bool = Field(description="Whether the chosen law steers to it.")
     schedule: list[Level]
     estimate: Band | None
     estimated: dict[str, float] = Field(description="What else the estimator knows. Names carry their units.")
@@ -110,7 +111,8 @@ class _Survey:
             shadow=orders.shadow,
             shadow_ml_min=None if shadow_feed is None else shadow_feed * setup.ml_min_per_feed,
             unit=setup.process.controlled.unit,
-            setpoint=state.history.setpoint if setup.process.feed else None,
+            setpoint=state.history.setpoint if setup.context.has_setpoint else None,
+            follows_setpoint=setup.follows_setpoint(orders.law),
             schedule=[Level(at=self._time(at), value=value) for at, value in orders.schedule],
             estimate=bands[0] if bands else None,
             estimated=dict(estimate.details) if estimate else {},

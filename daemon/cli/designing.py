@@ -28,8 +28,10 @@ def design(
     name = law or setup.law
     if name is None:
         raise Refused("this process is only watched, so there is no law to design")
+    kind = pick(setup.process.laws, name, "--law")
+    setup.check_law(name)
     try:
-        review = pick(setup.process.laws, name, "--law").review(setup.law_settings(name), setup.context)
+        review = kind.review(setup.law_settings(name), setup.context)
     except SettingError as error:
         raise Refused(str(error)) from None
     except (ArithmeticError, ValueError) as error:

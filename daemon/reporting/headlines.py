@@ -104,7 +104,8 @@ def headlines(study: Study) -> Iterator[Headline]:
     if study.setup.process.feed is None:
         yield from _unfed(study)
     else:
-        yield from _in_band(study)
+        if "setpoint" in study.summaries or study.setup.follows_setpoint(study.setup.law):
+            yield from _in_band(study)
         yield _removal(study)
         if figures.GAS in study.summaries:
             yield _gas(study)

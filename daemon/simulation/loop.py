@@ -54,11 +54,12 @@ class Run:
             "final": float(true[-1]),
             "peak": float(true.max()),
         }
-        if self.setup.process.feed:
-            error = np.abs(true - setpoint)
+        if self.setup.process.feed and not np.isnan(setpoint).all():
+            error = np.nan_to_num(np.abs(true - setpoint))
             summary["iae"] = float(error[:-1] @ np.diff(days))
             if days[-1] > _SETTLED_DAYS:
                 summary["largest_error_last_5_days"] = float(error[days >= days[-1] - _SETTLED_DAYS].max())
+        if self.setup.process.feed:
             summary["mean_feed_ml_min"] = float(feed.mean() * self.setup.ml_min_per_feed)
         if "ph" in self.rows[0]:
             summary["lowest_ph"] = float(np.nanmin(self.column("ph")))
@@ -126,11 +127,9 @@ class Loop:
         state, estimate = self.core.state, self.core.laws.estimate
         day, _, setpoint, feed = self._names
         row = dict(self.rig.truth)
-        row[day], row[setpoint], row[feed] = (
-            self.rig.elapsed_s / DAY,
-            state.history.setpoint,
-            state.decision.feed,
-        )
+        row[day], row[feed] = self.rig.elapsed_s / DAY, state.decision.feed
+        if self.core.setup.follows_setpoint(state.orders.law) or not self.core.setup.process.feed:
+            row[setpoint] = state.history.setpoint
         if estimate:
             row["estimate"], row["estimate_low"], row["estimate_high"] = (
                 estimate.value,

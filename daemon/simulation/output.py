@@ -45,7 +45,8 @@ def write_plot(run: Run, path: Path) -> None:
     )
     top, *others = grid[:, 0]
     top.plot(days, true, color=_INK, linewidth=1.3, label="true")
-    if process.feed:
+    iae = run.summary().get("iae")
+    if iae is not None:
         top.plot(days, setpoint, color=_GREY, linestyle="--", linewidth=1, label="set-point")
     drawn = [result for result in run.results if result.analyte == run.setup.analyte]
     if drawn:
@@ -58,7 +59,7 @@ def write_plot(run: Run, path: Path) -> None:
         top.set_ylim(limits)
     top.set_ylabel(f"{process.controlled.label} ({process.controlled.unit})")
     top.legend(frameon=False, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.1)
-    score = f", {run.setup.law}: IAE {run.summary()['iae']:.2f}" if process.feed else ""
+    score = (f", {run.setup.law}" if process.feed else "") + ("" if iae is None else f": IAE {iae:.2f}")
     top.set_title(run.scenario.name + score, loc="left", parse_math=False)
     for axes, (label, values) in zip(others, panels.items(), strict=True):
         axes.plot(days, values, color=_INK, linewidth=1)

@@ -7,9 +7,10 @@ import { amount, exact } from "../kit/words.js";
 import { plant } from "../plant.js";
 
 export function setAutomatic() {
-  const { law, setpoint, unit } = plant.status;
+  const { law, setpoint, follows_setpoint: followed, unit } = plant.status;
+  const aim = followed ? `, and steers to ${amount(setpoint, unit)}` : "";
   ask("Go to automatic?", {
-    intro: `The ${law} law takes over from the present feed, and steers to ${amount(setpoint, unit)}.`,
+    intro: `The ${law} law takes over from the present feed${aim}.`,
     verb: "Go to automatic",
     action: () => order("The mode is automatic.", "PUT", "/mode", { mode: "automatic" }),
   });

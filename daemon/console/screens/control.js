@@ -44,7 +44,8 @@ function mode() {
 }
 
 function setpoint() {
-  const { setpoint: level, schedule, unit } = plant.status;
+  const { setpoint: level, follows_setpoint: followed, schedule, unit } = plant.status;
+  if (level === null) return null;
   function line(step) {
     const text = `${amount(step.value, unit)} from ${at(step.at)}`;
     return item(step.at, text, may("operator") && button("Remove", () => removeStep(step, text), "quiet"));
@@ -52,6 +53,7 @@ function setpoint() {
   return card(
     "Set-point",
     figure(number(level), unit),
+    !followed && hint(`The ${plant.status.law} law does not use it.`),
     schedule.length ? h("ul", schedule.map(line)) : hint("No change is scheduled."),
     forOperators(button("Change set-point", setSetpoint), button("Schedule a step", addStep)),
   );

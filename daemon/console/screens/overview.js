@@ -45,7 +45,7 @@ function reactor() {
         : `${sentence(label)}: ${result ? "the last lab result" : "no estimate or result yet"}`,
     ),
     facts(
-      setpoint !== null && ["Set-point", amount(setpoint, unit)],
+      plant.status.follows_setpoint && ["Set-point", amount(setpoint, unit)],
       step && [`Set-point ${fromNow(step.at)}`, amount(step.value, unit)],
       ahead && [`Forecast, ${fromNow(ahead.at)}`, `${number(ahead.value)} (${band(ahead)}) ${unit}`],
       result && [`Lab, sampled ${fromNow(result.sampled_at)}`, measured(result)],
