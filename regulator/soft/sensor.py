@@ -125,7 +125,9 @@ class SoftSensor(Monitor):
             "capacity_used_percent": 100 * (1 - tank.elasticity),
         }
         wanted = omens.wants_sample(outlook.now_s, outlook.doubt, self.context)
-        return Estimate(tank.cod, tank.cod / width, tank.cod * width, details, bool(omens.souring), wanted)
+        wider = math.exp(_Z90 * math.hypot(outlook.doubt, self.context.lab_noise))
+        band, result_band = (tank.cod / width, tank.cod * width), (tank.cod / wider, tank.cod * wider)
+        return Estimate(tank.cod, *band, details, bool(omens.souring), wanted, result_band)
 
     def forecast(self, state: Array, situation: Situation) -> list[tuple[float, Estimate]]:
         path, start_s = [], situation.now_s
