@@ -36,6 +36,7 @@ class Skipped:
     row: int
     reason: str
     sheet: str = ""
+    faulty: bool = False  # it should have given a result
 
 
 def find_entries(

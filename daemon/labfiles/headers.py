@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from daemon.labfiles import words
+from daemon.labfiles.log_columns import FEED as FEED
+from daemon.labfiles.log_columns import LOGGED, logged_role
 from daemon.labfiles.units import take_unit
 from regulator.process import Quantity
 
@@ -13,7 +15,6 @@ Analytes = Mapping[str, Quantity]
 
 # What `--column` may name, besides the analytes.
 ROLES = ("date", "time", "analysed", "result", "sample_id", *words.ROLES, *words.DATE_PARTS, "day", "ignore")
-FEED = "feed"  # not an analyte of any process, but `fit` reads it as one
 
 
 @dataclass(frozen=True)
@@ -38,16 +39,19 @@ def words_of(text: str) -> frozenset[str]:
 
 def describe(index: int, header: str, analytes: Analytes) -> Column:
     unit, said = take_unit(words.spaced(header[:200]))[0], words_of(header)
-    if FEED in analytes and _is_feed(said, unit):
-        return Column(index, header, FEED, unit or analytes[FEED].unit, said)
     role = _role(said, unit)
     named = analyte_in(said, analytes)
+    if not named and role not in ("date", "time", "analysed", "note"):
+        logged, its_unit, rest = logged_role(header, said, unit)
+        if logged in analytes and not rest & (words.DERIVED | words.INFLUENT):
+            known = words.HARMLESS if logged == FEED else words.HARMLESS | words.EFFLUENT
+            return Column(index, header, logged, its_unit, said, doubtful=_is_strange(rest - known))
     if not named or role in ("date", "time", "analysed", "unit", "dilution", "flag", "note", "error"):
         return Column(index, header, role, unit, said)
     if said & words.DERIVED or (unit or "").endswith(("/d", "/h")):
         return Column(index, header, "", unit, said)
     unknown = said - _names(named, analytes) - words.HARMLESS - words.INFLUENT - words.EFFLUENT - {"cod"}
-    strange = any(not re.fullmatch(r"[a-z]?\d*|rep\d", word) for word in unknown)
+    strange = _is_strange(unknown)
     inlet, outlet = bool(said & words.INFLUENT), bool(said & words.EFFLUENT)
     doubtful = (inlet and outlet) or (strange and not inlet and not outlet)
     return Column(index, header, named if doubtful else at_place(named, said, analytes), unit, said, doubtful)
@@ -57,13 +61,15 @@ def analyte_in(said: frozenset[str], analytes: Analytes) -> str:
     """The analyte that these words name. In "VFA as COD" it is the last of the process's."""
     if "vfa" not in analytes and said & words.ANALYTES["vfa"]:
         return ""
-    plain = (name for name in reversed(list(analytes)) if name != FEED and not name.startswith("influent_"))
+    plain = (
+        name for name in reversed(list(analytes)) if name not in LOGGED and not name.startswith("influent_")
+    )
     return next((name for name in plain if said & _names(name, analytes)), "")
 
 
 def at_place(analyte: str, said: frozenset[str], analytes: Analytes) -> str:
     """The analyte's influent twin if the words speak of the influent; nothing if it has no such twin."""
-    if not said & words.INFLUENT or analyte.startswith("influent_") or analyte == FEED:
+    if not said & words.INFLUENT or analyte.startswith("influent_") or analyte in LOGGED:
         return analyte
     return f"influent_{analyte}" if f"influent_{analyte}" in analytes else ""
 
@@ -73,11 +79,8 @@ def _names(analyte: str, analytes: Analytes) -> frozenset[str]:
     return words.ANALYTES.get(analyte) or frozenset(own) - words.EFFLUENT - words.FILLER
 
 
-def _is_feed(said: frozenset[str], unit: str | None) -> bool:
-    if said == {"d"} or "dilutionrate" in said or ("dilution" in said and unit == "1/d"):
-        return True
-    pumped = said & (words.INFLUENT | {"flow", "caudal", "vazao", "debit", "q"})
-    return bool(pumped) and "gas" not in said and unit in ("1/d", "mL/min", "L/h", "L/d")
+def _is_strange(unknown: frozenset[str]) -> bool:
+    return any(not re.fullmatch(r"[a-z]?\d*|(rep|dig|ad)\d*", word) for word in unknown)
 
 
 def _role(said: frozenset[str], unit: str | None) -> str:

@@ -9,7 +9,7 @@ from daemon.labfiles.headers import Analytes, Column, analyte_in, words_of
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
 from daemon.labfiles.table import Table
-from daemon.labfiles.units import take_unit
+from daemon.labfiles.units import is_unit_of, take_unit
 
 _SCALED = re.compile(
     r"(?<![a-z])[x\u00d7*/] ?1[., ]?0+\b|(?<![\w.-])(10 ?\^ ?-?\d|10[2-6]|1[., ]?000) ?[mk]?g ?/"
@@ -76,7 +76,7 @@ def _analyte_columns(table: Table, analytes: Analytes, options: Options, notes: 
         columns = [column for column in table.having(name) if _is_filled(table, column)]
         try:
             found = _choose(columns, name, quantity.label)
-            if chosen and not all(_has_unit(table, column, options, main) for column in found):
+            if chosen and not all(_has_unit(table, column, options, analytes) for column in found):
                 cause = f"{quoted(found[0].name)} has no unit. Give it, as in --unit {name}=mg/L"
                 raise Unreadable(cause, "unit")
             chosen += found
@@ -113,11 +113,17 @@ def _is_filled(table: Table, column: Column) -> bool:
     return any(row.cell(column.index) != "" for row in table.rows)
 
 
-def _has_unit(table: Table, column: Column, options: Options, main: str) -> bool:
+def _has_unit(table: Table, column: Column, options: Options, analytes: Analytes) -> bool:
     """A unit that is given for COD holds for the influent's too. Acids may well be in another."""
-    names = {name or f"influent_{main}" for name, _ in pairs(options.unit)}
+    names = {name or f"influent_{next(iter(analytes))}" for name, _ in pairs(options.unit)}
     in_cells = (parse_number(row.cell(column.index)) for row in table.rows)
-    stated = column.unit or table.having("unit") or _title_unit(table) or column.mapped
+    stated = (
+        is_unit_of(analytes[column.role], "")
+        or column.unit
+        or table.having("unit")
+        or _title_unit(table)
+        or column.mapped
+    )
     return bool(column.role in names or stated or any(number and number.unit for number in in_cells))
 
 

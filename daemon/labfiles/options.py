@@ -124,6 +124,8 @@ class Unreadable(Refused):
         self.choices = list(choices)
         self.row = row
         self.sheet = ""
+        self.analyte = ""  # whose column is in doubt
+        self.unit: str | None = None  # that the column has, if that is what is wrong
         self.headers: list[str] = []
 
     def __str__(self) -> str:

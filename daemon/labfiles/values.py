@@ -10,7 +10,7 @@ from daemon.labfiles.headers import FEED, Analytes, Column
 from daemon.labfiles.numbers import Number, marks_shown, parse_number
 from daemon.labfiles.options import Mark, Options, Unreadable, pairs, parse_range, quoted
 from daemon.labfiles.table import Table
-from daemon.labfiles.units import take_unit
+from daemon.labfiles.units import in_own_unit, is_unit_of, take_unit
 from regulator.interface import Bound
 
 # No method spans more than this from its lowest result to the highest possible: 3 mg/L to 200 g/L of COD.
@@ -53,20 +53,20 @@ class Values:
         quantity, column = self._analytes[entry.analyte], entry.column
         in_row = take_unit(entry.unit)[0] or entry.unit
         unit = self._units.get(entry.analyte) or number.unit or in_row or column.unit or self._units.get("")
-        if not unit:
-            cause = (
-                f"{quoted(column.name)} has no unit. Put it in the header, or give --unit mg/L or --unit g/L"
-            )
-            raise Unreadable(cause, "unit", ("mg/L", "g/L"))
+        unit = "" if is_unit_of(quantity, "") and not is_unit_of(quantity, unit or "") else unit or ""
         if in_row and column.unit and in_row != column.unit and entry.analyte not in self._units:
             cause = f"the unit is {quoted(in_row)} in the row and {column.unit} in the header"
             raise Unreadable(f"{cause}. Say which holds with --unit {entry.analyte}=UNIT", "unit")
         if entry.analyte == "vfa" and "cod" in column.words and "vfa" not in self._units:
             value /= words.COD_PER_ACETIC_ACID
-        try:
-            return quantity.convert(value, take_unit(unit)[0] or unit)
-        except ValueError as error:
-            raise Unreadable(f"{error}, with --unit {entry.analyte}=UNIT", "unit") from None
+        if (converted := in_own_unit(quantity, value, unit)) is not None:
+            return converted
+        cause = (
+            f"{unit!r} is not a unit of {quantity.label}" if unit else f"{quoted(column.name)} has no unit"
+        )
+        problem = Unreadable(f"{cause}. Give --unit mg/L or --unit g/L", "unit", ("mg/L", "g/L"))
+        problem.analyte, problem.unit = entry.analyte, unit
+        raise problem
 
     def _reading(self, entry: Entry, number: Number) -> float:
         shown, mark = quoted(entry.row.cell(entry.column.index)), self._options.decimal

@@ -65,6 +65,15 @@ OTHER_TESTS = _set(
     "bod bod5 dbo dbo5 bsb bsb5 toc tss vss sst ssv solids solidos ammonia ammonium amonio nh3 nh4 tkn "
     "nitrogen nitrogeno phosphorus phosphate fosforo sulfate sulphate sulfato"
 )
+FED = _set("feed fed feeding alimentacion alimentacao alimentation alimentazione futterung beschickung")
+FLOW = _set(
+    "flow flowrate rate q qin caudal flujo vazao debit portata durchfluss menge volumenstrom volume volumen "
+    "vol production produccion producao produktion produced pump pumped daily diario"
+)
+VOLUME_UNITS = _set("l ml m3 nl nml nm3 gal gallons us litres liters litros kg")
+GAS = _set("gas biogas biogaz gaz faulgas gasmenge gasproduktion biogasmenge qgas")
+METHANE = _set("ch4 methane metano methan")
+TEMPERATURE = _set("temperature temp temperatura temperatur")
 FACTOR = _set("factor fator facteur faktor fd")  # alone, it is the dilution's
 RESULT = _set(
     "result results value reading concentration conc resultado resultados valor lectura leitura "
