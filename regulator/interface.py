@@ -43,6 +43,7 @@ class Context:
     # Estimators start afresh when the context changes, and these are no reason to.
     update_s: float = field(default=MINUTE, compare=False)  # between pump updates
     law: str | None = field(default=None, compare=False)  # the configured one
+    pulses_per_day: int = field(default=0, compare=False)  # 0 for a steady flow; laws propose a mean feed
     # The supervisor lets the feed rise by this much at once, and then by this much a day.
     rise: tuple[float, float] | None = field(default=None, compare=False)
 

@@ -1,10 +1,15 @@
 """The tables that the control core reads. Service configs and scenario files both contain them."""
 
+import re
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
+from daemon.config.analytes import MAX_OWN_ANALYTES, AnalyteName, OwnAnalyte, Titration
+from daemon.config.gas import GasMeter
+from daemon.config.programme import ProgrammeTable
 from daemon.config.signals import SignalRule
 from regulator.settings import DAY, HOUR, MINUTE, Amount, Duration, Range, Table
 
@@ -79,6 +84,53 @@ class Lab(Table):
     surprise_ratio: float = Field(
         3.0, ge=1.5, description="A result this many times above or below the nearest one is queried."
     )
+    effluent_cod: Literal["soluble", "total"] = Field(
+        "soluble", description="Whether `cod` is of filtered effluent, or includes its solids."
+    )
+    titration: Titration = Titration()
+    analytes: dict[AnalyteName, OwnAnalyte] = Field(default_factory=dict, max_length=MAX_OWN_ANALYTES)
+
+
+def _clock_times(times: tuple[str, ...]) -> tuple[str, ...]:
+    for text in times:
+        if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]", text):
+            raise ValueError(f'{text!r:.20} is not a time of day: write it like "08:00" or "16:30"')
+    written = sorted(text.zfill(5) for text in times)
+    if len(set(written)) < len(written):
+        raise ValueError("a time is given twice")
+    return tuple(written)
+
+
+class Pulses(Table):
+    """With this table, each day's feed is given in equal doses at clock times, in place of a steady flow."""
+
+    at: Annotated[tuple[str, ...], AfterValidator(_clock_times)] = Field(
+        min_length=1, max_length=48, description='By the plant\'s clocks, as `["08:00", "16:00"]`.'
+    )
+    flow: Amount = Field(description='The pump\'s flow during a dose, such as `"20 mL/min"`.')
+    days_off: tuple[Weekday, ...] = Field(
+        (), max_length=6, description="Days with no feed. It is not made up on other days."
+    )
+    late: Duration = Field(
+        2 * HOUR,
+        le=12 * HOUR,
+        description="A dose that cannot begin within this time, or half of that to the next, is left out.",
+    )
+
+    @property
+    def minutes(self) -> list[int]:
+        """Of each, after midnight."""
+        return [60 * int(text[:2]) + int(text[3:]) for text in self.at]
+
+    @property
+    def shortest_gap_s(self) -> float:
+        minutes = self.minutes
+        return MINUTE * min(later - one for one, later in pairwise([*minutes, minutes[0] + DAY / MINUTE]))
+
+    @property
+    def fed_share(self) -> float:
+        """Of the week's days."""
+        return 1 - len(set(self.days_off)) / 7
 
 
 class Guards(Table):
@@ -147,4 +199,7 @@ class ControlConfig(Table):
     laws: dict[str, dict[str, Any]] = Field(default_factory=dict)
     guards: Guards = Guards()
     upkeep: Upkeep = Upkeep()
+    programme: ProgrammeTable = ProgrammeTable()
+    pulses: Pulses | None = None
+    gas_meter: GasMeter = GasMeter()
     signals: dict[str, SignalRule] = Field(default_factory=dict)

@@ -1,21 +1,25 @@
 """A control config, checked against its process and reduced to plain numbers."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
-from daemon.config.control import ControlConfig
+from daemon.config.analytes import plant_analytes
+from daemon.config.control import ControlConfig, Pulses
+from daemon.config.programme import LOAD_LAW, Phase
 from daemon.config.reading import parse
 from daemon.config.signals import SignalLimits
 from daemon.errors import Refused
 from regulator.interface import Context, Monitor
+from regulator.laws.load import Load, LoadSettings, LoadTarget
 from regulator.process import Process
 from regulator.processes import PROCESSES
-from regulator.settings import DAY, Measure, SettingError, Table
+from regulator.settings import DAY, MINUTE, Measure, SettingError, Table
 
 V = TypeVar("V")
 _ML_MIN = {"mL/min": 1.0, "mL/h": 1 / 60, "L/d": 1000 / 1440, "L/h": 1000 / 60, "m3/d": 1e6 / 1440}
+_FEWEST_UPDATES_PER_PULSE = 3
 
 
 def pick(table: Mapping[str, V], name: str, key: str) -> V:
@@ -31,7 +35,9 @@ class Setup:
         control = config.control
         self.config = config
         self.zone = ZoneInfo(config.reactor.timezone)
-        self.process: Process = pick(PROCESSES, config.reactor.process, "reactor.process")
+        process = pick(PROCESSES, config.reactor.process, "reactor.process")
+        analytes = plant_analytes(process, config.lab.analytes, config.lab.titration)
+        self.process: Process = replace(process, analytes=analytes)
         self.signals = {
             name: SignalLimits.of(pick(self.process.signals, name, "signals"), rule, control.poll_every)
             for name, rule in config.signals.items()
@@ -40,7 +46,9 @@ class Setup:
         self.analyte = next(
             (n for n, q in self.process.analytes.items() if q == self.process.controlled), None
         )
-        self.law = control.law or next(iter(self.process.laws), None)
+        phases = config.programme.phases
+        first_laws = [phase.law_in(process, None) for phase in phases[:1]]
+        self.law = control.law or next((n for n in (*first_laws, *process.laws) if n in process.laws), None)
         for key, name in (("control.law", self.law), ("control.shadow", control.shadow)):
             if name is not None:
                 pick(self.process.laws, name, key)
@@ -68,12 +76,19 @@ class Setup:
             has_setpoint=control.setpoint is not None and self.process.feed is not None,
             update_s=control.update_every,
             law=self.law,
+            pulses_per_day=len(config.pulses.at) if config.pulses else 0,
         )
         self.ml_min_per_feed = self.process.ml_min_per_feed(self.context)
         self.keep_alive_feed = 0.0
         if self.process.feed:
             self._read_feeds()
             self._read_setpoints()
+        self.pulse_ml_min = self._pulse_flow(config.pulses) if config.pulses else 0.0
+        self.weekly = bool(config.pulses and config.pulses.days_off)  # its feed repeats by the week
+        if phases and control.schedule:
+            raise Refused("control.schedule: cannot go with a programme; make each of its steps a phase")
+        for number, phase in enumerate(phases):
+            self.check_phase(phase, f"programme.phases.{number}")
 
     def needs_lab_under(self, law: str | None) -> bool:
         """An on-line analyser can stand in for the lab, but only under a law that reads it."""
@@ -117,12 +132,68 @@ class Setup:
         planned |= {
             f"control.schedule.{n}.setpoint": step.setpoint for n, step in enumerate(control.schedule)
         }
+        planned |= {
+            f"programme.phases.{n}.target": phase.target
+            for n, phase in enumerate(self.config.programme.phases)
+            if phase.target and self._is_level(phase.target)
+        }
         first, *later = (self._level(amount, key) for key, amount in planned.items())
         self.context = replace(self.context, setpoint=first, scheduled=tuple(later))
         for key, amount in planned.items():
             self.setpoint(amount, key)
 
-    def feed(self, amount: Measure | None, key: str) -> float:
+    def _pulse_flow(self, pulses: Pulses) -> float:
+        ml_min = self.feed(pulses.flow, "pulses.flow", bounded=False) * self.ml_min_per_feed
+        if self.process.safe_feed:
+            raise Refused("pulses: this process needs a feed that never stops")
+        if pulses.shortest_gap_s < _FEWEST_UPDATES_PER_PULSE * self.config.control.update_every:
+            raise Refused(f"pulses.at: must be at least {_FEWEST_UPDATES_PER_PULSE} pump updates apart")
+        largest_ml = self.context.max_feed * self.ml_min_per_feed * DAY / MINUTE / len(pulses.at)
+        if ml_min < (least := largest_ml * MINUTE / pulses.shortest_gap_s):
+            raise Refused(
+                f"pulses.flow: must be at least {least:.3g} mL/min, or a dose at control.max_feed "
+                f"({largest_ml:.4g} mL) would not be over before the next"
+            )
+        return ml_min
+
+    def law_of(self, phase: Phase) -> str:
+        return phase.law_in(self.process, self.law)
+
+    def check_phase(self, phase: Phase, key: str) -> None:
+        """Raise Refused, naming `key`, if this reactor cannot be set to run the phase."""
+        if self.process.feed is None:
+            raise Refused(f"{key}: this process is only watched, and has no feed to control")
+        name, target = self.law_of(phase), phase.target
+        law = pick(self.process.laws, name, f"{key}.law")
+        if target is None:
+            if law.needs_setpoint or name == LOAD_LAW:
+                raise Refused(f"{key}.target: is required by the {name} law")
+        elif law.needs_setpoint and (phase.law or self._is_level(target) or not self.load_settings):
+            self.setpoint(target, f"{key}.target")
+        else:
+            try:
+                assert self.load_settings
+                Load.usual_feed(LoadTarget.of(target), self.load_settings, self.context, f"{key}.target")
+            except SettingError as error:
+                raise Refused(str(error)) from None
+            except ValueError as error:
+                hint = f", or a set-point in {self.process.controlled.unit}" * (phase.law is None)
+                raise Refused(f"{key}.target: {error}{hint}") from None
+
+    @property
+    def load_settings(self) -> LoadSettings | None:
+        """None for a process that cannot be run at a load."""
+        settings = self.law_settings(LOAD_LAW) if LOAD_LAW in self.process.laws else None
+        return settings if isinstance(settings, LoadSettings) else None
+
+    def _is_level(self, amount: Measure) -> bool:
+        try:
+            self.process.controlled.convert(*amount)
+        except ValueError:
+            return False
+        return True
+
+    def feed(self, amount: Measure | None, key: str, bounded: bool = True) -> float:
         """A feed in the process's own unit, from that unit or from a pump flow."""
         quantity = self.process.feed
         if quantity is None:
@@ -134,7 +205,7 @@ class Setup:
             feed = replace(quantity, units={**flows, **quantity.units}).convert(*amount)
         except ValueError as error:
             raise Refused(f"{key}: {error}") from None
-        if not 0 <= feed <= quantity.most:
+        if bounded and not 0 <= feed <= quantity.most:
             raise Refused(f"{key}: {amount} is outside 0 to {quantity.most:g} {quantity.unit}")
         return feed
 
@@ -181,11 +252,14 @@ class Setup:
     def tune(self, also: Iterable[str] = ()) -> dict[str, dict[str, Any]]:
         """Settings with every gain filled in, by law.
 
-        The configured law, its fallbacks and the shadow must work. Those in `also` are left out if not.
+        The configured laws, their fallbacks and the shadow must work. Those in `also` are left out if not.
         """
-        needed: Collection[str] = [*self.chain(self.law), *filter(None, [self.config.control.shadow])]
+        laws = [self.law, *map(self.law_of, self.config.programme.phases)]
+        needed = [name for law in laws for name in self.chain(law)]
+        needed += filter(None, [self.config.control.shadow])
+        step_back = [LOAD_LAW] if self.config.programme.phases and self.load_settings else []
         tuned = {}
-        for name in dict.fromkeys([*needed, *also]):
+        for name in dict.fromkeys([*needed, *step_back, *also]):
             try:
                 self.check_law(name)
                 settings = self.process.laws[name].tune(self.law_settings(name), self.context)
