@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 from zoneinfo import ZoneInfo
 
 from daemon.config.analytes import plant_analytes
@@ -20,6 +20,13 @@ from regulator.settings import DAY, MINUTE, Measure, SettingError, Table
 V = TypeVar("V")
 _ML_MIN = {"mL/min": 1.0, "mL/h": 1 / 60, "L/d": 1000 / 1440, "L/h": 1000 / 60, "m3/d": 1e6 / 1440}
 _FEWEST_UPDATES_PER_PULSE = 3
+
+
+@runtime_checkable
+class OpenModel(Protocol):
+    """A [model] table that may leave parameters out, to have them worked out from the rest of the config."""
+
+    def completed(self, context: Context) -> Table: ...
 
 
 def pick(table: Mapping[str, V], name: str, key: str) -> V:
@@ -83,6 +90,8 @@ class Setup:
         if self.process.feed:
             self._read_feeds()
             self._read_setpoints()
+        if isinstance(self.context.model, OpenModel):
+            self.context = replace(self.context, model=self.context.model.completed(self.context))
         self.pulse_ml_min = self._pulse_flow(config.pulses) if config.pulses else 0.0
         self.weekly = bool(config.pulses and config.pulses.days_off)  # its feed repeats by the week
         if phases and control.schedule:

@@ -13,7 +13,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from regulator.design import pi_gains
+from regulator.design.ranges import Verdict
 from regulator.interface import Array, Context, Estimator, Law, Measurement, Monitor, Situation, Span
+from regulator.models.digester import as_written
 from regulator.settings import DAY, Table
 
 
@@ -35,6 +37,14 @@ def _gains(settings: PISettings, context: Context) -> tuple[float, float]:
     if settings.kp is None or settings.ki_per_day is None:
         return pi_gains.design(context)
     return settings.kp, settings.ki_per_day
+
+
+def _verify(settings: PISettings, kp: float, ki_per_day: float, context: Context) -> Verdict:
+    """Kinetics that are only assumed are no ground for refusing gains that suit the paper's."""
+    verdict = pi_gains.verify(kp, ki_per_day, context)
+    if verdict.radius >= 1 and settings.kp is not None and context.model.assumed:
+        return min(verdict, pi_gains.verify(kp, ki_per_day, as_written(context)), key=lambda v: v.radius)
+    return verdict
 
 
 class _State(NamedTuple):
@@ -86,7 +96,7 @@ class PI(Law):
     def tune(cls, settings: PISettings, context: Context) -> Table:
         kp, ki = _gains(settings, context)
         if not settings.allow_unstable:
-            pi_gains.verify(kp, ki, context).require_stable("laws.pi")
+            _verify(settings, kp, ki, context).require_stable("laws.pi")
         return settings.model_copy(update={"kp": kp, "ki_per_day": ki})
 
     @classmethod
@@ -95,5 +105,5 @@ class PI(Law):
         source = "designed" if settings.kp is None else "given"
         return {
             "gains": {"source": source, "kp": kp, "ki_per_day": ki},
-            **pi_gains.verify(kp, ki, context).describe(),
+            **_verify(settings, kp, ki, context).describe(),
         }

@@ -18,6 +18,7 @@ from pydantic import Field, model_validator
 from regulator.design import certificate, gains, ranges
 from regulator.design.sampled import COD, flow, internal_model, require_observable
 from regulator.interface import Array, Context, Estimator, Law, Measurement, Monitor, Situation, Span
+from regulator.models.digester import as_written
 from regulator.settings import DAY, SettingError, Table
 
 Gain = Annotated[float, Field(ge=-1000, le=1000)]
@@ -134,7 +135,7 @@ class Regulator(Law):
     lab_only = True
 
     def __init__(self, settings: RegulatorSettings, context: Context, monitor: Monitor | None) -> None:
-        context = _observable(context)
+        context = _observable(as_written(context))
         super().__init__(settings, context, monitor)
         chosen = _gains(settings, context)
         self._k = chosen.k
@@ -146,7 +147,7 @@ class Regulator(Law):
 
     @classmethod
     def tune(cls, settings: RegulatorSettings, context: Context) -> Table:
-        context = _observable(context)
+        context = _observable(as_written(context))
         chosen = _gains(settings, context)
         verdict = gains.verify(chosen, context)
         if not settings.allow_unstable:
@@ -155,7 +156,7 @@ class Regulator(Law):
 
     @classmethod
     def review(cls, settings: RegulatorSettings, context: Context) -> dict[str, Any]:
-        context = _observable(context)
+        context = _observable(as_written(context))
         chosen, point = _gains(settings, context), ranges.nominal(context)
         psi = certificate.psi(gains.sampled(point, context), chosen)
         proof = certificate.certify(*psi)
