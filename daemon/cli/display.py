@@ -1,7 +1,8 @@
 """Printing plain data for people, or as JSON for programs."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -64,3 +65,15 @@ def _lines(data: Mapping[str, Any], indent: str = "") -> Iterator[str]:
 
 def show(data: Mapping[str, Any], as_json: bool) -> None:
     print(json.dumps(data, indent=2) if as_json else "\n".join(_lines(data)))
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function to tell the share that is done. The bar shows only on a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(label, total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -10,6 +10,7 @@ import typer
 
 from daemon import VERSION
 from daemon.cli import (
+    backtesting,
     commissioning,
     designing,
     exporting,
@@ -35,6 +36,7 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
         exporting.export,
         exporting.report,
         fitting.fit,
+        backtesting.backtest,
         replaying.replay,
         operating.backup,
         operating.restore,

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from daemon.cli.display import AsJson, show
+from daemon.cli.display import AsJson, progress_bar, show
 from daemon.errors import Refused
 
 ScenarioName = Annotated[str, typer.Argument(help="A built-in name, such as pilot, or a TOML file.")]
@@ -31,9 +31,6 @@ def simulate(
 ) -> None:
     """Run a scenario in closed loop, in one process."""
     gc.set_threshold(100_000)  # a run keeps nearly all that it makes, so collecting often only costs time
-    from rich.console import Console
-    from rich.progress import Progress
-
     from daemon.simulation import loop, output
     from daemon.simulation.scenario import OwnReactor, Scenario
 
@@ -42,12 +39,8 @@ def simulate(
         output.check_target(csv)
     if plot:
         output.check_target(plot, output.PLOT_FORMATS)
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Simulating", total=1)
-        run = loop.simulate(
-            chosen, OwnReactor(plant) if plant else None, lambda n: bar.update(task, completed=n)
-        )
+    with progress_bar("Simulating") as progress:
+        run = loop.simulate(chosen, OwnReactor(plant) if plant else None, progress)
     try:
         if csv:
             output.write_csv(run, csv)

@@ -13,7 +13,7 @@ from daemon.reporting import records
 from daemon.reporting.series import capital
 
 T = TypeVar("T")
-MarkKind = Literal["trip", "setpoint", "mode", "config", "note", "change"]
+MarkKind = Literal["trip", "alarm", "setpoint", "mode", "config", "note", "change"]
 
 MOST_RESULTS = 1000  # of each analyte
 MOST_MARKS = 300

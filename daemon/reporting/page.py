@@ -1,15 +1,15 @@
-"""The report: one page of HTML, with no script and nothing to fetch."""
+"""The report on a period of the journal."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element
 
-from daemon import VERSION
 from daemon.journal.reader import read_journal
 from daemon.journal.trends import Summary
 from daemon.reporting import overlay
+from daemon.reporting.document import document
 from daemon.reporting.headlines import headlines
 from daemon.reporting.markup import duration, number, table, tag, volume
 from daemon.reporting.period import file_name, on_record
@@ -17,8 +17,6 @@ from daemon.reporting.plots import Plotter, Trace
 from daemon.reporting.series import Series, capital, named
 from daemon.reporting.study import MOST_LISTED, Study
 
-POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
-_STYLE = Path(__file__).with_name("report.css")
 _TALL, _SHORT = 220, 100
 _LARGE_ML_MIN = 10_000  # a larger feed is shown in the process's own unit
 _BOUNDS = {"exact": "", "above": "> ", "below": "< "}
@@ -150,45 +148,30 @@ def _tables(study: Study) -> Iterator[Element]:
     yield _section("Lab results", [*columns, ("Remarks", "free")], _results(study), len(study.results))
 
 
-def _page(study: Study) -> Element:
+def _page(study: Study) -> str:
     reactor, found = study.setup.config.reactor, list(headlines(study))
     period = f"{_when(study, study.start)} to {_when(study, study.end)}"
     kind = f"{reactor.process}, {volume(reactor.volume_l)}"
     about = " · ".join((duration(study.end - study.start), reactor.timezone, kind))
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("meta", http_equiv="Content-Security-Policy", content=POLICY),
-        tag("link", rel="icon", href="data:,"),
-        tag("title", f"{reactor.name}: {period}"),
-        tag("style", _STYLE.read_text("utf-8")),
-    )
     tiles = (tag("div", tag("dt", h.name), tag("dd", tag("b", h.figure), h.basis)) for h in found)
     methods = [(h.name, h.method) for h in found if h.method]
     step = duration(study.chart.times.step)
     methods.append(
         ("Plots", f"Lines are means over {step}, and grey reaches to the peaks. A break is a gap.")
     )
-    body = tag(
-        "body",
+    content = (
         tag(
             "header", tag("h1", reactor.name), tag("p", tag("b", period), tag("span", about, class_="quiet"))
         ),
         tag("dl", *tiles),
         *_plots(study),
         *_tables(study),
-        tag(
-            "footer",
-            *(tag("p", tag("b", f"{name}. "), text) for name, text in methods),
-            tag("p", f"Made by digesterd {VERSION}."),
-        ),
     )
-    return tag("html", head, body, lang="en")
+    footnotes = (tag("p", tag("b", f"{name}. "), text) for name, text in methods)
+    return document(f"{reactor.name}: {period}", content, footnotes)
 
 
 def report(state_dir: Path, start: float, end: float, band_percent: float) -> Report:
     with read_journal(state_dir) as reader:
         study = Study.of(reader, *on_record(reader, start, end), band_percent / 100)
-    html = f"<!doctype html>\n{tostring(_page(study), 'unicode', method='html')}\n"
-    return Report(file_name(study.setup, "report", study.start, study.end, "html"), html)
+    return Report(file_name(study.setup, "report", study.start, study.end, "html"), _page(study))

@@ -23,6 +23,7 @@ _FEW_MARKS = 12  # of a kind, which are then ruled through every plot
 _BEYOND = {"above": "▲", "below": "▼"}
 _LANES: dict[MarkKind, str] = {
     "trip": "trip",
+    "alarm": "alarm",
     "setpoint": "set-point",
     "mode": "mode",
     "config": "config",

@@ -1,0 +1,111 @@
+"""A plant's logs as one series of entries, and the config under which the core can be run on them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
+from typing import Any
+
+from daemon.config.control import ControlConfig, Reactor
+from daemon.config.reading import parse
+from daemon.config.service import ServiceConfig
+from daemon.config.setup import Setup
+from daemon.config.signals import SignalRule
+from daemon.errors import Refused
+from daemon.labfiles.log_columns import FEED
+from daemon.labfiles.options import Options
+from daemon.labfiles.plant_log import read_plant_log, remarks
+from daemon.labfiles.results import Result
+from regulator.processes.digester import DIGESTER
+from regulator.settings import DAY, HOUR, format_duration
+
+LONGEST_STEP_S = HOUR
+_MOST_YEARS = 20
+LONGEST_LOG_S = _MOST_YEARS * 365.25 * DAY
+_ROOM_FOR_FEED = 3  # `max_feed` over `start_feed`, where the config has none; no logged feed is cut to it
+
+
+@dataclass(frozen=True)
+class Log:
+    entries: list[Result]  # lab results, feeds and readings, in order of time
+    notes: list[str]  # for a person: how the files were read
+
+    def of(self, name: str) -> list[Result]:
+        return [entry for entry in self.entries if entry.analyte == name]
+
+
+def control_config(tables: Mapping[str, Any]) -> ControlConfig:
+    """From a service config or a scenario. Whatever concerns hardware or the simulator is passed over."""
+    unused = {"plant", *ServiceConfig.model_fields} - set(ControlConfig.model_fields)
+    kept = {name: table for name, table in tables.items() if name not in unused}
+    if isinstance(signals := kept.get("signals"), dict):
+        kept["signals"] = {name: _without_wiring(table) for name, table in signals.items()}
+    config = parse(ControlConfig, kept)
+    if config.reactor.process != "digester":
+        raise Refused(f"only a digester can be backtested, and this is a {config.reactor.process!r:.60}")
+    return config
+
+
+def _without_wiring(table: object) -> object:
+    if not isinstance(table, dict) or "source" not in table:
+        return table
+    return {key: value for key, value in table.items() if key in SignalRule.model_fields}
+
+
+def read_logs(files: Sequence[tuple[str, bytes]], options: Options, reactor: Reactor) -> Log:
+    """Each file is its name and its content. A value that stands in two of them counts once."""
+    options = options.model_copy(update={"timezone": options.timezone or reactor.timezone})
+    entries: list[Result] = []
+    notes: list[str] = []
+    for name, content in files:
+        try:
+            file = read_plant_log(content, options, reactor.volume_l)
+        except Refused as refusal:
+            raise Refused(f"{name}: {refusal}") from None
+        known = {(entry.sampled_at, entry.analyte, entry.value) for entry in entries}
+        entries += [each for each in file.results if (each.sampled_at, each.analyte, each.value) not in known]
+        notes += [f"{name}: {remark}" if len(files) > 1 else remark for remark in remarks(file)]
+    entries.sort(key=lambda entry: entry.sampled_at)
+    _check_length([entry.sampled_at for entry in entries])
+    return Log(entries, notes)
+
+
+def _check_length(times: list[datetime]) -> None:
+    if not times:
+        raise Refused("there is nothing to backtest: give a log with at least one value")
+    if (times[-1] - times[0]).total_seconds() > LONGEST_LOG_S:
+        before, after = max(pairwise(times), key=lambda pair: pair[1] - pair[0])
+        raise Refused(
+            f"the logs span more than {_MOST_YEARS} years. Check the dates around the longest gap, from "
+            f"{before:%Y-%m-%d} to {after:%Y-%m-%d}"
+        )
+
+
+def setup_for(config: ControlConfig, log: Log) -> Setup:
+    """The config in manual mode, with the log's signals, and with what it leaves out taken from the log."""
+    tables = config.model_dump(mode="json")
+    control, step = tables["control"], format_duration(LONGEST_STEP_S)
+    control |= {
+        "start_mode": "manual",
+        "shadow": None,
+        "schedule": [],
+        "update_every": step,
+        "poll_every": step,
+    }
+    if control["setpoint"] is None:
+        control["law"] = "max-load"  # it never runs, but asks for no set-point
+    if config.control.start_feed is None:
+        first = next((entry.value for entry in log.of(FEED) if entry.value > 0), None)
+        if first is None:
+            raise Refused("no log gives the feed. Head a column Feed (L/d), or give control.start_feed")
+        control |= {"start_feed": f"{first!r} /d", "min_feed": None, "max_feed": None}
+    if control["max_feed"] is None:
+        value, unit = control["start_feed"].split(" ", 1)
+        control["max_feed"] = f"{_ROOM_FOR_FEED * float(value)!r} {unit}"
+    # A logged value is held until the next one, so its standing still says nothing about the instrument.
+    tables["signals"] = {
+        name: tables["signals"].get(name, {}) | {"frozen_after": "0s"}
+        for name in DIGESTER.signals
+        if log.of(name)
+    }
+    return Setup(parse(ControlConfig, tables))

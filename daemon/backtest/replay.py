@@ -1,0 +1,221 @@
+"""Runs the core through a log, in the place of the instruments, the operator and the technician.
+
+An entry takes effect at its own time and no earlier, so nothing that the core says rests on the future.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from itertools import count, groupby
+
+from daemon.backtest.log import LONGEST_LOG_S, LONGEST_STEP_S, Log
+from daemon.config.setup import Setup
+from daemon.core import events as e
+from daemon.core.core import Core
+from daemon.core.intake import Claim, admit
+from daemon.errors import Refused
+from daemon.labfiles.log_columns import FEED
+from daemon.labfiles.results import Result
+from regulator.interface import Bound
+from regulator.settings import HOUR, MINUTE
+
+# The kinds of alarm that speak of the reactor or its results. The others speak of the daemon's own
+# instruments, pump, law and routine, of which a log says nothing.
+JUDGED_ALARMS = ("trip", "limit", "ph_low", "souring", "vfa_high", "no_gas", "result_queried")
+_ACTOR = "backtest"
+_SHORTEST_STEP_S = 10 * MINUTE
+_LONGEST_HOLD_S = 30 * HOUR  # a day, and a technician who comes late
+_HELD_INTERVALS = 2  # a reading stands for this many of the intervals at which it has been logged
+_GUESS_FACTOR = 4.0  # with no estimate, a result is expected within this factor of the last one
+_LAST_ALARMS_S = 3 * HOUR  # run on after the last entry, for an alarm that waits before it is raised
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A COD result, and what was expected of it."""
+
+    result_id: int
+    sampled_at: float
+    value: float
+    bound: Bound
+    expected: float
+    low: float
+    high: float
+
+
+@dataclass
+class RaisedAlarm:
+    at: float
+    name: str
+    message: str
+    until: float | None = None
+
+
+@dataclass
+class Replayed:
+    setup: Setup
+    log: Log
+    forecasts: list[Forecast] = field(default_factory=list)
+    alarms: list[RaisedAlarm] = field(default_factory=list)
+    results: dict[int, e.LabResult] = field(default_factory=dict)  # as they stood in the end, by id
+    estimates: list[tuple[float, float, float, float]] = field(default_factory=list)  # time, value, low, high
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _HeldReading:
+    value: float
+    logged_at: float
+    until: float
+
+
+class _Replay:
+    def __init__(self, setup: Setup, log: Log) -> None:
+        self.done = Replayed(setup, log, notes=list(log.notes))
+        self._setup = setup
+        began = log.entries[0].sampled_at.timestamp()
+        self._core = Core.begin(e.Configured(began, _ACTOR, setup.config.model_dump(mode="json"), tuned={}))
+        self._feed = self._ordered = setup.context.start_feed
+        self._fed_until, self._delivered_ml = began, 0.0
+        self._held: dict[str, _HeldReading] = {}
+        self._in_the_lab: deque[tuple[float, dict[int, Result]]] = deque()  # samples, and results by id
+        self._ids = count(1)
+        self._queried: dict[str, list[e.LabResult]] = {}  # by analyte
+        self._last_values: dict[str, float] = {}  # accepted, by analyte
+        self._standing: dict[str, RaisedAlarm] = {}
+        # This guard would take a log with few COD results for a lab that has stopped.
+        self._handle(e.GuardBypassed(began, _ACTOR, "lab_lapsed", until=began + LONGEST_LOG_S))
+
+    def take(self, at: float, entries: list[Result]) -> None:
+        """All that was logged for one moment. Its COD is forecast before any of it is seen."""
+        analytes = self._setup.process.analytes
+        results = {next(self._ids): entry for entry in entries if entry.analyte in analytes}
+        self.run_to(at, exactly=bool(results))
+        if cod := [each for each in results.items() if each[1].analyte == self._setup.analyte]:
+            self._report_results(drawn_by=at)
+            self.done.forecasts += [self._forecast(*each) for each in cod]
+        if results:
+            self._in_the_lab.append((at, results))
+        exact = {entry.analyte: entry.value for entry in entries if entry.bound == "exact"}
+        if FEED in exact:
+            self._pump_until(at)
+            self._feed = exact[FEED]
+        if readings := {name: value for name, value in exact.items() if name in self._setup.signals}:
+            self._hold(at, readings)
+            self._core.handle(e.Readings(at, readings))
+
+    def run_to(self, at: float, exactly: bool) -> None:
+        while at - self._core.now > LONGEST_STEP_S:
+            self._tick(self._core.now + LONGEST_STEP_S)
+        if at > self._core.now and (exactly or at - self._core.now >= _SHORTEST_STEP_S):
+            self._tick(at)
+
+    def _hold(self, at: float, readings: dict[str, float]) -> None:
+        for name, value in readings.items():
+            interval_s = at - self._held[name].logged_at if name in self._held else math.inf
+            hold_s = min(max(_HELD_INTERVALS * interval_s, LONGEST_STEP_S), _LONGEST_HOLD_S)
+            self._held[name] = _HeldReading(value, at, at + hold_s)
+
+    def _pump_until(self, at: float) -> None:
+        self._delivered_ml += self._feed * self._setup.ml_min_per_feed * (at - self._fed_until) / MINUTE
+        self._fed_until = at
+
+    def _tick(self, at: float) -> None:
+        core = self._core
+        if self._feed != self._ordered:
+            self._ordered = self._feed
+            self._handle(e.ModeSet(core.now, _ACTOR, "manual", self._feed))
+        held = {
+            name: each.value for name, each in self._held.items() if each.logged_at <= core.now < each.until
+        }
+        if held:
+            core.handle(e.Readings(at, held))
+        self._pump_until(at)
+        self._handle(e.Tick(at, self._delivered_ml))
+        self._delivered_ml = 0.0
+        self._report_results(drawn_by=at - self._setup.config.lab.delay)
+        # The logged feed went on, so each trip is reset as soon as its cause has gone.
+        for name in core.state.board.trips():
+            if not core.state.board.alarms[name].present:
+                self._handle(e.TripReset(at, _ACTOR, name))
+        if (estimate := core.laws.estimate) and estimate.result_band:
+            self.done.estimates.append((at, estimate.value, *estimate.result_band))
+
+    def _handle(self, event: e.Event) -> None:
+        self._core.handle(event)
+        board = self._core.state.board
+        active = [name for name in board.active() if name.partition(".")[0] in JUDGED_ALARMS]
+        for name in self._standing.keys() - active:
+            self._standing.pop(name).until = event.at
+        for name in active:
+            if name not in self._standing:
+                self._standing[name] = RaisedAlarm(event.at, name, board.alarms[name].message)
+                self.done.alarms.append(self._standing[name])
+
+    def _forecast(self, result_id: int, entry: Result) -> Forecast:
+        if (estimate := self._core.laws.estimate) and estimate.result_band:
+            expected, (low, high) = estimate.value, estimate.result_band
+        else:
+            expected = self._last_values.get(entry.analyte) or self._setup.context.setpoint
+            low, high = expected / _GUESS_FACTOR, expected * _GUESS_FACTOR
+        return Forecast(
+            result_id, entry.sampled_at.timestamp(), entry.value, entry.bound, expected, low, high
+        )
+
+    def _report_results(self, drawn_by: float) -> None:
+        """Those of one sample arrive together."""
+        while self._in_the_lab and self._in_the_lab[0][0] <= drawn_by:
+            _, entries = self._in_the_lab.popleft()
+            for entry in entries.values():
+                self._settle_query(entry)
+            self._record([result for each in entries.items() if (result := self._admitted(*each))])
+
+    def _admitted(self, result_id: int, entry: Result) -> e.LabResult | None:
+        unit = self._setup.process.analytes[entry.analyte].unit
+        claim = Claim(entry.sampled_at.timestamp(), entry.value, unit, entry.analyte, bound=entry.bound)
+        try:
+            result = admit(self._core, claim, result_id)
+        except Refused as refusal:
+            self.done.notes.append(f"The daemon would have refused row {entry.row}: {refusal}.")
+            return None
+        # The first result can be judged only against the config, which may be far from an old log.
+        return result if entry.analyte in self._last_values else replace(result, status="accepted")
+
+    def _settle_query(self, following: Result) -> None:
+        """Nobody can be asked, so a queried result is confirmed or retracted by the next sample.
+
+        It is confirmed if that lies nearer to it than to what was expected.
+        """
+        queried = self._queried.get(following.analyte, [])
+        if not queried or queried[0].sampled_at == following.sampled_at.timestamp():
+            return
+        for result in self._queried.pop(following.analyte):
+            midway = math.sqrt(result.value * (result.expected or 0.0))
+            borne_out = (following.value > midway) == (result.value > midway)
+            self._record([replace(result, status="accepted" if borne_out else "retracted")])
+
+    def _record(self, results: list[e.LabResult]) -> None:
+        for result in results:
+            self.done.results[result.id] = result
+            if result.status == "queried":
+                self._queried.setdefault(result.analyte, []).append(result)
+            elif result.status == "accepted":
+                self._last_values[result.analyte] = result.value
+        self._handle(e.ResultsRecorded(self._core.now, _ACTOR, tuple(results)))
+
+
+def _moments(entries: Iterable[Result]) -> Iterable[tuple[float, list[Result]]]:
+    return ((at.timestamp(), list(group)) for at, group in groupby(entries, lambda entry: entry.sampled_at))
+
+
+def replay(setup: Setup, log: Log, progress: Callable[[float], None] | None = None) -> Replayed:
+    """`progress` is told the share that is done, every so often."""
+    running = _Replay(setup, log)
+    start, end = (log.entries[index].sampled_at.timestamp() for index in (0, -1))
+    for at, entries in _moments(log.entries):
+        running.take(at, entries)
+        if progress and at > start:
+            progress((at - start) / (end - start))
+    running.run_to(end + setup.config.lab.delay + _LAST_ALARMS_S, exactly=True)
+    return running.done

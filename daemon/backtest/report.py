@@ -1,0 +1,154 @@
+"""A backtest as one page of HTML, in the style of the plant's own report."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime
+from statistics import fmean
+from xml.etree.ElementTree import Element
+
+from daemon.backtest.replay import Replayed
+from daemon.backtest.verdict import FEWEST_SCORED, advice, score, with_last_values
+from daemon.labfiles.log_columns import FEED
+from daemon.reporting.document import document
+from daemon.reporting.markup import amount, duration, table, tag, volume
+from daemon.reporting.overlay import Mark
+from daemon.reporting.plots import Plotter, Trace
+from daemon.reporting.series import Series
+from regulator.settings import HOUR
+
+_TALL, _SHORT = 220, 100
+_MOST_STEPS = 1000
+_METHOD = (
+    "Each COD result is forecast from the rows before its own. The band is the 90 % band for a result, the "
+    "lab's scatter included. The first result, bounds and typing errors are not scored. The logged feed is "
+    "taken as it was, so an alarm changes nothing that follows it."
+)
+
+
+def _by_step(steps: range, points: Iterable[tuple[float, float]]) -> list[float | None]:
+    """The mean of the points in each step."""
+    groups = defaultdict(list)
+    for at, value in points:
+        groups[int(at - steps.start) // steps.step].append(value)
+    return [fmean(groups[number]) if number in groups else None for number in range(len(steps))]
+
+
+def _line(style: str, label: str, values: Iterable[float | None]) -> Trace:
+    return Trace(style, label, [None if value is None else (value, value) for value in values])
+
+
+def _held(values: list[float | None], most_steps: float) -> Iterator[float | None]:
+    last, age = None, 0
+    for value in values:
+        last, age = (last, age + 1) if value is None else (value, 0)
+        yield last if age <= most_steps else None
+
+
+def _running_rms(steps: range, errors: list[tuple[float, float]]) -> Iterator[float | None]:
+    points = (
+        (at, math.sqrt(fmean(error**2 for _, error in errors[max(end - FEWEST_SCORED, 0) : end])))
+        for end, (at, _) in enumerate(errors, start=1)
+    )
+    return _held(_by_step(steps, points), math.inf)
+
+
+def _plots(replayed: Replayed) -> Iterator[Element | None]:
+    setup, entries = replayed.setup, replayed.log.entries
+    start, end = entries[0].sampled_at.timestamp(), entries[-1].sampled_at.timestamp() + 12 * HOUR
+    steps = range(int(start), int(end), int(HOUR * math.ceil((end - start) / _MOST_STEPS / HOUR)))
+    marks = [
+        Mark(
+            alarm.at,
+            "trip" if alarm.name.startswith("trip") else "alarm",
+            f"{alarm.name}: {alarm.message}",
+            None,
+        )
+        for alarm in replayed.alarms
+    ]
+    plotter = Plotter(start, end, steps, setup.zone, marks)
+    lab = defaultdict(list)
+    for result in replayed.results.values():
+        lab[result.analyte].append(
+            result if result.status == "accepted" else replace(result, status="queried")
+        )
+
+    if cod := lab.pop("cod", None):
+        estimate, low, high = (
+            _by_step(steps, ((row[0], row[n]) for row in replayed.estimates)) for n in (1, 2, 3)
+        )
+        spans = [(a, b) if a is not None and b is not None else None for a, b in zip(low, high, strict=True)]
+        traces = [
+            Trace("doubt", "its 90 % band", spans, filled=True),
+            _line("estimate", "forecast", estimate),
+        ]
+        yield plotter.figure("COD (g/L)", traces, cod, _TALL)
+    if pairs := list(with_last_values(replayed)):
+        last_value = _running_rms(steps, [(each.sampled_at, each.value - last) for each, last in pairs])
+        sensor = _running_rms(steps, [(each.sampled_at, each.value - each.expected) for each, _ in pairs])
+        traces = [_line("aim", "last value", last_value), _line("estimate", "soft sensor", sensor)]
+        yield plotter.figure(f"RMS error of the last {FEWEST_SCORED} results (g/L)", traces, [], _SHORT)
+    yield plotter.events()
+    logged = {FEED: (Series("dilution rate", "1/d"), math.inf)}
+    logged |= {
+        name: (Series(s.label, s.unit), math.ceil(24 * HOUR / steps.step))
+        for name, s in setup.signals.items()
+    }
+    for name, (series, held_steps) in logged.items():
+        if points := [(entry.sampled_at.timestamp(), entry.value) for entry in replayed.log.of(name)]:
+            line = _line("mean", "", _held(_by_step(steps, points), held_steps))
+            yield plotter.figure(series.heading, [line], [], _SHORT)
+    for name, results in lab.items():
+        quantity = setup.process.analytes[name]
+        yield plotter.figure(Series(quantity.label, quantity.unit).heading, [], results, _SHORT)
+
+
+def _headlines(replayed: Replayed) -> Iterator[tuple[str, str, str]]:
+    if scored := score(replayed):
+        yield "Soft sensor", amount(scored.rms_g_l, "g/L"), f"RMS error of {scored.results_scored} forecasts"
+        yield "Last value", amount(scored.last_value_rms_g_l, "g/L"), "RMS error of expecting no change"
+        yield "In the band", f"{scored.in_band_percent:.0f} %", "of results; 90 % is right"
+    yield "Alarms", str(len(replayed.alarms)), "would have come"
+
+
+def _sentence(text: str) -> Element:
+    """What stands between backticks is set as code."""
+    return tag("p", *(tag("code", part) if n % 2 else part for n, part in enumerate(text.split("`"))))
+
+
+def report(replayed: Replayed) -> str:
+    reactor, entries = replayed.setup.config.reactor, replayed.log.entries
+
+    def when(at: float) -> str:
+        return f"{datetime.fromtimestamp(at, replayed.setup.zone):%Y-%m-%d %H:%M}"
+
+    start, end = entries[0].sampled_at.timestamp(), entries[-1].sampled_at.timestamp()
+    title, period = f"Backtest of {reactor.name}", f"{when(start)} to {when(end)}"
+    about = " · ".join((duration(end - start), reactor.timezone, volume(reactor.volume_l)))
+    tiles = (
+        tag("div", tag("dt", name), tag("dd", tag("b", n), basis)) for name, n, basis in _headlines(replayed)
+    )
+    alarms = [
+        [
+            when(each.at),
+            each.name,
+            duration(each.until - each.at) if each.until else "to the end",
+            each.message,
+        ]
+        for each in replayed.alarms
+    ]
+    columns = [("Raised", "whole"), ("Alarm", "whole"), ("Lasted", "number"), ("Its message", "free")]
+    return document(
+        f"{title}: {period}",
+        [
+            tag("header", tag("h1", title), tag("p", tag("b", period), tag("span", about, class_="quiet"))),
+            tag("dl", *tiles),
+            *_plots(replayed),
+            tag("h2", "Alarms"),
+            table(columns, alarms) if alarms else tag("p", "None would have come.", class_="quiet"),
+            tag("h2", "Advice"),
+            *map(_sentence, advice(replayed)),
+        ],
+        [tag("p", tag("b", "Method. "), _METHOD), tag("p", tag("b", "The logs. "), " ".join(replayed.notes))],
+    )

@@ -1,0 +1,73 @@
+"""A backtest's outcome, as plain data and as text."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+from daemon.backtest.replay import Replayed
+from daemon.backtest.verdict import advice, score, verdict, with_last_values
+
+_MOST_ALARMS_PRINTED = 30
+_WIDTH = 100
+
+
+def summary(replayed: Replayed) -> dict[str, Any]:
+    """What `--json` prints."""
+
+    def iso(at: float) -> str:
+        return datetime.fromtimestamp(at, replayed.setup.zone).isoformat(timespec="seconds")
+
+    last_values = {forecast.result_id: last for forecast, last in with_last_values(replayed)}
+    scored = score(replayed)
+    return {
+        "forecasts": [
+            {
+                "sampled_at": iso(forecast.sampled_at),
+                "value_g_l": forecast.value,
+                "expected_g_l": forecast.expected,
+                "low_g_l": forecast.low,
+                "high_g_l": forecast.high,
+                "bound": forecast.bound,
+                "last_value_g_l": last_values.get(forecast.result_id),
+            }
+            for forecast in replayed.forecasts
+        ],
+        "alarms": [
+            {
+                "at": iso(each.at),
+                "name": each.name,
+                "until": each.until and iso(each.until),
+                "message": each.message,
+            }
+            for each in replayed.alarms
+        ],
+        "score": scored and asdict(scored),
+        "verdict": verdict(scored),
+        "advice": list(advice(replayed)),
+        "notes": replayed.notes,
+    }
+
+
+def _lines(found: dict[str, Any]) -> Iterator[str]:
+    yield from (textwrap.fill(note, _WIDTH) for note in found["notes"])
+    if scored := found["score"]:
+        yield f"\nForecasts of {scored['results_scored']} COD results"
+        yield f"  RMS error                     {scored['rms_g_l']:.3g} g/L"
+        yield f'  of "same as the last value"   {scored["last_value_rms_g_l"]:.3g} g/L'
+        yield f"  mean error                    {scored['bias_g_l']:+.2g} g/L"
+        yield f"  in the 90 % band              {scored['in_band_percent']:.0f} %"
+    alarms = found["alarms"]
+    yield f"\nAlarms that would have come: {len(alarms) or 'none'}"
+    for alarm in alarms[:_MOST_ALARMS_PRINTED]:
+        raised = datetime.fromisoformat(alarm["at"])
+        yield f"  {raised:%Y-%m-%d %H:%M}  {alarm['name']:<15} {alarm['message']}"
+    if len(alarms) > _MOST_ALARMS_PRINTED:
+        yield f"  and {len(alarms) - _MOST_ALARMS_PRINTED} more, which --report and --json list"
+    yield ""
+    yield from (textwrap.fill(sentence, _WIDTH) for sentence in found["advice"])
+
+
+def as_text(found: dict[str, Any]) -> str:
+    return "\n".join(_lines(found))
