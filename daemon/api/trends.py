@@ -13,7 +13,7 @@ from daemon.api.context import ApiContext, Plant
 from daemon.api.fields import Moment, period
 from daemon.api.shapes import Result
 from daemon.journal import trends
-from daemon.reporting import overlay, series
+from daemon.reporting import gas, overlay, phases, series
 
 router = APIRouter(tags=["Records"])
 
@@ -26,6 +26,7 @@ class Series(BaseModel):
 
     label: str
     unit: str
+    conditions: str = Field(description="What a normal litre of gas stands for; otherwise empty.")
     mean: list[float | None]
     min: list[float | None]
     max: list[float | None]
@@ -39,6 +40,13 @@ class Mark(BaseModel):
     count: int = Field(description="Above 1 it stands for its neighbours of the same kind as well.")
 
 
+class PhaseBand(BaseModel):
+    name: str
+    description: str
+    start: datetime
+    end: datetime
+
+
 class Trends(BaseModel):
     start: datetime
     end: datetime
@@ -50,12 +58,14 @@ class Trends(BaseModel):
     )
     result_count: int = Field(description="How many there are, with those that were left out.")
     marks: list[Mark] = Field(description=f"At most {overlay.MOST_MARKS}.")
+    phases: list[PhaseBand] = Field(description=f"Of a programme: the latest {phases.MOST_PHASES}.")
 
 
 def _series(name: series.Series, steps: list[trends.Summary | None]) -> Series:
     return Series(
         label=name.label,
         unit=name.unit,
+        conditions=name.conditions,
         mean=[step and float(f"{step.mean:.7g}") for step in steps],
         min=[step and float(f"{step.low:.7g}") for step in steps],
         max=[step and float(f"{step.high:.7g}") for step in steps],
@@ -68,7 +78,8 @@ def _trends(plant: ApiContext, start: float, end: float, points: int) -> str:
         first, last = trends.extent(journal)
         end = end if math.isfinite(end) else max(last, plant.service.now(), start)
         start = start if math.isfinite(start) else min(first, end)
-        chart = trends.chart(journal, setup, start, end, points)
+        chart = gas.chart_with_normal_gas(setup, trends.chart(journal, setup, start, end, points))
+        spans = phases.programme_phases(journal, start, min(end, last))
         results, marks = overlay.standing_results(journal, start, end), overlay.marks(journal, start, end)
     names = series.named(setup.process, chart.series)
     return Trends(
@@ -80,6 +91,12 @@ def _trends(plant: ApiContext, start: float, end: float, points: int) -> str:
         results=[Result.of(result, setup) for result in overlay.lab_points(results)],
         result_count=len(results),
         marks=[Mark(**vars(mark) | {"at": plant.time(mark.at)}) for mark in marks],
+        phases=[
+            PhaseBand(
+                name=s.name, description=s.description, start=plant.time(s.start), end=plant.time(s.end)
+            )
+            for s in spans
+        ],
     ).model_dump_json()
 
 

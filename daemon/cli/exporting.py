@@ -80,7 +80,8 @@ def export(
     table: Annotated[
         str | None,
         typer.Option(
-            help="trends, readings, results or audit. Default: trends; in a workbook, all but readings."
+            help="trends, readings, results, audit or phases. Default: trends; "
+            "in a workbook, all but readings."
         ),
     ] = None,
     start: Start = None,

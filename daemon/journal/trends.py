@@ -12,12 +12,15 @@ from typing import NamedTuple
 from daemon.config.setup import Setup
 from daemon.journal.reader import Reader
 from daemon.journal.schema import TREND_WIDTHS_S
+from regulator.settings import DAY, HOUR
 
 FINEST_S, COARSEST_S = min(TREND_WIDTHS_S), max(TREND_WIDTHS_S)
 _STEPS_S = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 21600, 43200)
 _MOST_EVENTS = 25_000  # a chart that would need more is drawn from the roll-ups
 _PAGE = 4000  # events or buckets
 _LATE_UPDATE = 1.5  # periods
+_FINE_PERIOD_S = 31 * DAY  # a longer one is summed up from wider buckets
+_LONGEST_POLL_S = HOUR
 
 _SUM_BUCKETS = """
     SELECT (bucket * width - :origin) / :step, series, min(low), max(high), sum(total), sum(count)
@@ -33,6 +36,15 @@ _SUM_EVENTS = """
         WHERE seq >= :first AND seq < :last
     ) WHERE value IS NOT NULL GROUP BY 1, 2
 """
+# A bucket's mean stands for the time until the next, since a slow series leaves some buckets empty.
+_WEIGH_BUCKETS = """
+    SELECT series, min(low), max(high), sum(mean * seconds), sum(seconds) FROM (
+        SELECT series, low, high, total / count AS mean, max(width, min(:hold, width * (
+            coalesce(lead(bucket) OVER (PARTITION BY series ORDER BY bucket), bucket + 1) - bucket
+        ))) AS seconds
+        FROM trends WHERE width = :width AND bucket >= :first AND bucket < :last
+    ) GROUP BY 1
+"""
 _COUNT_IN_BAND = """
     SELECT count(*), total(abs(x.total / x.count - aim.total / aim.count) <= :band * aim.total / aim.count)
     FROM trends AS x CROSS JOIN trends AS aim USING (width, bucket)
@@ -45,15 +57,15 @@ class Summary(NamedTuple):
     low: float
     high: float
     total: float
-    samples: int
+    weight: float  # the number of samples, or the seconds that they stand for
 
     @property
     def mean(self) -> float:
-        return self.total / self.samples
+        return self.total / self.weight
 
     def joined(self, other: "Summary") -> "Summary":
         low, high = min(self.low, other.low), max(self.high, other.high)
-        return Summary(low, high, self.total + other.total, self.samples + other.samples)
+        return Summary(low, high, self.total + other.total, self.weight + other.weight)
 
 
 @dataclass(frozen=True)
@@ -107,10 +119,23 @@ def gather(reader: Reader, start: float, end: float, origin: int, step: int) -> 
 
 
 def summarize(reader: Reader, start: float, end: float) -> dict[str, Summary]:
-    """The period as one step."""
-    origin = math.floor(start / COARSEST_S) * COARSEST_S
-    step = math.ceil((end - origin + 1) / COARSEST_S) * COARSEST_S
-    return gather(reader, start, end, origin, step).get(0, {})
+    """The period as one step. Its means are weighted by time, however often each part of it was polled."""
+    found: dict[str, Summary] = {}
+    widths = sorted(TREND_WIDTHS_S)[: 1 if end - start <= _FINE_PERIOD_S else 2]
+    for width, first, last in _pieces(start, end, widths):
+        for key, part in _weighed(reader, width, first, last):
+            found[key] = found[key].joined(part) if key in found else part
+    return found
+
+
+def _weighed(reader: Reader, width: int | None, start: float, end: float) -> Iterator[tuple[str, Summary]]:
+    if width:
+        for page in _pages(int(start // width), int(end // width)):
+            rows = reader.db.execute(_WEIGH_BUCKETS, {"width": width, "hold": _LONGEST_POLL_S, **page})
+            yield from ((key, Summary(*figures)) for key, *figures in rows.fetchall())
+    else:
+        for key, each in gather(reader, start, end, math.floor(start), 3 * FINEST_S).get(0, {}).items():
+            yield key, each._replace(total=each.mean * (end - start), weight=end - start)
 
 
 def _step_for(reader: Reader, setup: Setup, start: float, end: float, points: int) -> int:

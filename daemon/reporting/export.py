@@ -8,6 +8,7 @@ from typing import Literal
 from daemon.errors import Refused
 from daemon.journal.reader import read_journal
 from daemon.reporting.period import file_name, on_record
+from daemon.reporting.phases import programme_phases
 from daemon.reporting.tables import TableName, parse_step, table
 from daemon.reporting.text import csv_chunks
 from daemon.reporting.workbook import xlsx_chunks
@@ -33,6 +34,8 @@ def export(
     with read_journal(state_dir) as reader:
         setup = reader.setup()
         start, end = on_record(reader, start, end)
+        if names[1:] and programme_phases(reader, start, end):
+            names = [*names, "phases"]
 
     def chunks() -> Generator[bytes, None, None]:
         with read_journal(state_dir) as reader:

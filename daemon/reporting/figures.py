@@ -11,12 +11,12 @@ from daemon.core.events import LabResult
 from daemon.core.labbook import merged
 from daemon.journal import trends
 from daemon.journal.reader import Reader
-from daemon.reporting import records
+from daemon.reporting import gas, records
 from daemon.reporting.series import FEED_TOTAL
 
 Array = NDArray[np.float64]
 
-GAS, GAS_TOTAL, _METHANE = "gas_l_d", "gas_total_l", "ch4_fraction"
+GAS_TOTAL = "gas_total_l"
 _INLET_SIGNALS = {"nitrogen_g_m3": "nitrate_in_g_m3"}  # by controlled variable
 _BALANCE_STEPS = 2000
 
@@ -34,8 +34,9 @@ class Balance:
     influent: float
     effluent: float
     assumed: bool  # some of the influent was never measured or announced, so it is the config's
-    gas_l_g: float | None  # for each gram removed
-    methane_l_g: float | None
+    gas_l_g: float | None  # for each gram removed, as the meter gave it
+    gas_nl_g: float | None
+    methane_nl_g: float | None
 
     @property
     def removal(self) -> float:
@@ -84,14 +85,17 @@ def _measured(results: list[LabResult], analyte: str | None) -> list[tuple[float
     return [(measurement.at_s, measurement.value) for measurement in merged(sound)]
 
 
-def _influent(reader: Reader, setup: Setup, times: Array, end: float) -> Array:
-    """The latest strength that was measured or announced. It is NaN before the first."""
-    analyte = f"influent_{setup.analyte}"
+def feed_strengths(reader: Reader, analyte: str, end: float) -> list[tuple[float, float]]:
+    """Each time that one of the feed's constituents was measured or announced, in order, with its value."""
     known = _measured([version.result for version in reader.results(end=end, analyte=analyte)], analyte)
-    known += [(batch.starts_at, batch.strength) for batch in records.batches(reader, end) if batch.strength]
-    known.sort()
-    strengths = np.array([math.nan, *(strength for _, strength in known)])
-    return strengths[np.searchsorted([at for at, _ in known], times, side="right")]
+    batches = records.batches(reader, end) if analyte == "influent_cod" else []
+    return sorted([*known, *((batch.starts_at, batch.strength) for batch in batches if batch.strength)])
+
+
+def held(known: list[tuple[float, float]], times: Array | list[float]) -> Array:
+    """The latest value at each time. It is NaN before the first."""
+    values = np.array([math.nan, *(value for _, value in known)])
+    return values[np.searchsorted([at for at, _ in known], times, side="right")]
 
 
 def _ratio(above: Array, below: Array) -> float | None:
@@ -103,13 +107,15 @@ def balance(
     reader: Reader, setup: Setup, results: list[LabResult], start: float, end: float
 ) -> Balance | None:
     """None if nothing was fed, or if the influent or the effluent is not known."""
-    process, chart = setup.process, trends.chart(reader, setup, start, end, _BALANCE_STEPS)
+    process = setup.process
+    chart = gas.chart_with_normal_gas(setup, trends.chart(reader, setup, start, end, _BALANCE_STEPS))
     times = np.array(chart.times) + chart.times.step / 2
     fed_l, effluent = _growth(reader, chart, FEED_TOTAL, start), _column(chart, process.controlled.key)
     if np.isnan(effluent).all() and (measured := _measured(results, setup.analyte)):
         effluent = np.interp(times, *np.transpose(measured))
     inlet = _INLET_SIGNALS.get(process.controlled.key)
-    influent = _column(chart, inlet) if inlet else _influent(reader, setup, times, end)
+    strengths = feed_strengths(reader, f"influent_{setup.analyte}", end)
+    influent = _column(chart, inlet) if inlet else held(strengths, times)
     unknown = np.isnan(influent)
     influent[unknown] = getattr(setup.context.model, f"feed_{process.controlled.key}", math.nan)
     fed_l[np.isnan(influent + effluent)] = math.nan
@@ -117,7 +123,9 @@ def balance(
     if not mean_in or mean_out is None:
         return None
     removed_g, gas_l = fed_l * (influent - effluent), _growth(reader, chart, GAS_TOTAL, start)
-    gas_l[np.isnan(_column(chart, GAS))] = math.nan
+    metered = _column(chart, gas.METERED)
+    gas_l[np.isnan(metered)] = math.nan
+    days_of_flow = gas_l / np.where(metered > 0, metered, math.inf)
     assumed = bool(np.nansum(fed_l[unknown]) > 0.01 * np.nansum(fed_l))
-    yields = _ratio(gas_l, removed_g), _ratio(gas_l * _column(chart, _METHANE), removed_g)
-    return Balance(mean_in, mean_out, assumed, *yields)
+    volumes = gas_l, days_of_flow * _column(chart, gas.BIOGAS), days_of_flow * _column(chart, gas.METHANE)
+    return Balance(mean_in, mean_out, assumed, *(_ratio(litres, removed_g) for litres in volumes))

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from daemon.reporting import figures
+from daemon.reporting import figures, gas
+from daemon.reporting.content import ReportContent
 from daemon.reporting.markup import amount, number, volume
 from daemon.reporting.series import capital
-from daemon.reporting.study import Study
+from regulator.chemistry import NORMAL_GAS
 from regulator.settings import DAY
 
 _UNKNOWN = "not known"
@@ -25,10 +26,10 @@ def _percent(part: figures.InBand) -> str:
     return f"{min(max(percent, 1), 99) if 0 < part.inside < part.of else percent} %"
 
 
-def _in_band(study: Study) -> Iterator[Headline]:
-    time, results = study.time_in_band, study.results_in_band
-    within = f"within ±{100 * study.band:g}\N{NO-BREAK SPACE}%"
-    source = "estimate" if figures.judged_series(study.setup) == "estimate" else "on-line reading"
+def _in_band(content: ReportContent) -> Iterator[Headline]:
+    time, results = content.time_in_band, content.results_in_band
+    within = f"within ±{100 * content.band:g}\N{NO-BREAK SPACE}%"
+    source = "estimate" if figures.judged_series(content.setup) == "estimate" else "on-line reading"
     yield Headline(
         "Time in band",
         _percent(time) if time.of else _UNKNOWN,
@@ -44,8 +45,8 @@ def _in_band(study: Study) -> Iterator[Headline]:
         )
 
 
-def _removal(study: Study) -> Headline:
-    quantity, balance = study.setup.process.controlled, study.balance
+def _removal(content: ReportContent) -> Headline:
+    quantity, balance = content.setup.process.controlled, content.balance
     if balance is None:
         return Headline("Removal", _UNKNOWN, "nothing was fed, or no effluent was measured")
     assumed = ", the influent assumed from the config" * balance.assumed
@@ -58,22 +59,23 @@ def _removal(study: Study) -> Headline:
     )
 
 
-def _gas(study: Study) -> Headline:
-    balance, made = study.balance, f"{volume(study.gas_l or 0)} made"
-    if balance is None or balance.gas_l_g is None:
+def _gas(content: ReportContent) -> Headline:
+    setup, balance, made = content.setup, content.balance, f"{volume(content.gas_l or 0)} through the meter"
+    if balance is None or balance.gas_l_g is None or balance.gas_nl_g is None:
         return Headline("Gas yield", _UNKNOWN, made)
-    methane = "" if balance.methane_l_g is None else f"; methane {amount(balance.methane_l_g, 'L/g')}"
+    methane = "" if balance.methane_nl_g is None else f"; methane {amount(balance.methane_nl_g, 'NL/g')}"
     return Headline(
         "Gas yield",
-        amount(balance.gas_l_g, "L/g"),
-        f"of COD removed{' (assumed influent)' * balance.assumed}; {made}{methane}",
-        "Biogas as the meter gave it, not corrected for temperature or pressure, while the meter worked.",
+        amount(balance.gas_nl_g, "NL/g"),
+        f"of COD removed{' (assumed influent)' * balance.assumed}{methane}; {NORMAL_GAS}",
+        f"Biogas in normal litres, while the meter worked. {setup.config.gas_meter.describe(setup.signals)} "
+        f"Uncorrected, the yield is {amount(balance.gas_l_g, 'L/g')}, with {made}.",
     )
 
 
-def _feed(study: Study, litres: float) -> Headline:
-    days = (study.end - study.start) / DAY
-    held_d = study.setup.context.volume_l * days / litres if litres > 0 else None
+def _feed(content: ReportContent, litres: float) -> Headline:
+    days = (content.end - content.start) / DAY
+    held_d = content.setup.context.volume_l * days / litres if litres > 0 else None
     retention = held_d and (amount(held_d, "d") if held_d >= 1 else amount(24 * held_d, "h"))
     return Headline(
         "Feed used",
@@ -83,9 +85,9 @@ def _feed(study: Study, litres: float) -> Headline:
     )
 
 
-def _unfed(study: Study) -> Iterator[Headline]:
-    quantity = study.setup.process.controlled
-    if known := [step.mean for step in study.chart.series.get("estimate", []) if step]:
+def _unfed(content: ReportContent) -> Iterator[Headline]:
+    quantity = content.setup.process.controlled
+    if known := [step.mean for step in content.chart.series.get("estimate", []) if step]:
         first, last = known[0], known[-1]
         yield Headline(capital(quantity.label), amount(last, quantity.unit), "the estimate at the end")
         if first > 0:
@@ -93,21 +95,21 @@ def _unfed(study: Study) -> Iterator[Headline]:
             yield Headline("Removal", f"{100 * (1 - last / first):.1f} %", basis)
 
 
-def _alarms(study: Study) -> Headline:
-    times, trips = sum(a.times for a in study.alarms), sum(a.times for a in study.alarms if a.trips)
-    standing = sum(alarm.standing for alarm in study.alarms)
+def _alarms(content: ReportContent) -> Headline:
+    times, trips = sum(a.times for a in content.alarms), sum(a.times for a in content.alarms if a.trips)
+    standing = sum(alarm.standing for alarm in content.alarms)
     basis = f"{trips or 'no'} trip{'s' * (trips != 1)}; {standing or 'none'} active at the end"
     return Headline("Alarms", str(times), basis)
 
 
-def headlines(study: Study) -> Iterator[Headline]:
-    if study.setup.process.feed is None:
-        yield from _unfed(study)
+def headlines(content: ReportContent) -> Iterator[Headline]:
+    if content.setup.process.feed is None:
+        yield from _unfed(content)
     else:
-        if "setpoint" in study.summaries or study.setup.follows_setpoint(study.setup.law):
-            yield from _in_band(study)
-        yield _removal(study)
-        if figures.GAS in study.summaries:
-            yield _gas(study)
-        yield _feed(study, study.feed_l or 0.0)
-    yield _alarms(study)
+        if "setpoint" in content.summaries or content.setup.follows_setpoint(content.setup.law):
+            yield from _in_band(content)
+        yield _removal(content)
+        if gas.METERED in content.summaries:
+            yield _gas(content)
+        yield _feed(content, content.feed_l or 0.0)
+    yield _alarms(content)

@@ -8,14 +8,15 @@ from xml.etree.ElementTree import Element
 
 from daemon.journal.reader import read_journal
 from daemon.journal.trends import Summary
-from daemon.reporting import overlay
+from daemon.reporting import gas, overlay
+from daemon.reporting.content import MOST_LISTED, ReportContent
 from daemon.reporting.document import document
 from daemon.reporting.headlines import headlines
 from daemon.reporting.markup import duration, number, table, tag, volume
 from daemon.reporting.period import file_name, on_record
+from daemon.reporting.phase_section import phase_section
 from daemon.reporting.plots import Plotter, Trace
 from daemon.reporting.series import Series, capital, named
-from daemon.reporting.study import MOST_LISTED, Study
 
 _TALL, _SHORT = 220, 100
 _LARGE_ML_MIN = 10_000  # a larger feed is shown in the process's own unit
@@ -28,19 +29,19 @@ class Report:
     html: str
 
 
-def _when(study: Study, at: float) -> str:
-    return f"{datetime.fromtimestamp(at, study.setup.zone):%Y-%m-%d %H:%M}"
+def _when(content: ReportContent, at: float) -> str:
+    return f"{datetime.fromtimestamp(at, content.setup.zone):%Y-%m-%d %H:%M}"
 
 
-def _feed_scale(study: Study) -> tuple[Series, float]:
-    setup, feed = study.setup, study.setup.process.feed
+def _feed_scale(content: ReportContent) -> tuple[Series, float]:
+    setup, feed = content.setup, content.setup.process.feed
     if feed and setup.context.max_feed * setup.ml_min_per_feed >= _LARGE_ML_MIN:
         return Series(feed.label, feed.unit), 1 / setup.ml_min_per_feed
     return Series("feed", "mL/min"), 1.0
 
 
-def _controlled_traces(study: Study) -> Iterator[Trace]:
-    series, band, key = study.chart.series, study.band, study.setup.process.controlled.key
+def _controlled_traces(content: ReportContent) -> Iterator[Trace]:
+    series, band, key = content.chart.series, content.band, content.setup.process.controlled.key
     if aims := series.get("setpoint"):
         spans = [aim and (aim.low * (1 - band), aim.high * (1 + band)) for aim in aims]
         yield Trace("band", f"±{100 * band:g} %", spans, filled=True)
@@ -60,25 +61,28 @@ def _mean_and_peaks(steps: list[Summary | None], scale: float = 1) -> list[Trace
     return [Trace.peaks(steps, scale), Trace.line("mean", "", steps, scale)]
 
 
-def _plots(study: Study) -> Iterator[Element | None]:
-    process, series = study.setup.process, study.chart.series
-    plotter = Plotter(study.start, study.end, study.chart.times, study.setup.zone, study.marks)
-    points = overlay.lab_points(study.results)
+def _plots(content: ReportContent) -> Iterator[Element | None]:
+    process, series = content.setup.process, content.chart.series
+    plotter = Plotter(
+        content.start, content.end, content.chart.times, content.setup.zone, content.marks, content.phases
+    )
+    points = overlay.lab_points(content.results)
     lab = {name: [result for result in points if result.analyte == name] for name in process.analytes}
-    traces, own = list(_controlled_traces(study)), lab.pop(study.setup.analyte or "", [])
+    traces, own = list(_controlled_traces(content)), lab.pop(content.setup.analyte or "", [])
     if traces or own:
         yield plotter.figure(
             Series(process.controlled.label, process.controlled.unit).heading, traces, own, _TALL
         )
     yield plotter.events()
     if "feed_ml_min" in series:
-        name, scale = _feed_scale(study)
+        name, scale = _feed_scale(content)
         traces = _mean_and_peaks(series["feed_ml_min"], scale)
         if "shadow_ml_min" in series:
             traces.insert(0, Trace.line("aim", "shadow law", series["shadow_ml_min"], scale))
         yield plotter.figure(name.heading, traces, [], _SHORT)
+    flows = {gas.METHANE if gas.METHANE in series else gas.BIOGAS}
     for key, name in named(
-        process, series.keys() & process.signals.keys() - {process.controlled.key}
+        process, series.keys() & {*process.signals, *flows} - {process.controlled.key}
     ).items():
         yield plotter.figure(name.heading, _mean_and_peaks(series[key]), [], _SHORT)
     for analyte, quantity in process.analytes.items():
@@ -86,41 +90,41 @@ def _plots(study: Study) -> Iterator[Element | None]:
             yield plotter.figure(Series(quantity.label, quantity.unit).heading, [], lab[analyte], _SHORT)
 
 
-def _ranges(study: Study) -> Iterator[list[str]]:
-    process = study.setup.process
+def _ranges(content: ReportContent) -> Iterator[list[str]]:
+    process = content.setup.process
     for key, name in named(
-        process, study.summaries.keys() & {"estimate", "feed_ml_min", *process.signals}
+        process, content.summaries.keys() & {"estimate", "feed_ml_min", *process.signals}
     ).items():
-        name, scale = _feed_scale(study) if key == "feed_ml_min" else (name, 1.0)
-        summary = study.summaries[key]
+        name, scale = _feed_scale(content) if key == "feed_ml_min" else (name, 1.0)
+        summary = content.summaries[key]
         yield [name.heading, *(number(value * scale) for value in (summary.low, summary.mean, summary.high))]
     for analyte, quantity in process.analytes.items():
         sound = (analyte, "accepted", "exact")
-        if values := [r.value for r in study.results if (r.analyte, r.status, r.bound) == sound]:
+        if values := [r.value for r in content.results if (r.analyte, r.status, r.bound) == sound]:
             heading = f"{Series(quantity.label, quantity.unit).heading}, {len(values)} from the lab"
             yield [heading, *map(number, (min(values), sum(values) / len(values), max(values)))]
 
 
-def _alarms(study: Study) -> Iterator[list[str]]:
-    for alarm in study.alarms:
+def _alarms(content: ReportContent) -> Iterator[list[str]]:
+    for alarm in content.alarms:
         active = duration(alarm.active_s) + ", and still" * alarm.standing
         priority = "trip" if alarm.trips else alarm.priority
-        yield [alarm.name, priority, str(alarm.times), active, _when(study, alarm.first_at), alarm.message]
+        yield [alarm.name, priority, str(alarm.times), active, _when(content, alarm.first_at), alarm.message]
 
 
-def _changes(study: Study) -> Iterator[list[str]]:
-    for line in study.changes:
+def _changes(content: ReportContent) -> Iterator[list[str]]:
+    for line in content.changes:
         prefix = {"note": "Note: ", "config": "Config: "}.get(line.entry.kind, "")
-        yield [_when(study, line.at), line.actor or "", prefix + overlay.sentence(line.entry)]
+        yield [_when(content, line.at), line.actor or "", prefix + overlay.sentence(line.entry)]
 
 
-def _results(study: Study) -> Iterator[list[str]]:
-    for result in study.results[-MOST_LISTED:]:
-        quantity = study.setup.process.analytes[result.analyte]
+def _results(content: ReportContent) -> Iterator[list[str]]:
+    for result in content.results[-MOST_LISTED:]:
+        quantity = content.setup.process.analytes[result.analyte]
         value = f"{_BOUNDS[result.bound]}{result.value:.5g} {quantity.unit}"
         remarks = "; ".join(filter(None, ("queried" * (result.status == "queried"), result.note)))
         yield [
-            _when(study, result.sampled_at),
+            _when(content, result.sampled_at),
             result.sample_id or "",
             capital(quantity.label),
             value,
@@ -137,41 +141,42 @@ def _section(
     return tag("section", tag("h2", title), cut and tag("p", cut, class_="quiet"), body)
 
 
-def _tables(study: Study) -> Iterator[Element]:
+def _tables(content: ReportContent) -> Iterator[Element]:
     figures = [(heading, "number") for heading in ("Lowest", "Mean", "Highest")]
-    yield _section("Ranges", [("", ""), *figures], _ranges(study))
+    yield _section("Ranges", [("", ""), *figures], _ranges(content))
     columns = [("Alarm", ""), ("Priority", ""), ("Times", "number"), ("Active", "number")]
-    yield _section("Alarms", [*columns, ("First raised", "whole"), ("Its message", "free")], _alarms(study))
+    yield _section("Alarms", [*columns, ("First raised", "whole"), ("Its message", "free")], _alarms(content))
     columns = [("Time", "whole"), ("By", "name"), ("What", "free")]
-    yield _section("Changes and notes", columns, _changes(study), study.change_count)
+    yield _section("Changes and notes", columns, _changes(content), content.change_count)
     columns = [("Sampled", "whole"), ("Sample", "name"), ("Analyte", "whole"), ("Result", "number")]
-    yield _section("Lab results", [*columns, ("Remarks", "free")], _results(study), len(study.results))
+    yield _section("Lab results", [*columns, ("Remarks", "free")], _results(content), len(content.results))
 
 
-def _page(study: Study) -> str:
-    reactor, found = study.setup.config.reactor, list(headlines(study))
-    period = f"{_when(study, study.start)} to {_when(study, study.end)}"
+def _page(content: ReportContent) -> str:
+    reactor, found = content.setup.config.reactor, list(headlines(content))
+    period = f"{_when(content, content.start)} to {_when(content, content.end)}"
     kind = f"{reactor.process}, {volume(reactor.volume_l)}"
-    about = " · ".join((duration(study.end - study.start), reactor.timezone, kind))
+    about = " · ".join((duration(content.end - content.start), reactor.timezone, kind))
     tiles = (tag("div", tag("dt", h.name), tag("dd", tag("b", h.figure), h.basis)) for h in found)
     methods = [(h.name, h.method) for h in found if h.method]
-    step = duration(study.chart.times.step)
+    step = duration(content.chart.times.step)
     methods.append(
         ("Plots", f"Lines are means over {step}, and grey reaches to the peaks. A break is a gap.")
     )
-    content = (
+    parts = (
         tag(
             "header", tag("h1", reactor.name), tag("p", tag("b", period), tag("span", about, class_="quiet"))
         ),
         tag("dl", *tiles),
-        *_plots(study),
-        *_tables(study),
+        phase_section(content.setup, content.phase_rows),
+        *_plots(content),
+        *_tables(content),
     )
     footnotes = (tag("p", tag("b", f"{name}. "), text) for name, text in methods)
-    return document(f"{reactor.name}: {period}", content, footnotes)
+    return document(f"{reactor.name}: {period}", parts, footnotes)
 
 
 def report(state_dir: Path, start: float, end: float, band_percent: float) -> Report:
     with read_journal(state_dir) as reader:
-        study = Study.of(reader, *on_record(reader, start, end), band_percent / 100)
-    return Report(file_name(study.setup, "report", study.start, study.end, "html"), _page(study))
+        content = ReportContent.of(reader, *on_record(reader, start, end), band_percent / 100)
+    return Report(file_name(content.setup, "report", content.start, content.end, "html"), _page(content))

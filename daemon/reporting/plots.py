@@ -16,10 +16,12 @@ from daemon.journal.trends import Summary
 from daemon.reporting.axes import time_ticks, value_ticks
 from daemon.reporting.markup import tag
 from daemon.reporting.overlay import Mark, MarkKind
+from daemon.reporting.phases import PhaseSpan
 
 _BOX = 1000
 _CROWD = 150  # of lab points, which are then drawn smaller
 _FEW_MARKS = 12  # of a kind, which are then ruled through every plot
+_ROOM_FOR_NAMES = 150  # the height of a plot that also names the phases
 _BEYOND = {"above": "▲", "below": "▼"}
 _LANES: dict[MarkKind, str] = {
     "trip": "trip",
@@ -51,7 +53,16 @@ class Trace:
 
 
 class Plotter:
-    def __init__(self, start: float, end: float, times: range, zone: ZoneInfo, marks: list[Mark]) -> None:
+    def __init__(
+        self,
+        start: float,
+        end: float,
+        times: range,
+        zone: ZoneInfo,
+        marks: list[Mark],
+        phases: Sequence[PhaseSpan] = (),
+    ) -> None:
+        self._phases = phases
         self._start, self._end, self._times, self._zone = start, end, times, zone
         self._ticks = time_ticks(start, end, zone)
         self._marks = {kind: found for kind in _LANES if (found := [m for m in marks if m.kind == kind])}
@@ -68,7 +79,21 @@ class Plotter:
     def _upright(self, at: float, style: str) -> Element:
         return tag("line", x1=self._x(at), x2=self._x(at), y1=0, y2="100%", class_=style)
 
+    def _across(self, phase: PhaseSpan) -> dict[str, str]:
+        return {
+            "x": self._x(phase.start),
+            "width": f"{self._share(phase.end) - self._share(phase.start):.2%}",
+        }
+
+    def _phase_names(self) -> Iterator[Element]:
+        """Each is cut off at the end of its phase."""
+        for phase in self._phases:
+            name = tag("text", phase.name, self._title(phase.start, phase.description), x=3, y=12)
+            yield tag("svg", name, **self._across(phase), height=16, class_="phase-name")
+
     def _time_axis(self, height: int) -> Iterator[Element]:
+        for phase in self._phases[::2]:
+            yield tag("rect", **self._across(phase), height=height, class_="phase")
         for number, (at, text) in enumerate(self._ticks):
             yield self._upright(at, "grid")
             yield tag("text", text, x=self._x(at), y=height + 14, class_=f"time {'odd' * (number % 2)}")
@@ -124,6 +149,7 @@ class Plotter:
         for result in (each for each in results if not low <= each.value <= high):
             place = {"x": self._x(result.sampled_at), "y": y(result.value), "dx": 6}
             parts.append(tag("text", f"{result.value:.4g}", **place, class_="astray"))
+        parts += self._phase_names() if height >= _ROOM_FOR_NAMES else ()
         caption = tag("figcaption", tag("b", title), *_legend(traces, results))
         return tag("figure", caption, tag("svg", *parts, height=height, role="img", aria_label=title))
 

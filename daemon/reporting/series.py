@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
+from daemon.reporting.gas import BIOGAS, METHANE
+from regulator.chemistry import NORMAL_GAS
 from regulator.process import Process
 
 FEED_TOTAL = "feed_total_l"
@@ -12,10 +14,12 @@ class Series(NamedTuple):
     label: str
     unit: str
     running: bool = False  # a total since the journal began
+    conditions: str = ""  # of a volume of gas
 
     @property
     def heading(self) -> str:
-        return f"{capital(self.label)} ({self.unit})" if self.unit else capital(self.label)
+        unit = "; ".join(filter(None, (self.unit, self.conditions)))
+        return f"{capital(self.label)} ({unit})" if unit else capital(self.label)
 
 
 def capital(label: str) -> str:
@@ -40,5 +44,7 @@ def named(process: Process, keys: Collection[str]) -> dict[str, Series]:
         if signal.total:
             label = f"total {signal.label.removesuffix(' flow')}"
             known[signal.total] = Series(label, signal.unit.removesuffix("/d"), running=True)
+    known[BIOGAS] = Series("normal biogas flow", "NL/d", conditions=NORMAL_GAS)
+    known[METHANE] = Series("normal methane flow", "NL/d", conditions=NORMAL_GAS)
     others = {key: Series(key, "") for key in sorted(keys) if key not in known}
     return {key: series for key, series in known.items() if key in keys} | others

@@ -11,11 +11,12 @@ from daemon.config.setup import Setup
 from daemon.errors import Refused
 from daemon.journal import trends
 from daemon.journal.reader import Reader
-from daemon.reporting import records
+from daemon.reporting import gas, records
+from daemon.reporting.phase_table import PhaseRow, figures_in, phase_rows
 from daemon.reporting.series import Series, named
 from regulator.settings import DAY, parse_duration
 
-TableName = Literal["trends", "readings", "results", "audit"]
+TableName = Literal["trends", "readings", "results", "audit", "phases"]
 Cell = str | float | None
 Row = tuple[float, list[Cell]]  # its time, and the rest
 
@@ -69,11 +70,11 @@ def _figure(series: Series, summary: trends.Summary | None) -> float | None:
 
 
 def _trends(reader: Reader, setup: Setup, start: float, end: float, step: int) -> Table:
-    columns = named(setup.process, trends.summarize(reader, start, end))
+    columns = named(setup.process, gas.with_normal_gas(setup, trends.summarize(reader, start, end)))
     rows: Iterator[Row] = (
         (at, [_figure(series, found.get(key)) for key, series in columns.items()])
-        for at, found in _steps(reader, setup.zone, start, end, step)
-        if found
+        for at, recorded in _steps(reader, setup.zone, start, end, step)
+        if (found := gas.with_normal_gas(setup, recorded))
     )
     return Table("trends", "Time", [series.heading for series in columns.values()], rows)
 
@@ -111,6 +112,31 @@ def _audit(reader: Reader, start: float, end: float) -> Table:
     return Table("audit", "Time", ["By", "Kind", "Subject", "Old", "New", "Text"], rows())
 
 
+def _rounded(value: float | None) -> float | None:
+    return value and float(f"{value:.5g}")
+
+
+def _phases(reader: Reader, setup: Setup, start: float, end: float) -> Table:
+    found = phase_rows(reader, setup, start, end)
+    columns, parts = figures_in(setup, found), ("effluent", "methane", "solids", "closure")
+
+    def cells(row: PhaseRow) -> Iterator[Cell]:
+        yield from (row.span.name, row.span.description)
+        for at in (row.span.end, *(row.window or (None, None))):
+            yield at and datetime.fromtimestamp(at, setup.zone).isoformat(timespec="seconds")
+        yield f"no: {row.unsteady}" if row.unsteady else "yes"
+        for key in columns:
+            yield from map(_rounded, row.figures.get(key, (None, None, None)))
+        yield from (row.balance and _rounded(getattr(row.balance, part)) for part in parts)
+        yield row.balance and "; ".join(row.balance.unmeasured)
+        yield setup.config.gas_meter.describe(setup.signals)
+
+    headings = ["Phase", "Set as", "Ended", "Window from", "Window to", "Steady"]
+    headings += (f"{name.heading}, {what}" for name in columns.values() for what in ("mean", "SD", "n"))
+    headings += [*(f"COD balance, {part} (%)" for part in parts), "Not measured", "Gas meter"]
+    return Table("phases", "Began", headings, ((row.span.start, list(cells(row))) for row in found))
+
+
 def table(name: TableName, reader: Reader, setup: Setup, start: float, end: float, step: int) -> Table:
     match name:
         case "trends":
@@ -119,4 +145,6 @@ def table(name: TableName, reader: Reader, setup: Setup, start: float, end: floa
             return _readings(reader, setup, start, end)
         case "results":
             return _results(reader, setup, start, end)
+        case "phases":
+            return _phases(reader, setup, start, end)
     return _audit(reader, start, end)

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from daemon.core import events as e
 from daemon.journal.reader import read_journal
 from daemon.reporting import axes, page
+from daemon.reporting.content import ReportContent
 from daemon.reporting.headlines import headlines
 from daemon.reporting.markup import number
-from daemon.reporting.study import Study
 from daemon.simulation.loop import EPOCH
 from regulator.settings import DAY, HOUR
 from tests.support.history import Diary, recorded
@@ -20,25 +20,25 @@ from tests.support.site import scenario
 ON_LINE = {"signals": {"cod_g_l": {"frozen_after": "0s"}}}
 
 
-def study_of(state_dir, start=EPOCH, end=EPOCH + 99 * DAY, band=0.1):
+def content_of(state_dir, start=EPOCH, end=EPOCH + 99 * DAY, band=0.1):
     with read_journal(state_dir) as reader:
-        return Study.of(reader, start, min(end, reader.time_of(reader.last_seq()) + 0.001), band)
+        return ReportContent.of(reader, start, min(end, reader.time_of(reader.last_seq()) + 0.001), band)
 
 
-def figures_of(study):
-    return {line.name: line.figure.replace("\N{NO-BREAK SPACE}", " ") for line in headlines(study)}
+def figures_of(content):
+    return {line.name: line.figure.replace("\N{NO-BREAK SPACE}", " ") for line in headlines(content)}
 
 
 def test_the_figures_agree_with_the_simulated_plants_truth(tmp_path):
     plant = {"duration": "8d", "technician": {"analytes": ["cod", "influent_cod"]}}
     loop = recorded(tmp_path, scenario("pilot", plant=plant))
-    study = study_of(tmp_path, start=EPOCH + 4 * DAY)
+    content = content_of(tmp_path, start=EPOCH + 4 * DAY)
     cod = loop.run.column("cod_g_l")[4 * 144 :]
-    assert study.balance.removal == pytest.approx(1 - cod.mean() / 20.4, abs=0.005)
-    assert study.balance.gas_l_g == pytest.approx(0.6, rel=0.04)
-    assert not study.balance.assumed
-    before = study_of(tmp_path, end=EPOCH + 4 * DAY)
-    assert before.feed_l + study.feed_l == pytest.approx(loop.rig.pumped_ml / 1000)
+    assert content.balance.removal == pytest.approx(1 - cod.mean() / 20.4, abs=0.005)
+    assert content.balance.gas_l_g == pytest.approx(0.6, rel=0.04)
+    assert not content.balance.assumed
+    before = content_of(tmp_path, end=EPOCH + 4 * DAY)
+    assert before.feed_l + content.feed_l == pytest.approx(loop.rig.pumped_ml / 1000)
 
 
 def test_removal_is_weighted_by_the_feed_and_yield_leaves_out_a_lost_meter(tmp_path):
@@ -53,16 +53,27 @@ def test_removal_is_weighted_by_the_feed_and_yield_leaves_out_a_lost_meter(tmp_p
         diary.result(EPOCH + DAY, 2.0)
         for status, bound in (("queried", "exact"), ("retracted", "exact"), ("accepted", "above")):
             diary.result(EPOCH + HOUR, 9.0, status=status, bound=bound)
-    balance = study_of(tmp_path).balance
+    balance = content_of(tmp_path).balance
     assert (balance.influent, balance.effluent) == pytest.approx((15, 2))
-    assert (balance.gas_l_g, balance.methane_l_g) == pytest.approx((0.5, 0.35), rel=0.02)
+    assert balance.gas_l_g == pytest.approx(0.5, rel=0.02)
+    assert (balance.gas_nl_g, balance.methane_nl_g) == pytest.approx((0.455, 0.319), rel=0.02)
+
+
+@pytest.mark.parametrize("slow_s", [600, 3600])
+def test_means_are_weighted_by_time_when_the_rate_of_polling_changes(tmp_path, slow_s):
+    with Diary.begin(tmp_path) as diary:
+        for at in range(0, 5 * 3600, slow_s):
+            diary.step(EPOCH + at, temperature_c=34 + at / 1e9)
+        for at in range(5 * 3600, 10 * 3600, 120):
+            diary.step(EPOCH + at, temperature_c=36 + at / 1e9)
+    assert content_of(tmp_path).summaries["temperature_c"].mean == pytest.approx(35, abs=0.01)
 
 
 def test_an_influent_from_the_config_is_said_to_be_assumed(tmp_path):
     with Diary.begin(tmp_path) as diary:
         diary.step(EPOCH + 600, 10.0)
         diary.result(EPOCH, 2.7)
-    (removal,) = (line for line in headlines(study_of(tmp_path)) if line.name == "Removal")
+    (removal,) = (line for line in headlines(content_of(tmp_path)) if line.name == "Removal")
     assert removal.figure == "90.0 %"
     assert "assumed" in removal.basis
 
@@ -76,9 +87,9 @@ def test_the_band_follows_the_set_point_and_leaves_out_gaps(tmp_path):
         diary.step(EPOCH + 600 * 9, cod_g_l=2.3)
         for step, value in ((1, 1.65), (2, 2.5), (9, 2.5), (9, 1.5)):
             diary.result(EPOCH + 600 * step, value)
-    found = figures_of(study_of(tmp_path))
+    found = figures_of(content_of(tmp_path))
     assert (found["Time in band"], found["Results in band"]) == ("60 %", "50 %")
-    assert figures_of(study_of(tmp_path, band=0.2))["Time in band"] == "100 %"
+    assert figures_of(content_of(tmp_path, band=0.2))["Time in band"] == "100 %"
 
 
 def test_an_alarm_counts_only_for_its_time_within_the_period(tmp_path):
@@ -90,7 +101,7 @@ def test_an_alarm_counts_only_for_its_time_within_the_period(tmp_path):
                 diary.handle(e.AlarmAcknowledged(EPOCH + 600 * step, "ana", "storage"))
 
     def storage(start_h, end_h):
-        alarms = study_of(tmp_path, EPOCH + start_h * HOUR, EPOCH + end_h * HOUR).alarms
+        alarms = content_of(tmp_path, EPOCH + start_h * HOUR, EPOCH + end_h * HOUR).alarms
         return [(a.times, a.active_s / HOUR, a.standing, a.message) for a in alarms if a.name == "storage"]
 
     assert storage(0, 6) == [(2, 3, True, "Full")]

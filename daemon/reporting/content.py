@@ -7,16 +7,19 @@ from daemon.config.setup import Setup
 from daemon.core.events import LabResult
 from daemon.journal import trends
 from daemon.journal.reader import Line, Reader
-from daemon.reporting import figures, overlay, records
+from daemon.reporting import figures, gas, overlay, records
 from daemon.reporting.alarms import Tally, tally_alarms
+from daemon.reporting.phase_table import PhaseRow, phase_rows
+from daemon.reporting.phases import PhaseSpan, programme_phases
 from daemon.reporting.series import FEED_TOTAL
 
 MOST_LISTED = 200
 _POINTS = 900
+_CHANGES = "kind NOT IN ('alarm', 'lab') AND NOT (subject = 'dose' AND new = 'given')"
 
 
 @dataclass(frozen=True)
-class Study:
+class ReportContent:
     setup: Setup
     start: float
     end: float
@@ -25,6 +28,8 @@ class Study:
     summaries: dict[str, trends.Summary]
     results: list[LabResult]
     marks: list[overlay.Mark]
+    phases: list[PhaseSpan]
+    phase_rows: list[PhaseRow]
     alarms: list[Tally]
     changes: list[Line]  # the latest
     change_count: int
@@ -35,19 +40,21 @@ class Study:
     gas_l: float | None
 
     @classmethod
-    def of(cls, reader: Reader, start: float, end: float, band: float) -> "Study":
+    def of(cls, reader: Reader, start: float, end: float, band: float) -> "ReportContent":
         setup, results = reader.setup(), overlay.standing_results(reader, start, end)
-        lines = records.entries(reader, start, end, "kind NOT IN ('alarm', 'lab')")
+        lines = records.entries(reader, start, end, _CHANGES)
         latest = deque(enumerate(lines, 1), MOST_LISTED)
         return cls(
             setup,
             start,
             end,
             band,
-            chart=trends.chart(reader, setup, start, end, _POINTS),
+            chart=gas.chart_with_normal_gas(setup, trends.chart(reader, setup, start, end, _POINTS)),
             summaries=trends.summarize(reader, start, end),
             results=results,
             marks=overlay.marks(reader, start, end),
+            phases=programme_phases(reader, start, end),
+            phase_rows=phase_rows(reader, setup, start, end),
             alarms=tally_alarms(reader, start, end),
             changes=[line for _, line in latest],
             change_count=latest[-1][0] if latest else 0,
