@@ -13,12 +13,13 @@ import numpy as np
 from pydantic import Field
 
 from regulator.interface import Array
-from regulator.settings import SettingError, Table
+from regulator.settings import DAY, Duration, SettingError, Table
 from sim_plant.reactor import Model
 
 # Positions in bsm2-python's vectors of 42.
 _SUGARS, _AMINO_ACIDS, _BUTYRATE, _PROPIONATE, _ACETATE = 0, 1, 4, 5, 6
 _CARBON, _NITROGEN, _INERT, _COMPOSITES, _CATIONS, _ANIONS, _FLOW = 9, 10, 11, 12, 24, 25, 35
+_DISSOLVED, _BIOMASS = (*range(7), _INERT), range(16, 23)
 _COD_G_PER_MOL = {3: 208, _BUTYRATE: 160, _PROPIONATE: 112, _ACETATE: 64}
 _DEGRADABLE = {_SUGARS: 0.7, _AMINO_ACIDS: 0.1, _ACETATE: 0.1, _BUTYRATE: 0.07, _PROPIONATE: 0.03}
 _AMMONIUM_MOL_PER_G = 0.0007
@@ -62,7 +63,12 @@ class ADM1Parameters(Table):
 
 
 class ADM1Start(Table):
+    """A steady state. With the other keys it becomes the inoculum of a newly seeded reactor."""
+
     steady_at_per_day: float = Field(0.3, ge=0.005, le=20, description="Dilution rate of the steady state.")
+    biomass_share: float = Field(1.0, ge=0.001, le=1, description="The share of its biomass that is kept.")
+    dissolved_share: float = Field(1.0, ge=0, le=1, description="The same for its dissolved COD.")
+    unfed: Duration = Field(0.0, le=365 * DAY, description="How long it has then stood without feed.")
 
 
 @cache
@@ -128,7 +134,11 @@ class ADM1(Model):
         state = _advance(state, wanted, 30 / (wanted * (1 - p.solids_retained)), p, 1.0)
         if _ph(state) < _SOUR_PH:
             raise SettingError(f"plant.start.steady_at_per_day: this reactor sours at {wanted:g} /d")
-        return state
+        for index in _BIOMASS:
+            state[index] *= start.biomass_share
+        for index in _DISSOLVED:
+            state[index] *= start.dissolved_share
+        return _advance(state, 0.0, start.unfed / DAY, p, 1.0)
 
     def integrate(self, feed: float, days: float) -> list[float]:
         return _advance(self.state, feed, days, self.parameters, self.activity)
