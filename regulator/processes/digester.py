@@ -3,6 +3,7 @@
 from regulator.design.ranges import setpoint_range
 from regulator.laws.active import DigesterActive
 from regulator.laws.load import Load
+from regulator.laws.max_load.law import MaxLoad
 from regulator.laws.pi import PI
 from regulator.laws.predictive import Predictive
 from regulator.laws.regulator import Regulator
@@ -47,6 +48,7 @@ DIGESTER = Process(
         "zone": Zone,
         "active": DigesterActive,
         "load": Load,
+        "max-load": MaxLoad,
     },
     monitor=SoftSensor,
     setpoint_range=setpoint_range,

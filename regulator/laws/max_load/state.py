@@ -1,0 +1,62 @@
+"""What `max-load` remembers, and how that is laid out in an estimator's flat array."""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from regulator.estimators.acids import AcidGauge
+from regulator.estimators.daily import LastDay
+from regulator.estimators.strength import FeedStrength
+from regulator.interface import Array
+
+# The mean gap between an hour's feed and the day's, over the day's. Four pulses a day give 1.7.
+_UNEVEN = 0.9
+
+
+@dataclass
+class FeedRecord:
+    """Feeds are dilution rates. Zero stands for what is not known yet."""
+
+    base: float  # the feed that the reactor has been bearing
+    borne_load: float  # the highest load of late, in g COD/L/d
+    lagged: float  # the feed, as late as the gas answers it
+    unevenness: float = 0.0
+    unevenness_scale: float = 0.0
+    usual_gas: float = 0.0  # these two make the usual yield
+    usual_feed: float = 0.0
+    yield_share: float = 1.0  # the present yield over the usual one
+    gas_at: float = 0.0
+
+    @property
+    def pulsed(self) -> bool:
+        return self.unevenness > _UNEVEN * self.unevenness_scale
+
+
+_ACIDS_END = len(fields(AcidGauge))
+_FEED_END = _ACIDS_END + len(fields(FeedRecord))
+_DAY_END = _FEED_END + LastDay.SIZE
+
+
+class Evidence(NamedTuple):
+    acids: AcidGauge
+    feed: FeedRecord
+    day: LastDay
+    strength: FeedStrength
+
+    @classmethod
+    def of(cls, state: Array) -> Self:
+        """A copy, which may be changed."""
+        numbers = state[:_FEED_END].tolist()
+        return cls(
+            AcidGauge(*numbers[:_ACIDS_END]),
+            FeedRecord(*numbers[_ACIDS_END:]),
+            LastDay(state[_FEED_END:_DAY_END].tolist()),
+            FeedStrength.of(state[_DAY_END:]),
+        )
+
+    def packed(self) -> Array:
+        cod, solids = self.strength
+        return np.array(
+            [*vars(self.acids).values(), *vars(self.feed).values(), *self.day.numbers, *cod, *solids]
+        )
