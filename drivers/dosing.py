@@ -65,8 +65,12 @@ class Dosing:
         self._advance(now)
         self._pumped = _Flow(abs(speed) * self._ml_s_per_speed, until)
 
-    def forgive(self, now: float) -> None:
-        """Start afresh after an outage: feed that was missed is never made up."""
+    def lose_track(self, since: float) -> None:
+        """Count nothing after `since`, until the pump is next heard from."""
+        self._pumped = _Flow(self._pumped.ml_s, min(self._pumped.until, since))
+
+    def start_afresh(self, now: float) -> None:
+        """After an outage: feed that was missed is never made up."""
         self._advance(now)
         self._owed_ml = self._catching_up_ml_s = 0.0
 

@@ -25,6 +25,10 @@ class Feeder(Device, Protocol):
     def fault(self) -> str | None:
         """Why the pump cannot be relied on just now, in words for the operator."""
 
+    @property
+    def stop_unconfirmed(self) -> bool:
+        """Whether it has been told to stop, and yet runs or may still be running."""
+
     async def command(self, ml_min: float, valid_s: float) -> None:
         """Feed at this mean rate, and stop after `valid_s` unless told again. Zero stops at once.
 
@@ -32,7 +36,7 @@ class Feeder(Device, Protocol):
         """
 
     def take_delivered_ml(self) -> float:
-        """The volume pumped since the last call."""
+        """The volume confirmed since the last call. While there is a `fault`, more may have been pumped."""
 
 
 class Source(Device, Protocol):

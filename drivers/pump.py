@@ -8,6 +8,13 @@ class DeviceError(Exception):
     """A device is out of reach, or did not do as it was told. The message is for the operator."""
 
 
+class StillRunning(DeviceError):
+    """The pump answers, and says that it runs although it was told to stop."""
+
+    def __init__(self, message: str = "the pump still runs after a stop") -> None:
+        super().__init__(message)
+
+
 @dataclass(frozen=True)
 class Drive:
     """What a pump can do. Speeds are in its own unit: rpm, or per cent of full speed."""

@@ -9,7 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from drivers.dosing import Dosing, Plan, Pulsing
-from drivers.pump import DeviceError, Pump
+from drivers.pump import DeviceError, Pump, StillRunning
+from drivers.readback import mismatch
 
 log = logging.getLogger(__name__)
 
@@ -51,20 +52,33 @@ class PumpSupervisor:
         self._valid_s = 0.0
         self._run = _Run()
         self._connected = self._halted = False
+        self._feeding = False  # the last order was not a stop
+        self._must_run = False  # it failed while it should have turned, so resting does not show it mended
+        self._may_run_until = -math.inf
         self._poll_at = self._retry_at = -math.inf
         self._retry_s = _RETRY_S[0]
+
+    @property
+    def runs_against_stop(self) -> bool:
+        """Whether the order is a stop, and the last that is known of the pump is that it runs."""
+        return not self._feeding and self._clock() < self._may_run_until
 
     def order(self, ml_min: float, valid_s: float) -> None:
         with self._lock:
             self._dosing.order(self._clock(), ml_min, valid_s)
             self._valid_s = valid_s
-            self._halted = False
-            if not ml_min > 0:
+            self._halted, self._feeding = False, ml_min > 0
+            if not self._feeding:
                 self._retry_at = -math.inf
 
     def take_delivered_ml(self) -> float:
         with self._lock:
             return self._dosing.take_delivered_ml(self._clock())
+
+    def stop_counting(self, ago_s: float = 0.0) -> None:
+        """The pump has not answered since then. It may have lost its power, so no more is booked."""
+        with self._lock:
+            self._dosing.lose_track(self._clock() - ago_s)
 
     def step(self) -> float:
         """Do whatever is due. Returns the seconds until something next is, unless an order comes first."""
@@ -95,7 +109,7 @@ class PumpSupervisor:
         self._connected = True
         self._note(_Run())
         with self._lock:
-            self._dosing.forgive(self._clock())
+            self._dosing.start_afresh(self._clock())
 
     def _follow(self) -> float:
         with self._lock:
@@ -119,7 +133,9 @@ class PumpSupervisor:
             until = plan.until + _PULSE_SLACK_S
         else:
             until = max(plan.until, self._clock() + _SHORTEST_BOOKING_S)
+        self._must_run = True
         lasts_s = self._pump.run(plan.speed, max(until - self._clock(), 1.0))
+        self._must_run = False
         now = self._clock()
         hurried = self._pump.drive.timed and self._valid_s < 3 * _UNDISTURBED_S
         renew_at = now + lasts_s - min(_RENEW_EARLY_S, lasts_s / 4)
@@ -132,7 +148,8 @@ class PumpSupervisor:
 
     def _read_back(self) -> None:
         reported, ordered = self._pump.speed(), self._run.speed
-        if abs(reported - ordered) <= self._pump.drive.step / 2:
+        wrong = mismatch(ordered, reported, self._pump.drive.step / 2)
+        if not wrong:
             self._note(self._run)
             self._recover()
         elif not reported and self._clock() >= self._run.renew_at:
@@ -141,9 +158,9 @@ class PumpSupervisor:
             # Someone may be at the pump, so it is left stopped until the next order.
             with self._lock:
                 self._dosing.order(self._clock(), 0.0, 0.0)
-                self._halted = True
+                self._halted, self._must_run = True, bool(ordered)
             if reported:
-                raise DeviceError(f"the pump was found at speed {reported:g} when set to {ordered:g}")
+                raise StillRunning(wrong)
             raise DeviceError("the pump stopped by itself: its stop key, overheating or a power cut")
 
     def _note(self, run: _Run) -> None:
@@ -152,18 +169,23 @@ class PumpSupervisor:
         watchdog_s = self._pump.drive.watchdog_s or math.inf
         with self._lock:
             now = self._clock()
-            self._dosing.pumping(now, run.speed, min(run.ends_at, now + watchdog_s))
+            until = min(run.ends_at, now + watchdog_s)
+            self._dosing.pumping(now, run.speed, until)
+            self._may_run_until = until if run.speed else -math.inf
         self._poll_at = now + min(_POLL_S, watchdog_s / 3)
 
     def _recover(self) -> None:
-        if self.fault and not self._halted:
+        if self.fault and not self._halted and not (self._must_run and self._feeding):
             log.info("the pump is back in order")
             self.fault, self._retry_s = None, _RETRY_S[0]
 
     def _fail(self, error: Exception) -> None:
-        """Until a stop is confirmed, the pump is counted as running for as long as it can."""
+        """Each later attempt to connect begins with a stop, so one is sent until it is confirmed."""
+        self.stop_counting()
         expected = isinstance(error, DeviceError)
         self._report(str(error) if expected else f"the pump driver failed: {error!r}", trace=not expected)
+        if isinstance(error, StillRunning):
+            self._may_run_until = math.inf
         if self._connected:
             with suppress(Exception):
                 self._stop()

@@ -60,7 +60,7 @@ def within(limit_s: float, name: str, call: Callable[[], T]) -> T:
 
 
 class Worker:
-    """A Device, a Feeder if it has a supervisor, and a Source of whatever its probes yield.
+    """A Device, a Feeder if it has a pump's supervisor, and a Source of whatever its probes yield.
 
     The pump comes before each probe, so a stop never queues behind more than one request. The thread also
     ends pulses and expired orders when the event loop is stuck.
@@ -97,13 +97,21 @@ class Worker:
     def fault(self) -> str | None:
         return (self._supervisor.fault if self._supervisor else None) or self._stuck()
 
+    @property
+    def stop_unconfirmed(self) -> bool:
+        return self._supervisor is not None and self.fault is not None and self._supervisor.runs_against_stop
+
     async def command(self, ml_min: float, valid_s: float) -> None:
         if self._supervisor:
             self._supervisor.order(ml_min, valid_s)
             self._jobs.put(None)
 
     def take_delivered_ml(self) -> float:
-        return self._supervisor.take_delivered_ml() if self._supervisor else 0.0
+        if self._supervisor is None:
+            return 0.0
+        if (since := self._busy_since) is not None and self._stuck():
+            self._supervisor.stop_counting(time.monotonic() - since)
+        return self._supervisor.take_delivered_ml()
 
     async def read(self) -> Readings:
         if stuck := self._stuck():

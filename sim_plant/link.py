@@ -1,18 +1,16 @@
-"""The plant's end of the MQTT link. docs/simulation.md lists the topics."""
+"""The plant's end of the MQTT link. docs/mqtt.md lists the topics."""
 
 import asyncio
 import json
-import logging
+import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 
 import aiomqtt
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from drivers.mqtt import MAX_PAYLOAD_BYTES, Broker
-
-log = logging.getLogger(__name__)
-_RETRY_S = 0.5
+from drivers.mqtt.connection import Broker, Connection
+from drivers.mqtt.payloads import MAX_PAYLOAD_BYTES
 
 
 class Command(BaseModel):
@@ -27,35 +25,17 @@ class Command(BaseModel):
 
 class GatewayLink:
     def __init__(self, broker: Broker, prefix: str) -> None:
-        self._broker, self._prefix = broker, prefix
-        self._client: aiomqtt.Client | None = None
+        self._connection = Connection(broker, [f"{prefix}/command"], self._take)
+        self._prefix, self._name = prefix, uuid.uuid4().hex[:8]
         self._commands: asyncio.Queue[Command] = asyncio.Queue(100)
-        self.connected = asyncio.Event()
+        self.connected = self._connection.connected
 
     async def serve(self) -> None:
         """Stay connected until cancelled."""
-        told, task = False, asyncio.current_task()
-        while task and not task.cancelling():  # aiomqtt can swallow a cancellation
-            try:
-                async with self._broker.client() as client:
-                    await client.subscribe(f"{self._prefix}/command")
-                    if task.cancelling():
-                        return
-                    self._client, told = client, False
-                    self.connected.set()
-                    async for message in client.messages:
-                        self._take(message)
-            except aiomqtt.MqttError as error:
-                if not told:
-                    log.warning(
-                        "no broker at %s:%s (%s); retrying", self._broker.host, self._broker.port, error
-                    )
-                self._client, told = None, True
-            await asyncio.sleep(0 if task.cancelling() else _RETRY_S)
+        await self._connection.serve()
 
-    def _take(self, message: aiomqtt.Message) -> None:
-        """A retained command is an old one, whatever it says of itself."""
-        if not message.retain and len(message.payload) <= MAX_PAYLOAD_BYTES:
+    async def _take(self, message: aiomqtt.Message) -> None:
+        if len(message.payload) <= MAX_PAYLOAD_BYTES:
             with suppress(ValidationError, asyncio.QueueFull):
                 self._commands.put_nowait(Command.model_validate_json(message.payload))
 
@@ -66,6 +46,4 @@ class GatewayLink:
         return None
 
     async def report(self, state: Mapping[str, object]) -> None:
-        if self._client:
-            with suppress(aiomqtt.MqttError):
-                await self._client.publish(f"{self._prefix}/state", json.dumps(state))
+        await self._connection.publish(f"{self._prefix}/state", json.dumps({**state, "gateway": self._name}))

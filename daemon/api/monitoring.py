@@ -11,8 +11,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCol
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from daemon.api.context import Plant
-from daemon.api.status import Status
-from daemon.core.supervisor import Standing
+from daemon.api.status import PlantStanding, Status
 from daemon.service.service import Service
 
 router = APIRouter(tags=["Monitoring"])
@@ -79,7 +78,7 @@ class _PlantMetrics:
             if value is not None:
                 yield GaugeMetricFamily(f"digesterd_{name}", text, float(value))
 
-        states = {state: float(state == now.state) for state in get_args(Standing)}
+        states = {state: float(state == now.state) for state in get_args(PlantStanding)}
         yield _family(GaugeMetricFamily, "state", "1 for the supervisor's present state", states)
         readings = {name: s.value for name, s in now.signals.items() if s.value is not None}
         yield _family(GaugeMetricFamily, "signal", "The latest reading of each healthy signal", readings)

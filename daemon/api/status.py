@@ -2,7 +2,7 @@
 
 import asyncio
 from datetime import datetime
-from typing import get_args
+from typing import Literal, get_args
 
 from pydantic import BaseModel, Field
 
@@ -13,6 +13,8 @@ from daemon.core.alarms import AlarmState
 from daemon.core.catalogue import kind_of
 from daemon.core.core import Core
 from daemon.service.service import Service
+
+PlantStanding = Literal[supervisor.Standing, "stopping"]
 
 
 class Level(BaseModel):
@@ -55,7 +57,9 @@ class Status(BaseModel):
     now: datetime = Field(description="The plant's time.")
     name: str
     mode: Mode = Field(description="What the operator chose.")
-    state: supervisor.Standing = Field(description="The mode, or `tripped`.")
+    state: PlantStanding = Field(
+        description="The mode, or `tripped`; `stopping` in place of `stopped` while the pump may still run."
+    )
     feed_ml_min: float
     reason: str = Field(description="Why the feed is what it is.")
     dilution_per_day: float
@@ -183,4 +187,6 @@ class StatusCache:
                 if self._held is None or self._held[0] < wanted:
                     self._held = service.revision, await service.inspect(lambda core: _Survey(core).status())
         status = self._held[1]
-        return status.model_copy(update={"now": datetime.fromtimestamp(service.now(), status.now.tzinfo)})
+        state = "stopping" if status.state == "stopped" and service.stop_unconfirmed else status.state
+        now = datetime.fromtimestamp(service.now(), status.now.tzinfo)
+        return status.model_copy(update={"now": now, "state": state})

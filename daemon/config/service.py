@@ -72,4 +72,5 @@ def load_service(path: Path) -> ServiceConfig:
         raise Refused("pump: is required" if config.pump is None else "pump: this process has no feed")
     paths = {key: getattr(config.service, key) for key in ("state_dir", "tls_cert", "tls_key")}
     anchored = {key: path.absolute().parent / value for key, value in paths.items() if value}
-    return config.model_copy(update={"service": config.service.model_copy(update=anchored)})
+    service, mqtt = config.service.model_copy(update=anchored), config.mqtt.anchored(path.absolute().parent)
+    return config.model_copy(update={"service": service, "mqtt": mqtt})

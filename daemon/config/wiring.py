@@ -3,25 +3,12 @@
 from collections import Counter
 from typing import Literal, Self
 
-from pydantic import Field, SecretStr, model_validator
+from pydantic import Field, model_validator
 
+from daemon.config.mqtt import Mqtt
 from daemon.config.pump import DaqPump, ModbusPump, MqttPump, PumpTable
 from daemon.config.sensors import DaqSensor, ModbusSensor, MqttSensor, Sensor
 from regulator.settings import Duration, Table
-
-
-class Mqtt(Table):
-    """The broker that the plant is behind."""
-
-    host: str = Field("127.0.0.1", min_length=1, description="The broker's name or address.")
-    port: int = Field(1883, ge=1, le=65535, description="The broker's port.")
-    prefix: str = Field(
-        "digesterd/plant", pattern=r"^[^#+\x00]+$", description="The start of the plant's topics."
-    )
-    username: str | None = Field(None, description="For a broker that asks for one.")
-    password: SecretStr | None = Field(None, description="Goes with `username`.")
-    tls: bool = Field(False, description="Encrypt, and check the broker's certificate.")
-    lockstep: bool = Field(False, description="Take the time from a simulated plant that runs in lock-step.")
 
 
 class Modbus(Table):

@@ -61,7 +61,7 @@ export function standing() {
   const { state } = plant.status;
   if (!plant.process.feed) return h("span", "Watching");
   if (state === "automatic") return h("span", "Automatic");
-  return flag({ manual: "low", stopped: "medium", tripped: "high" }[state], sentence(state));
+  return flag({ manual: "low", stopped: "medium", stopping: "high", tripped: "high" }[state], sentence(state));
 }
 
 async function stop() {

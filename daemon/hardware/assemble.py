@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from daemon.config.pump import DrivenPump, MqttPump
-from daemon.config.sensors import MqttSensor, Sensor
+from daemon.config.sensors import Sensor
 from daemon.config.wiring import Wiring
 from daemon.hardware.calibration import calibrated_flow
 from daemon.hardware.claim import claim
 from daemon.hardware.links import Link, build_links
+from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway
 from drivers.dosing import Pulsing
-from drivers.mqtt import Broker, MqttPlant
+from drivers.mqtt.gateway import Gateway
 from drivers.ports import Device, Feeder, Reading, Source
 from drivers.pump_supervisor import PumpSupervisor
 from drivers.worker import Worker
@@ -23,7 +24,7 @@ class Hardware:
     feeder: Feeder | None
     sources: tuple[Source, ...]
     devices: tuple[Device, ...]  # serve each of these once
-    mqtt: MqttPlant | None
+    mqtt: Gateway | None
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def assemble(wiring: Wiring, state_dir: Path) -> Hardware:
         feeder = worker if link.pump else feeder
         if link.probes:
             sources.append(worker)
-    if plant := mqtt_plant(wiring):
+    if plant := mqtt_gateway(wiring):
         parts.append((plant, mqtt_claims(wiring), None))
         feeder = plant if isinstance(wiring.pump, MqttPump) else feeder
         sources.append(plant)
@@ -73,22 +74,6 @@ def assemble(wiring: Wiring, state_dir: Path) -> Hardware:
         )
         undo.pop_all()
     return Hardware(feeder, tuple(_Scaled(source, wiring.signals) for source in sources), devices, plant)
-
-
-def mqtt_plant(wiring: Wiring) -> MqttPlant | None:
-    table = wiring.mqtt
-    signals = {name for name, sensor in wiring.signals.items() if isinstance(sensor, MqttSensor)}
-    if not (signals or table.lockstep or isinstance(wiring.pump, MqttPump)):
-        return None
-    password = table.password.get_secret_value() if table.password else None
-    broker = Broker(table.host, table.port, table.username, password, table.tls)
-    return MqttPlant(broker, table.prefix, signals, table.lockstep, isinstance(wiring.pump, MqttPump))
-
-
-def mqtt_claims(wiring: Wiring) -> list[str]:
-    table = wiring.mqtt
-    name = f"the pump at {table.prefix} on {table.host}:{table.port}"
-    return [name] if isinstance(wiring.pump, MqttPump) else []
 
 
 def _supervisor(link: Link, wiring: Wiring, state_dir: Path) -> PumpSupervisor | None:

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -12,16 +12,14 @@ from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
 from daemon.errors import Conflict
 from daemon.hardware import calibration
-from daemon.hardware.assemble import mqtt_claims, mqtt_plant
 from daemon.hardware.claim import claim
 from daemon.hardware.links import Link, build_links
-from drivers.mqtt import MqttPlant
+from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway, probe_gateway
 from drivers.ports import Reading
 from drivers.pump import DeviceError, Drive
 from drivers.worker import within
 
 _COUNTING_S = 1.0  # a counter needs two reads
-_MQTT_WAIT_S = 12.0
 _PROBE_LIMIT_S = 90.0
 
 
@@ -72,17 +70,15 @@ def probe(config: ServiceConfig) -> Iterator[Finding]:
                 yield from within(_PROBE_LIMIT_S, link.name, partial(list, _probe_link(link, config)))
         except (Conflict, DeviceError) as error:
             yield Finding("not probed", str(error), "FAULT")
-    if plant := mqtt_plant(config):
+    if gateway := mqtt_gateway(config):
         try:
             with claim(mqtt_claims(config)):
-                readings, fault = asyncio.run(_listen(plant))
+                found = asyncio.run(probe_gateway(gateway, config))
         except Conflict as conflict:
             yield Finding("not probed", str(conflict), "FAULT")
         else:
-            yield Finding(
-                "mqtt", fault or f"the plant is heard on {plant.prefix}/state", "FAULT" if fault else "ok"
-            )
-            yield from (_judge(name, readings.get(name), config) for name in sorted(plant.signals))
+            yield from (Finding(what, text, "FAULT" if bad else "ok") for what, text, bad in found.lines)
+            yield from (_judge(name, found.readings.get(name), config) for name in sorted(gateway.signals))
 
 
 def _probe_link(link: Link, config: ServiceConfig) -> Iterator[Finding]:
@@ -113,21 +109,6 @@ def _protection(drive: Drive) -> Finding:
             "if left alone", f"its watchdog must stop it after {drive.watchdog_s:g} s: try that once"
         )
     return Finding("if left alone", "it KEEPS RUNNING when this PC hangs or its cable is pulled", "note")
-
-
-async def _listen(plant: MqttPlant) -> tuple[Mapping[str, Reading], str | None]:
-    readings: dict[str, Reading] = {}
-    serving = asyncio.create_task(plant.serve())
-    deadline = time.monotonic() + _MQTT_WAIT_S
-    while time.monotonic() < deadline and not plant.fault:
-        await asyncio.sleep(0.05)
-        readings |= await plant.read()
-        if plant.heard and readings.keys() >= set(plant.signals):
-            break
-    fault = plant.fault or (None if plant.heard else f"the plant is silent on {plant.prefix}/state")
-    serving.cancel()
-    await asyncio.wait([serving])
-    return readings, fault
 
 
 def _judge(name: str, raw: Reading | None, config: ServiceConfig) -> Finding:

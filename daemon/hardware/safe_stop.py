@@ -13,18 +13,19 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from daemon.config.mqtt import Mqtt
 from daemon.config.pump import DaqPump, ModbusPump, MqttPump, SerialPump
 from daemon.config.reading import MAX_BYTES, parse, read_toml
-from daemon.config.wiring import Daq, Modbus, Mqtt, Wiring
+from daemon.config.wiring import Daq, Modbus, Wiring
 from daemon.errors import Conflict, Refused
-from daemon.hardware.assemble import mqtt_claims, mqtt_plant
 from daemon.hardware.claim import claim
 from daemon.hardware.links import Link, build_links
+from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway
 from drivers.pump import DeviceError
 from drivers.worker import within
 from regulator.settings import Table
 
-_MQTT_TIMEOUT_S = 10.0
+_MQTT_TIMEOUT_S = 15.0
 _STOP_LIMIT_S = 40.0  # less than the unit's TimeoutStopSec, so that the failure is reported
 
 # The keys that a stop depends on. A wrong value in any other must not stand in its way.
@@ -35,7 +36,7 @@ _NEEDED: dict[type[Table], set[str]] = {
     MqttPump: {"driver"},
     Modbus: {"host", "port", "serial", "baud", "parity", "stop_bits", "unit"},
     Daq: {"host", "port"},
-    Mqtt: {"host", "port", "prefix", "username", "password", "tls", "lockstep"},
+    Mqtt: set(Mqtt.model_fields),
 }
 _UNREADABLE = object()
 _STAND_INS = {"ml_per_rev": 1.0, "max_ml_min": 1.0}
@@ -69,7 +70,7 @@ def safe_stop(config: Path, unless_in_use: bool = False) -> Outcome:
         if link:
             within(_STOP_LIMIT_S, link.name, lambda: _stop(link))
         else:
-            _stop_over_mqtt(wiring)
+            _stop_over_mqtt(wiring.model_copy(update={"mqtt": wiring.mqtt.anchored(config.parent)}))
     except DeviceError as error:
         return Outcome(False, f"The stop is NOT confirmed: {error}. Switch the pump off by hand.")
     if in_use:
@@ -106,10 +107,10 @@ def _stop(link: Link) -> None:
 
 
 def _stop_over_mqtt(wiring: Wiring) -> None:
-    plant = mqtt_plant(wiring)
-    assert plant
-    if not asyncio.run(plant.stop_and_confirm(_MQTT_TIMEOUT_S)):
-        raise DeviceError(plant.fault or f"no word of a stop on {plant.prefix}/state")
+    gateway = mqtt_gateway(wiring)
+    assert gateway
+    if not asyncio.run(gateway.stop_and_confirm(_MQTT_TIMEOUT_S)):
+        raise DeviceError(gateway.fault or f"no word of a stop on {gateway.state_topic}")
 
 
 def _pump_wiring(tables: Mapping[str, Any]) -> tuple[Wiring, list[str]]:

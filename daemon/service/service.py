@@ -70,6 +70,12 @@ class Service(ABC):
         return time.monotonic() - self._updated > VALID_UPDATES * self.config.control.update_every + 1
 
     @property
+    def stop_unconfirmed(self) -> bool:
+        """Whether the pump has been told to stop, and yet runs or may still be running."""
+        feeder = self._hardware.feeder
+        return feeder is not None and feeder.stop_unconfirmed
+
+    @property
     def feed_ml_min(self) -> float:
         core = self.recorder.core
         return core.state.decision.feed * core.setup.ml_min_per_feed

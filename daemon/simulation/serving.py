@@ -7,12 +7,12 @@ import time
 from pathlib import Path
 from typing import Any
 
+from daemon.config.mqtt import Mqtt
 from daemon.config.reading import parse
 from daemon.config.service import ServiceConfig
-from daemon.config.wiring import Mqtt
 from daemon.errors import Refused
 from daemon.simulation.scenario import Scenario
-from drivers.mqtt import Broker
+from drivers.mqtt.connection import Broker
 from regulator.settings import DAY, MINUTE
 from sim_plant.link import GatewayLink
 from sim_plant.plant import Plant, Saved, load

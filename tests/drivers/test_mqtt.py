@@ -5,7 +5,7 @@ import json
 import signal
 import time
 import uuid
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 import aiomqtt
 import pytest
@@ -14,8 +14,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daemon.config.reading import examples, read_toml
+from daemon.config.service import load_service
 from daemon.hardware.assemble import Hardware
-from drivers.mqtt import Broker, MqttPlant, decode_state
+from daemon.host.runner import running
+from drivers.mqtt.connection import Broker
+from drivers.mqtt.gateway import Gateway
+from drivers.mqtt.payloads import decode_command, decode_state
 from drivers.ports import Reading
 from sim_plant.link import GatewayLink
 from tests.support.broker import run_broker
@@ -59,8 +63,22 @@ async def far_end(port, prefix):
         yield FarEnd(client, prefix)
 
 
+@asynccontextmanager
+async def reporting(far, **state):
+    async def report():
+        while True:
+            await far.report(**state)
+            await asyncio.sleep(0.05)
+
+    task = asyncio.create_task(report())
+    yield
+    while not task.done():  # aiomqtt can swallow a cancellation
+        task.cancel()
+        await asyncio.wait([task], timeout=0.1)
+
+
 def near_end(port, prefix, **options):
-    plant = MqttPlant(Broker("127.0.0.1", port), prefix, {"ph", "mark"}, **options)
+    plant = Gateway(Broker("127.0.0.1", port), prefix, {"ph", "mark"}, **options)
     return plant, serving(Hardware(plant, (plant,), (plant,), plant))
 
 
@@ -91,6 +109,7 @@ def test_a_command_carries_its_expiry_and_leaving_is_a_stop(broker, prefix):
         async with far_end(broker, prefix) as far:
             async with served:
                 await plant.command(0.9, 180)
+                await far.until_read(plant)
                 command = await far.hear(lambda command: command["ml_min"])
                 assert command["expires_at"] == pytest.approx(time.time() + 180, abs=30)
             assert (await far.hear())["ml_min"] == 0
@@ -110,8 +129,8 @@ def test_subscriptions_return_after_the_broker_restarts(prefix):
         await plant.command(0.0, 180)
         with run_broker(port):
             async with far_end(port, prefix) as far:
-                await far.until_read(plant, pumped_ml=12.5)
-                assert (plant.fault, plant.take_delivered_ml()) == (None, 2.5)
+                await far.until_read(plant, pumped_ml=10.5)
+                assert (plant.fault, plant.take_delivered_ml()) == (None, 0.5)
                 await served.__aexit__(None, None, None)
                 assert (await far.hear())["ml_min"] == 0, "an order that was replaced came late"
 
@@ -121,7 +140,7 @@ def test_subscriptions_return_after_the_broker_restarts(prefix):
 def test_a_silent_link_is_noticed_from_the_age_of_its_data(linked, monkeypatch):
     async def act(plant, far):
         assert plant.fault is None
-        monkeypatch.setattr("drivers.mqtt.SILENCE_S", 0.3)
+        monkeypatch.setattr("drivers.mqtt.gateway_state.SILENCE_S", 0.3)
         await eventually(lambda: "silent" in (plant.fault or ""))
         monkeypatch.undo()
         await far.until_read(plant)
@@ -146,10 +165,10 @@ def test_a_retained_reading_is_not_fresh(broker, prefix):
 @pytest.mark.parametrize("age_s", [3600, 20, -3600], ids=["queued", "overtaken", "from the future"])
 def test_an_old_reading_is_not_fresh_and_its_volume_is_not_counted_twice(linked, age_s):
     async def act(plant, far):
-        await far.until_read(plant, pumped_ml=5)
-        await far.report(age_s, readings={"ph": 7.0}, pumped_ml=1)
-        assert await far.until_read(plant, pumped_ml=6) == {}
-        assert plant.take_delivered_ml() == 6
+        await far.until_read(plant, pumped_ml=0.5)
+        await far.report(age_s, readings={"ph": 7.0}, pumped_ml=0.1)
+        assert await far.until_read(plant, pumped_ml=0.75) == {}
+        assert plant.take_delivered_ml() == 0.75
 
     linked(act)
 
@@ -170,7 +189,7 @@ def test_the_plant_obeys_no_retained_command(broker, prefix):
     asyncio.run(main())
 
 
-@pytest.mark.parametrize(("valid_s", "first"), [(180, 4.0), (1e-6, 0.5)])
+@pytest.mark.parametrize(("valid_s", "first"), [(180, 4.0), (1e-6, 0)])
 def test_an_order_from_while_the_link_was_down_is_sent_only_if_it_still_stands(
     broker, prefix, valid_s, first
 ):
@@ -185,13 +204,16 @@ def test_an_order_from_while_the_link_was_down_is_sent_only_if_it_still_stands(
     asyncio.run(main())
 
 
-def test_a_counter_that_restarts_takes_nothing_from_the_ledger(linked):
-    async def act(plant, far):
-        for pumped_ml in (100, 0, None, 2):
-            await far.until_read(plant, pumped_ml=pumped_ml)
-        assert plant.take_delivered_ml() == 102
+def test_a_stray_total_is_a_fault_and_is_not_booked(broker, prefix):
+    async def main():
+        plant, served = near_end(broker, prefix)
+        async with far_end(broker, prefix) as far, served:
+            for pumped_ml in (48_000, 0, None, 48_000.5):
+                await far.until_read(plant, pumped_ml=pumped_ml)
+            assert plant.take_delivered_ml() == 0.5
+            assert "from 48000 to 0 mL" in plant.fault
 
-    linked(act)
+    asyncio.run(main())
 
 
 def test_a_link_for_signals_alone_orders_nothing(linked):
@@ -203,15 +225,53 @@ def test_a_link_for_signals_alone_orders_nothing(linked):
 
 
 @pytest.mark.parametrize(
-    ("state", "words"), [({"age_s": 600}, "600 s from this PC's clock"), ({"pumped_ml": None}, "pumped_ml")]
+    ("state", "words"), [({"at": 5}, "not steadily"), ({"pumped_ml": None}, "pumped_ml")]
 )
-def test_a_gateway_that_cannot_be_used_is_told_why(broker, prefix, state, words):
+def test_a_gateway_that_cannot_be_used_is_told_why_and_gets_no_feed(
+    broker, prefix, monkeypatch, state, words
+):
+    monkeypatch.setattr("drivers.mqtt.gateway_state.SILENCE_S", 0.3)
+
     async def main():
         plant, served = near_end(broker, prefix)
+        await plant.command(0.9, 180)
         async with far_end(broker, prefix) as far, served, asyncio.timeout(60):
             while words not in (plant.fault or ""):
                 await far.report(**state)
                 await asyncio.sleep(0.02)
+            await plant.command(0.9, 180)
+            assert (await far.hear())["ml_min"] == 0
+
+    asyncio.run(main())
+
+
+def test_a_gateway_with_a_slow_clock_is_heard_and_its_orders_expire_by_that_clock(
+    broker, prefix, monkeypatch
+):
+    monkeypatch.setattr("drivers.mqtt.gateway_clock._STEADY_FOR_S", 0.2)
+
+    async def main():
+        plant, served = near_end(broker, prefix)
+        async with far_end(broker, prefix) as far, served:
+            await far.until_read(plant, age_s=4000)
+            await plant.command(0.9, 180)
+            assert (await far.hear())["expires_at"] == pytest.approx(time.time() - 4000 + 180, abs=30)
+
+    asyncio.run(main())
+
+
+def test_two_daemons_on_one_prefix_both_say_so_and_neither_feeds(broker, prefix):
+    async def main():
+        (one, serving_one), (two, serving_two) = near_end(broker, prefix), near_end(broker, prefix)
+        async with far_end(broker, prefix) as far, serving_one, serving_two:
+            for plant in (one, two):
+                await far.until_read(plant)
+            await asyncio.gather(one.command(0.9, 180), two.command(2.0, 180))
+            await eventually(lambda: all("another daemon" in (plant.fault or "") for plant in (one, two)))
+            await one.command(0.9, 180)
+            await far.send("command", '{"ml_min": 0, "id": "last"}')
+            heard = [await far.hear() for _ in range(5)]
+            assert [command["ml_min"] for command in heard[2:]] == [0, 0, 0]
 
     asyncio.run(main())
 
@@ -219,7 +279,7 @@ def test_a_gateway_that_cannot_be_used_is_told_why(broker, prefix, state, words)
 def test_it_can_be_cancelled_at_any_moment(broker, prefix):
     async def main():
         for turns in range(60):
-            task = asyncio.create_task(MqttPlant(Broker("127.0.0.1", broker), prefix, ()).serve())
+            task = asyncio.create_task(Gateway(Broker("127.0.0.1", broker), prefix, ()).serve())
             for _ in range(turns):
                 await asyncio.sleep(0 if turns % 2 else 1e-4)
             task.cancel()
@@ -242,7 +302,8 @@ def test_the_end_of_the_daemon_is_a_stop(broker, prefix, config, ending):
     async def main():
         async with far_end(broker, prefix) as far:
             with spawned("run", config) as daemon:
-                await far.hear(lambda command: command["ml_min"])
+                async with reporting(far):
+                    await far.hear(lambda command: command["ml_min"])
                 daemon.send_signal(ending)
                 assert (await far.hear())["ml_min"] == 0
 
@@ -251,12 +312,44 @@ def test_the_end_of_the_daemon_is_a_stop(broker, prefix, config, ending):
 
 def test_check_and_safe_stop_need_the_plant_to_answer(broker, prefix, config, monkeypatch):
     with spawned("plant", "pilot", "--broker", f"127.0.0.1:{broker}", "--prefix", prefix):
-        monkeypatch.setattr("daemon.hardware.checkup._MQTT_WAIT_S", 60)
+        monkeypatch.setattr("daemon.hardware.mqtt._WAIT_S", 60)
         done = digesterd("check", config)
         assert (done.returncode, "the plant is heard" in done.stdout) == (0, True), done.stdout
         assert digesterd("safe-stop", config).returncode == 0
     monkeypatch.setattr("daemon.hardware.safe_stop._MQTT_TIMEOUT_S", 0.5)
     assert digesterd("safe-stop", config).returncode == 1
+
+
+def test_a_pump_that_ignores_a_stop_is_told_again_and_nothing_calls_it_stopped(
+    broker, prefix, config, monkeypatch
+):
+    monkeypatch.setattr("drivers.mqtt.gateway_state._LAG_S", 0.1)
+    monkeypatch.setattr("drivers.mqtt.gateway._REPEAT_STOP_S", 0.1)
+    monkeypatch.setattr("daemon.hardware.safe_stop._MQTT_TIMEOUT_S", 0.5)
+
+    async def state_becomes(daemon, wanted):
+        while (await daemon.status.get()).state != wanted:
+            await asyncio.sleep(0.02)
+
+    async def main():
+        async with far_end(broker, prefix) as far, asyncio.timeout(120):
+            async with running(load_service(config)) as daemon:
+                async with reporting(far, ml_min=0.9):
+                    await far.hear(lambda command: command["ml_min"])
+                    await daemon.service.stop_feed("a test")
+                    for _ in range(5):
+                        await far.hear(lambda command: not command["ml_min"])
+                    await state_becomes(daemon, "stopping")
+                    await daemon.service.stop_feed("a test")
+                    assert "told to stop" in daemon.service.recorder.core.state.troubles["pump"]
+                async with reporting(far):
+                    await state_becomes(daemon, "stopped")
+            async with reporting(far, ml_min=0.9):
+                checked = await asyncio.to_thread(digesterd, "check", config)
+                assert (checked.returncode, "told to stop, but runs at 0.9" in checked.stdout) == (1, True)
+                assert (await asyncio.to_thread(digesterd, "safe-stop", config)).returncode == 1
+
+    asyncio.run(main())
 
 
 JSON = st.recursive(
@@ -268,7 +361,9 @@ JSON = st.recursive(
 
 @given(st.binary(max_size=30) | JSON.map(lambda body: json.dumps(body).encode()))
 def test_any_payload_is_a_state_of_finite_numbers_or_nothing(payload):
-    if state := decode_state(payload):
+    decode_command(payload)
+    with suppress(ValueError):
+        state = decode_state(payload)
         numbers = [state.at, state.pumped_ml, *(reading.value for reading in state.readings.values())]
         assert all(number is None or abs(number) < 1e300 for number in numbers)
 
@@ -276,7 +371,17 @@ def test_any_payload_is_a_state_of_finite_numbers_or_nothing(payload):
 def test_what_is_not_a_number_is_a_fault_and_what_is_too_large_is_dropped():
     state = decode_state(b'{"at": 1, "readings": {"ph": NaN, "gas_l_d": "7", "ch4_fraction": 0.6}}')
     assert [reading.fault for reading in state.readings.values()] == ["not a number", "not a number", None]
-    assert decode_state(b'{"at": 1' + b" " * 20_000 + b"}") is decode_state(b"[" * 16_000) is None
+    for payload in (b'{"at": 1' + b" " * 20_000 + b"}", b"[" * 16_000, b'"' + b'\\"' * 8000):
+        with pytest.raises(ValueError, match=r"over 16 KiB|not JSON"):
+            decode_state(payload)
+
+
+@pytest.mark.parametrize("word", ["nan", "-nan", "NAN", "inf", "-inf", "ovf", "9" * 5000])
+def test_what_a_microcontroller_prints_for_no_number_costs_that_reading_alone(word):
+    state = decode_state(
+        f'{{"at": 1, "readings": {{"nan": 2, "t": {word}, "ph": 7}}, "u": "°C"}}'.encode("latin-1")
+    )
+    assert state.readings == {"nan": Reading(2), "t": Reading(None, "not a number"), "ph": Reading(7)}
 
 
 def test_a_plant_that_missed_its_order_is_reminded(linked):

@@ -123,15 +123,15 @@ def test_finishing_stops(rig):
     assert rig.motor.speed == 0
 
 
-def test_a_pulled_cable_is_a_fault_and_the_ledger_stays_true(rig):
+def test_a_pulled_cable_is_a_fault_and_only_confirmed_feed_is_booked(rig):
     supervisor = rig.supervisor()
     rig.feed(supervisor, 3.0, 1)
     rig.cable.unplug()
     rig.feed(supervisor, 3.0, 5)
     assert supervisor.fault
+    assert supervisor.take_delivered_ml() == pytest.approx(3.0, abs=0.11)  # one poll's worth
     rig.cable.plug_in()  # a serial port comes back as another pty, behind the same link
     wait_until(lambda: rig.feed(supervisor, 3.0, 1) or supervisor.fault is None)
-    assert supervisor.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.005)
     rig.feed(supervisor, 3.0, 1)
     assert rig.motor.ml_min == pytest.approx(3.0, rel=0.01), "feed that was missed must not be made up"
 

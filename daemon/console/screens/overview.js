@@ -84,6 +84,7 @@ const retention = (days) => (days < 1 ? amount(24 * days, "h") : amount(days, "d
 /** The daemon's reason begins with the name of the law, if it was a law that decided. */
 function why({ reason, state }) {
   if (state === "tripped") return "Off until the trip is reset";
+  if (state === "stopping") return "Told to stop, but the pump may still run: switch it off by hand";
   if (state === "stopped") return "Off until an operator sets another mode";
   if (reason === "manual") return "Set by an operator";
   const [source] = reason.split(",");

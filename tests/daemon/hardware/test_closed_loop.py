@@ -23,6 +23,8 @@ PH = {
 class Stepped:
     """A Feeder and a Source that wait for the test to pass the time."""
 
+    stop_unconfirmed = False
+
     def __init__(self, rig):
         self.rig, self.supervisor = rig, rig.supervisor()
         self.ordered_ml = self._ml_min = 0.0
