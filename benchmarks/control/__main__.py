@@ -3,10 +3,13 @@
 import argparse
 import statistics
 import time
+from pathlib import Path
 
-from benchmarks.control.best_pi import with_best_pi
-from benchmarks.control.plants import EVALUATION, random_plant
-from benchmarks.control.scoring import SOUR_PH, Score, header, mean_score, row, span_of, variant
+from benchmarks.control.cases import HABITS, Case, with_habit, with_random_habits, with_wrong_gas
+from benchmarks.control.logs import real_logs
+from benchmarks.control.plants import EVALUATION
+from benchmarks.control.runs import best_pi_iae, gas_proportional_iae, law_score, run
+from benchmarks.control.scoring import SOUR_PH, Score, header, row, span_of
 from daemon.core import events as e
 from daemon.core.intake import Claim, admit
 from daemon.simulation.loop import Loop
@@ -14,6 +17,7 @@ from daemon.simulation.scenario import Scenario
 from regulator.settings import DAY
 
 SCENARIOS = ("constant", "periodic", "pilot", "overload")
+EXPERIMENTS = ("pilot", "overload")
 PLANTS = {"two-state": 15, "adm1": 15, "am2": 5, "haldane": 5}
 
 
@@ -32,48 +36,62 @@ HARDSHIPS = {
 
 def laws(seeds: range) -> None:
     """Every law on every scenario."""
-    scenarios = [Scenario.load(name) for name in SCENARIOS]
+    cases = [Case.built_in(name) for name in SCENARIOS]
     header("IAE", *SCENARIOS)
-    predictive = [mean_score(scenario, "predictive", seeds) for scenario in scenarios]
-    row("`predictive`", *(score.iae for score in predictive))
-    for law in ("regulator", "pi", "zone", "active"):
-        row(f"`{law}`", *(mean_score(scenario, law, seeds).iae for scenario in scenarios))
-    tuned = [with_best_pi(scenario, seeds) for scenario in scenarios]
-    row("best PI in hindsight", *(mean_score(scenario, "pi", seeds).iae for scenario in tuned))
-    row("its kp, ki", *("{kp:.3f}, {ki_per_day:.2f}".format(**s.config.laws["pi"]) for s in tuned))
+    for law in ("predictive", "regulator", "pi", "zone", "active"):
+        row(f"`{law}`", *(law_score(case, law, seeds).iae for case in cases))
+    row("best PI in hindsight", *(best_pi_iae(case, seeds) for case in cases))
     header("`predictive`", *SCENARIOS)
+    predictive = [law_score(case, "predictive", seeds) for case in cases]
     for name, values in zip(Score._fields, zip(*predictive, strict=True), strict=True):
         row(name.replace("_", " "), *values)
 
 
+def habits(seeds: range) -> None:
+    """`predictive` and both rivals behind imperfect instruments, with no methane analyser."""
+    for name in EXPERIMENTS:
+        header(
+            f"IAE on `{name}`",
+            "`predictive`",
+            "Best PI",
+            "Gas-proportional",
+            "Over the PI's",
+            "% in the band",
+        )
+        for habit in HABITS:
+            case = with_habit(name, habit)
+            ours = law_score(case, "predictive", seeds)
+            pi, gas = best_pi_iae(case, seeds), gas_proportional_iae(case, seeds)
+            row(habit, ours.iae, pi, gas, ours.iae / pi, f"{ours.in_band_percent:.0f}")
+
+
+def wrong_gas(seeds: range) -> None:
+    """A gas signal that moves but is wrong, beside the law that does not read it."""
+    header("IAE", "`predictive`", "`regulator`", "Ratio", "% in the band")
+    for case in (case for name in EXPERIMENTS for case in with_wrong_gas(name)):
+        ours, regulator = (law_score(case, law, seeds) for law in ("predictive", "regulator"))
+        row(case.name, ours.iae, regulator.iae, ours.iae / regulator.iae, f"{ours.in_band_percent:.0f}")
+
+
 def hardships(seeds: range) -> None:
     """`predictive` with less to go on."""
-    header("IAE (% in the band)", "pilot", "overload")
+    header("IAE (% in the band)", *EXPERIMENTS)
     for name, changes in HARDSHIPS.items():
-        scores = [mean_score(variant(base, **changes), "predictive", seeds) for base in ("pilot", "overload")]
+        cases = [Case.built_in(base).varied(name, **changes) for base in EXPERIMENTS]
+        scores = [law_score(case, "predictive", seeds) for case in cases]
         row(name, *(f"{score.iae:.2f} ({score.in_band_percent:.0f})" for score in scores))
 
 
-def plants(_: range) -> None:
-    """Random plants that nothing was tuned on, each against the best PI for it."""
+def plants(seeds: range) -> None:
+    """Random plants with random habits, which nothing was tuned on, each against the best PI for it."""
     header("Plants", "Number", "IAE over the best PI's", "% in the band", "Lowest pH", "Soured", "Alarms")
     for family, count in PLANTS.items():
-        ratios, scores = [], []
-        for seed in range(EVALUATION, EVALUATION + count):
-            scenario = Scenario.of(family, random_plant(family, seed))
-            scores.append(mean_score(scenario, "predictive", [seed]))
-            ratios.append(scores[-1].iae / mean_score(with_best_pi(scenario, [seed]), "pi", [seed]).iae)
+        cases = [with_random_habits(family, EVALUATION + number) for number in range(count)]
+        scores = [law_score(case, "predictive", seeds) for case in cases]
+        ratios = [ours.iae / best_pi_iae(case, seeds) for ours, case in zip(scores, cases, strict=True)]
         _, _, in_band, phs, alarms, _ = zip(*scores, strict=True)
-        soured = sum(ph < SOUR_PH for ph in phs)
-        row(
-            family,
-            str(count),
-            span_of(ratios),
-            span_of(in_band, 0),
-            min(phs),
-            str(soured),
-            f"{sum(alarms):.0f}",
-        )
+        soured = str(sum(ph < SOUR_PH for ph in phs))
+        row(family, str(count), span_of(ratios), span_of(in_band, 0), min(phs), soured, f"{sum(alarms):.0f}")
 
 
 def peer(seeds: range) -> None:
@@ -90,9 +108,10 @@ def peer(seeds: range) -> None:
         "ms a step, `predictive`",
     )
     for name in SCENARIOS:
-        scenario = variant(name, control={"shadow": "timed"})
-        theirs = mean_score(scenario, "do-mpc", seeds)
-        ours = mean_score(Scenario.load(name), "predictive", seeds)
+        case = Case.built_in(name)
+        shadowed = case.varied("timed", control={"shadow": "timed"})
+        theirs = Score.mean([run(shadowed, "do-mpc", seed) for seed in seeds])
+        ours = law_score(case, "predictive", seeds)
         costs = [f"{1000 * statistics.mean(SECONDS[law]):.3f}" for law in ("do-mpc", "timed")]
         row(name, theirs.iae, ours.iae, theirs.move_percent, ours.move_percent, *costs)
         for seconds in SECONDS.values():
@@ -102,7 +121,7 @@ def peer(seeds: range) -> None:
 def cost(_: range) -> None:
     """CPU time: of a whole run, and of the slowest event after a result that is a week late."""
     header("Scenario", "70 days, s", "Whole control step, ms", "Slowest event after a late result, ms")
-    for name in ("pilot", "overload"):
+    for name in EXPERIMENTS:
         loop = Loop(Scenario.load(name).varied("predictive"))
         began = time.process_time()
         for _step in range(loop.steps):
@@ -117,14 +136,28 @@ def cost(_: range) -> None:
         row(name, whole, 1000 * whole / loop.steps, 1000 * slowest)
 
 
-PARTS = {part.__name__: part for part in (laws, plants, hardships, peer, cost)}
+PARTS = {
+    part.__name__.replace("_", "-"): part for part in (laws, habits, wrong_gas, plants, hardships, peer, cost)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.control", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
     parser.add_argument("--seeds", type=int, default=5, choices=range(1, 101), metavar="N")
+    parser.add_argument(
+        "--log",
+        nargs="+",
+        action="append",
+        type=Path,
+        metavar="FILE",
+        help="a plant's config and then its logs, to backtest; once for each plant",
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {min(unknown)}: choose from {', '.join(PARTS)}")
-    for name in arguments.parts or PARTS:
+    if any(len(files) < 2 for files in arguments.log or []):
+        parser.error("--log takes a config and at least one log")
+    for name in arguments.parts or ([] if arguments.log else PARTS):
         PARTS[name](range(arguments.seeds))
+    if arguments.log:
+        real_logs(arguments.log)

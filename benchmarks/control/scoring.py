@@ -1,13 +1,11 @@
 """What a closed-loop run is judged by, and how the judgements are printed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from daemon.config.reading import read_toml
-from daemon.simulation.loop import Run, simulate
-from daemon.simulation.scenario import Scenario, built_in
+from daemon.simulation.loop import Run
 
 SOUR_PH = 6.5
 
@@ -28,16 +26,10 @@ class Score(NamedTuple):
         counts = alarms.get("souring", 0), alarms.get("sample_wanted", 0)
         return cls(summary["iae"], 100 * move, 100 * inside.mean(), summary["lowest_ph"], *counts)
 
-
-def variant(name: str, **changes: dict) -> Scenario:
-    """A built-in scenario, with some keys of its tables replaced."""
-    tables = read_toml(built_in()[name])
-    return Scenario.of(name, tables | {key: tables.get(key, {}) | new for key, new in changes.items()})
-
-
-def mean_score(scenario: Scenario, law: str, seeds: Iterable[int]) -> Score:
-    scores = np.array([Score.of(simulate(scenario.varied(law, seed))) for seed in seeds])
-    return Score(*scores.mean(axis=0))._replace(lowest_ph=min(Score(*row).lowest_ph for row in scores))
+    @classmethod
+    def mean(cls, scores: Sequence["Score"]) -> "Score":
+        """The pH is the lowest of all."""
+        return cls(*np.mean(scores, axis=0))._replace(lowest_ph=min(score.lowest_ph for score in scores))
 
 
 def header(*cells: str) -> None:
