@@ -19,7 +19,6 @@ _LEAST_PER_DAY = 0.001
 
 @dataclass(frozen=True)
 class PhasePlan:
-    name: str
     description: str
     dilution_per_day: float  # on a day with feed, once the ramp is over
     days: float | None  # None if an operator ends it
@@ -68,6 +67,6 @@ def plan(setup: Setup, book: LabBook, phases: Sequence[Phase], feed_now: float) 
             feed_l = volumes * setup.context.volume_l * (pulses.fed_share if pulses else 1)
         warnings = tuple(_warnings(setup, phase, before, feed))
         description = targets.describe(setup, phase)
-        plans.append(PhasePlan(phase.name, description, feed, days, feed_l, law != LOAD_LAW, warnings))
+        plans.append(PhasePlan(description, feed, days, feed_l, law != LOAD_LAW, warnings))
         before = feed
     return plans

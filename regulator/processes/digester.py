@@ -19,6 +19,9 @@ _COD = Quantity("cod_g_l", "COD", "g/L", most=200, units=MASS_G_L)
 _VFA_UNITS = {**MASS_G_L, "mmol/L": 0.06005, "meq/L": 0.06005}
 _ALKALINITY_UNITS = {**MASS_G_L, "mmol/L": 0.05004, "meq/L": 0.05004}
 
+_SOLIDS_UNITS = {**MASS_G_L, "g/kg": 1.0, "%": 10.0}  # a litre is taken to weigh a kilogram
+_AMMONIA_UNITS = {**MASS_G_L, "mmol/L": 0.014007}  # as nitrogen
+
 _USUAL_REMOVAL = 0.93  # of the feed's COD
 
 DIGESTER = Process(
@@ -32,6 +35,8 @@ DIGESTER = Process(
         "pressure_kpa": Signal("gauge pressure", "kPa", (-20, 200), max_jump=3, trip=(-5, 10)),
         "gas_l_d": Signal("biogas flow", "L/d", (0, 1e9), frozen_after_s=3 * HOUR, total="gas_total_l"),
         "ch4_fraction": Signal("methane fraction", "", (0, 1), max_jump=0.15),
+        "gas_temperature_c": Signal("gas temperature", "°C", (-20, 70), usual=False),
+        "gas_pressure_kpa": Signal("absolute gas pressure", "kPa", (50, 300), usual=False),
         "cod_g_l": Signal("on-line COD", "g/L", (0, 200), frozen_after_s=6 * HOUR, usual=False, vital=True),
     },
     analytes={
@@ -39,6 +44,13 @@ DIGESTER = Process(
         "influent_cod": Quantity("influent_cod_g_l", "influent COD", "g/L", most=400, units=MASS_G_L),
         "vfa": Quantity("vfa_g_l", "VFA", "g/L", most=60, units=_VFA_UNITS),
         "alkalinity": Quantity("alkalinity_g_l", "alkalinity", "g/L", most=60, units=_ALKALINITY_UNITS),
+        "ts": Quantity("ts_g_l", "TS", "g/L", most=1000, units=_SOLIDS_UNITS),
+        "vs": Quantity("vs_g_l", "VS", "g/L", most=1000, units=_SOLIDS_UNITS),
+        "vss": Quantity("vss_g_l", "VSS", "g/L", most=300, units=_SOLIDS_UNITS),
+        "influent_ts": Quantity("influent_ts_g_l", "influent TS", "g/L", most=1000, units=_SOLIDS_UNITS),
+        "influent_vs": Quantity("influent_vs_g_l", "influent VS", "g/L", most=1000, units=_SOLIDS_UNITS),
+        "ammonia": Quantity("ammonia_g_l", "ammonia as N", "g/L", most=20, units=_AMMONIA_UNITS),
+        "methane": Quantity("methane_percent", "methane fraction", "%", most=100, units={"fraction": 100.0}),
     },
     model=DigesterModel,
     laws={

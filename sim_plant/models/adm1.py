@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from regulator.chemistry import COD_PER_G_BIOMASS
 from regulator.interface import Array
 from regulator.settings import DAY, Duration, SettingError, Table
 from sim_plant.reactor import Model
@@ -157,4 +158,9 @@ class ADM1(Model):
             "vfa_g_l": 60.05 * _acids_mol_l(y),
             "alkalinity_g_l": 50.04 * max(y[_CATIONS] + y[_NITROGEN] - y[_ANIONS], 0.0),
             "influent_cod_g_l": self.parameters.feed_cod_g_l,
+            "vss_g_l": (1 - self.parameters.solids_retained)
+            * sum(y[_COMPOSITES:_CATIONS])
+            / COD_PER_G_BIOMASS,
+            "ammonia_g_l": 14.007 * y[_NITROGEN],
+            "methane_percent": 100 * methane / (hydrogen + methane + co2),
         }

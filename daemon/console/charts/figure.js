@@ -1,9 +1,10 @@
 // Panels stacked on one time axis, beneath a strip for the marks.
 
-import { DAY, wall } from "../kit/time.js";
+import { DAY, ms, wall } from "../kit/time.js";
 import { colour, escaped, markColour, markSymbols } from "./traces.js";
 
-const PX = { marks: 14, title: 30, main: 170, other: 76, head: 64 };
+const PX = { marks: 14, title: 30, main: 170, other: 76, head: 64, letter: 9 };
+const PHASE_SHADE = "rgba(128, 138, 148, 0.12)";
 const RULED = ["trip", "setpoint", "mode"]; // marks that are drawn through every panel
 const MOST_RULES = 20; // more would hide the data
 const TICK_FORMATS = [
@@ -14,13 +15,15 @@ const TICK_FORMATS = [
 
 const heightOf = (panel) => (panel.main ? PX.main : PX.other);
 
-/** Plotly's data and layout, for the period from `start` to `end`. */
-export function figure(panels, marks, start, end) {
+/** Plotly's data and layout, for the period from `start` to `end`, with the marks and phases of GET /trends. */
+export function figure(panels, { marks, phases }, start, end) {
   const total = panels.reduce((sum, panel) => sum + PX.title + heightOf(panel), PX.marks);
   const layout = frame(total, start, end);
   const data = [{ ...markSymbols(marks), showlegend: false }];
   const ruled = marks.filter(({ kind }) => RULED.includes(kind));
   layout.shapes = ruled.length > MOST_RULES ? [] : ruled.map((mark) => rule(mark, layout.yaxis.domain[0]));
+  const shown = phases.filter((phase) => ms(phase.end) > ms(start));
+  layout.shapes.push(...shown.map((phase, n) => phaseBand(phase, n, start, end, layout.yaxis.domain[0])));
 
   let floor = total - PX.marks;
   panels.forEach((panel, index) => {
@@ -90,6 +93,25 @@ function title(text, y) {
     text: `<b>${escaped(text)}</b>`,
     showarrow: false,
     font: { color: colour("ink"), size: 13 },
+  };
+}
+
+/** Every other phase is shaded. One that is too narrow for its name has only its mark. */
+function phaseBand(phase, number, start, end, top) {
+  const from = Math.max(ms(phase.start), ms(start));
+  const share = (ms(phase.end) - from) / (ms(end) - ms(start));
+  const named = share * innerWidth > PX.letter * phase.name.length;
+  return {
+    type: "rect",
+    x0: wall(from),
+    x1: wall(phase.end),
+    yref: "paper",
+    y0: 0,
+    y1: top,
+    layer: "below",
+    line: { width: 0 },
+    fillcolor: number % 2 ? "transparent" : PHASE_SHADE,
+    label: { text: named ? escaped(phase.name) : "", textposition: "top right", font: { size: 12 } },
   };
 }
 

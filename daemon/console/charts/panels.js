@@ -9,7 +9,8 @@ import { band, labPoints, line, withPeaks } from "./traces.js";
 const FROM_ZERO = { rangemode: "tozero" };
 const LEAST_SWING = 0.05; // of a signal's level, so that its noise does not fill the plot
 
-const titled = ({ label, unit }) => sentence(unit ? `${label} (${unit})` : label);
+const titled = ({ label, unit, conditions }) =>
+  sentence(unit ? `${label} (${unit}${conditions ? `; ${conditions}` : ""})` : label);
 const resultsOf = (trends, analyte) => trends.results.filter((result) => result.analyte === analyte);
 
 /** The middle of each step. */
@@ -56,13 +57,14 @@ export function feedPanels({ series: { feed_ml_min: feed, shadow_ml_min: shadow 
 
 export function signalPanels({ series }, x) {
   const { signals, controlled } = plant.process;
-  return Object.keys(signals)
+  const gas = ["methane_nl_d", "gas_nl_d"].filter((name) => name in series).slice(0, 1);
+  return [...Object.keys(signals), ...gas]
     .filter((name) => name in series && name !== controlled.key)
     .map((name) => {
       const level = series[name].mean.findLast((value) => value !== null);
       return {
-        title: titled(signals[name]),
-        traces: withPeaks(sentence(signals[name].label), x, series[name]),
+        title: titled(series[name]),
+        traces: withPeaks(sentence(series[name].label), x, series[name]),
         axis: { autorangeoptions: { include: [level * (1 - LEAST_SWING), level * (1 + LEAST_SWING)] } },
       };
     });

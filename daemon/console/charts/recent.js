@@ -24,7 +24,7 @@ export function recentChart() {
       ...feedPanels(trends, x),
     ];
     return chart.draw(
-      figure(panels, trends.marks, notBeforeData(trends.start), forecast.at(-1)?.at ?? trends.end),
+      figure(panels, trends, notBeforeData(trends.start), forecast.at(-1)?.at ?? trends.end),
     );
   }
 

@@ -33,7 +33,7 @@ export function trends() {
       exportLinks(answer),
       markList(answer.marks),
     );
-    return chart.draw(figure(panels, answer.marks, answer.start, answer.end));
+    return chart.draw(figure(panels, answer, answer.start, answer.end));
   }
 
   function update() {
