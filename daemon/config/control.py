@@ -3,7 +3,6 @@
 import re
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
@@ -11,6 +10,7 @@ from daemon.config.analytes import MAX_OWN_ANALYTES, AnalyteName, OwnAnalyte, Ti
 from daemon.config.gas import GasMeter
 from daemon.config.programme import ProgrammeTable
 from daemon.config.signals import SignalRule
+from daemon.config.zones import zone_name
 from regulator.settings import DAY, HOUR, MINUTE, Amount, Duration, Range, Table
 
 Mode = Literal["automatic", "manual", "stopped"]
@@ -19,19 +19,11 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 MAX_SCHEDULE = 200
 
 
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f'{name!r:.60} is not a time zone, such as "America/Mexico_City"') from None
-    return name
-
-
 class Reactor(Table):
     name: str = Field("digester", min_length=1, max_length=60, description="Shown in the console and alarms.")
     process: str = Field("digester", description="The kind of reactor.")
     volume_l: float = Field(ge=0.001, le=1e9, description="Liquid volume.")
-    timezone: Annotated[str, AfterValidator(_known_zone)] = Field(
+    timezone: Annotated[str, AfterValidator(zone_name)] = Field(
         "UTC", description="The plant's time zone, in which people see and type times."
     )
 

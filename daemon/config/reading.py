@@ -2,7 +2,9 @@
 
 import codecs
 import difflib
+import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -37,7 +39,21 @@ def _too_deep(value: object, room: int) -> bool:
     return room < 0 or any(_too_deep(item, room - 1) for item in inner)
 
 
+def _stray_character(text: str, error: ValueError) -> str:
+    """Text pasted from a web page or a word processor brings spaces, quotes and dashes that look right."""
+    place = re.search(r"at line (\d+), column (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip("\n").rpartition("\n")[2]
+    stray = re.search(r"[^\x00-\x7f]", line[max(int(place[2]) - 2, 0) :] if place else line)
+    if not stray or stray[0].isalnum():
+        return ""
+    name = unicodedata.name(stray[0], "control character").lower()
+    return (
+        f". That line has a {name} (U+{ord(stray[0]):04X}): delete it, and type a plain one if one is needed"
+    )
+
+
 def read_toml(path: Path) -> dict[str, Any]:
+    text = ""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -56,7 +72,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         line = data[: error.start].count(b"\n") + 1
         raise Refused(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8") from None
     except ValueError as error:
-        raise Refused(f"{path} is not valid TOML: {error}") from None
+        raise Refused(f"{path} is not valid TOML: {error}{_stray_character(text, error)}") from None
     except RecursionError:
         raise Refused(f"{path} is nested more than {MAX_DEPTH} deep, which no config is") from None
     return tables

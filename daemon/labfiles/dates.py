@@ -6,26 +6,39 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from daemon.labfiles.grid import Cell, fold
+from daemon.labfiles.months import MONTHS
 from daemon.labfiles.options import DateOrder
-from daemon.labfiles.words import MONTHS
 from regulator.settings import DAY
 
 _LONGEST = 80
 _MONTH = "(?<![a-z])(?P<m>" + "|".join(sorted(MONTHS, key=len, reverse=True)) + r")(?![a-z])\.?"
 _YEAR = r"(?P<y>\d{4}(?!\d)|\d\d(?![\d:]))"
 _DAY = r"(?<![\d:])(?P<d>\d\d?)(?:st|nd|rd|th|er|o)?"
-_GAP = r"[-/., ]*(?:(?:de|del|of) )?"
-_NUMERIC = re.compile(r"(?<![\d:])(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?" + _YEAR)
+_GAP = r"[-/.,' ]*(?:(?:de|del|of) )?"
+_NUMERIC = re.compile(
+    r"(?<![\d:])(?P<a>\d\d?)(?P<mark>[-/.]|(?<=^\d\d) (?=\d\d \d{4})) ?(?P<b>\d\d?)(?P=mark) ?" + _YEAR
+)
 _PLAIN = [
     re.compile(pattern)
     for pattern in (
-        r"(?<!\d)(?P<y>\d{4})(?P<mark>[-/.]) ?(?P<m>\d\d?)(?P=mark) ?(?P<d>\d\d?)(?!\d)",
+        r"(?<!\d)(?P<y>\d{4})(?P<mark>[-/._]) ?(?P<m>\d\d?)(?P=mark) ?(?P<d>\d\d?)(?!\d)",
         rf"(?<!\d)(?P<y>\d{{4}})[-/. ]{_MONTH}[-/. ](?P<d>\d\d?)(?![\d:])",
         _DAY + _GAP + _MONTH + _GAP + _YEAR,
         _MONTH + _GAP + _DAY + "[-/., ]+" + _YEAR,
         r"^(?P<y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)(?=$|\D|\d{4}$|\d{6}$)",
     )
 ]
+_YEARLESS = re.compile(
+    r"(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)\.?(?= |$)"
+    rf"|\d\d?(?:st|nd|rd|th|er|o)?{_GAP}[^\W\d]{{3,12}}\.?(?= |$)"
+    r"|[^\W\d]{3,12}[-/. ]+\d\d?(?:st|nd|rd|th)?(?= |$)"
+)
+_LEAP_YEAR = 2000  # stands in for a missing year, so that 29 February exists
+_IDEOGRAPHS = str.maketrans({"年": "-", "月": "-", "日": " ", "時": ":", "时": ":", "分": ""})
+# After a date: its weekday, or the Polish or Russian abbreviation of "year".
+_AFTERWORD = re.compile(
+    r"^[ ,]*(?:\([^\W\d]{1,12}\.?\)|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|[r\u0433]\.?(?= |$))"
+)
 _YEAR_LAST = re.compile(r"(?<=\d )(\d\d:\d\d:\d\d(?: [a-z]{3,5})?) (\d{4})$")  # Wed Mar 11 08:00:00 2026
 _LINK = re.compile(r"^[ ,.:_@-]*(?:t(?=\d)|(?:at|a las?|as|a|um) )?")
 _CLOCK = re.compile(
@@ -52,6 +65,8 @@ class Stamp:
     readings: dict[DateOrder, date]
     clock: Clock | None = None
     mark: str = ""  # between the numbers of a date whose order is open
+    counted: bool = False  # in days from a start
+    yearless: bool = False
 
 
 @lru_cache(maxsize=256)
@@ -60,13 +75,23 @@ def parse_stamp(cell: Cell, start: date | None = None) -> Stamp | None:
     text = fold(cell) if isinstance(cell, str) else f"{cell:.15g}"
     if len(text) > _LONGEST:
         return None
+    text = re.sub(r"^(day|dia|jour|tag|d) ?(?=\d+$)", "", text) if start else text
     if re.fullmatch(r"\d+([.,]\d+)?(e[-+]?\d\d?)?", text) and (stamp := _counted(text, start)):
         return stamp
-    text = _YEAR_LAST.sub(r"\2 \1", text)
+    text = _YEAR_LAST.sub(r"\2 \1", text.translate(_IDEOGRAPHS))
     for pattern in (*_PLAIN[:2], _NUMERIC, *_PLAIN[2:]):
         if match := pattern.search(text):
             return _with_clock(_written(match), text[: match.start()], text[match.end() :])
     return None
+
+
+def parse_day_and_month(cell: Cell) -> Stamp | None:
+    """A date with no year, as a spreadsheet shows it: 11-Mar, March 11 or 11/03."""
+    text = fold(cell) if isinstance(cell, str) else ""
+    if not (match := _YEARLESS.match(text)) or parse_stamp(cell):
+        return None
+    stamp = parse_stamp(f"{match[0].rstrip('.')}{match['mark'] or ' '}{_LEAP_YEAR}{text[match.end() :]}")
+    return stamp and replace(stamp, yearless=True)
 
 
 def parse_clock(cell: Cell) -> Clock | None:
@@ -121,6 +146,7 @@ def _certain(day: date | None, clock: Clock | None = None) -> Stamp:
 def _with_clock(stamp: Stamp, before: str, after: str) -> Stamp | None:
     if not stamp.readings:
         return None
+    after = _AFTERWORD.sub("", after)
     # Words before a date are its weekday.
     rest = _LINK.sub("", f"{before if re.search('[0-9]', before) else ''}{after}".strip(" ,"))
     if not rest:
@@ -133,10 +159,13 @@ def _counted(text: str, start: date | None) -> Stamp | None:
     """Days from `start`, a spreadsheet's serial number, or Unix time."""
     number = float(text.replace(",", "."))
     if start and number < _SERIAL_DAYS[0] and 1970 <= start.year < 2100:
-        return _certain(start + timedelta(int(number)), Clock(round(number % 1 * DAY)))
+        clock = Clock(round(number % 1 * DAY)) if number % 1 else None
+        return replace(_certain(start + timedelta(int(number)), clock), counted=True)
     if _SERIAL_DAYS[0] <= number <= _SERIAL_DAYS[1]:
         clock = Clock(_seconds_of(text)) if number % 1 else None
         return _certain(_SPREADSHEET_EPOCH + timedelta(int(number)), clock)
+    if re.fullmatch(r"1\d{12}", text):  # in milliseconds
+        number //= 1000
     if _UNIX_SECONDS[0] <= number <= _UNIX_SECONDS[1] and not re.fullmatch(r"20\d{8}", text):
         return _certain(date(1970, 1, 1) + timedelta(number // DAY), Clock(int(number % DAY), "z"))
     return None

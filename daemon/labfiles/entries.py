@@ -1,18 +1,20 @@
 """Which cells are results, and of what. Every other row is left out with its reason."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
 from daemon.labfiles import words
-from daemon.labfiles.grid import Row, fold
-from daemon.labfiles.headers import Analytes, Column, analyte_in, at_place, words_of
+from daemon.labfiles.grid import Cell, Row, fold
+from daemon.labfiles.headers import Analytes, Column, analyte_in, at_place, describe, words_of
 from daemon.labfiles.layout import Layout, beside
+from daemon.labfiles.log_columns import LOGGED
 from daemon.labfiles.numbers import parse_number
-from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
-from daemon.labfiles.table import Table, find_column, is_header
+from daemon.labfiles.options import Options, Unreadable, flag, is_match, pairs, quoted
+from daemon.labfiles.table import Table
 from daemon.labfiles.timing import Timing
+from daemon.labfiles.units import take_unit
 
 _DILUTED = re.compile(r"\b(?:diluted|diluid[ao]|diluee?|verdue?nnt)\b\W*(1 ?[:/+] ?\d+|x ?\d+|\d+ ?x)?")
 
@@ -30,6 +32,10 @@ class Entry:
     error: str
     flag: str
 
+    @property
+    def cell(self) -> Cell:
+        return self.row.cell(self.column.index)
+
 
 @dataclass(frozen=True, slots=True)
 class Skipped:
@@ -42,29 +48,34 @@ class Skipped:
 def find_entries(
     table: Table, layout: Layout, timing: Timing, analytes: Analytes, options: Options
 ) -> tuple[list[Entry], list[Skipped]]:
-    filters = [(find_column(table, name), fold(pattern)) for name, pattern in pairs(options.only)]
+    filters: dict[Column, list[str]] = defaultdict(list)
+    for name, pattern in pairs(options.only):
+        if column := table.column(name):
+            filters[column].append(pattern)
     companions = {
         value: [beside(table, value, role, layout) for role in ("unit", "dilution", "error", "flag")]
         for value in layout.values
     }
+    unwanted, misaligned = set(options.skip_row), []
     entries: list[Entry] = []
     skipped: list[Skipped] = []
     for row in table.rows:
-        reason = _left_out_by_user(row, filters, options) or _not_a_sample(row, table, layout)
+        reason = _left_out_by_user(row, filters, unwanted) or _not_a_sample(row, table, layout)
         if not reason and not timing.is_dated(row, options.start):
-            reason = _why_undated(row, table, analytes)
+            reason = _why_undated(row, table)
+        if not reason and (fault := _misalignment(row, table, layout)):
+            misaligned.append(Skipped(row.number, fault, table.sheet.name, faulty=True))
+            continue
         if not reason:
-            _check_alignment(row, table, layout)
-            found = list(_entries(row, layout, companions, analytes))
+            found = list(_entries(row, table, layout, companions, analytes))
             entries += found
             reason = "" if found else _why_empty(row, layout)
         if reason:
             skipped.append(Skipped(row.number, reason, table.sheet.name))
-    for column in table.having("point"):
-        _check_one_kind(entries, column, _place, "several sampling points")
-    for column in layout.parameters:
-        _check_one_kind(entries, column, _is_soluble, "both total and soluble results")
-    return entries, skipped
+    # The rows of such a file that look sound may only have lost their decimals to an empty column.
+    if 2 * len(misaligned) > len({entry.row.number for entry in entries}) + 1 or (misaligned and not entries):
+        raise Unreadable(misaligned[0].reason, row=misaligned[0].row)
+    return entries, skipped + misaligned
 
 
 def _said(row: Row, columns: list[Column]) -> frozenset[str]:
@@ -72,12 +83,11 @@ def _said(row: Row, columns: list[Column]) -> frozenset[str]:
     return frozenset().union(*(words_of(re.sub(r"\d+", " ", row.text(each.index))) for each in columns))
 
 
-def _left_out_by_user(row: Row, filters: list[tuple[Column, str]], options: Options) -> str:
-    if row.number in options.skip_row:
+def _left_out_by_user(row: Row, filters: dict[Column, list[str]], unwanted: set[int]) -> str:
+    if row.number in unwanted:
         return "left out with --skip-row"
-    for column in {column for column, _ in filters}:
-        text = fold(row.text(column.index))
-        if not any(fnmatchcase(text, pattern) for each, pattern in filters if each == column):
+    for column, patterns in filters.items():
+        if not any(is_match(row.text(column.index), pattern) for pattern in patterns):
             return "left out with --only"
     return ""
 
@@ -88,16 +98,11 @@ def _not_a_sample(row: Row, table: Table, layout: Layout) -> str:
     return "marked as void" if _said(row, table.having("flag")) & words.VOID else ""
 
 
-def _why_undated(row: Row, table: Table, analytes: Analytes) -> str:
+def _why_undated(row: Row, table: Table) -> str:
     """What a row with no date is, if it is anything but a result whose date is missing or wrong."""
     filled = [fold(text) for text in row.texts if text]
     if table.header and filled == [fold(text) for text in table.header.texts if text]:
         return "the header again"
-    if is_header(row, analytes) or (len(filled) == 1 and words_of(filled[0]) & words.INLET):
-        cause = (
-            "another table, with other columns or samples, seems to start here. Give each a file of its own"
-        )
-        raise Unreadable(cause, row=row.number)
     if filled[0].startswith("# "):
         return "a comment"
     if any(text[:1].isalpha() and words_of(text) & words.SUMMARY for text in filled[:2] + filled[-1:]):
@@ -106,11 +111,12 @@ def _why_undated(row: Row, table: Table, analytes: Analytes) -> str:
 
 
 def _entries(
-    row: Row, layout: Layout, companions: dict[Column, list[Column | None]], analytes: Analytes
+    row: Row, table: Table, layout: Layout, companions: dict[Column, list[Column | None]], analytes: Analytes
 ) -> Iterator[Entry]:
     parameter = " ".join(row.text(column.index) for column in layout.parameters).strip()
     for column in layout.values:
-        unit, dilution, error, flag = (row.text(each.index) if each else "" for each in companions[column])
+        unit, dilution, error, mark = (row.text(each.index) if each else "" for each in companions[column])
+        unit = unit or take_unit(parameter)[0] or ""
         if not dilution and (diluted := _DILUTED.search(fold(column.header))):
             dilution = diluted[1] or "not given"
         text = fold(row.text(column.index))
@@ -119,35 +125,40 @@ def _entries(
         analyte, said = column.role, column.words
         if layout.parameters:
             said |= words_of(parameter)
-            analyte = "" if said & words.DERIVED else analyte_in(said, analytes)
-            if not parameter:
-                raise Unreadable(
-                    "the result does not name its parameter", "skip_row", [str(row.number)], row.number
-                )
+            analyte = _analyte_of(parameter, said, analytes)
         if analyte and not column.words & words.EFFLUENT and not (column.mapped and column.role != "result"):
             said |= _said(row, layout.labels)
             if said & words.INFLUENT and said & words.EFFLUENT:
                 cause = "its labels speak of both the influent and the effluent. Say which the column holds"
-                raise Unreadable(
-                    f"{cause}, as in --column {analyte}={column.index + 1}", "column", row=row.number
-                )
+                choice = table.mapping(analyte, column)
+                raise Unreadable(f"{cause}, as in {flag('column', choice)}", "column", [choice], row.number)
             analyte = at_place(analyte, said, analytes)
         if analyte:
-            yield Entry(row, column, analyte, parameter, unit, dilution, error, flag)
+            yield Entry(row, column, analyte, parameter, unit, dilution, error, mark)
+
+
+def _analyte_of(parameter: str, said: frozenset[str], analytes: Analytes) -> str:
+    """Nothing for a ratio such as VFA/alkalinity."""
+    named = describe(0, parameter, analytes)
+    if named.role in LOGGED:
+        return "" if named.doubtful else named.role
+    ratio = said & words.ANALYTES["vfa"] and said & words.ANALYTES["alkalinity"]
+    return "" if ratio or said & words.DERIVED else analyte_in(said, analytes)
 
 
 def _why_empty(row: Row, layout: Layout) -> str:
     text = next((text for column in layout.values if (text := row.text(column.index))), "")
     if layout.parameters and text and fold(text) not in words.NO_VALUE:
-        return f"another parameter, {quoted(row.text(layout.parameters[0].index))}"
+        name = row.text(layout.parameters[0].index)
+        return f"another parameter, {quoted(name)}" if name else "the result does not name its parameter"
     return f"no result, only {quoted(text)}" if text else "no result"
 
 
-def _check_alignment(row: Row, table: Table, layout: Layout) -> None:
+def _misalignment(row: Row, table: Table, layout: Layout) -> str:
     """An unquoted 1,52 in a comma-separated file is two cells, and moves the rest of its row along."""
     separator, width = table.sheet.separator, len(table.columns)
     if not separator:
-        return
+        return ""
     too_long = len(row.cells) > width
     for index in range(max(column.index for column in layout.values) + 1 if separator == "," else 0):
         left, right = row.text(index), row.text(index + 1)
@@ -156,31 +167,9 @@ def _check_alignment(row: Row, table: Table, layout: Layout) -> None:
         unnamed = not spare and table.header and not table.columns[index + 1].header
         if split and (too_long or ((spare or unnamed) and table.columns[index] in layout.values)):
             cause = f"{quoted(f'{left},{right}')} seems to be one number, split at its comma into two columns"
-            raise Unreadable(f"{cause}. Put it in quotes, or save with semicolons", row=row.number)
+            return f"{cause}. Put it in quotes, or save with semicolons"
     if any(parse_number(cell) for cell in row.cells[width:]):
-        cause = (
+        return (
             f"it has {len(row.cells)} cells and the header has {width}, so its columns cannot be told apart"
         )
-        raise Unreadable(cause, "skip_row", [str(row.number)], row.number)
-
-
-def _check_one_kind(entries: list[Entry], column: Column, kind: Callable[[str], object], what: str) -> None:
-    """Refuses results of one analyte that `column` shows to be of several kinds."""
-    seen: dict[str, dict[object, str]] = {}
-    for entry in entries:
-        if text := entry.row.text(column.index):
-            kinds = seen.setdefault(entry.analyte, {})
-            kinds.setdefault(kind(text), text)
-            if len(kinds) > 1:
-                choices = [f"{column.name}={name}" for name in kinds.values()]
-                cause = f"{quoted(column.name)} names {what}: {listed(kinds.values())}"
-                how = f"Choose the rows to read, as in --only {quoted(choices[0])}"
-                raise Unreadable(f"{cause}. {how}", "only", choices, entry.row.number)
-
-
-def _place(text: str) -> frozenset[str]:
-    return words_of(text) - words.EFFLUENT - words.INFLUENT
-
-
-def _is_soluble(text: str) -> bool:
-    return bool(words_of(text) & words.SOLUBLE)
+    return ""

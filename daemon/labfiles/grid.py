@@ -47,6 +47,7 @@ class Sheet:
     name: str = ""
     separator: str = ""  # of a text file
     hidden: bool = False
+    turned: bool = False  # its rows were the file's columns
 
 
 def check_size(size: int) -> None:

@@ -6,15 +6,21 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from daemon.labfiles import words
+from daemon.labfiles.grid import fold
 from daemon.labfiles.log_columns import FEED as FEED
 from daemon.labfiles.log_columns import LOGGED, logged_role
-from daemon.labfiles.units import take_unit
+from daemon.labfiles.units import is_flow, take_unit
 from regulator.process import Quantity
 
 Analytes = Mapping[str, Quantity]
 
 # What `--column` may name, besides the analytes.
 ROLES = ("date", "time", "analysed", "result", "sample_id", *words.ROLES, *words.DATE_PARTS, "day", "ignore")
+_REACTORS = sorted(words.REACTOR | {"réacteur"})
+REACTOR_NAME = re.compile(
+    rf"(?i)(?<![^\W_])(?:(?:{'|'.join(_REACTORS)})[ _#.-]{{0,2}}0?(?P<number>\d\d?)(?!\d)"
+    rf"|(?:{'|'.join(name for name in _REACTORS if len(name) > 3)})[ _-](?P<letter>[a-h]|i+)\b)"
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,11 @@ class Column:
     words: frozenset[str] = frozenset()
     doubtful: bool = False  # it names an analyte, but with words that may make it another thing
     mapped: bool = False  # the user gave its role
+    apart: bool = False  # it belongs to a table that stands beside this one
+
+    @property
+    def reactor(self) -> str:
+        return reactor_in(self.header)
 
     @property
     def name(self) -> str:
@@ -37,6 +48,13 @@ def words_of(text: str) -> frozenset[str]:
     return frozenset(words.split(take_unit(words.spaced(text[:200]))[1]))
 
 
+@lru_cache(maxsize=4096)
+def reactor_in(text: str) -> str:
+    """The number or letter of the reactor that a text names, as "R1", "Dig2" or "Reactor B" do."""
+    match = REACTOR_NAME.search(text[:200])
+    return (match["number"] or match["letter"]).lower() if match else ""
+
+
 def describe(index: int, header: str, analytes: Analytes) -> Column:
     unit, said = take_unit(words.spaced(header[:200]))[0], words_of(header)
     role = _role(said, unit)
@@ -46,15 +64,37 @@ def describe(index: int, header: str, analytes: Analytes) -> Column:
         if logged in analytes and not rest & (words.DERIVED | words.INFLUENT):
             known = words.HARMLESS if logged == FEED else words.HARMLESS | words.EFFLUENT
             return Column(index, header, logged, its_unit, said, doubtful=_is_strange(rest - known))
-    if not named or role in ("date", "time", "analysed", "unit", "dilution", "flag", "note", "error"):
+    if role in ("date", "time"):
+        return Column(index, header, role, unit, said, _is_another_time(said))
+    if not named or role in ("analysed", "unit", "dilution", "flag", "note", "error"):
         return Column(index, header, role, unit, said)
-    if said & words.DERIVED or (unit or "").endswith(("/d", "/h")):
+    if not unit and (unit := _own_unit(header, analytes[named])):
+        said -= words_of(unit)
+    if said & words.DERIVED or is_flow(unit):
         return Column(index, header, "", unit, said)
     unknown = said - _names(named, analytes) - words.HARMLESS - words.INFLUENT - words.EFFLUENT - {"cod"}
     strange = _is_strange(unknown)
     inlet, outlet = bool(said & words.INFLUENT), bool(said & words.EFFLUENT)
     doubtful = (inlet and outlet) or (strange and not inlet and not outlet)
     return Column(index, header, named if doubtful else at_place(named, said, analytes), unit, said, doubtful)
+
+
+def _own_unit(header: str, quantity: Quantity) -> str | None:
+    """A unit that only this analyte has, such as % for solids."""
+    units = (unit for unit in (quantity.unit, *quantity.units) if unit and not take_unit(unit)[0])
+    return max((unit for unit in units if fold(unit) in fold(header)), key=len, default=None)
+
+
+def _is_another_time(said: frozenset[str]) -> bool:
+    """ "Feed start time" is not when the sample was drawn."""
+    if said & (words.DRAWN | words.SAMPLE):
+        return False
+    known = words.DATE | words.CLOCK | words.HARMLESS | words.EFFLUENT | words.ANALYTE_NAMES
+    # Short words are formats and zones: hh, mm, 24h, CET.
+    return any(
+        not re.fullmatch(r".{1,2}|\d+h?|utc|hrs|[a-z]{1,2}[esdm]t", word)
+        for word in said - known - words.OF_THE_SAMPLE
+    )
 
 
 def analyte_in(said: frozenset[str], analytes: Analytes) -> str:
@@ -64,7 +104,16 @@ def analyte_in(said: frozenset[str], analytes: Analytes) -> str:
     plain = (
         name for name in reversed(list(analytes)) if name not in LOGGED and not name.startswith("influent_")
     )
-    return next((name for name in plain if said & _names(name, analytes)), "")
+    found = [name for name in plain if _is_named(name, said, analytes)]
+    return next((name for name in found if name in ("vfa", "alkalinity", "cod")), next(iter(found), ""))
+
+
+def _is_named(analyte: str, said: frozenset[str], analytes: Analytes) -> bool:
+    """One word of a label, such as "total" or "acid", does not name an analyte that a user declared."""
+    if analyte in words.ANALYTES or analyte == next(iter(analytes)):
+        return bool(said & _names(analyte, analytes))
+    names = (words_of(analyte), words_of(analytes[analyte].label) - words.FILLER)
+    return any(name and name <= said for name in names)
 
 
 def at_place(analyte: str, said: frozenset[str], analytes: Analytes) -> str:

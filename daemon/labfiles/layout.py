@@ -4,16 +4,19 @@ import re
 from dataclasses import dataclass, replace
 
 from daemon.labfiles import words
+from daemon.labfiles.arrangement import names_place
 from daemon.labfiles.grid import fold
 from daemon.labfiles.headers import Analytes, Column, analyte_in, words_of
+from daemon.labfiles.log_columns import FEED, LOGGED
 from daemon.labfiles.numbers import parse_number
-from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
+from daemon.labfiles.options import Options, Unreadable, flag, listed, pairs, quoted
 from daemon.labfiles.table import Table
-from daemon.labfiles.units import is_unit_of, take_unit
+from daemon.labfiles.units import take_unit
 
 _SCALED = re.compile(
     r"(?<![a-z])[x\u00d7*/] ?1[., ]?0+\b|(?<![\w.-])(10 ?\^ ?-?\d|10[2-6]|1[., ]?000) ?[mk]?g ?/"
 )
+_THOUSANDS = re.compile(r"(?<![\d/-])(1[., ]?000|10 ?\^? ?3)(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,11 @@ class Layout:
 
 def find_layout(table: Table, analytes: Analytes, options: Options, notes: list[str]) -> Layout:
     main = next(iter(analytes))
-    values = _analyte_columns(table, analytes, options, notes)
+    values = _analyte_columns(table, analytes, notes)
     parameters: list[Column] = []
     results = table.having("result")
-    if not values or any(column.mapped for column in results):
+    only_logged = results and all(column.role in LOGGED for column in values)
+    if not values or only_logged or any(column.mapped for column in results):
         parameters = table.having("parameter") + _naming_analytes(table, analytes)
         values = [_result_column(table, results, main)]
         if not parameters:
@@ -41,9 +45,10 @@ def find_layout(table: Table, analytes: Analytes, options: Options, notes: list[
     _check_not_influent(table, values, main)
     _check_not_scaled(values, options, main)
     unit = _title_unit(table)
-    if unit and not table.having("unit") and not options.unit and not any(column.unit for column in values):
+    stated = any(column.unit for column in values if column.role not in LOGGED)
+    if unit and not table.having("unit") and not stated and not any("=" not in each for each in options.unit):
         notes.append(f"The unit {unit} was taken from above the table.")
-        values = [replace(column, unit=unit) for column in values]
+        values = [column if column.role in LOGGED else replace(column, unit=unit) for column in values]
     ids = sorted(table.having("sample_id"), key=lambda column: not column.words & words.IDENTITY)
     labels = table.having("point") + ids + [each for each in table.columns if _names_places(table, each)]
     return Layout(values, parameters, labels, next(iter(ids), None))
@@ -67,21 +72,24 @@ def beside(table: Table, value: Column, role: str, layout: Layout) -> Column | N
     return next(iter(own or (found if role != "unit" else [])), None)
 
 
-def _analyte_columns(table: Table, analytes: Analytes, options: Options, notes: list[str]) -> list[Column]:
-    """The first analyte steers the pump, so doubt about it is refused. Others are left out."""
+def _analyte_columns(table: Table, analytes: Analytes, notes: list[str]) -> list[Column]:
+    """The first analyte steers the pump, so doubt about it, or about the feed, is refused.
+
+    Another analyte's column is left out if in doubt, or if it names another reactor than those before it.
+    """
     chosen: list[Column] = []
     doubts: list[Unreadable] = []
     main = next(iter(analytes))
     for name, quantity in analytes.items():
-        columns = [column for column in table.having(name) if _is_filled(table, column)]
+        columns = [column for column in table.having(name) if not table.is_empty(column)]
+        if reactor := next((column.reactor for column in chosen if column.reactor), ""):
+            own = [column for column in columns if column.reactor == reactor or column.mapped]
+            columns = own or [column for column in columns if not column.reactor]
         try:
-            found = _choose(columns, name, quantity.label)
-            if chosen and not all(_has_unit(table, column, options, analytes) for column in found):
-                cause = f"{quoted(found[0].name)} has no unit. Give it, as in --unit {name}=mg/L"
-                raise Unreadable(cause, "unit")
-            chosen += found
+            chosen += _choose(table, columns, name, quantity.label)
         except Unreadable as doubt:
-            if name == main and not any(column.mapped for column in table.having(*analytes)):
+            sure_of_feed = name == FEED and not all(column.doubtful for column in columns)
+            if sure_of_feed or (name == main and not any(each.mapped for each in table.having(*analytes))):
                 raise
             doubts.append(doubt)
     if doubts and not chosen:
@@ -90,41 +98,29 @@ def _analyte_columns(table: Table, analytes: Analytes, options: Options, notes: 
     return chosen or [column for column in table.having(*analytes) if not table.having("result")]
 
 
-def _choose(columns: list[Column], name: str, label: str) -> list[Column]:
+def _choose(table: Table, columns: list[Column], name: str, label: str) -> list[Column]:
     sure = [column for column in columns if not column.doubtful]
-    sure = [column for column in sure if column.words & words.EFFLUENT] or sure
-    replicates = all(column.mapped or _is_replicate(column) for column in sure)
-    if not columns or len(sure) == 1 or (sure and replicates):
+    if len({(column.reactor, bool(column.words & words.SOLUBLE)) for column in sure}) == 1:
+        sure = [column for column in sure if column.words & words.EFFLUENT] or sure
+    if name == FEED:
+        sure = [column for column in sure if column.unit] or sure
+    if not columns or len(sure) == 1 or (sure and (sure[0].mapped or _are_replicates(sure))):
         return sure
     rivals = sure or columns
     names = listed(column.name for column in rivals)
     cause = (
         f"the columns {names} could each be {label}" if sure else f"{names} may not be this reactor's {label}"
     )
-    choices = [f"{name}={column.index + 1}" for column in rivals]
-    raise Unreadable(f"{cause}. Name the column to read, as in --column {choices[0]}", "column", choices)
+    choices = [table.mapping(name, column) for column in rivals]
+    how = f"Name the column to read, as in {flag('column', choices[0])}"
+    raise Unreadable(f"{cause}. {how}", "column", choices)
 
 
-def _is_replicate(column: Column) -> bool:
-    return any(word.rstrip("0123456789") in words.REPLICATE for word in column.words)
-
-
-def _is_filled(table: Table, column: Column) -> bool:
-    return any(row.cell(column.index) != "" for row in table.rows)
-
-
-def _has_unit(table: Table, column: Column, options: Options, analytes: Analytes) -> bool:
-    """A unit that is given for COD holds for the influent's too. Acids may well be in another."""
-    names = {name or f"influent_{next(iter(analytes))}" for name, _ in pairs(options.unit)}
-    in_cells = (parse_number(row.cell(column.index)) for row in table.rows)
-    stated = (
-        is_unit_of(analytes[column.role], "")
-        or column.unit
-        or table.having("unit")
-        or _title_unit(table)
-        or column.mapped
-    )
-    return bool(column.role in names or stated or any(number and number.unit for number in in_cells))
+def _are_replicates(columns: list[Column]) -> bool:
+    """Each is headed as a replicate, and they differ in nothing but its number."""
+    said = [{word.rstrip("0123456789") for word in column.words if word[1:]} - {""} for column in columns]
+    alike = all(each == said[0] for each in said) and len({column.reactor for column in columns}) == 1
+    return alike and bool(said[0] & words.REPLICATE)
 
 
 def _title_unit(table: Table) -> str | None:
@@ -144,9 +140,17 @@ def _result_column(table: Table, results: list[Column], main: str) -> Column:
             f"a result such as {main.upper()} are needed, parted by commas, semicolons or tabs"
         )
     found = f"The columns are {listed(table.headers, 30)}" if table.header else "The table has no header row"
-    how = f"--column {main}=HEADER" if table.header else f"--column date=1 --column {main}=2, by number"
+    numbered = results or [each for each in table.columns if not each.role and _holds_numbers(table, each)]
+    choices = [table.mapping(main, column) for column in numbered[:30]]
+    how = flag("column", choices[0]) if len(choices) == 1 else f"--column {main}=NUMBER, counting from 1"
     cause = "several columns may hold" if results else "no column is headed as"
-    raise Unreadable(f"{cause} {main.upper()} or another lab result. {found}. Name it with {how}", "column")
+    raise Unreadable(
+        f"{cause} {main.upper()} or another lab result. {found}. Name it with {how}", "column", choices
+    )
+
+
+def _holds_numbers(table: Table, column: Column) -> bool:
+    return any(parse_number(row.cell(column.index)) for row in table.rows[:50])
 
 
 def _labels(table: Table, column: Column) -> list[frozenset[str]]:
@@ -172,39 +176,45 @@ def _names_places(table: Table, column: Column) -> bool:
 
 
 def _title_words(table: Table) -> frozenset[str]:
-    titles = [table.sheet.name, *(text for row in table.titles for text in row.texts)]
-    return frozenset().union(*map(words_of, titles))
+    return frozenset().union(*map(words_of, table.title_texts))
 
 
 def _check_not_another_test(table: Table, column: Column, analytes: Analytes) -> None:
     said, main = _title_words(table), next(iter(analytes))
     named = analyte_in(said, analytes)
     if not column.mapped and named != main and (named or said & words.OTHER_TESTS):
-        choices = [f"{name}={column.index + 1}" for name in (named, main) if name]
+        choices = [table.mapping(name, column) for name in (named, main) if name]
         cause = (
             f"the title speaks of another test, so {quoted(column.name)} may not be {analytes[main].label}"
         )
-        raise Unreadable(f"{cause}. Say what it is, as in --column {choices[0]}", "column", choices)
+        raise Unreadable(f"{cause}. Say what it is, as in {flag('column', choices[0])}", "column", choices)
 
 
 def _check_not_scaled(values: list[Column], options: Options, main: str) -> None:
     for column in values:
         name = main if column.role == "result" else column.role
         if _SCALED.search(fold(column.header)) and name not in dict(pairs(options.unit)):
-            cause = f"{quoted(column.name)} has a multiplier. Give the unit of its numbers"
-            raise Unreadable(f"{cause}, as in --unit {name}=g/L", "unit")
+            cause = f"{quoted(column.name)} has a multiplier"
+            if column.unit == "mg/L" and _THOUSANDS.search(fold(column.header)):
+                raise Unreadable(f"{cause}. Give --unit {name}=g/L", "unit", [f"{name}=g/L"])
+            raise Unreadable(f"{cause}. Multiply its numbers out, and take the multiplier from the header")
 
 
 def _check_not_influent(table: Table, values: list[Column], main: str) -> None:
     said = _title_words(table)
-    if not said & words.INLET or said & words.EFFLUENT or any(each.words & words.INFLUENT for each in values):
+    fed = any(words_of(title) & words.FED and names_place(title) for title in table.title_texts)
+    if (
+        not (said & words.INLET or fed)
+        or said & words.EFFLUENT
+        or any(each.words & words.INFLUENT for each in values)
+    ):
         return
     for column in values:
         if column.role == main and not column.mapped and not column.words & words.EFFLUENT:
-            choices = [f"{role}={column.index + 1}" for role in (main, f"influent_{main}")]
+            choices = [table.mapping(role, column) for role in (f"influent_{main}", main)]
             raise Unreadable(
                 f"the title speaks of the influent, so {quoted(column.name)} may be the feed's. Say "
-                f"which it is with --column {choices[0]} or --column {choices[1]}",
+                f"which it is with {flag('column', choices[0])} or {flag('column', choices[1])}",
                 "column",
                 choices,
             )

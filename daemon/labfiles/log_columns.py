@@ -4,7 +4,7 @@ import re
 
 from daemon.labfiles import words
 from daemon.labfiles.grid import fold
-from daemon.labfiles.units import FAHRENHEIT
+from daemon.labfiles.units import FAHRENHEIT, is_flow
 
 FEED, PH, GAS, TEMPERATURE, METHANE = "feed", "ph", "gas_l_d", "temperature_c", "ch4_fraction"
 LOGGED = (FEED, PH, GAS, TEMPERATURE, METHANE)
@@ -17,7 +17,7 @@ def logged_role(
     header: str, said: frozenset[str], unit: str | None
 ) -> tuple[str, str | None, frozenset[str]]:
     """The role or nothing, the unit, and the header's words that this role does not account for."""
-    flow = unit is not None and unit.endswith(("/d", "/h", "/min", "/week"))
+    flow = is_flow(unit)
     if said == {"d"} or "dilutionrate" in said or ("dilution" in said and unit == "1/d"):
         return FEED, unit or "1/d", said - {"d", "dilutionrate", "dilution"}
     if "ph" in said and not unit:

@@ -1,18 +1,23 @@
 """What the user can say about a file, and the refusal that asks for it."""
 
+import shlex
 from collections.abc import Iterable
 from datetime import date, time
+from fnmatch import fnmatchcase
+from itertools import groupby
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, StringConstraints, field_validator
 
+from daemon.config.zones import zone_name
 from daemon.errors import Refused
+from daemon.labfiles.grid import MAX_ROWS, fold
 from regulator.settings import Table, parse_duration
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Mark = Literal["point", "comma"]
 _Text = Annotated[str, StringConstraints(max_length=200)]
+_Patterns = Annotated[str, StringConstraints(max_length=2000)]
 
 
 class Options(Table):
@@ -20,6 +25,10 @@ class Options(Table):
 
     timezone: _Text | None = Field(None, description="Zone of the file's times, such as America/Mexico_City.")
     date_order: DateOrder | None = Field(None, description="How to read 03/04/2026: dmy, mdy or ymd.")
+    swapped_dates: Literal["restore", "keep"] | None = Field(
+        None, description="For dates whose day and month a spreadsheet swapped: restore or keep."
+    )
+    year: int | None = Field(None, ge=1970, le=2100, description="The first row's year, if dates have none.")
     time_of_day: _Text | None = Field(None, description="Sampling time of rows that have none, as 08:00.")
     delay: _Text | None = Field(
         None, description="From sampling to analysis, as 5h, for rows that have only the time of analysis."
@@ -30,7 +39,7 @@ class Options(Table):
     )
     decimal: Mark | None = Field(None, description="The decimal mark: point or comma.")
     unit: list[_Text] = Field(
-        [], max_length=20, description="mg/L for values that have no unit; cod=mg/L overrules the file."
+        [], max_length=20, description="mg/L for every column that has no unit; cod=mg/L overrules the file."
     )
     dilution: Literal["included", "multiply"] | None = Field(
         None, description="Whether results already include their dilution factor: included or multiply."
@@ -41,27 +50,37 @@ class Options(Table):
     column: list[_Text] = Field(
         [], max_length=50, description="ROLE=COLUMN, as cod=Outlet. COLUMN is a header, or a number from 1."
     )
-    only: list[_Text] = Field(
+    only: list[_Patterns] = Field(
         [],
         max_length=20,
         description="COLUMN=PATTERN, as Reactor=R1 or 'Sample ID=E-*': read only such rows.",
     )
-    skip_row: list[int] = Field([], max_length=1000, description="Rows to leave out, as 7 or 7,12.")
-    sheet: list[_Text] = Field([], max_length=100, description="A sheet of the workbook to read.")
+    reactors: Literal["one"] | None = Field(
+        None, description="one: the rows are all one reactor's, though they look like several."
+    )
+    skip_row: list[int] = Field([], max_length=MAX_ROWS, description="Rows to leave out, as 7 or 7,12-15.")
+    sheet: list[_Patterns] = Field([], max_length=100, description="A sheet to read, or a pattern as 'R1*'.")
+    table: list[int] = Field([], max_length=200, description="Tables to read, from the top, as 1 or 1,3.")
     encoding: _Text | None = Field(None, description="Encoding of a text file, such as cp1251.")
 
-    @field_validator("skip_row", mode="before")
+    @field_validator("skip_row", "table", mode="before")
     @classmethod
     def _split_rows(cls, rows: object) -> object:
-        return [row for each in rows for row in str(each).split(",")] if isinstance(rows, list) else rows
+        if not isinstance(rows, list):
+            return rows
+        numbers: list[object] = []
+        for part in (part.strip() for each in rows for part in str(each).split(",")):
+            first, _, last = part.partition("-")
+            spans = first.isdecimal() and last.isdecimal() and len(part) < 16
+            if spans and not 0 <= int(last) - int(first) <= MAX_ROWS - len(numbers):
+                raise ValueError(f"{part} is not a range of at most {MAX_ROWS:,} rows")
+            numbers += range(int(first), int(last) + 1) if spans else [part]
+        return numbers
 
     @field_validator("timezone")
     @classmethod
     def _is_zone(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone: write it like America/Mexico_City") from None
+        return name and zone_name(name)
 
     @field_validator("time_of_day")
     @classmethod
@@ -100,6 +119,24 @@ def pairs(texts: Iterable[str]) -> list[tuple[str, str]]:
     """Each "left=right" as (left, right). With no = sign, left is empty."""
     halves = (text.split("=", 1) if "=" in text else ("", text) for text in texts)
     return [(left.strip(), right.strip()) for left, right in halves]
+
+
+def is_match(text: str, patterns: str) -> bool:
+    """Patterns are parted by bars, and may hold * and ?. Case and accents do not count."""
+    text, patterns = fold(text).strip(), fold(patterns).strip()
+    return text == patterns or any(fnmatchcase(text, each.strip()) for each in patterns.split("|"))
+
+
+def flag(option: str, value: str) -> str:
+    """The option as it is typed in a shell."""
+    return f"--{option.replace('_', '-')} {shlex.quote(value)}"
+
+
+def ranges(rows: Iterable[int]) -> str:
+    """As --skip-row takes them: 3,7-9."""
+    runs = groupby(enumerate(sorted(set(rows))), key=lambda pair: pair[1] - pair[0])
+    spans = ([row for _, row in run] for _, run in runs)
+    return ",".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)
 
 
 def parse_range(text: str) -> tuple[float, float]:

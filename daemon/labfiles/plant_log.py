@@ -22,7 +22,6 @@ _LITRES_A_DAY = {
 # Nothing is recorded, and only the time between rows counts.
 _ANY_TIME = {"timezone": "UTC", "time_of_day": "12:00:00", "start": date(2000, 1, 1)}
 _STRONGEST_G_L, _WEAKEST_G_L = 30, 0.2  # of an effluent
-_MOST_REMARKS = 10
 
 
 def read_plant_log(data: bytes, options: Options, volume_l: float | None) -> LabFile:
@@ -42,17 +41,14 @@ def read_plant_log(data: bytes, options: Options, volume_l: float | None) -> Lab
 def remarks(file: LabFile) -> list[str]:
     """For a person: which columns were read, what was inferred, and which rows were left out."""
     columns = ", ".join(f"{header!r} as {role}" for header, role in file.columns.items())
-    left_out = [f"Left out row {each.row}: {each.reason}." for each in file.skipped if each.faulty]
-    if len(left_out) > _MOST_REMARKS:
-        left_out[_MOST_REMARKS:] = [f"{len(left_out) - _MOST_REMARKS} more were left out."]
-    return [f"Read {columns}.", *file.notes, *left_out]
+    return [f"Read {columns}.", *file.notes]
 
 
 def _quantities(volume_l: float | None) -> dict[str, Quantity]:
     dilutions = {unit: size / volume_l for unit, size in _LITRES_A_DAY.items()} if volume_l else {}
     gas_units = {**_LITRES_A_DAY, "L/L/d": volume_l} if volume_l else _LITRES_A_DAY
     return {
-        **DIGESTER.analytes,
+        **{name: DIGESTER.analytes[name] for name in ("cod", "influent_cod", "vfa", "alkalinity")},
         FEED: Quantity("dilution_per_day", "feed", "1/d", 50, dilutions),
         PH: Quantity(PH, "pH", "", 14),
         GAS: Quantity(GAS, "biogas flow", "L/d", 1e9, gas_units),

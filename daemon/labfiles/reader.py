@@ -1,47 +1,73 @@
 """A lab file's bytes to its results."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
 
-from daemon.errors import TooLarge
+from daemon.labfiles import words
+from daemon.labfiles.arrangement import side_by_side
+from daemon.labfiles.carrying import with_dates_carried, with_points_carried
 from daemon.labfiles.entries import Entry, Skipped, find_entries
-from daemon.labfiles.grid import Sheet, check_size, fold
-from daemon.labfiles.headers import Analytes
+from daemon.labfiles.grid import Row, check_size, fold
+from daemon.labfiles.headers import Analytes, Column
 from daemon.labfiles.layout import Layout, find_layout
-from daemon.labfiles.options import Options, Unreadable, listed, quoted
-from daemon.labfiles.results import LabFile, Result, check_one_stream, without_repeats
-from daemon.labfiles.table import Table, check_mapping, find_table
-from daemon.labfiles.text import decode, readings
+from daemon.labfiles.log_columns import FEED
+from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
+from daemon.labfiles.results import LabFile, Result, without_repeats
+from daemon.labfiles.selection import choose_tables
+from daemon.labfiles.streams import check_labels, without_conflicts
+from daemon.labfiles.table import Table, check_names
 from daemon.labfiles.times import Times
-from daemon.labfiles.timing import find_timing
+from daemon.labfiles.timing import Timing, find_timing
 from daemon.labfiles.values import Values
-from daemon.labfiles.workbook import is_workbook, read_workbook
-from regulator.interface import Bound
 
-_EMPTY = "the file is empty"
-_MOST_NAMED_ROWS = 60
+_GUARDED = ("influent_cod", "vfa", "alkalinity")  # guards rest on these, so a doubt about them is asked
+
+
+class _NoResults(Unreadable):
+    """The table gives nothing. That refuses the file only if no other table does."""
 
 
 def read_lab_file(data: bytes, analytes: Analytes, options: Options) -> LabFile:
     """Every result in the file, or `Refused`. A result that names no analyte is the first of `analytes`."""
     check_size(len(data))
+    if unknown := {name for name, _ in pairs(options.unit)} - {"", *analytes}:
+        raise Unreadable(f"--unit: {quoted(unknown.pop())} is none of {', '.join(analytes)}", "unit")
     notes: list[str] = []
-    if is_workbook(data):
-        tables = _workbook_tables(read_workbook(data), analytes, options, notes)
-    else:
-        text, code_page = decode(data, options.encoding)
-        if code_page:
-            notes.append(f"The text was read as {code_page}. If its letters look wrong, give --encoding.")
-        tables = [_text_table(readings(text), analytes, options)]
-    parts = []
+    tables = choose_tables(data, analytes, options, notes)
+    with _located(tables[0]):
+        check_names(tables, analytes, options)
+    parts, empty = [], []
     for table in tables:
         with _located(table):
-            parts.append(_read_table(table, analytes, options, notes))
+            blocks = _blocks(table, analytes, options, notes)
+        for block in blocks:
+            try:
+                with _located(table):
+                    parts.append(_read_table(block, analytes, options, notes))
+            except _NoResults as problem:
+                empty.append(problem)
+    if not parts:
+        raise empty[0]
+    notes += [f"Not imported: {problem}." for problem in empty]
+    return _joined(parts, analytes, options, notes)
+
+
+def _joined(parts: list[LabFile], analytes: Analytes, options: Options, notes: list[str]) -> LabFile:
     results, repeats = without_repeats([result for part in parts for result in part.results])
+    results, conflicts = without_conflicts(results, options, notes)
+    skipped = [skipped for part in parts for skipped in part.skipped] + repeats + conflicts
+    if not results:
+        raise Unreadable(conflicts[0].reason, row=conflicts[0].row)
+    if faulty := [each for each in skipped if each.faulty]:
+        more = f", with {len(faulty) - 1} more in rows {listed(dict.fromkeys(e.row for e in faulty[1:]))}"
+        notes.append(f"Left out in row {faulty[0].row}{more * bool(faulty[1:])}: {faulty[0].reason}.")
     order = list(analytes)
     return LabFile(
         sorted(results, key=lambda result: (result.sampled_at, order.index(result.analyte))),
-        [skipped for part in parts for skipped in part.skipped] + repeats,
+        sorted(dict.fromkeys(skipped), key=lambda each: (each.sheet, each.row)),
         list(dict.fromkeys(notes)),
         {header: role for part in parts for header, role in part.columns.items()},
         parts[0].headers,
@@ -57,112 +83,137 @@ def _located(table: Table) -> Iterator[None]:
         raise
 
 
-def _text_table(sheets: Iterable[Sheet], analytes: Analytes, options: Options) -> Table:
-    """The first way to split the text that shows a column of results."""
-    tables = []
-    try:
-        for sheet in sheets:
-            if not sheet.rows:
-                raise Unreadable(_EMPTY)
-            tables.append(find_table(sheet, analytes, options))
-            if tables[-1].holds_values(analytes) and len(tables[-1].columns) > 1:
-                return tables[-1]
-    except (Unreadable, TooLarge):
-        if not tables:
-            raise
-    return tables[0]
+def _blocks(table: Table, analytes: Analytes, options: Options, notes: list[str]) -> list[Table]:
+    """The tables that stand side by side in this one. Rival columns are chosen among across all of them."""
+    blocks = side_by_side(table, analytes)
+    if len(blocks) == 1:
+        return blocks
+    chosen = {column.index for column in find_layout(table, analytes, options, notes).values}
+    notes.append("Tables that stand side by side were each read with their own dates.")
 
+    def only_chosen(column: Column) -> Column:
+        passed_over = column.role in ("result", *analytes) and column.index not in chosen
+        return replace(column, role="ignore", mapped=False) if passed_over else column
 
-def _workbook_tables(
-    sheets: list[Sheet], analytes: Analytes, options: Options, notes: list[str]
-) -> list[Table]:
-    names = {fold(sheet.name).strip(): sheet for sheet in sheets if sheet.rows}
-    if not names:
-        raise Unreadable(_EMPTY)
-    if missing := [name for name in options.sheet if fold(name).strip() not in names]:
-        choices = [sheet.name for sheet in names.values()]
-        cause = f"there is no sheet {quoted(missing[0])} with anything on it. There are {listed(choices)}"
-        raise Unreadable(cause, "sheet", choices)
-    if options.sheet:
-        return [find_table(names[fold(name).strip()], analytes, options) for name in options.sheet]
-    shown = [sheet for sheet in names.values() if not sheet.hidden] or list(names.values())
-    tables = [find_table(sheet, analytes, options) for sheet in shown]
-    valued = [table for table in tables if table.holds_values(analytes) and table.rows]
-    valued = [table for table in valued if table.having("date", "time", "year", "analysed")] or valued
-    if len(valued) > 1:
-        choices = [table.sheet.name for table in valued]
-        cause = f"the sheets {listed(choices)} all hold results. Give --sheet NAME for each one to read"
-        raise Unreadable(cause, "sheet", choices)
-    chosen = valued[0] if valued else max(tables, key=lambda table: len(table.rows))
-    if len(names) > 1:
-        notes.append(f"Only the sheet {quoted(chosen.sheet.name)} was read.")
-    return [chosen]
+    blocks = [block for block in blocks if any(not block.columns[index].apart for index in chosen)]
+    return [replace(block, columns=[*map(only_chosen, block.columns)]) for block in blocks]
 
 
 def _read_table(table: Table, analytes: Analytes, options: Options, notes: list[str]) -> LabFile:
-    check_mapping(table, analytes, options)
     layout = find_layout(table, analytes, options, notes)
     if not table.rows:
-        raise Unreadable("there are no results: the table has a header and no rows")
-    timing = find_timing(table, options)
+        raise _NoResults("there are no results: the table has a header and no rows")
+    timing = find_timing(table, options, notes)
+    table = with_dates_carried(with_points_carried(table, notes), timing, layout, notes)
     entries, skipped = find_entries(table, layout, timing, analytes, options)
     if not entries:
-        first = f" ({skipped[0].reason} in row {skipped[0].row})"
-        raise Unreadable(f"there are no results in {listed(each.name for each in layout.values)}{first}")
+        first = next((each for each in skipped if each.faulty), skipped[0])
+        columns = listed(each.name for each in layout.values)
+        raise _NoResults(f"there are no results in {columns} ({first.reason} in row {first.row})")
+    times = _read_times(table, timing, entries, options, notes, skipped)
+    entries = [entry for entry in entries if entry.row.number in times]
+    results = _read_results(table, layout, entries, times, analytes, options, notes, skipped)
+    check_labels(table, results, options)
+    return LabFile(
+        results, skipped, notes, _used(table, layout, timing, results, analytes, notes), table.headers
+    )
+
+
+def _read_times(
+    table: Table,
+    timing: Timing,
+    entries: list[Entry],
+    options: Options,
+    notes: list[str],
+    skipped: list[Skipped],
+) -> dict[int, datetime]:
+    """By row. A row that cannot be dated is left out, unless most cannot."""
     rows = {entry.row.number: entry.row for entry in entries}
     others = [row for row in table.rows if row.number not in rows]
-    times = Times(timing, list(rows.values()), others, options, notes)
-    results = _read_entries(table, layout, entries, Values(table, entries, analytes, options, notes), times)
-    # A feed with no COD at all is a way of writing that there was no feed, or no sample.
-    unfed = [result for result in results if result.analyte.startswith("influent_") and not result.value]
-    skipped += [Skipped(result.row, "an influent of 0", result.sheet) for result in unfed]
-    results = [result for result in results if result.value or not result.analyte.startswith("influent_")]
-    check_one_stream(results, layout.sample_id.name if layout.sample_id and not options.only else None)
+    reader = Times(timing, list(rows.values()), others, options, notes)
+    times, problems = {}, []
+    for number, row in rows.items():
+        try:
+            times[number] = reader.drawn_at(row)
+        except Unreadable as problem:
+            problem.row = number
+            if problem.option:
+                raise
+            problems.append(problem)
+    if not times or len(problems) > max(len(times), 2):
+        raise problems[0]
+    skipped += [Skipped(each.row or 0, each.cause, table.sheet.name, faulty=True) for each in problems]
+    return times
 
-    when = timing.drawn or timing.analysed
+
+def _read_results(
+    table: Table,
+    layout: Layout,
+    entries: list[Entry],
+    times: dict[int, datetime],
+    analytes: Analytes,
+    options: Options,
+    notes: list[str],
+    skipped: list[Skipped],
+) -> list[Result]:
+    series: dict[tuple[Column, str], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        series[entry.column, entry.analyte].append(entry)
+    remarks, sheet = table.having("note"), table.sheet.name
+    results, doubts = [], []
+    for (column, analyte), own in series.items():
+        values, found = Values(table, own, analytes, options, notes), []
+        for entry in own:
+            row = entry.row
+            try:
+                value, bound = values.read(entry)
+            except Unreadable as problem:
+                problem.row = row.number
+                if not problem.option:
+                    skipped.append(Skipped(row.number, problem.cause, sheet, faulty=True))
+                    continue
+                if analyte in (next(iter(analytes)), FEED) or (
+                    analyte in _GUARDED and problem.option != "unit"
+                ):
+                    raise
+                doubts.append(problem)
+                break
+            if (
+                analyte.startswith("influent_") and not value
+            ):  # a way to write that there was no feed or sample
+                skipped.append(Skipped(row.number, "an influent of 0", sheet))
+                continue
+            texts = _text(row, [layout.sample_id] if layout.sample_id else []), _text(row, remarks)
+            found.append(
+                Result(times[row.number], analyte, value, bound, *texts, row.number, sheet, column.name)
+            )
+        else:
+            results += found
+    if not results:
+        first = next((each for each in skipped if each.faulty), skipped[0]) if skipped else None
+        if doubts:
+            raise doubts[0] if table.alone else _NoResults(doubts[0].cause, "unit", doubts[0].choices)
+        assert first
+        raise _NoResults(f"there are no results: {first.reason}", row=first.row)
+    notes += [f"Not imported: {doubt.cause}." for doubt in doubts]
+    return sorted(results, key=lambda result: result.row)
+
+
+def _text(row: Row, columns: list[Column]) -> str | None:
+    texts = (row.text(column.index) for column in columns)
+    return "; ".join(text for text in texts if text and fold(text) not in words.NO_TEXT) or None
+
+
+def _used(
+    table: Table, layout: Layout, timing: Timing, results: list[Result], analytes: Analytes, notes: list[str]
+) -> dict[str, str]:
+    """The role of each column that was read. A note names each other column of an analyte."""
+    when, read = timing.drawn or timing.analysed, {result.column for result in results}
     used = {column.name: column.role or "date" for column in (when.columns if when else ())}
     used |= {column.name: "parameter" for column in layout.parameters}
-    used |= {
-        each.name: each.role for each in (*layout.values, layout.sample_id, *table.having("note")) if each
-    }
+    used |= {column.name: column.role for column in layout.values if column.name in read}
+    used |= {each.name: each.role for each in (layout.sample_id, *table.having("note")) if each}
     for column in table.columns:
         if column.role in analytes and column.name not in used and not any(column.name in n for n in notes):
             notes.append(f"The column {quoted(column.name)} was not read.")
-    return LabFile(results, skipped, notes, used, table.headers)
-
-
-def _read_entries(
-    table: Table, layout: Layout, entries: list[Entry], values: Values, times: Times
-) -> list[Result]:
-    """Goes on past a faulty row, so that one refusal can name the others too."""
-    results, problems = [], []
-    remarks = table.having("note")
-    for entry in entries:
-        row = entry.row
-        try:
-            value: tuple[float, Bound] = values.read(entry)
-            sample_id = row.text(layout.sample_id.index) if layout.sample_id else ""
-            note = "; ".join(filter(None, (row.text(column.index) for column in remarks)))
-            at = times.drawn_at(row)
-            results.append(
-                Result(
-                    at, entry.analyte, *value, sample_id or None, note or None, row.number, table.sheet.name
-                )
-            )
-        except Unreadable as problem:
-            problem.row = row.number
-            problems.append(problem)
-            if problem.option or len(problems) > _MOST_NAMED_ROWS:
-                break
-    if problems:
-        raise _with_others(problems[0], problems[1:])
-    return results
-
-
-def _with_others(first: Unreadable, others: list[Unreadable]) -> Unreadable:
-    if first.option:
-        return first
-    rows = [str(row) for row in dict.fromkeys(each.row for each in (first, *others) if not each.option)]
-    which = "it out, with the others at fault" if rows[1:] else "the row out"
-    cause = f"{first.cause}. To leave {which}, give --skip-row {','.join(rows)}"
-    return Unreadable(cause, "skip_row", rows, first.row)
+    return used

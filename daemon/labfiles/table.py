@@ -7,7 +7,7 @@ from itertools import takewhile
 from daemon.labfiles import words
 from daemon.labfiles.dates import parse_stamp
 from daemon.labfiles.grid import Row, Sheet, fold
-from daemon.labfiles.headers import ROLES, Analytes, Column, analyte_in, describe, words_of
+from daemon.labfiles.headers import ROLES, Analytes, Column, analyte_in, describe, reactor_in, words_of
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
 from daemon.labfiles.units import take_unit
@@ -24,6 +24,8 @@ class Table:
     header: Row | None
     columns: list[Column]
     rows: list[Row]
+    number: int = 1  # among those on its sheet, from the top
+    alone: bool = True  # no other table of the file is read with it
 
     def having(self, *roles: str) -> list[Column]:
         """The columns in these roles. If the user named any, only those."""
@@ -32,6 +34,29 @@ class Table:
 
     def holds_values(self, analytes: Analytes) -> bool:
         return bool(self.having("result", *analytes))
+
+    def is_complete(self, analytes: Analytes) -> bool:
+        return self.holds_values(analytes) and bool(self.having(*_TIME_ROLES))
+
+    def is_empty(self, column: Column) -> bool:
+        return all(row.cell(column.index) == "" for row in self.rows)
+
+    def column(self, name: str) -> Column | None:
+        """By its header, or its number from 1."""
+        return next((each for each in self.columns if _is_called(each, name) and not each.apart), None)
+
+    def name_of(self, column: Column) -> str:
+        """What to call it in an option: its header, unless that could mean another column."""
+        clear = "=" not in column.name and len(column.name) < 100 and self.column(column.name) == column
+        return column.name if clear else str(column.index + 1)
+
+    def mapping(self, role: str, column: Column) -> str:
+        """The value of --column that gives it this role. A number would apply to the other tables too."""
+        return f"{role}={column.index + 1 if self.alone else self.name_of(column)}"
+
+    @property
+    def title_texts(self) -> list[str]:
+        return [text for text in (self.sheet.name, *(t for row in self.titles for t in row.texts)) if text]
 
     @property
     def headers(self) -> list[str]:
@@ -58,33 +83,23 @@ def find_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
     return best
 
 
-def find_column(table: Table, name: str) -> Column:
-    for column in table.columns:
-        if _is_called(column, name):
-            return column
-    raise Unreadable(
-        f"there is no column {quoted(name)}. The columns are {listed(table.headers, 30)}", "column"
-    )
-
-
-def check_mapping(table: Table, analytes: Analytes, options: Options) -> None:
-    for role, name in pairs(options.column):
+def check_names(tables: list[Table], analytes: Analytes, options: Options) -> None:
+    """Refuses a role or a column, in --column or --only, that there is not."""
+    for role, _ in pairs(options.column):
         if role not in (*analytes, *ROLES):
             known = ", ".join((*analytes, *ROLES))
             raise Unreadable(f"--column: {quoted(role)} is not a role. The roles are {known}", "column")
-        find_column(table, name)
+    for name in [name for _, name in pairs(options.column)] + [name for name, _ in pairs(options.only)]:
+        if not any(table.column(name) for table in tables):
+            cause = f"there is no column {quoted(name)}. The columns are {listed(tables[0].headers, 30)}"
+            raise Unreadable(cause, "column")
 
 
 def _is_called(column: Column, name: str) -> bool:
     if name.isdecimal():
-        return int(name) == column.index + 1
+        return name.lstrip("0") == str(column.index + 1)
     bare = take_unit(column.header)[1].strip(" ()[]")
     return fold(name).strip(": ") in (fold(each).strip(": ") for each in (column.name, bare))
-
-
-def is_header(row: Row, analytes: Analytes) -> bool:
-    roles = {describe(index, text, analytes).role for index, text in enumerate(row.texts)}
-    return bool(roles & _TIME_ROLES and roles & {"result", *analytes})
 
 
 def _is_data(row: Row) -> bool:
@@ -105,7 +120,8 @@ def _table_at(sheet: Sheet, at: int, analytes: Analytes, options: Options) -> Ta
 
 def _says_something(text: str, analytes: Analytes) -> bool:
     said = words_of(text)
-    return bool(take_unit(text)[0] or said & (words.INFLUENT | words.EFFLUENT) or analyte_in(said, analytes))
+    kinds = words.INFLUENT | words.EFFLUENT | words.SOLUBLE | words.REPLICATE
+    return bool(take_unit(text)[0] or said & kinds or analyte_in(said, analytes) or reactor_in(text))
 
 
 def _continues_header(row: Row, header: Row, analytes: Analytes) -> bool:

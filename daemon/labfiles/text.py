@@ -1,6 +1,5 @@
-"""Text files to rows: the encoding, the separator, and lines that are wrapped whole in quotes."""
+"""Text files to rows: the separator, and lines that are wrapped whole in quotes."""
 
-import codecs
 import csv
 import io
 import re
@@ -12,55 +11,8 @@ from daemon.labfiles.options import Unreadable
 
 _SEPARATORS = "\t;|,"  # a comma is last, because it also turns up inside numbers
 _SAMPLE_LINES = 200
-_MARKS = {  # UTF-32's mark starts with UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman")  # Excel's CSV for Windows, MS-DOS and Macintosh
-_WESTERN = "áéíóúñãõçâêôàèüöäßµ°³ÁÉÍÓÚÑÇÃÜÖÄ"
 _WRAPPED = re.compile(r'[ \t]*"((?:[^"]|"")*+)"(.*)')
 _DATED = re.compile(r"\d[-/.]\d{1,2}[-/.]\d|\d:\d\d")
-_SAVE_AS = "Save the table as CSV or xlsx"
-
-
-def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
-    """The text, and the code page if it had to be guessed. A wrong guess changes letters, never digits."""
-    known = encoding or _marked_encoding(data)
-    guess = None
-    try:
-        text = data.decode(known or "utf-8")
-    except LookupError:
-        raise Unreadable(f"{encoding!r} is not an encoding: try cp1252 or utf-16", "encoding") from None
-    except ValueError:
-        if known:
-            cause = f"the file is not valid {known}: it is cut short, or needs another --encoding"
-            raise Unreadable(cause, "encoding") from None
-        guess = max(_CODE_PAGES, key=lambda page: sum(map(data.decode(page, "replace").count, _WESTERN)))
-        text = data.decode(guess, "replace")
-    _check_is_table(text[:2000].lstrip())
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guess
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if abs(even - odd) > len(data[:400]) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _check_is_table(start: str) -> None:
-    if start.startswith("%PDF"):
-        raise Unreadable(f"the file is a PDF. {_SAVE_AS}")
-    if re.match(r"(?i)<(\?xml|!doctype|html|table)|[\[{]\s*[{\"]", start):
-        raise Unreadable(f"the file is HTML, XML or JSON. {_SAVE_AS}")
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
-        raise Unreadable(f"the file is neither text nor a workbook. {_SAVE_AS}")
 
 
 def readings(text: str) -> Iterator[Sheet]:

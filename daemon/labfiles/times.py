@@ -1,20 +1,16 @@
-"""A row's sampling time in UTC: the order of day and month, the time of day, the zone and its odd hours."""
+"""A row's sampling time in UTC: its day, the time of day, and the zone and its odd hours."""
 
 import re
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-from daemon.labfiles.dates import Clock, Stamp, parse_clock, parse_stamp
+from daemon.labfiles import days, words
+from daemon.labfiles.dates import Clock, parse_clock, parse_stamp
 from daemon.labfiles.grid import Row, fold
-from daemon.labfiles.options import DateOrder, Options, Unreadable, quoted
+from daemon.labfiles.options import Options, Unreadable, flag, quoted
 from daemon.labfiles.timing import Timing, When
 from regulator.settings import parse_duration
 
-_ORDERS: dict[DateOrder, str] = {
-    "dmy": r"\b(dd?\W?mm?\W?(y+|a+)|jj\W?mm|tt\W?mm|dd\Wmm)",
-    "mdy": r"\b(mm?\W?dd?\W?(y+|a+)|mm\Wdd)",
-    "ymd": r"\b(yy|aa|jj)\W?mm\W?(dd|tt)",
-}
 _OFFSET = re.compile(r"(?:utc|gmt|z)? ?(?:([-+])(\d\d?):?([0-5]\d)?)?")
 
 
@@ -25,39 +21,51 @@ class Times:
         self, timing: Timing, rows: list[Row], others: list[Row], options: Options, notes: list[str]
     ) -> None:
         """`others` give no result, but their dates may show the order of day and month."""
-        self._timing = timing
-        self._options = options
-        self._notes = notes
+        self._timing, self._options, self._notes = timing, options, notes
         whens = [when for when in (timing.drawn, timing.analysed) if when]
         self._stamps = {
-            when: {row.number: parse_stamp(when.date_cell(row), options.start) for row in rows}
+            when: {row.number: stamp for row in rows if (stamp := when.stamp(row, options.start))}
             for when in whens
         }
-        self._order = options.date_order or self._find_order(whens[0], rows, others)
-        stamps = [stamp for stamp in self._stamps[whens[0]].values() if stamp]
-        # A photometer, or a column of bare dates saved with times, writes midnight for "unknown".
-        self._midnight_is_unknown = not options.start and (
-            len(whens) > 1 or all(stamp.clock in (None, Clock(0)) for stamp in stamps)
+        shown = {when: {row.number: quoted(when.date_cell(row)) for row in rows} for when in whens}
+        first, stamps = whens[0], self._stamps[whens[0]]
+        if order := options.date_order:
+            days.check_order(stamps, shown[first], order)
+        else:
+            beside = [stamp for when in whens[1:] for stamp in self._stamps[when].values()]
+            beside += filter(None, (first.stamp(row, options.start) for row in others))
+            order = days.find_order(stamps, shown[first], first.dates[0].header, beside, notes)
+        self._days = {first: days.days_of(stamps, shown[first], order, options, notes)}
+        for when in whens[1:] if options.delay else ():
+            self._days[when] = days.days_of(self._stamps[when], shown[when], order, options, notes)
+        self._mistyped = days.mistyped_years(
+            {n: d for n, d in self._days[first].items() if not stamps[n].counted}
         )
+        timed = any(stamp.clock not in (None, Clock(0)) for stamp in stamps.values())
+        # A photometer, or a column of bare dates saved with times, writes midnight for "unknown".
+        self._midnight_is_unknown = not timed or any(not when.dates[0].doubtful for when in whens[1:])
+        self._usual = parse_clock(options.time_of_day or "")
+        if any(stamp.counted for stamp in stamps.values()) and (timed or not self._usual):
+            self._usual = Clock(0)  # between day 11.5 and day 12.5, day 12 is at midnight
 
     def drawn_at(self, row: Row) -> datetime:
+        """A refusal that names no option is about this row alone."""
         drawn, analysed, options = self._timing.drawn, self._timing.analysed, self._options
         day, clock = self._read(drawn, row)
-        if drawn and day and (clock := clock or parse_clock(options.time_of_day or "")):
+        if drawn and day and (clock := clock or self._usual):
             return self._in_utc(day, clock, drawn, row)
         if analysed and options.delay:
             read_on, read_at = self._read(analysed, row)
-            if read_on and read_at:
-                return self._in_utc(read_on, read_at, analysed, row) - timedelta(
-                    0, parse_duration(options.delay)
-                )
+            if read_on and (read_at := read_at or self._usual):
+                delay = timedelta(seconds=parse_duration(options.delay))
+                return self._in_utc(read_on, read_at, analysed, row) - delay
+            drawn, day = (drawn, day) if day else (analysed, read_on)
         if drawn and day:
             cause = f"{quoted(drawn.date_cell(row))} gives no time of day for the sample"
             midnight = " (midnight stands for unknown)" if "00:00" in str(drawn.date_cell(row)) else ""
-            raise Unreadable(
-                f"{cause}{midnight}. Give the usual one, as in --time-of-day 08:00", "time_of_day"
-            )
-        if analysed and analysed.date_cell(row) != "":
+            how = " ".join(["Give the usual one, as in --time-of-day 08:00.", *self._timing.other_clocks])
+            raise Unreadable(f"{cause}{midnight}. {how.rstrip('.')}", "time_of_day")
+        if analysed and analysed.date_cell(row) != "" and not (drawn and self._days[drawn]):
             raise Unreadable(
                 f"there is no sampling date and time: {quoted(analysed.dates[0].name)} is when it was "
                 "analysed. Say how long after sampling that was, as in --delay 5h",
@@ -66,47 +74,34 @@ class Times:
         raise Unreadable("the result has no sampling date")
 
     def _read(self, when: When | None, row: Row) -> tuple[date | None, Clock | None]:
-        if not when or when.date_cell(row) == "":
+        if not when or when not in self._days or when.date_cell(row) == "":
             return None, None
-        stamp, shown = self._stamps[when][row.number], quoted(when.date_cell(row))
+        stamp, shown = self._stamps[when].get(row.number), quoted(when.date_cell(row))
         if not stamp:
             raise Unreadable(f"{shown} is not a date and time that exists. Write it like 2026-03-11 08:00")
-        if self._order not in stamp.readings:
-            raise Unreadable(
-                f"the date {shown} is not in the order {self._order}", "date_order", stamp.readings
-            )
+        if not (day := self._days[when].get(row.number)):
+            raise Unreadable(f"{shown} is not a date in the order of the others")
+        if row.number in self._mistyped:
+            raise Unreadable(f"the year of {shown} seems mistyped, beside the dates around it")
         own = None if stamp.clock == Clock(0) and (self._midnight_is_unknown or when.clocks) else stamp.clock
         cell = when.clock_cell(row)
-        if cell == "":
-            return stamp.readings[self._order], own
+        if cell == "" or fold(str(cell)) in words.NO_VALUE:
+            return day, own
         whole = parse_stamp(cell)
-        clock = parse_clock(cell) or (whole and whole.clock)
+        clock = parse_clock(cell) or (whole.clock if whole else None)
+        if not clock and not (own or self._options.time_of_day):
+            cause = f"{quoted(cell)} is not a time of day"
+            raise Unreadable(
+                f"{cause}. Write it like 08:00, or give the usual one, as in --time-of-day 08:00"
+            )
         if not clock:
-            raise Unreadable(f"{quoted(cell)} is not a time of day. Write it like 08:00")
-        if own and abs(own.seconds - clock.seconds) >= 60:
-            cause = f"{shown} and {quoted(cell)} give different times"
-            raise Unreadable(f"{cause}. Leave one out with --column ignore=HEADER", "column")
-        return stamp.readings[self._order], own or clock
-
-    def _find_order(self, when: When, rows: list[Row], others: list[Row]) -> DateOrder:
-        stamps = {number: stamp for number, stamp in self._stamps[when].items() if stamp}
-        cells = {row.number: quoted(when.date_cell(row)) for row in rows if row.number in stamps}
-        orders = _fitting_orders(stamps, cells)
-        _check_not_swapped(stamps, cells, orders[0])
-        header = fold(when.dates[0].header)
-        beside = [stamp for column in self._stamps.values() for stamp in column.values() if stamp]
-        beside += filter(None, (parse_stamp(when.date_cell(row)) for row in others))
-        orders = [order for order in orders if re.search(_ORDERS[order], header)][-1:] or orders
-        orders = [order for order in orders if all(order in stamp.readings for stamp in beside)] or orders
-        for number, stamp in stamps.items():
-            if len({stamp.readings[order] for order in orders}) == 1:
-                continue
-            if orders == ["dmy", "mdy"] and all(each.mark in (".", "") for each in stamps.values()):
-                self._notes.append(f"Dates with points, such as {cells[number]}, were read day first.")
-                break
-            days = " or ".join(f"{stamp.readings[each]:%-d %B %Y} (--date-order {each})" for each in orders)
-            raise Unreadable(f"the date {cells[number]} is ambiguous: {days}", "date_order", orders, number)
-        return orders[0]
+            self._notes.append(f"Cells of {quoted(when.clocks[0].name)} that are not times were passed over.")
+        elif own and abs(own.seconds - clock.seconds) >= 60:
+            how = flag("column", f"ignore={when.clocks[0].name}")
+            raise Unreadable(
+                f"{shown} and {quoted(cell)} give different times. To go by the first, give {how}"
+            )
+        return day, own or clock
 
     def _in_utc(self, day: date, clock: Clock, when: When, row: Row) -> datetime:
         local = datetime.combine(day, time()) + timedelta(seconds=clock.seconds)
@@ -134,44 +129,6 @@ class Times:
                 ("first", "second"),
             )
         return moments[-1 if self._options.repeated_hour == "second" else 0].astimezone(UTC)
-
-
-def _span(days: list[date]) -> timedelta:
-    return max(days) - min(days) if days else timedelta()
-
-
-def _fitting_orders(stamps: dict[int, Stamp], cells: dict[int, str]) -> list[DateOrder]:
-    """The orders in which every date exists."""
-    orders, witness = list(_ORDERS), 0
-    for number, stamp in stamps.items():
-        fitting = [order for order in orders if order in stamp.readings]
-        if not fitting:
-            cause = f"the dates {cells[number]} and {cells[witness]} (row {witness}) have day and month in"
-            raise Unreadable(f"{cause} different orders. Write them all in one way", row=number)
-        orders, witness = fitting, number if fitting != orders else witness
-    spans = {order: _span([stamp.readings[order] for stamp in stamps.values()]) for order in orders}
-    # 13/03/26 is seldom a day of 2013. The year is taken to be first only if that draws the dates together.
-    if len(orders) > 1 and "ymd" in orders and 2 * spans["ymd"] >= min(spans[each] for each in orders[:-1]):
-        orders.remove("ymd")
-    return orders
-
-
-def _check_not_swapped(stamps: dict[int, Stamp], cells: dict[int, str], order: DateOrder) -> None:
-    """A spreadsheet in another locale turns 11/03 into 3 November, and leaves 13/03 as text."""
-    typed = [stamp.readings[order] for stamp in stamps.values() if stamp.mark]
-    turned = {number: stamp.readings[order] for number, stamp in stamps.items() if not stamp.mark}
-    if not typed or any(day.day <= 12 for day in typed) or any(day.day > 12 for day in turned.values()):
-        return
-    swapped = [date(day.year, day.day, day.month) for day in turned.values()]
-    if _span(typed + swapped) < _span([*typed, *turned.values()]):
-        number = next(number for number, day in turned.items() if day.day != day.month)
-        raise Unreadable(
-            f"the spreadsheet seems to have swapped day and month in the date {cells[number]}: it left the "
-            f"days after the 12th as text. Correct the dates, or keep them with --date-order {order}",
-            "date_order",
-            [order],
-            number,
-        )
 
 
 def _header_zone(when: When) -> str:

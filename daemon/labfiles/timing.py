@@ -1,20 +1,28 @@
 """Which columns say when the sample was drawn. Headers rank them; their cells tell dates from times."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
 from daemon.labfiles import words
-from daemon.labfiles.dates import parse_clock, parse_stamp
+from daemon.labfiles.dates import Stamp, parse_clock, parse_day_and_month, parse_stamp
 from daemon.labfiles.grid import Cell, Row
 from daemon.labfiles.headers import Column
-from daemon.labfiles.options import Options, Unreadable, listed, quoted
+from daemon.labfiles.numbers import parse_number
+from daemon.labfiles.options import Options, Unreadable, flag, listed, quoted
 from daemon.labfiles.table import Table
 
 _SAMPLED_CELLS = 40
 _DAY = frozenset({"day", "dia", "jour", "tag"})
-_NOT_DAYS = re.compile(r"\b(h|hrs?|hours?|horas|heures|stunden|min\w*|s|sec\w*|weeks?|semanas?|months)\b")
+_DAYS_PER_COUNT = {
+    r"h|hrs?|hours?|horas|heures|stunden": 1 / 24,
+    r"min\w*": 1 / 1440,
+    r"s|sec\w*": 1 / 86_400,
+    r"weeks?|semanas?|semaines?|wochen?": 7.0,
+    r"months?|meses": math.nan,  # of no fixed length
+}
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,16 @@ class When:
     dates: tuple[Column, ...]  # one, or the year, the month and the day
     clocks: tuple[Column, ...] = ()  # none, one, or the hour and the minute
     half: Column | None = None  # AM or PM
+    yearless: bool = False
+    days_per_count: float = 1.0  # for a column that counts hours, minutes or weeks
+
+    def stamp(self, row: Row, start: date | None) -> Stamp | None:
+        cell = self.date_cell(row)
+        if self.days_per_count != 1 and (number := parse_number(cell)):
+            return parse_stamp(round(min(number.readings.values()) * self.days_per_count, 9), start)
+        if self.yearless:
+            return parse_day_and_month(cell) or parse_stamp(cell)
+        return parse_stamp(cell, start)
 
     def date_cell(self, row: Row) -> Cell:
         if self.half and not self.clocks:
@@ -54,34 +72,56 @@ class Timing:
     drawn: When | None
     analysed: When | None
     zone: Column | None
+    other_clocks: tuple[str, ...]  # a sentence on each column of times that may not be the sample's
 
     def is_dated(self, row: Row, start: date | None) -> bool:
-        return any(when and parse_stamp(when.date_cell(row), start) for when in (self.drawn, self.analysed))
+        return any(when and when.stamp(row, start) for when in (self.drawn, self.analysed))
 
 
-def find_timing(table: Table, options: Options) -> Timing:
+def find_timing(table: Table, options: Options, notes: list[str]) -> Timing:
     named = [column for column in table.columns if column.role in ("date", "time", "analysed")]
     dated = [column for column in named if _holds_dates(table, column, options.start)]
     if not dated and not table.having("year"):
         unnamed = (column for column in table.columns if not column.role)
         dated = [column for column in unnamed if _mostly(table, column, _is_written_date)]
+        dated = dated or [column for column in named if options.start and _counts_up(table, column)]
     # An empty "Sampling Date:" still tells that "Date:" is something else.
-    dated += [column for column in named if _is_empty(table, column) and _is_sampling_date(column)]
+    dated += [column for column in named if table.is_empty(column) and _is_sampling_date(column)]
     clocks = [column for column in named if column not in dated and _holds_clocks(table, column)]
+    doubted = tuple(
+        f"{quoted(each.name)} was not taken for the sampling time. "
+        f"If it is, give {flag('column', table.mapping('time', each))}."
+        for each in clocks
+        if each.doubtful and all(clock.doubtful for clock in clocks)
+    )
+    clocks = [column for column in clocks if not column.doubtful]
+    notes += doubted if options.time_of_day else ()
 
     def when(dates: tuple[Column, ...]) -> When:
-        own = _clock_of(dates[0], dated, clocks)
+        own = _clock_of(table, dates[0], dated, clocks)
         own += table.having("minute")[:1] if own else []
         after = table.columns[(own or dates)[-1].index + 1 :][:1]
-        return When(dates, tuple(own), next((each for each in after if _holds_halves(table, each)), None))
+        half = next((each for each in after if _holds_halves(table, each)), None)
+        counted = (
+            dates[0].role == "time"
+            and _counts_up(table, dates[0])
+            and not _holds_dates(table, dates[0], None)
+        )
+        return When(
+            dates,
+            tuple(own),
+            half,
+            _is_yearless(table, dates[0]),
+            _days_per_count(dates[0]) if counted else 1,
+        )
 
-    drawn = _date_parts(table) or _best([column for column in dated if column.role != "analysed"])
+    drawn = _date_parts(table) or _best(table, [column for column in dated if column.role != "analysed"])
     others = [column for column in dated if column not in drawn]
     analysed = sorted(others, key=lambda column: column.role != "analysed")[:1]
     if not drawn and not analysed:
         raise _no_dates(table, named)
     zone = next(iter(table.having("timezone")), None)
-    return Timing(when(drawn) if drawn else None, when(tuple(analysed)) if analysed else None, zone)
+    return Timing(when(drawn) if drawn else None, when(tuple(analysed)) if analysed else None, zone, doubted)
 
 
 def _rank(column: Column) -> int:
@@ -94,17 +134,18 @@ def _is_sampling_date(column: Column) -> bool:
     return column.role == "date" and _rank(column) == 2
 
 
-def _best(columns: list[Column]) -> tuple[Column, ...]:
+def _best(table: Table, columns: list[Column]) -> tuple[Column, ...]:
     top = [column for column in columns if _rank(column) == max(map(_rank, columns))]
     # "Data" and "Hora" may both hold the whole moment, and an export may give it in UTC and local time.
+    top = [column for column in top if not column.doubtful] or top
     top = [column for column in top if column.role == "date"] or top
     top = [column for column in top if "utc" in column.words] or top
     if len(top) > 1:
-        raise _several("date", top)
+        raise _several(table, "date", top)
     return tuple(top)
 
 
-def _clock_of(day: Column, dated: list[Column], clocks: list[Column]) -> list[Column]:
+def _clock_of(table: Table, day: Column, dated: list[Column], clocks: list[Column]) -> list[Column]:
     """A plain "Time" belongs to the date on its left. Any other belongs to the date that is named like it."""
 
     def belongs(clock: Column) -> bool:
@@ -116,17 +157,14 @@ def _clock_of(day: Column, dated: list[Column], clocks: list[Column]) -> list[Co
     own = [clock for clock in clocks if belongs(clock)]
     own = [clock for clock in own if _rank(clock) == max(map(_rank, own))]
     if len(own) > 1:
-        raise _several("time", own)
+        raise _several(table, "time", own)
     return own
 
 
-def _several(role: str, columns: list[Column]) -> Unreadable:
-    return Unreadable(
-        f"the sampling {role} may be in any of {listed(column.name for column in columns)}. "
-        f"Choose with --column {role}={columns[0].index + 1}, by number or header",
-        "column",
-        [f"{role}={column.index + 1}" for column in columns],
-    )
+def _several(table: Table, role: str, columns: list[Column]) -> Unreadable:
+    choices = [table.mapping(role, column) for column in columns]
+    cause = f"the sampling {role} may be in any of {listed(column.name for column in columns)}"
+    return Unreadable(f"{cause}. Choose, as in {flag('column', choices[0])}", "column", choices)
 
 
 def _date_parts(table: Table) -> tuple[Column, ...]:
@@ -144,10 +182,6 @@ def _cells(table: Table, column: Column) -> list[Cell]:
     return [cell for row in table.rows[:500] if (cell := row.cell(column.index)) != ""][:_SAMPLED_CELLS]
 
 
-def _is_empty(table: Table, column: Column) -> bool:
-    return all(row.cell(column.index) == "" for row in table.rows)
-
-
 def _mostly(table: Table, column: Column, test: Callable[[Cell], object]) -> bool:
     cells = _cells(table, column)
     return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
@@ -160,13 +194,38 @@ def _is_written_date(cell: Cell) -> bool:
 def _holds_dates(table: Table, column: Column, start: date | None) -> bool:
     if column.role == "date" and column.mapped:
         return True
+    if _is_yearless(table, column):
+        return True
     written = any(_is_written_date(cell) for each in table.having("date") for cell in _cells(table, each))
-    start = None if written or not _may_count_days(column) else start
+    written = written or any(_is_yearless(table, each) for each in table.having("date"))
+    beside_days = column.role == "time" and any(each.words & _DAY for each in table.having("date"))
+    start = None if written or beside_days or _days_per_count(column) != 1 else start
     return any(parse_stamp(cell, start) for cell in _cells(table, column))
 
 
-def _may_count_days(column: Column) -> bool:
-    return not _NOT_DAYS.search(" ".join(column.words))
+def _days_per_count(column: Column) -> float:
+    found = (
+        days for unit, days in _DAYS_PER_COUNT.items() if any(re.fullmatch(unit, w) for w in column.words)
+    )
+    return next(found, 1.0)
+
+
+def _counts_up(table: Table, column: Column) -> bool:
+    """It holds the time since a start, and not the hour of the day."""
+    numbers = [
+        min(number.readings.values()) for cell in _cells(table, column) if (number := parse_number(cell))
+    ]
+    return len(numbers) > 1 and numbers == sorted(numbers) and not math.isnan(_days_per_count(column))
+
+
+def _is_yearless(table: Table, column: Column) -> bool:
+    """12.5 is a count of days, and 12.05 is a date only under a header that says so."""
+
+    def is_date(cell: Cell) -> bool:
+        dotted = re.fullmatch(r"\d\d?\.\d\d", str(cell)) and not column.words & _DAY
+        return bool(parse_day_and_month(cell) and (dotted or not parse_number(cell)))
+
+    return column.role != "time" and _mostly(table, column, is_date)
 
 
 def _holds_clocks(table: Table, column: Column) -> bool:
@@ -189,12 +248,11 @@ def _no_dates(table: Table, named: list[Column]) -> Unreadable:
     for column in named:
         if row := next((row for row in table.rows if row.cell(column.index) != ""), None):
             cause = f"{quoted(row.cell(column.index))} in {quoted(column.name)} is not a date with its year"
-            counted = not row.text(column.index).lower().strip("0123456789.,e+-")
-            if counted and not _may_count_days(column):
-                return Unreadable(f"{cause}. Give dates, or count the time in days", row=row.number)
-            if counted and (column.role == "time" or column.words & _DAY):
-                cause += ". If the column counts days, give the date of day 0, as in --start 2026-03-01"
+            if parse_stamp(row.cell(column.index), date(2000, 1, 1)) and (
+                column.role == "time" or column.words & _DAY
+            ):
+                cause += ". If it counts from a start, give the date of day 0, as in --start 2026-03-01"
                 return Unreadable(cause, "start", row=row.number)
             return Unreadable(f"{cause}. Write it like 2026-03-11 08:00", row=row.number)
     cause = f"no column holds the sampling date. The columns are {listed(table.headers, 30)}"
-    return Unreadable(f"{cause}. Name it with --column date=HEADER", "column")
+    return Unreadable(f"{cause}. Name it with --column date=NUMBER, counting from 1", "column")

@@ -12,7 +12,7 @@ _OF = r"(?:de |d'|as )?(?:o2|o|cod|dqo|dco|csb|caco3|hac|ch3cooh|n)"
 _DAY = r"(?:day|dia|jour|tag|d|j)"
 _UNIT = re.compile(
     rf"(?<![a-z])(?:(?P<amount>[mku]?g|mmol|meq|mval)[ _]?(?P<of>{_OF})?[ _]?(?:/|per|por|[.·*])?[ _]?"
-    r"(?P<volume>lit(?:er|re|ro)|lt?|dm\^?-?3|m\^?-?3|ml)(?:\^?-1)?"
+    r"(?P<volume>lit(?:er|re|ro)|lt?|dm\^?-?3|m\^?-?3|ml|(?<=/)kg)(?:\^?-1)?"
     r"|(?P<ppm>ppm)|(?P<molar>(?<=[(\[])mm(?=[)\]]))"
     rf"|(?P<specific>n?(?:l/\(?lr?|m3/\(?m3)[ /.·*]{{1,3}}{_DAY}\)?|l l-1 d-1)"
     r"|[ns]?(?P<flow>m?l|lit(?:er|re|ro)s?|[cd]?m\^?3|gal(?:lon)?s?|ft\^?3|k?g)n?"
@@ -56,6 +56,10 @@ def is_unit_of(quantity: Quantity, unit: str) -> bool:
     return in_own_unit(quantity, 1, unit) is not None
 
 
+def is_flow(unit: str | None) -> bool:
+    return unit is not None and unit.endswith(("/d", "/h", "/min", "/week"))
+
+
 def _in_latin(text: str) -> str:
     return re.sub(r"[мк]?г/(л|дм3|м3)", lambda unit: unit[0].translate(_CYRILLIC), text)  # noqa: RUF001
 
@@ -69,5 +73,7 @@ def _spelling(match: re.Match[str]) -> str:
     if flow := match["flow"]:
         amount = next((name for start, name in _VOLUMES.items() if flow.startswith(start)), flow)
         return f"{amount}/{_PERIODS.get((match['period'] or match['inverse'])[0], 'd')}"
+    if match["volume"] == "kg":
+        return f"{match['amount']}/kg"
     volume = "mL" if match["volume"] == "ml" else "m3" if match["volume"][0] == "m" else "L"
     return f"{_AMOUNTS.get(match['amount'], match['amount'])}/{volume}" + "/d" * bool(match["daily"])

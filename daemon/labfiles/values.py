@@ -1,138 +1,201 @@
-"""An entry's value in its analyte's own unit: the decimal mark, the unit, bounds and dilution."""
+"""An entry's value in its analyte's own unit: the decimal mark, the unit, bounds and dilution.
+
+A refusal that names no option is about that cell alone.
+"""
 
 import re
+from collections import defaultdict
 from functools import cached_property
+from statistics import median
 
-from daemon.labfiles import words
+from daemon.labfiles import scales, words
 from daemon.labfiles.entries import Entry
 from daemon.labfiles.grid import fold
-from daemon.labfiles.headers import FEED, Analytes, Column
+from daemon.labfiles.headers import Analytes
+from daemon.labfiles.log_columns import FEED, LOGGED
 from daemon.labfiles.numbers import Number, marks_shown, parse_number
-from daemon.labfiles.options import Mark, Options, Unreadable, pairs, parse_range, quoted
+from daemon.labfiles.options import Mark, Options, Unreadable, flag, pairs, parse_range, quoted
 from daemon.labfiles.table import Table
-from daemon.labfiles.units import in_own_unit, is_unit_of, take_unit
+from daemon.labfiles.units import in_own_unit, is_flow, is_unit_of, take_unit
 from regulator.interface import Bound
 
-# No method spans more than this from its lowest result to the highest possible: 3 mg/L to 200 g/L of COD.
-_WIDEST_RANGE = 200_000 / 3
 _VIALS_MG_L = {r"\b(uhr|hr ?\+|hr plus)": (200, 15_000), r"\bhr\b": (20, 1500), r"\blr\b": (3, 150)}
 _USUAL_MARK: dict[str, Mark] = {",": "point", ";": "comma"}
+_SLIP = 5  # an impossible value within this factor of the column's others is no slip: the unit is wrong
 
 
 class Values:
-    """Reads the values of `entries`, which settle between them what one would leave open."""
+    """Reads the entries of one analyte in one column, which settle between them what one would leave open."""
 
     def __init__(
         self, table: Table, entries: list[Entry], analytes: Analytes, options: Options, notes: list[str]
     ) -> None:
-        self._table = table
-        self._entries = entries
-        self._analytes = analytes
-        self._options = options
-        self._notes = notes
-        self._marks: dict[Column, Mark | None] = {}
-        self._units = dict(pairs(options.unit))
-        if unknown := set(self._units) - {"", *analytes}:
-            raise Unreadable(f"--unit: {quoted(unknown.pop())} is none of {', '.join(analytes)}", "unit")
+        self._table, self._analytes, self._options, self._notes = table, analytes, options, notes
+        self._column, self._analyte = entries[0].column, entries[0].analyte
+        self._quantity = analytes[self._analyte]
+        self._numbers = [(entry, number) for entry in entries if (number := parse_number(entry.cell))]
+        units = pairs(options.unit)
+        self._overruling = dict(units).get(self._analyte)
+        bare = [unit for name, unit in units if not name]
+        self._given = next((unit for unit in reversed(bare) if self._takes(unit)), None)
+
+    def _takes(self, unit: str) -> bool:
+        """Without the reactor's volume the feed knows no flow, but is still meant by one."""
+        return is_unit_of(self._quantity, unit) or (self._analyte == FEED and is_flow(take_unit(unit)[0]))
 
     def read(self, entry: Entry) -> tuple[float, Bound]:
-        cell = entry.row.cell(entry.column.index)
-        number, bound = parse_number(cell), _stated_bound(entry)
+        number, bound = parse_number(entry.cell), _stated_bound(entry)
         if number:
             value = self._convert(entry, number, self._reading(entry, number))
             bound = bound if number.bound == "exact" else number.bound
         elif bound == "exact":
-            raise Unreadable(f"{quoted(cell)} in {quoted(entry.column.name)} is not a number")
+            raise Unreadable(f"{self._shown(entry)} is not a number")
         if not number or (bound == "below" and number.bound == "exact"):
             value = self._range_end(entry, bound, value if number else 0)
         value = float(f"{value * self._dilution(entry, shown=bool(number)):.12g}")
         self._check(entry, value, bound)
         return value, bound
 
+    def _shown(self, entry: Entry) -> str:
+        return f"{quoted(entry.cell)} in {quoted(self._column.name)}"
+
     def _convert(self, entry: Entry, number: Number, value: float) -> float:
-        quantity, column = self._analytes[entry.analyte], entry.column
-        in_row = take_unit(entry.unit)[0] or entry.unit
-        unit = self._units.get(entry.analyte) or number.unit or in_row or column.unit or self._units.get("")
-        unit = "" if is_unit_of(quantity, "") and not is_unit_of(quantity, unit or "") else unit or ""
-        if in_row and column.unit and in_row != column.unit and entry.analyte not in self._units:
-            cause = f"the unit is {quoted(in_row)} in the row and {column.unit} in the header"
-            raise Unreadable(f"{cause}. Say which holds with --unit {entry.analyte}=UNIT", "unit")
-        if entry.analyte == "vfa" and "cod" in column.words and "vfa" not in self._units:
+        if self._analyte == "vfa" and "cod" in self._column.words and not self._overruling:
             value /= words.COD_PER_ACETIC_ACID
-        if (converted := in_own_unit(quantity, value, unit)) is not None:
+        unit = self._overruling or number.unit or self._in_row(entry) or self._column_unit
+        if (converted := in_own_unit(self._quantity, value, unit)) is not None:
             return converted
-        cause = (
-            f"{unit!r} is not a unit of {quantity.label}" if unit else f"{quoted(column.name)} has no unit"
-        )
-        problem = Unreadable(f"{cause}. Give --unit mg/L or --unit g/L", "unit", ("mg/L", "g/L"))
-        problem.analyte, problem.unit = entry.analyte, unit
-        raise problem
-
-    def _reading(self, entry: Entry, number: Number) -> float:
-        shown, mark = quoted(entry.row.cell(entry.column.index)), self._options.decimal
-        if mark and mark not in number.readings:
-            raise Unreadable(f"{shown} is not a number with a decimal {mark}", "decimal")
-        if not number.is_open:
-            return next(iter(number.readings.values()))
-        if not mark and entry.column not in self._marks:
-            self._marks[entry.column] = found = self._find_mark(entry.column)
-            if found and not shown.startswith(f"'{number.readings[found]:g}"):
-                self._notes.append(f"Numbers such as {shown} were read as {number.readings[found]:g}.")
-        if not (mark := mark or self._marks[entry.column]):
-            ways = " or ".join(f"{value:g} (--decimal {each})" for each, value in number.readings.items())
-            raise Unreadable(f"the number {shown} is ambiguous: {ways}", "decimal", number.readings)
-        return number.readings[mark]
-
-    def _find_mark(self, column: Column) -> Mark | None:
-        """By the column's other numbers; or by what is possible, unless the rest of the table disagrees."""
-        cells = ((entry, entry.row.cell(column.index)) for entry in self._entries if entry.column == column)
-        numbers = [(entry, number) for entry, cell in cells if (number := parse_number(cell))]
-        own = marks_shown(number for _, number in numbers)
-        if len(own) == 1:
-            return own.pop()
-        open_ = [(entry, number) for entry, number in numbers if number.is_open]
-        possible = {mark for mark in _USUAL_MARK.values() if all(self._is_possible(*n, mark) for n in open_)}
-        shown = next(iter(self._marks_in_table)) if len(self._marks_in_table) == 1 else None
-        if len(possible) < 2:
-            return next((mark for mark in possible if shown in (None, mark)), None)
-        # 12.500 mg/L is possible either way. Three decimals are too odd to take on a hint; thousands are not.
-        grouping = {max(number.readings, key=number.readings.__getitem__) for _, number in open_}
-        hundreds = any(100 <= max(number.readings.values()) < 1000 for _, number in numbers)
-        hints = {shown} if shown else grouping if hundreds else {_USUAL_MARK.get(self._table.sheet.separator)}
-        return grouping.pop() if len(grouping) == 1 and hints == grouping else None
+        cause = f"{quoted(unit)} is not a unit of {self._quantity.label}"
+        if self._overruling or unit == self._column.unit or len(self._stated_units) == 1:
+            raise self._ask_unit(cause, unit)
+        raise Unreadable(f"{self._shown(entry)}: {cause}")
 
     @cached_property
-    def _marks_in_table(self) -> set[Mark]:
+    def _stated_units(self) -> set[str]:
+        return {number.unit or take_unit(entry.unit)[0] or entry.unit for entry, number in self._numbers}
+
+    def _in_row(self, entry: Entry) -> str:
+        """The row's unit holds over the header's, unless every row contradicts the header."""
+        unit, in_header = take_unit(entry.unit)[0] or entry.unit, self._column.unit
+        if fold(unit) in words.NO_VALUE or (self._analyte in LOGGED and not is_unit_of(self._quantity, unit)):
+            return ""
+        if unit and in_header and self._stated_units == {unit} != {in_header}:
+            raise self._ask_unit(
+                f"the unit is {quoted(unit)} in the rows and {in_header} in the header", unit
+            )
+        return unit
+
+    @cached_property
+    def _column_unit(self) -> str:
+        name, stated = quoted(self._column.name), self._column.unit
+        if is_unit_of(self._quantity, "") and not (stated and self._analyte not in LOGGED):
+            if stated and is_unit_of(self._quantity, stated):
+                return stated
+            if not self._given:
+                return ""
+        if stated:
+            return stated
+        if not self._given:
+            raise self._ask_unit(f"{name} has no unit", "")
+        if self._analyte != next(iter(self._analytes)):
+            numbers = [number for _, number in self._numbers]
+            if not scales.is_usual(self._analyte, self._quantity, numbers, self._given):
+                raise self._ask_unit(
+                    f"{name} has no unit, and its numbers do not look like {self._given}", ""
+                )
+            self._notes.append(f"{name} has no unit, and was read in {self._given}.")
+        return self._given
+
+    def _ask_unit(self, cause: str, unit: str) -> Unreadable:
+        numbers = [number for _, number in self._numbers]
+        units = scales.likely_units(self._analyte, self._quantity, self._column, numbers)
+        for_all = not unit and self._analyte == next(iter(self._analytes))
+        choices = [each if for_all else f"{self._analyte}={each}" for each in units]
+        advice = " or ".join(flag("unit", choice) for choice in choices)
+        problem = Unreadable(f"{cause}. Give {advice}" if choices else cause, "unit", choices)
+        problem.analyte, problem.unit = self._analyte, unit
+        return problem
+
+    def _reading(self, entry: Entry, number: Number) -> float:
+        mark = self._options.decimal
+        if mark and mark not in number.readings and mark not in self._own_marks:
+            other = next(iter(number.readings))
+            if self._analyte not in LOGGED and any(each.is_open for _, each in self._numbers):
+                cause = f"{quoted(entry.cell)} is not a number with a decimal {mark}"
+                raise Unreadable(f"{cause}. Give --decimal {other}", "decimal", [other])
+        if not number.is_open:
+            return next(iter(number.readings.values()))
+        if not (mark := mark or self._mark):
+            ways = " or ".join(f"{value:g} (--decimal {each})" for each, value in number.readings.items())
+            problem = Unreadable(
+                f"the number {quoted(entry.cell)} is ambiguous: {ways}", "decimal", number.readings
+            )
+            problem.analyte = self._analyte
+            raise problem
+        return number.readings[mark]
+
+    @cached_property
+    def _own_marks(self) -> set[Mark]:
+        return marks_shown(number for _, number in self._numbers)
+
+    @cached_property
+    def _mark(self) -> Mark | None:
+        mark = self._find_mark()
+        entry, number = next(pair for pair in self._numbers if pair[1].is_open)
+        if mark and not str(entry.cell).startswith(f"{number.readings[mark]:g}"):
+            self._notes.append(
+                f"Numbers such as {quoted(entry.cell)} were read as {number.readings[mark]:g}."
+            )
+        return mark
+
+    def _find_mark(self) -> Mark | None:
+        """By the column's other numbers; or by what is possible, unless the rest of the table disagrees."""
+        open_ = [(entry, number) for entry, number in self._numbers if number.is_open]
+        possible = {mark for mark in _USUAL_MARK.values() if all(self._is_possible(*n, mark) for n in open_)}
+        if len(self._own_marks) == 1:
+            return next(iter(self._own_marks))
         columns = [each for each in self._table.columns if each.role in ("", "result", *self._analytes)]
-        cells = (row.cell(column.index) for row in self._table.rows[:500] for column in columns)
-        return marks_shown(map(parse_number, cells))
+        in_table = marks_shown(
+            parse_number(row.cell(c.index)) for row in self._table.rows[:500] for c in columns
+        )
+        shown = next(iter(in_table)) if len(in_table) == 1 else None
+        if len(possible) < 2:
+            return next((mark for mark in possible if shown in (None, mark)), None)
+        if self._analyte in LOGGED and shown:  # a flow may well have three decimals
+            return shown
+        # 12.500 mg/L is possible either way. Three decimals are too odd to take on a hint; thousands are not.
+        grouping = {max(number.readings, key=number.readings.__getitem__) for _, number in open_}
+        hundreds = any(100 <= max(number.readings.values()) < 1000 for _, number in self._numbers)
+        usual = _USUAL_MARK.get(self._table.sheet.separator)
+        hints = {shown} if shown else grouping if hundreds else {usual}
+        if self._analyte in LOGGED and not hundreds:
+            return usual
+        return grouping.pop() if len(grouping) == 1 and hints == grouping else None
 
     def _is_possible(self, entry: Entry, number: Number, mark: Mark) -> bool:
-        most = self._analytes[entry.analyte].most
-        return most / _WIDEST_RANGE <= self._convert(entry, number, number.readings[mark]) <= most
+        most = self._quantity.most
+        least = 0 if self._analyte in LOGGED else most / scales.WIDEST_RANGE
+        return least <= self._convert(entry, number, number.readings[mark]) <= most
 
     def _range_end(self, entry: Entry, bound: Bound, reading: float) -> float:
-        """The end of the vial's range that the result lies beyond."""
-        name = fold(f"{entry.parameter} {entry.column.header}")
-        known = (
-            ends
-            for pattern, ends in _VIALS_MG_L.items()
-            if "cod" in entry.analyte and re.search(pattern, name)
-        )
+        """The end of the COD vial's range that the result lies beyond."""
+        name = fold(f"{entry.parameter} {self._column.header}")
+        known = (ends for pattern, ends in _VIALS_MG_L.items() if re.search(pattern, name))
         ends = parse_range(self._options.vial_range) if self._options.vial_range else next(known, None)
-        if ends:
-            return max(self._analytes[entry.analyte].convert(ends[bound == "above"], "mg/L"), reading)
+        if ends and "cod" in self._analyte:
+            return max(self._quantity.convert(ends[bound == "above"], "mg/L"), reading)
         if reading > 0:
             return reading
-        raise Unreadable(
-            f"the result is {bound} the measuring range, and the file does not give that range. "
-            "Write it like >1500, or give the range in mg/L, as in --vial-range 20-1500",
-            "vial_range",
-        )
+        cause = f"the result in {quoted(self._column.name)} is {bound} a measuring range that is not given"
+        if "cod" not in self._analyte:
+            raise Unreadable(f"{cause}. Write it like {'>1500' if bound == 'above' else '<20'}")
+        # A high COD that went unrecorded would let the feed rise, so that one is asked about.
+        option = "vial_range" if bound == "above" and self._analyte == "cod" else None
+        raise Unreadable(f"{cause}. Give the vials' range in mg/L, as in --vial-range 20-1500", option)
 
     def _dilution(self, entry: Entry, shown: bool) -> float:
         text = fold(entry.dilution).replace(" ", "")
-        if not text or text in words.NO_ERROR or entry.analyte == FEED:
+        if not text or text in words.NO_ERROR or self._analyte in LOGGED:
             return 1.0
         match = re.fullmatch(r"(?:1(?:[:/]|(\+))|x)?(\d{1,6}(?:[.,]\d+)?)x?", text)
         factor = float(match[2].replace(",", ".")) + bool(match[1]) if match else 0
@@ -150,30 +213,43 @@ class Values:
         return factor
 
     def _check(self, entry: Entry, value: float, bound: Bound) -> None:
-        quantity = self._analytes[entry.analyte]
-        shown = f"{quoted(entry.row.cell(entry.column.index))} in {quoted(entry.column.name)}"
-        how = f"If the unit is wrong, give --unit {entry.analyte}=UNIT"
+        quantity = self._quantity
+        amount = f"{self._shown(entry)} is {f'{value:g} {quantity.unit}'.strip()}"
         if value < 0:
-            raise Unreadable(f"{shown} is negative. Write a result that is under the range like <20")
+            raise Unreadable(f"{self._shown(entry)} is negative")
         if not value <= quantity.most:
-            cause = (
-                f"{shown} is {value:g} {quantity.unit}, and {quantity.label} cannot exceed {quantity.most:g}"
-            )
-            raise Unreadable(f"{cause}. {how}")
-        # A COD that is far too low makes the pump feed more, which is the way to harm the reactor.
-        floor = quantity.most / _WIDEST_RANGE if entry.analyte == "cod" else 0
-        if value < floor * 0.999 and (bound == "exact" or not value):
-            raise Unreadable(
-                f"{shown} is {value:g} {quantity.unit}, too little {quantity.label} to measure. {how}"
-            )
+            cause = f"{amount}, and {quantity.label} cannot exceed {quantity.most:g}"
+        elif value < scales.least(self._analyte, quantity) and (bound == "exact" or not value):
+            cause = f"{amount}, too little {quantity.label} to measure"
+        else:
+            return
+        raise self._ask_unit(cause, "?") if value and self._has_wrong_unit else Unreadable(cause)
+
+    @cached_property
+    def _has_wrong_unit(self) -> bool:
+        """Most of the values are impossible, or the impossible ones are much like the rest."""
+        sizes: dict[bool, list[float]] = defaultdict(list)
+        least = scales.least(self._analyte, self._quantity)
+        for entry, number in self._numbers:
+            try:
+                size = self._convert(entry, number, self._reading(entry, number))
+            except Unreadable:
+                continue
+            if size > 0 and number.bound == "exact":
+                sizes[least <= size <= self._quantity.most].append(size)
+        good, bad = sizes[True], sizes[False]
+        if len(bad) > len(good) or not bad:
+            return bool(bad)
+        return self._analyte not in LOGGED and 1 / _SLIP < median(bad) / median(good) < _SLIP
 
 
 def _stated_bound(entry: Entry) -> Bound:
     """What the result's own cell, or its error or flag, says in words."""
     for text in map(fold, (entry.error, entry.flag, entry.row.text(entry.column.index))):
-        above, below = bool(words.ABOVE.search(text)), bool(words.BELOW.search(text))
-        if above != below and not parse_number(text):
-            return "above" if above else "below"
+        if text and not parse_number(text):
+            above, below = bool(words.ABOVE.search(text)), bool(words.BELOW.search(text))
+            if above != below:
+                return "above" if above else "below"
     if entry.error and fold(entry.error) not in words.NO_ERROR and not parse_number(entry.error.strip("±% ")):
         raise Unreadable(f"the result is marked with the error {quoted(entry.error)}")
     return "exact"

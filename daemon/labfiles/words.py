@@ -1,8 +1,12 @@
-"""What labs call things in English, Spanish, Portuguese, French and German, in lower case without accents."""
+"""What labs call things, in lower case without accents.
+
+English, Spanish, Portuguese, French and German are covered best. `translations` adds others.
+"""
 
 import re
 
 from daemon.labfiles.grid import fold
+from daemon.labfiles.translations import in_english
 
 
 def _set(text: str) -> frozenset[str]:
@@ -23,6 +27,11 @@ _LONG_NAMES = {
     r"\bdilution rate|(tasa|taxa|taux) de dilu(cion|icao|tion)|verdue?nnungsrate": "dilutionrate",
     r"\btime zone|zona horaria|fuso horario|fuseau horaire|utc offset": "timezone",
     r"\bset point": "setpoint",
+    r"volatile suspended solids|solidos (en )?suspen\w+ volat\w+": "vss",
+    r"total suspended solids|solidos (en )?suspen\w+( tota\w+)?": "tss",
+    r"total solids|solidos tota(les|is)(?! volat)|matieres? seches?|trockensubstanz|dry matter": "ts",
+    r"(total )?volatile solids|solidos (tota\w+ )?volat(iles|eis)|matieres? volatiles?": "vs",
+    r"(total )?ammoni(a|um|acal)( nitrogen)?|nitrogen(o|io) amoniacal|azote ammoniacal": "ammonia",
     r"\bin (the )?(?=effluent|outlet|reactor|digester)": "",
     r"\bs(cod|dqo|dco)|\b(cod|dqo|dco|csb)(s|sol)\b": r"soluble \g<0>",
     r"\b[st]?(cod|dqo|dco|csb)(?:[st]|cr|tot|sol)?(in|out|inf|eff|ef|af|zu|ab)?\b": r"cod \2",
@@ -36,6 +45,11 @@ ANALYTES = {
     "vfa": _set("vfa vfas tvfa agv agvs avt fos"),
     "alkalinity": _set("alkalinity alk alc alcalinidad alcalinidade alcalinite alkalinitat alkalinitaet tac")
     | _set("saurekapazitat saeurekapazitaet"),
+    "ts": _set("ts st"),
+    "vs": _set("vs sv stv ots otr"),
+    "vss": _set("vss ssv mvs"),
+    "ammonia": _set("ammonia tan nh4 nh4n amonio amonia"),
+    "methane": _set("ch4 methane metano methan"),
     "nitrate": _set("nitrate nitrato nitratos nitrates nitrat no3"),
     "nitrite": _set("nitrite nitrito nitritos nitrites nitrit no2"),
 }
@@ -72,7 +86,7 @@ FLOW = _set(
 )
 VOLUME_UNITS = _set("l ml m3 nl nml nm3 gal gallons us litres liters litros kg")
 GAS = _set("gas biogas biogaz gaz faulgas gasmenge gasproduktion biogasmenge qgas")
-METHANE = _set("ch4 methane metano methan")
+METHANE = ANALYTES["methane"]
 TEMPERATURE = _set("temperature temp temperatura temperatur")
 FACTOR = _set("factor fator facteur faktor fd")  # alone, it is the dilution's
 RESULT = _set(
@@ -82,13 +96,20 @@ RESULT = _set(
 )
 SAMPLE = _set("sample samples muestra amostra echantillon ech probe proben")
 FILLER = _set("of the de del da do des du d la le l en em im der as como no na at per por")
-SOLUBLE = _set("soluble sol soluvel dissolved filtered filtrada filtree filtriert gelost geloest")
+SOLUBLE = _set(
+    "soluble sol soluvel dissolved disuelta dissoute filtered filtrada filtrado filtree filtriert gelost "
+    "geloest centrifuged centrifugada supernatant"
+)
+REACTOR = _set(
+    "reactor reator reacteur reaktor digester digestor digesteur fermenter biodigester biodigestor dig ad "
+    "uasb egsb cstr anmbr r"
+)
 # Words beside an analyte's name that do not make it another thing.
 HARMLESS = (RESULT | SAMPLE | FILLER | REPLICATE | SOLUBLE) | _set(
     "total tot totale gesamt ges homogenisiert lab laboratory laboratorio labo labor measured medida "
     "medido mesuree gemessen mean average avg promedio media moyenne mittelwert reactor reator reacteur "
     "reaktor digester digestor digesteur fermenter uasb hr lr uhr hach cr o2 s t r n caco3 hac acetic "
-    "acid acetico corrected daily"
+    "acid acetico corrected daily unfiltered content"
 )
 
 DATE = _set("date fecha data datum day dia jour tag datetime timestamp when horodatage zeitstempel zeitpunkt")
@@ -107,6 +128,10 @@ OTHER_DATE = _set(
     "received receipt recepcion recebimento reception eingang report reported informe rapport bericht "
     "entered recorded created modified updated printed exported approved due calibration retention "
     "residence retencion digestion reaction incubation entrega emision emissao registro"
+)
+# Words beside "date" or "time" that do not make it the time of something else.
+OF_THE_SAMPLE = _set(
+    "local locale lokal stamp and und yyyy aaaa jjjj hhmm ddmmyyyy yyyymmdd elapsed days dias"
 )
 PERSON = _set(
     "by por par von operator operador operateur analyst analista technician tecnico user responsable"
@@ -129,7 +154,8 @@ ROLES = {
     "parameter": _set("parameter parametro parametre analyte analito determinand determinacion variable"),
     "point": _set(
         "point location site line linea linha stream source punto ponto lugar local lieu stelle ort reactor "
-        "reator reacteur reaktor digester digestor digesteur fermenter"
+        "reator reacteur reaktor digester digestor digesteur fermenter biodigester biodigestor tank vessel "
+        "system sistema treatment tratamiento tratamento plant planta anlage train"
     ),
 }
 DATE_PARTS = {
@@ -144,6 +170,7 @@ NO_VALUE = _phrases(
     "sin dato, sin datos, sin muestra, pendente, sem dados, sem amostra, en attente, en cours, fehlt, "
     "keine probe"
 )
+NO_TEXT = _phrases("-, --, ---, na, n/a, n.a., #n/a, #n/d, #nv, nan, null, none")  # in a note or an id
 NO_ERROR = NO_VALUE | _phrases("ok, no, false, no error, ninguno, nenhum, aucune, kein, keiner")
 VOID = _set("retracted rejected invalid void cancelled rechazado anulado invalido rejete annule ungultig")
 QUALITY_CONTROL = _set(
@@ -153,32 +180,23 @@ SUMMARY = _set(
     "total totals totales sum suma soma somme summe gesamt mean average avg promedio media moyenne "
     "mittelwert durchschnitt median min max minimum maximum minimo maximo sd std stdev count subtotal"
 )
-ABOVE = re.compile(
-    r"^>=?$|^≥$|\+\+\+|\bover|\babove|too high|\bsobre|\bencima|\bacima|\bsuperi|dessus|\bue?ber|oberhalb"
+# "Over range" is a bound, and "left over night" or "under repair" is not.
+_OF_RANGE = (
+    r"(?=\W*$|.*(rang|limit|scale|escala|faixa|gamme|plage|bereich|grenze|schritt|detec|flow|\b(max|min|cal)"
+    r"|\b[lm]?[odq][dlq]\b))"
 )
-BELOW = re.compile(r"^<|^≤$|\bunder|\bbelow|too low|bajo\b|abaixo|\binferi|dessous|\bunter|^bdl$")
-
-MONTHS = {
-    name: number
-    for number, names in enumerate(
-        (
-            "jan january ene enero janeiro janv janvier januar janner",
-            "feb february febrero fev fevereiro fevr fevrier februar",
-            "mar march marzo marco mars marz maerz mrz",
-            "apr april abr abril avr avril",
-            "may mayo mai maio",
-            "jun june junio junho juin juni",
-            "jul july julio julho juil juillet juli",
-            "aug august ago agosto aou aout",
-            "sep sept september septiembre setiembre set setembro septembre",
-            "oct october octubre out outubro octobre okt oktober",
-            "nov november noviembre novembro novembre",
-            "dec december dic diciembre dez dezembro decembre dezember",
-        ),
-        start=1,
-    )
-    for name in names.split()
-}
+ABOVE = re.compile(
+    r"^>|^≥|\+\+\+|too high|berschritten"
+    rf"|(\bover|\babove|\bsobre|\bencima|\bacima|\bsuperi\w*|dessus|\bue?ber|oberhalb){_OF_RANGE}"
+)
+BELOW = re.compile(
+    r"^<|^≤|too low|^bdl$|unterschritten"
+    rf"|(\bunder|\bbelow|bajo\b|abaixo|\binferi\w*|dessous|\bunter){_OF_RANGE}"
+)
+ANALYTE_NAMES = frozenset[str]().union(*ANALYTES.values())
+KNOWN = frozenset[str]().union(
+    ANALYTE_NAMES, INFLUENT, EFFLUENT, HARMLESS, DATE, CLOCK, DRAWN, ANALYSED, *ROLES.values()
+)
 
 
 def spaced(text: str) -> str:
@@ -188,7 +206,7 @@ def spaced(text: str) -> str:
 
 def split(text: str) -> list[str]:
     """The words of a header or a label, with every name of COD as "cod"."""
-    plain = " ".join(re.findall(r"[^\W_]+|%", fold(re.sub(r"(?i)\bcód\b", "codigo", text))))
+    plain = " ".join(re.findall(r"[^\W_]+|%", in_english(fold(re.sub(r"(?i)\bcód\b", "codigo", text)))))
     for long, short in _LONG_NAMES.items():
         plain = re.sub(long, short, plain)
     return plain.split()

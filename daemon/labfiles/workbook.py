@@ -6,6 +6,7 @@ when memory runs out. So this module runs itself as a child process, with limite
 
 import io
 import json
+import re
 import resource
 import subprocess
 import sys
@@ -25,7 +26,9 @@ from daemon.labfiles.grid import (
     tidy_rows,
     too_many_rows,
 )
+from daemon.labfiles.hour_formats import cells_showing_hours
 
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?")
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MEMORY_BYTES = 600_000_000
 _SECONDS = 20
@@ -86,6 +89,7 @@ def _parse(data: bytes) -> list[Any]:
                 if cells > MAX_CELLS:
                     raise too_many_rows()
                 grid = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+                _restore_midnights(grid, data, about.name)
                 _fill_merged_rows(grid, sheet.merged_cell_ranges or [])
                 rows = [(row.number, row.cells) for row in tidy_rows(enumerate(grid, start=1))]
                 sheets.append((about.name, about.visible != SheetVisibleEnum.Visible, rows))
@@ -104,6 +108,23 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return str(value)
+
+
+def _restore_midnights(grid: list[list[Cell]], data: bytes, sheet: str) -> None:
+    """Among dates with times, a bare date is midnight if its cell shows the time, as a CSV of it would."""
+    stamps = [
+        (y, x, bool(stamp[1]))
+        for y, row in enumerate(grid)
+        for x, cell in enumerate(row)
+        if isinstance(cell, str) and (stamp := _STAMP.fullmatch(cell))
+    ]
+    timed = [(y, x) for y, x, has_time in stamps if has_time]
+    rows, columns = {y for y, _ in timed}, {x for _, x in timed}
+    if bare := [(y, x) for y, x, has_time in stamps if not has_time and (x in columns or y in rows)]:
+        showing = cells_showing_hours(data, sheet)
+        for y, x in bare:
+            if (y, x) in showing if showing is not None else x in columns and len(timed) >= len(bare):
+                grid[y][x] = f"{grid[y][x]} 00:00:00"
 
 
 def _fill_merged_rows(grid: list[list[Cell]], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:

@@ -1,6 +1,8 @@
 """Lab files for tests, and reading them in one call."""
 
 import io
+import re
+import shlex
 from datetime import date, datetime, time
 from pathlib import Path
 
@@ -37,6 +39,32 @@ def refusal(content, **options):
     with pytest.raises(Refused) as caught:
         read(content, **options)
     return caught.value
+
+
+def advised(refusal):
+    """Each option that a refusal gives with a value, as someone would copy it: (field, value)."""
+    found = re.findall(r"--([a-z-]+) ('[^']*'|\S*[^\s.,)])", str(refusal))
+    return [(name.replace("-", "_"), *shlex.split(value)) for name, value in found]
+
+
+def following(content, reader=read, **options):
+    """What the file gives to someone who takes the first advice of each refusal, and what they typed."""
+    typed = []
+    while True:
+        try:
+            return reader(content, **options), typed
+        except Refused as refusal:
+            if not advised(refusal) or advised(refusal)[0] in typed:
+                raise
+            name, value = advice = advised(refusal)[0]
+            typed.append(advice)
+            repeated = Options.model_fields[name].default == []
+            options[name] = [*options.get(name, []), value] if repeated else value
+
+
+def left_out(content, **options):
+    """The reasons for the cells and rows that are at fault, by row."""
+    return {each.row: each.reason for each in read(content, **options).skipped if each.faulty}
 
 
 def workbook(sheets, edit=lambda book: None):

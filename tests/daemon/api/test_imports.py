@@ -4,8 +4,6 @@ import json
 import subprocess
 import sys
 
-import pytest
-
 from daemon.labfiles.grid import MAX_BYTES
 from tests.support.lab_files import SAMPLES, ZONE, workbook
 
@@ -58,13 +56,12 @@ def test_a_value_that_was_edited_in_the_file_is_pointed_out(site):
     assert send(site, table(site, 1600, 1750)).json()["notes"][0].startswith("Row 3: another result")
 
 
-@pytest.mark.parametrize(("row", "cause"), [("{past},spilt", "not a number"), ("{future},1500", "future")])
-def test_one_bad_row_stops_the_whole_file_until_it_is_left_out(site, row, cause):
-    file = table(site, 1600) + "\n" + row.format(past=site.time(-1), future=site.time(48))
+def test_a_result_from_the_future_stops_the_whole_file_until_it_is_left_out(site):
+    file = table(site, 1600) + f"\n{site.time(48)},1500\n{site.time(-1)},spilt"
     answer = send(site, file, commit=True)
     problem = answer.json()
     assert (answer.status_code, problem["row"], recorded(site)) == (422, 3, [])
-    assert cause in problem["detail"]
+    assert "future" in problem["detail"]
     assert send(site, file, commit=True, **{problem["option"]: problem["choices"]}).status_code == 201
 
 

@@ -116,3 +116,13 @@ def test_a_duration_comes_back_from_its_text(milliseconds):
 def test_check_refuses_what_run_would(load, tmp_path, changes, key):
     load(changes)
     assert key in refusal("check", tmp_path / "plant.toml", "--no-probe")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [("volume_l =\u00a02", "no-break space"), ("name = \u201cR1\u201d", "left double quotation mark")],
+)
+def test_a_pasted_character_is_named(tmp_path, line, cause):
+    (tmp_path / "plant.toml").write_text(f"[reactor]\n{line}\n")
+    with pytest.raises(Refused, match=f"line 2.*{cause}"):
+        read_toml(tmp_path / "plant.toml")

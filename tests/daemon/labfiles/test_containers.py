@@ -41,7 +41,7 @@ def test_several_sheets_of_results_are_asked_about():
     file = workbook(sheets)
     assert refusal(file).choices == ["R1", "R2"]
     assert points(file, sheet=["r1"]) == [FIRST]
-    assert str(refusal(file, sheet=["R1", "R2"])).startswith("sheet 'R2', row 2: 'oops'")
+    assert "sheet 'R2', row 2: there are no results: 'oops'" in read(file, sheet=["R1", "R2"]).notes[1]
     assert "no sheet 'R3'" in refusal(file, sheet=["R3"]).cause
     assert points(workbook(sheets, lambda book: book.worksheets()[1].hide())) == [FIRST]
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.lab_files import points, read, refusal, values
+from tests.support.lab_files import advised, points, read, refusal, values
 
 FIRST = ["2026-03-11T14:00:00Z", 1.52]
 
@@ -44,14 +44,16 @@ def test_a_nameless_result_under_the_title_of_another_test():
     assert points(file.format("COD and TSS")) == [FIRST]
 
 
-def test_the_unit_given_for_cod_is_not_assumed_for_acids():
-    file = "Date,COD in,COD out,VFA\n2026-03-11 08:00,20,1.52,14"
-    assert values(file, unit=["g/L"]) == [("cod", 1.52), ("influent_cod", 20)]
-    assert "'VFA' has no unit" in read(file, unit=["g/L"]).notes[0]
+def test_a_unit_for_all_is_not_applied_to_a_column_that_cannot_be_in_it():
+    file = "Date,COD in,COD out,Alkalinity\n2026-03-11 08:00,27,1520,4.2"
+    assert values(file, unit=["mg/L"]) == [("cod", 1.52)]
+    advice = [value for note in read(file, unit=["mg/L"]).notes for _, value in advised(note)[:1]]
+    assert values(file, unit=["mg/L", *advice]) == [("cod", 1.52), ("influent_cod", 27), ("alkalinity", 4.2)]
 
 
 def test_hours_are_not_counted_as_days():
-    assert "in days" in refusal("Time (h),COD (g/L)\n0,1.5\n24,1.6", start="2026-03-01").cause
+    found = points("Time (h),COD (g/L)\n0,1.5\n36,1.6", start="2026-03-01", timezone="UTC")
+    assert found == [["2026-03-01T00:00:00Z", 1.5], ["2026-03-02T12:00:00Z", 1.6]]
 
 
 def test_a_row_that_awaits_its_result_shows_the_order_of_dates():
@@ -74,9 +76,3 @@ def test_what_other_programs_write(file):
 def test_a_gap_between_spaces_does_not_shift_the_columns():
     file = "Date              COD (mg/L)  TSS (mg/L)\n2026-03-11 08:00              300\n"
     assert "only one column" in refusal(file).cause
-
-
-def test_the_faulty_rows_can_be_left_out_together():
-    file = "Date,COD mg/L\n2026-03-09 08:00,lost\n2026-03-10 08:00,spilt\n2026-03-11 08:00,1520"
-    assert refusal(file).cause.endswith("--skip-row 2,3")
-    assert points(file, skip_row=["2,3"]) == [FIRST]

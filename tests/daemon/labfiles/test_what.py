@@ -4,7 +4,7 @@ import pytest
 
 from regulator.processes.batch import BATCH
 from regulator.processes.biofilter import BIOFILTER
-from tests.support.lab_files import SAMPLES, read, refusal, values
+from tests.support.lab_files import SAMPLES, left_out, read, refusal, values
 
 COD = [("cod", 1.52)]
 BOTH = [("cod", 1.52), ("influent_cod", 27.0)]
@@ -126,7 +126,7 @@ def test_group_names_above_the_header():
 
 def test_a_title_about_the_influent_is_heeded():
     text = "Influent samples, March\n" + table("COD mg/L", "27000")
-    assert refusal(text).choices == ["cod=2", "influent_cod=2"]
+    assert refusal(text).choices == ["influent_cod=2", "cod=2"]
     assert values(text, column=["influent_cod=2"]) == BOTH[1:]
 
 
@@ -239,15 +239,10 @@ def test_numbers(cell):
         ),
     ],
 )
-def test_what_cannot_be_a_result_is_refused_with_its_row(cell, cause):
-    problem = refusal(table("COD mg/L", "1500", cell))
-    assert (problem.row, cause in problem.cause) == (3, True)
-
-
-def test_one_refusal_names_every_faulty_row():
-    text = table("COD mg/L", "15x0", "1520", "1y20")
-    assert refusal(text).choices == ["2", "4"]
-    assert values(text, skip_row=[2, 4]) == COD
+def test_what_cannot_be_a_result_costs_that_cell_alone(cell, cause):
+    text = table("COD mg/L;VFA mg/L", "1500;300", f"{cell};310")
+    assert values(text) == [("cod", 1.5), ("vfa", 0.3), ("vfa", 0.31)]
+    assert cause in left_out(text)[3]
 
 
 def test_a_mark_before_three_digits():
@@ -324,8 +319,8 @@ def test_a_bound_needs_a_number():
     assert values(text, vial_range="200-15000") == [("cod", 15)]
 
 
-def test_another_error_of_the_photometer_is_refused():
-    assert "Lamp failure" in refusal(hach("COD,,", "COD,Lamp failure,")).cause
+def test_another_error_of_the_photometer_costs_that_result():
+    assert "Lamp failure" in left_out(hach("COD,,", "COD,Lamp failure,"))[4]
 
 
 def test_a_photometer_log_holds_other_tests_and_blanks():
@@ -353,9 +348,3 @@ def test_rows_that_are_not_results_are_listed():
     file = read("\n".join(rows))
     assert [result.row for result in file.results] == [4]
     assert sorted(skipped.row for skipped in file.skipped) == [5, 6, 7, 8, 9]
-
-
-def test_a_second_table_with_other_columns_is_refused():
-    first = table("COD mg/L;VFA mg/L", "1520;300")
-    assert refusal(f"{first}\nDate;VFA mg/L;COD mg/L\n2026-03-14 08:00;300;1520").row == 3
-    assert refusal(f"{first}\nInfluent\n2026-03-14 08:00;27000;300").row == 3

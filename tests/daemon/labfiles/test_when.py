@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.lab_files import points, read, refusal
+from tests.support.lab_files import left_out, points, refusal
 
 EIGHT = "2026-03-13T14:00:00Z"
 
@@ -63,13 +63,10 @@ def test_twelve_o_clock():
     assert found == ["2026-03-13T06:10:00Z", "2026-03-13T18:10:00Z"]
 
 
-@pytest.mark.parametrize(
-    "stamp", ["31/02/2026 08:00", "2026-03-13 25:00", "13/03 08:00", "yesterday", "#####"]
-)
-def test_what_is_not_a_date_is_refused_with_its_row(stamp):
-    problem = refusal(table("2026-03-12 08:00", stamp))
-    assert problem.row == 3
-    assert stamp in problem.cause
+@pytest.mark.parametrize("stamp", ["31/02/2026 08:00", "2026-03-13 25:00", "yesterday", "#####"])
+def test_what_is_not_a_date_costs_its_row(stamp):
+    assert times(table("2026-03-13 08:00", stamp)) == [EIGHT]
+    assert stamp in left_out(table("2026-03-13 08:00", stamp))[3]
 
 
 @pytest.mark.parametrize("clock", ["08:00-09:00", "morning", "8:60", "8.5"])
@@ -154,8 +151,8 @@ def test_midnight_is_a_time_only_among_other_times():
     assert refusal(table("2026-03-12 08:00", "2026-03-13")).row == 3
 
 
-def test_a_result_without_a_date_is_refused():
-    assert str(refusal(table("2026-03-12 08:00", ""))).startswith("row 3: the result has no sampling date")
+def test_a_result_without_a_date_is_left_out():
+    assert left_out(table("2026-03-12 08:00", "")) == {3: "the result has no sampling date"}
 
 
 def test_elapsed_days():
@@ -179,9 +176,51 @@ def test_the_repeated_hour_is_asked_about():
     assert times(table("2026-10-25 02:30 CET"), timezone=zone) == ["2026-10-25T01:30:00Z"]
 
 
-def test_the_skipped_hour_is_refused():
+def test_the_skipped_hour_is_left_out():
     text = table("2026-03-28 02:30", "2026-03-29 02:30")
-    assert str(refusal(text, timezone="Europe/Madrid")).startswith(
-        "row 3: the time 2026-03-29 02:30 does not exist"
-    )
-    assert len(read(text, timezone="Europe/Madrid", skip_row=[3]).results) == 1
+    assert left_out(text, timezone="Europe/Madrid")[3].startswith("the time 2026-03-29 02:30 does not exist")
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "2026年3月13日 8:00",
+        "13 марта 2026 08:00",
+        "13 maart 2026 8:00",
+        "13.03.2026 r. 08:00",
+        "1773410400000",
+    ],
+)
+def test_spellings_from_further_away(stamp):
+    assert times(table(stamp)) == [EIGHT]
+
+
+@pytest.mark.parametrize(
+    "days",
+    [("30-Dec", "2-Jan"), ("30/12", "02/01"), ("Dec 30", "Jan 2"), ("30.12.", "02.01."), ("30.12", "02.01")],
+)
+def test_dates_with_no_year_run_on_over_new_year(days):
+    assert refusal(table(*days), time_of_day="08:00").option == "year"
+    assert times(table(*days), time_of_day="08:00", year=2025) == [
+        "2025-12-30T14:00:00Z",
+        "2026-01-02T14:00:00Z",
+    ]
+
+
+@pytest.mark.parametrize("slip", ["15/03/2062", "15/03/2025", "03/15/2026"])
+@pytest.mark.parametrize("at", [0, 2, 4])
+def test_a_slip_in_one_date_costs_its_row(slip, at):
+    days = ["13/03/2026", "14/03/2026", "16/03/2026", "17/03/2026"]
+    days.insert(at, slip)
+    assert list(left_out(table(*days), time_of_day="08:00")) == [at + 2]
+
+
+def test_a_time_that_is_a_word_gives_way_to_the_usual_one():
+    text = "Date;Time;COD mg/L\n2026-03-12;09:00;1500\n2026-03-13;morning;1520"
+    assert "--time-of-day" in left_out(text)[3]
+    assert times(text, time_of_day="08:00")[1] == EIGHT
+
+
+def test_a_zone_may_be_typed_in_any_case():
+    assert times(table("2026-03-13 14:00"), timezone="utc") == [EIGHT]
+    assert times(table("2026-03-13 08:00"), timezone="america/mexico city") == [EIGHT]

@@ -1,0 +1,189 @@
+"""The tables on one sheet: one below another, side by side, or turned so that each date is a column."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from daemon.errors import TooLarge
+from daemon.labfiles import words
+from daemon.labfiles.dates import parse_day_and_month, parse_stamp
+from daemon.labfiles.grid import MAX_COLUMNS, Cell, Row, Sheet, fold
+from daemon.labfiles.headers import Analytes, Column, describe, reactor_in, words_of
+from daemon.labfiles.months import PERIODS
+from daemon.labfiles.numbers import parse_number
+from daemon.labfiles.options import Options
+from daemon.labfiles.table import Table, find_table
+
+MAX_TABLES = 200
+_SEARCHED_ROWS = 30
+_MOST_LABELS = 4  # the columns of a turned table that name a row: group, parameter, method and unit
+_MOST_TITLES = 3
+
+
+def first_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
+    """With all the rows below its header."""
+    table = find_table(sheet, analytes, options)
+    if not (table.is_complete(analytes) and _has_dated_rows(table)) and (turned := _turned(sheet, analytes)):
+        other = find_table(turned, analytes, options)
+        return other if other.holds_values(analytes) or not table.holds_values(analytes) else table
+    return table
+
+
+def _has_dated_rows(table: Table) -> bool:
+    columns = table.having("date", "time", "analysed", "year")
+    return any(re.search(r"\d", row.text(each.index)) for row in table.rows[:200] for each in columns)
+
+
+def _is_date(cell: Cell) -> bool:
+    written = isinstance(cell, str) and not parse_number(cell)
+    return written and bool(parse_stamp(cell) or parse_day_and_month(cell))
+
+
+def _turned(sheet: Sheet, analytes: Analytes) -> Sheet | None:
+    """The sheet with its columns as rows, if dates run along one of its rows. Row N is then column N."""
+    found = ((row, _first_date(row, analytes)) for row in sheet.rows[:_SEARCHED_ROWS])
+    dates, start = next(((row, start) for row, start in found if start), (None, 0))
+    if not dates or len(sheet.rows) > MAX_COLUMNS:
+        return None
+    rows = [row for row in sheet.rows if row.number >= dates.number or any(row.cells[start + 1 :])]
+    titles = [Row(0, row.cells) for row in sheet.rows if row.number < dates.number and row not in rows]
+    headers, lines, section, group = [], [], "", ""
+    for row in rows:
+        first, *rest = (row.text(index) for index in range(start))
+        if not any(cell != "" for cell in row.cells[start:]):
+            section = first if names_place(first) and not any(rest) else section
+            continue
+        group = first or (group if any(rest) else "")
+        name = " ".join(filter(None, (group, *rest)))
+        role = describe(0, name, analytes).role
+        if row is dates:
+            name, group = name if role in ("date", "time", "analysed") else "Date", ""
+        headers.append(name if role in ("date", "time", "sample_id", "note") else f"{section} {name}".strip())
+        lines.append(row)
+    columns = range(start, max(len(row.cells) for row in lines))
+    body = (Row(index + 1, tuple(row.cell(index) for row in lines)) for index in columns)
+    filled = [row for row in body if any(cell != "" for cell in row.cells)]
+    return replace(sheet, rows=[*titles, Row(start, tuple(headers)), *filled], separator="", turned=True)
+
+
+def _first_date(row: Row, analytes: Analytes) -> int:
+    """Where the dates of this row begin, after its labels. 0 if it is not a row of dates."""
+    counts_days = describe(0, row.text(0), analytes).role in ("date", "time")
+    is_date = [_is_date(cell) or (counts_days and bool(parse_number(cell))) for cell in row.cells]
+    start = is_date.index(True) if any(is_date) else 0
+    filled = sum(cell != "" for cell in row.cells[start:])
+    enough = sum(is_date) > 1 or not row.text(0).endswith(":")
+    return start if start <= _MOST_LABELS and enough and 2 * sum(is_date) > filled else 0
+
+
+def names_place(text: str) -> bool:
+    """A title such as "Reactor 2" or "Influent samples", and not a remark such as "new influent batch"."""
+    said = frozenset(word for word in words_of(text) if len(word) > 1 and not re.search(r"\d", word))
+    places = words.INFLUENT | words.EFFLUENT
+    named = said & (words.INLET | words.FED | words.EFFLUENT) or reactor_in(text)
+    return bool(named) and said <= places | words.HARMLESS | words.REACTOR | words.ANALYTE_NAMES | {"data"}
+
+
+def stacked(table: Table, analytes: Analytes, options: Options) -> list[Table]:
+    """`table`, cut wherever another header, or the title of a sampling point, begins a new one."""
+    if not table.header or table.sheet.turned:
+        return [table]
+    rows, starts = table.rows, []
+    for at, row in enumerate(rows):
+        if _is_text(row) and (_is_header(row, analytes) or _is_place_title(row)):
+            begin = at
+            while at - begin < _MOST_TITLES and begin and _is_text(rows[begin - 1]):
+                begin -= 1
+            if _begins_a_table(rows[begin : at + 1], table.header):
+                starts.append(begin)
+        if len(starts) > MAX_TABLES:
+            raise TooLarge(f"there are too many tables on one sheet: the limit is {MAX_TABLES}")
+    tables = [replace(table, rows=rows[: min(starts, default=None)])]
+    for begin, end in pairwise([*sorted(set(starts)), len(rows)]):
+        part, last = rows[begin:end], tables[-1]
+        top = next((at for at, row in enumerate(part) if not _is_text(row)), None)
+        if top is None:
+            tables[-1] = replace(last, rows=last.rows + part)
+        elif any(_is_header(row, analytes) for row in part[:top]):
+            tables.append(find_table(replace(table.sheet, rows=part), analytes, options))
+        else:
+            tables.append(replace(last, titles=part[:top], rows=part[top:]))
+    return [each for each in tables if each.rows] or [table]
+
+
+def _is_text(row: Row) -> bool:
+    """No cell is a number or a date."""
+    if any(not isinstance(cell, str) or cell[:1].isdigit() for cell in row.cells):
+        return False
+    return not any(parse_stamp(cell) or parse_number(cell) for cell in row.cells if cell)
+
+
+def _is_header(row: Row, analytes: Analytes) -> bool:
+    texts = [text for text in row.texts if text]
+    if len(texts) < 2:
+        return False
+    columns = (describe(0, text, analytes) for text in texts)
+    return any(column.role in ("date", "time", "analysed") and not column.doubtful for column in columns)
+
+
+def _is_place_title(row: Row) -> bool:
+    texts = [text for text in row.texts if text]
+    return len(texts) == 1 and names_place(texts[0])
+
+
+def _begins_a_table(rows: list[Row], header: Row) -> bool:
+    """The same header again does not, unless a title other than a month or a page comes with it."""
+
+    def plain(row: Row) -> list[str]:
+        return [fold(text) for text in row.texts if text]
+
+    titles = (text for row in rows[:-1] if len(plain(row)) == 1 for text in row.texts)
+    return plain(rows[-1]) != plain(header) or any(map(without_periods, titles))
+
+
+def without_periods(title: str) -> frozenset[str]:
+    """Its words, but for those that only say which month, year or page it is."""
+    said = words_of(re.sub(r"(?<=[^\W\d])(?=\d)", " ", title))
+    if said & PERIODS or re.search(r"20\d\d", title):
+        return frozenset(word for word in said - PERIODS - words.FILLER if not word.isdecimal())
+    return said
+
+
+def side_by_side(table: Table, analytes: Analytes) -> list[Table]:
+    """A table for each date column that has results of its own. Its other columns are set to be ignored."""
+    named = [column for column in table.columns if column.role == "date" and not column.doubtful]
+    dates = named or [column for column in table.columns if column.role == "time" and not column.doubtful]
+    if len(dates) < 2:
+        return [table]
+    values = [column.index for column in table.columns if column.role in ("result", *analytes)]
+    date_last = min(values, default=dates[0].index) < dates[0].index
+    bounds = [0]
+    for left, right in pairwise(dates):
+        between = table.columns[left.index + 1 : right.index]
+        gap = next((each for each in reversed(between) if not each.header and table.is_empty(each)), None)
+        bound = gap.index if gap else left.index + 1 if date_last else right.index
+        both_valued = any(bounds[-1] <= index < bound for index in values) and max(values) >= bound
+        alike = [each for each in dates if each.words == right.words and bounds[-1] <= each.index < bound]
+        if any(map(_holds_data, between)) and (gap or both_valued or alike):
+            first = next(each for each in dates if each.index >= bound - 1 and each.index > left.index)
+            bounds.append(min(bound, first.index))
+    return [_within(table, range(*ends), dates[0]) for ends in pairwise([*bounds, len(table.columns)])]
+
+
+def _holds_data(column: Column) -> bool:
+    return bool(column.header) and column.role not in ("date", "time", "analysed")
+
+
+def _within(table: Table, span: range, first_date: Column) -> Table:
+    if len(span) == len(table.columns):
+        return table
+    own_point = any(column.role == "point" and column.index in span for column in table.columns)
+    columns = [
+        column
+        if column.index in span
+        or (column.role == "point" and column.index < first_date.index and not own_point)
+        else replace(column, role="ignore", mapped=False, apart=True)
+        for column in table.columns
+    ]
+    rows = [row for row in table.rows if any(row.cell(index) != "" for index in span)]
+    return replace(table, columns=columns, rows=rows)

@@ -1,0 +1,246 @@
+"""Sheets in the shapes that labs give them. A refusal's advice is followed to the letter."""
+
+from datetime import date, datetime
+
+import pytest
+
+from daemon.errors import Refused
+from daemon.labfiles.options import Options
+from daemon.labfiles.plant_log import read_plant_log
+from tests.support.lab_files import SAMPLES, advised, following, left_out, read, refusal, values, workbook
+
+AWKWARD = SAMPLES / "awkward"
+AT_EIGHT = {"time_of_day": "08:00", "timezone": "UTC"}
+R1 = ["11 08:00 cod 1.5", "12 08:00 cod 1.55"]
+R1_FED = ["11 08:00 cod 1.5", "11 08:00 influent_cod 27", "12 08:00 cod 1.55", "12 08:00 influent_cod 28"]
+R1_VFA = ["11 08:00 cod 1.5", "11 08:00 vfa 0.3", "12 08:00 cod 1.55", "12 08:00 vfa 0.31"]
+
+
+def shown(file):
+    """Day of March 2026, time, analyte and value."""
+    assert {(each.sampled_at.year, each.sampled_at.month) for each in file.results} == {(2026, 3)}
+    return [f"{each.sampled_at:%-d %H:%M} {each.analyte} {each.value:g}" for each in file.results]
+
+
+def sheet(text):
+    """Rows parted by slashes, in which @11 is 11 March."""
+    return text.replace(" / ", "\n").replace("@", "2026-03-")
+
+
+def log(content, volume_l=10, **options):
+    return read_plant_log(
+        content.encode() if isinstance(content, str) else content, Options(**options), volume_l
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "asked", "right"),
+    [
+        ("reactors-by-id.csv", {}, ["only"], R1),
+        (
+            "side-by-side.csv",
+            AT_EIGHT,
+            [],
+            ["2 08:00 vfa 0.31", "3 08:00 vfa 0.35", "11 08:00 cod 1.5", "18 08:00 cod 1.55"],
+        ),
+        ("midnight.xlsx", {}, [], ["11 16:00 cod 1.5", "12 00:00 cod 1.55", "12 08:00 cod 1.6"]),
+        ("day-count.csv", AT_EIGHT | {"start": "2026-03-11"}, [], R1),
+        ("feed-time.csv", {}, ["time_of_day"], R1),
+        (
+            "swapped.xlsx",
+            AT_EIGHT | {"date_order": "dmy"},
+            ["swapped_dates"],
+            ["1 08:00 cod 1.5", "8 08:00 cod 1.55", "15 08:00 cod 1.6", "22 08:00 cod 1.65"],
+        ),
+        ("french-cp1252.csv", {}, [], ["11 08:00 cod 1.5205", "12 08:00 cod 1.6755"]),
+        ("missing.csv", {}, [], [*R1, "12 08:00 vfa 0.31"]),
+        ("unit-all.csv", {}, ["unit"], ["11 08:00 cod 1.5", "11 08:00 vfa 0.31", "11 08:00 alkalinity 4.2"]),
+    ],
+)
+def test_the_awkward_samples(name, options, asked, right):
+    file, typed = following((AWKWARD / name).read_bytes(), **{"timezone": "UTC"} | options)
+    assert (shown(file), [option for option, _ in typed]) == (right, asked)
+
+
+@pytest.mark.parametrize(("name", "rate"), [("feed-no-unit.csv", 0.13), ("feed-gal.csv", 0.4921)])
+def test_the_awkward_feeds(name, rate):
+    file, _ = following((AWKWARD / name).read_bytes(), log)
+    assert [each.value for each in file.results if each.analyte == "feed"] == pytest.approx([rate] * 12, 1e-4)
+    with pytest.raises(Refused, match="--volume-l"):
+        log((AWKWARD / name).read_bytes(), None, unit=["L/d"])
+
+
+MIXED = {
+    "a column of reactors": "Date,Reactor,COD mg/L / @11,1,1500 / @11,2,1510 / @12,1,1550 / @12,2,1540",
+    "named only once": "Reactor,Date,COD mg/L / A,@11,1500 / ,@12,1550 / B,@11,1510 / ,@12,1560",
+    "on other days": "Date,Which,COD mg/L / @11,R1,1500 / @12,R1,1550 / @13,R10,1510 / @14,R10,1560",
+    "in ids": "Date,ID,COD mg/L / @11,R1-07,1500 / @11,R2-07,1510 / @12,R1-08,1550 / @12,R2-08,1540",
+    "in letters": "Date,ID,COD mg/L / @11,A07,1500 / @11,AB07,1900 / @12,A08,1550 / @12,AB08,2000",
+    "by words": "Date,Mix,COD mg/L / @11,it's [a],1500 / @11,char,1900 / @12,it's [a],1550 / @12,char,2000",
+    "by a number": "Date,No.,COD mg/L / @11,1,1500 / @11,2,1900 / @12,1,1550 / @12,2,2000",
+    "by nothing": "Date,COD mg/L / @11,1500 / @11,1900 / @12,1550 / @12,2000",
+    "in columns": "Date,COD R1 mg/L,Effluent COD R2 mg/L / @11,1500,1510 / @12,1550,1540",
+    "as replicates": "Date,R1 COD rep 1 mg/L,R2 COD rep 1 mg/L / @11,1500,1510 / @12,1550,1540",
+    "side by side": "Date,COD mg/L,,Date,COD mg/L / @11,1500,,@13,1510 / @12,1550,,@14,1540",
+    "under titles": "Date,COD mg/L / Reactor 1 / @11,1500 / @12,1550 / Reactor 2 / @13,1510 / @14,1540",
+    "stacked": "Control / Date,COD mg/L / @11,1500 / @12,1550 /  / Biochar / Date,COD mg/L / @13,1510",
+    "turned": "Date,@11,@12 / R1 COD mg/L,1500,1550 / R2 COD mg/L,1510,1540",
+    "fractions": "Date,Fraction,COD mg/L / @11,total,1500 / @11,soluble,1450 / @12,total,1550",
+    "fraction columns": "Date,tCOD rep 1 mg/L,sCOD rep 1 mg/L / @11,1500,1450 / @12,1550,1500",
+}
+
+
+@pytest.mark.parametrize("text", MIXED.values(), ids=MIXED)
+def test_reactors_and_fractions_are_never_merged(text):
+    file, typed = following(sheet(text).replace("it's", "its"), **AT_EIGHT)
+    assert (shown(file), len(typed)) == (R1, 1)
+    problem = refusal(sheet(text), **AT_EIGHT)
+    assert shown(read(sheet(text), **AT_EIGHT, **{problem.option: problem.choices[:1]})) == R1
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        (
+            "Date,Point,COD mg/L / @11,Influent,27000 / @11,R1,1500 / @11,R2,1510 / @12,Influent,28000 / "
+            "@12,R1,1550 / @12,R2,1540",
+            R1_FED,
+        ),
+        (
+            "Date,Sample,COD mg/L / @11,R1 in,27000 / @11,R1 out,1500 / @11,R2 in,20000 / @11,R2 out,1510 / "
+            "@12,R1 in,28000 / @12,R1 out,1550",
+            R1_FED,
+        ),
+        (
+            "Date,Parameter,Result,Unit / @11,COD,1500,mg/L / @11,sCOD,1400,mg/L / @11,VFA,0.3,g/L / "
+            "@12,COD,1550,mg/L / @12,VFA,0.31,g/L",
+            R1_VFA,
+        ),
+        (
+            ",Reactor 1,,Reactor 2, / Date,COD mg/L,VFA mg/L,COD mg/L,VFA mg/L / @11,1500,300,1510,400 / "
+            "@12,1550,310,1540,410",
+            R1_VFA,
+        ),
+        ("Date,COD R1 mg/L,VFA R2 mg/L / @11,1500,400 / @12,1550,410", R1),
+    ],
+)
+def test_choosing_a_reactor_keeps_its_other_results_and_only_those(text, right):
+    assert shown(following(sheet(text), **AT_EIGHT)[0]) == right
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Replicate,COD mg/L / @11,R1,1500 / @11,R2,1540 / @12,R1,1550 / @12,R2,1530",
+        "Date,ID,COD mg/L / @11,S1-R1,1500 / @11,S1-R2,1540 / @12,S2-R1,1550 / @12,S2-R2,1530",
+        "Date,ID,COD mg/L / @11,R1,1500 / @12,R2,1540 / @13,R3,1550 / @14,R4,1530",
+        "Date,Phase,COD mg/L / @11,I,1500 / @12,I,1540 / @13,II,3550 / @14,II,3530",
+        "Date,COD mg/L / March / @11,1500 / @12,1540 / Page 2 of 2 / Date,COD mg/L / @13,1550 / @14,1530",
+        "Date,COD mg/L / @11,1500 / @12,1540 / Reactor 1 was cleaned / @13,1550 / @14,1530 / n = 4",
+    ],
+)
+def test_what_only_looks_like_several_reactors_is_read(text):
+    assert len(values(sheet(text), **AT_EIGHT)) == 4
+
+
+def test_the_user_may_know_that_it_is_one_reactor():
+    text = sheet(MIXED["by nothing"])
+    assert advised(refusal(text, **AT_EIGHT))[-1] == ("reactors", "one")
+    assert "replicates" in read(text, reactors="one", **AT_EIGHT).notes[0]
+
+
+SHAPES = {
+    "turned": "Lab log / Parameter,Unit,@11,@12 / COD,mg/L,1500,1550 / pH,,7,7 / VFA,g/L,0.3,0.31",
+    "with times": "Fecha;11.03.2026;12.03.2026 / Hora;8:00;8:00 / DQO (g/L);1,5;1,55 / AGV mg/L;300;310",
+    "turned in groups": "Point,Test,@11,@12 / Effluent,COD mg/L,1500,1550 / ,VFA mg/L,300,310",
+    "stacked": "Date,COD mg/L / @11,1500 / @12,1550 / Date,VFA mg/L / @11,300 / @12,310 / Date,TSS / @13,90",
+    "dates last": "COD mg/L,Date,VFA mg/L,Date / 1500,@11,310,@12 / 1550,@12,300,@11",
+    "merged dates": "Date,Parameter,Result / @11,COD (mg/L),1500 / ,VFA (g/L),0.3 / @12,COD (mg/L),1550 / "
+    ",VFA (g/L),0.31 / ,VFA/alkalinity,0.1",
+    "units and a footer": "sep=; / Date;COD;VFA / ;[mg/L];[g/L] / ;; / @11;1500;0,3 / @12;1550;0,31 / "
+    "Mean;1525;0,305 / ;35;0,01 / Printed 2026 by Ana",
+    "Italian": "Data prelievo;COD uscita (mg/l);AGV (mg/l) / 11 marzo 2026;1500;300 / 12 marzo 2026;1550;310",
+    "Dutch": "Datum;CZV effluent (mg/l);VVZ (mg/l) / @11;1500;300 / @12;1550;310",
+}
+
+
+@pytest.mark.parametrize("text", SHAPES.values(), ids=SHAPES)
+def test_other_shapes_of_one_log(text):
+    assert shown(read(sheet(text), **AT_EIGHT)) == R1_VFA
+
+
+@pytest.mark.parametrize(
+    ("header", "encoding"),
+    [
+        ("Дата;ХПК на выходе, мг/л;ЛЖК, мг/л", "cp1251"),
+        ("Data;ChZT odpływ (mg/l);LKT (mg/l)", "cp1250"),
+        ("Tarih;Çıkış KOİ (mg/L);UYA (mg/L)", "cp1254"),  # noqa: RUF001
+        ("日期;出水COD(mg/L);挥发性脂肪酸(mg/L)", "gbk"),
+        ("日付;処理水COD(mg/L);VFA(mg/L)", "cp932"),
+        *(("Date de prélèvement;DCO traitée (mg/L);AGV (mg/L)", page) for page in ("cp850", "mac_roman")),
+    ],
+)
+def test_other_languages_in_their_code_pages(header, encoding):
+    data = sheet(f"{header} / @11;1500;300 / @12;1550;310").encode(encoding)
+    assert shown(read(data, **AT_EIGHT)) == R1_VFA
+
+
+def rows(header, first, second):
+    return [["Date", header], [date(2026, 3, 11), first], [date(2026, 3, 12), second]]
+
+
+def test_sheets_of_months_or_of_sampling_points_go_together():
+    march, feed = rows("COD mg/L", 1500, 1550), rows("COD mg/L", 27_000, 28_000)
+    months = {"Week 10": march[:2], "Week 11": march[::2], "Week 12": march[:1]}
+    assert shown(read(workbook(months), **AT_EIGHT)) == R1
+    file, typed = following(
+        workbook({"Feed": feed, "R1": march, "R2": rows("COD mg/L", 1510, 1540)}), **AT_EIGHT
+    )
+    assert (shown(file), typed) == (R1_FED, [("sheet", "Feed|R1")])
+
+
+def test_a_bare_date_among_times_is_midnight_only_if_its_cell_shows_the_time():
+    timed = [datetime.fromisoformat("2026-03-11 08:00"), 1500]
+    bare = workbook({"Lab": [["Date", "COD mg/L"], timed, [date(2026, 3, 12), 1550]]})
+    assert shown(following(bare, timezone="UTC")[0]) == R1
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"), [("COD (g/L)", "1500 1550"), ("COD (mg/L)", "1.5 1.55"), ("COD (ug/L)", "1500 1550")]
+)
+def test_a_wrong_unit_is_not_a_run_of_bad_cells(header, cells):
+    text = sheet("Date,{} / @11,{} / @12,{}".format(header, *cells.split()))
+    assert shown(following(text, **AT_EIGHT)[0]) == R1
+    partly_possible = sheet("Date,COD (mg/L) / @11,3.5 / @12,3.2 / @13,2.9")
+    assert refusal(partly_possible, **AT_EIGHT).choices == ["cod=g/L"]
+
+
+@pytest.mark.parametrize("cell", ["left over night", "under repair", "<LOD", "1520,7"])
+def test_words_and_stray_cells_cost_no_other_row(cell):
+    text = sheet(f"Date,COD mg/L / @11,1500 / @12,1550 / @13,{cell}")
+    assert (shown(read(text, **AT_EIGHT)), list(left_out(text, **AT_EIGHT))) == (R1, [4])
+
+
+def test_na_is_not_a_note():
+    (result,) = read(sheet("Date,Sample ID,COD mg/L,Note / @11,NA,1500,NA"), **AT_EIGHT).results
+    assert (result.sample_id, result.note) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "right"),
+    [
+        *((h, "5", ("feed", 0.5)) for h in ("Feed (L/d)", "Caudal (L/día)", "Q (L d-1)", "Feed rate, L/day")),
+        ("Feed (mL/min)", "1.25", ("feed", 0.18)),
+        ("D", "0.333", ("feed", 0.333)),
+        ("Biogas flow (NmL/d)", "12000", ("gas_l_d", 12)),
+        ("Biogas (L/L/d)", "1.2", ("gas_l_d", 12)),
+        ("Reactor pH", "7.125", ("ph", 7.125)),
+        ("Dig1-T_degF", "95", ("temperature_c", 35)),
+        ("Temp. (°C)", "35", ("temperature_c", 35)),
+        ("CH4 (%)", "65", ("ch4_fraction", 0.65)),
+        *((h, "5", None) for h in ("Influent pH", "Recirculation flow (L/d)", "Methane (L/d)", "Room temp")),
+    ],
+)
+def test_the_other_columns_of_a_plants_log(header, cell, right):
+    found = [(each.analyte, each.value) for each in log(f'Day,COD g/L,"{header}"\n0,1.5,{cell}').results]
+    assert found == [("cod", 1.5), *filter(None, [right])]
