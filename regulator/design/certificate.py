@@ -1,7 +1,6 @@
 """The paper's stability certificate for the nominal plant: equations (28) to (31)."""
 
-import warnings
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,23 +33,49 @@ class Certificate:
     margin: float  # the least eigenvalue of P, Q and both inequalities, with P of unit trace
 
 
+def _conditions(psi0: Array, psi1: Array, p: Array, q: Array) -> list[Array]:
+    """The matrices that must be positive definite. Each is linear in P and Q."""
+    cross = psi0.T @ p @ psi1
+    return [p, q, p - psi0.T @ p @ psi0 - 2 * q, np.block([[q, -cross], [-cross.T, q - psi1.T @ p @ psi1]])]
+
+
+def _packed(matrices: list[Array]) -> Array:
+    """Symmetric matrices as the solver takes them: a triangle of each, scaled to keep inner products."""
+    scaled = (m * np.where(np.eye(len(m)), 1.0, math.sqrt(2)) for m in matrices)
+    return np.concatenate([m[np.tril_indices(len(m))] for m in scaled])
+
+
 def certify(psi0: Array, psi1: Array) -> Certificate | None:
-    """P and Q that satisfy (28) and (29), or None. The solver's answer is checked, not trusted."""
-    import cvxpy  # slow to load, and the running service has no need of it
+    """P and Q that satisfy (28) and (29), or None. The solver's answer is checked, not trusted.
 
-    def conditions(p: Array, q: Array, block: Callable[..., Array]) -> list[Array]:
-        cross = psi0.T @ p @ psi1
-        return [p, q, p - psi0.T @ p @ psi0 - 2 * q, block([[q, -cross], [-cross.T, q - psi1.T @ p @ psi1]])]
+    The semidefinite program maximises the least eigenvalue of the conditions, with P of unit trace. Its
+    unknowns are the lower triangles of P and Q, and last that eigenvalue.
+    """
+    import clarabel  # the running service has no need of it
+    from scipy.sparse import csc_matrix
 
-    p, q = (cvxpy.Variable(psi0.shape, symmetric=True) for _ in range(2))
-    least = cvxpy.Variable()
-    positive = [(m + m.T) / 2 >> least * np.eye(m.shape[0]) for m in conditions(p, q, cvxpy.bmat)]
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            cvxpy.Problem(cvxpy.Maximize(least), [cvxpy.trace(p) == 1, *positive]).solve(solver="CLARABEL")
-    except cvxpy.SolverError:
+    size = len(psi0)
+    rows, columns = np.tril_indices(size)
+
+    def p_and_q(triangles: Array) -> Array:
+        both = np.zeros((2, size, size))
+        both[:, rows, columns] = both[:, columns, rows] = triangles.reshape(2, -1)
+        return both
+
+    # The solver keeps b - A x within its cones: zero for the trace, and then each condition.
+    units = [p_and_q(unit) for unit in np.eye(2 * len(rows))]
+    identities = [np.eye(len(m)) for m in _conditions(psi0, psi1, *units[0])]
+    by_unknown = [[np.trace(p), *-_packed(_conditions(psi0, psi1, p, q))] for p, q in units]
+    a = np.transpose([*by_unknown, [0.0, *_packed(identities)]])
+    b, cost = np.zeros(len(a)), np.zeros(len(units) + 1)
+    b[0], cost[-1] = 1.0, -1.0
+    cones = [clarabel.ZeroConeT(1), *(clarabel.PSDTriangleConeT(len(m)) for m in identities)]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    no_quadratic_cost = csc_matrix((len(cost), len(cost)))
+    found = clarabel.DefaultSolver(no_quadratic_cost, cost, csc_matrix(a), b, cones, settings).solve().x
+    if not np.isfinite(found).all():
         return None
-    if p.value is None:
-        return None
-    margin = min(float(np.linalg.eigvalsh(m).min()) for m in conditions(p.value, q.value, np.block))
-    return Certificate(p.value, q.value, margin) if margin > 0 else None
+    p, q = p_and_q(np.array(found[:-1]))
+    margin = min(float(np.linalg.eigvalsh(m).min()) for m in _conditions(psi0, psi1, p, q))
+    return Certificate(p, q, margin) if margin > 0 else None
