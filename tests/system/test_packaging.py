@@ -11,7 +11,17 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-SOURCE = ["daemon", "drivers", "regulator", "sim_plant", "config", "deploy", "pyproject.toml", "README.md"]
+SOURCE = [
+    "daemon",
+    "digesterd",
+    "drivers",
+    "regulator",
+    "sim_plant",
+    "config",
+    "deploy",
+    "pyproject.toml",
+    "README.md",
+]
 
 
 def run(*words, cwd):
