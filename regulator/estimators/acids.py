@@ -32,6 +32,9 @@ _RATIO_SD_FROM_PH = 0.1  # how far the ratio may have strayed since the last res
 _INERT_SHARE_OF_SURPRISE = 0.5  # of a change in COD that the pH did not foretell
 _MOST_FLOOR_RISE = 0.6  # in a day, as a share of the floor,
 _MOST_FLOOR_RISE_G_L = 1.0  # or this, if it is more
+# A slow reactor's COD hardly falls in a day, so easing alone could let the floor creep up to wash-out.
+_MOST_INERT_SHARE = 0.25  # of the feed's COD,
+_MOST_PER_LOWEST_COD = 1.5  # or this many times the lowest result, if that is more
 _STILL_FALLING = 0.6  # of the COD that was withheld
 _DEPRESSED_PH = 0.15  # this far under its level when the floor was last seen, acids remain
 _NEW_PH_S = 3 * DAY  # but a pH that stays there with the feed eased becomes that level
@@ -54,9 +57,12 @@ class AcidGauge:
     cod_at: float = 0.0
     ratio_at_cod: float = 0.0
     cod_before_easing: float = 0.0
+    lowest_cod: float = 0.0
     floor: float = 0.0
-    floor_at: float = 0.0
+    floor_seen: float = 0.0  # when a sample last showed it,
+    floor_at: float = 0.0  # at this time and pH
     floor_ph: float = 0.0
+    highest_ratio: float = 0.0  # at a sample since then
 
     def note_ph(self, ph: float, start_s: float, end_s: float) -> None:
         if not self.ph:
@@ -101,7 +107,7 @@ class AcidGauge:
             self.ratio_at_cod = self.ratio_then
             self._set_floor(max(self.cod - COD_PER_ACID * result.value, 0.0), result.at_s)
 
-    def take_cod(self, result: Measurement, noise: float, withheld_g_l: float) -> None:
+    def take_cod(self, result: Measurement, noise: float, withheld_g_l: float, feed_g_l: float) -> None:
         """`noise` is relative. `withheld_g_l` is the COD not fed in the last day, if the feed was eased."""
         at_s, cod = result.at_s, result.value
         cod_per_ratio, expected = COD_PER_ACID * self.buffer(at_s), self.ratio()
@@ -109,24 +115,28 @@ class AcidGauge:
             self.cod += max(result.innovation(self.cod), 0.0)
             self._take_bound(result, (cod - self.floor) / cod_per_ratio if self.cod_at else 0.0)
             return
+        self.lowest_cod = min(self.lowest_cod or cod, cod)
+        most = min(max(_MOST_INERT_SHARE * feed_g_l, _MOST_PER_LOWEST_COD * self.lowest_cod), cod)
         if at_s - self.vfa_at < SAME_SAMPLE_S:
             self._set_floor(max(cod - expected * cod_per_ratio, 0.0), at_s)
         elif not self.cod_at:
             self._set_floor(cod, at_s)
         elif withheld_g_l:
-            self._take_eased(result, withheld_g_l)
+            self._take_eased(result, withheld_g_l, most)
         elif self.ph:
-            self.floor += _INERT_SHARE_OF_SURPRISE * (cod - self.floor - expected * cod_per_ratio)
-        self.floor = min(max(self.floor, 0.0), cod)
+            surprise = cod - self.floor - expected * cod_per_ratio
+            self.floor = max(min(self.floor + _INERT_SHARE_OF_SURPRISE * surprise, most), self.floor_seen)
+        self.floor, self.floor_seen = min(self.floor, cod), min(self.floor_seen, cod)
 
         scatter = noise * cod / cod_per_ratio
         weight = _RATIO_SD_FROM_PH**2 / (_RATIO_SD_FROM_PH**2 + scatter**2)
         self._anchor(expected + weight * ((cod - self.floor) / cod_per_ratio - expected))
         self.cod, self.cod_at, self.judged_at, self.ratio_at_cod = cod, at_s, at_s, self.ratio_then
+        self.highest_ratio = max(self.highest_ratio, self.ratio_then)
         if not withheld_g_l:
             self.cod_before_easing = cod
 
-    def _take_eased(self, result: Measurement, withheld_g_l: float) -> None:
+    def _take_eased(self, result: Measurement, withheld_g_l: float, floor: float) -> None:
         """It shows the floor, unless COD is still falling with the feed or the pH says that acids remain."""
         if self.cod_before_easing - result.value > _STILL_FALLING * withheld_g_l:
             self.cod_before_easing = result.value
@@ -135,7 +145,10 @@ class AcidGauge:
         else:
             days = min((result.at_s - self.cod_at) / DAY, 1.0)
             most = self.floor + days * max(_MOST_FLOOR_RISE * self.floor, _MOST_FLOOR_RISE_G_L)
-            self._set_floor(min(result.value, most), result.at_s if result.value <= most else self.floor_at)
+            if floor <= most:
+                self._set_floor(floor, result.at_s)
+            else:
+                self.floor = self.floor_seen = most
 
     def _take_bound(self, result: Measurement, ratio: float) -> None:
         self.bounded_at = result.at_s
@@ -146,4 +159,5 @@ class AcidGauge:
         self.ratio_then, self.ph_then = min(ratio, _FULL_RATIO), self.ph
 
     def _set_floor(self, floor: float, at_s: float) -> None:
-        self.floor, self.floor_at, self.floor_ph = floor, at_s, self.ph
+        self.floor, self.floor_seen, self.floor_at, self.floor_ph = floor, floor, at_s, self.ph
+        self.highest_ratio = 0.0

@@ -97,7 +97,8 @@ class _Follower(Estimator):
         base, hours = seen.feed.base, HOURS if seen.feed.pulsed else _EASED_HOURS
         eased = seen.day.fed(hours) < _EASED_ENOUGH * base
         withheld_g_l = max(base - seen.day.fed(HOURS), 0.0) * seen.strength.cod.value if eased else 0.0
-        seen.acids.take_cod(result, self._context.lab_noise / math.sqrt(result.count), withheld_g_l)
+        noise = self._context.lab_noise / math.sqrt(result.count)
+        seen.acids.take_cod(result, noise, withheld_g_l, seen.strength.cod.value)
 
     def _follow_yield(self, seen: Evidence, now_s: float) -> None:
         """Of methane, where that is known. Without pH it is of all the gas, which a stronger feed swells."""

@@ -19,17 +19,19 @@ from regulator.laws.max_load.state import Evidence
 from regulator.settings import DAY, HOUR, Table
 
 # The aim for VFA over alkalinity is cut to these shares when there is less to go on.
-_WITHOUT_VFA, _WITHOUT_PH, _IN_PULSES = 0.8, 0.4, 0.6
+_WITHOUT_VFA, _WITHOUT_PH, _WITHOUT_PH_OR_GAS, _IN_PULSES = 0.8, 0.5, 0.25, 0.6
+_LEAST_VFA_G_L = 0.35  # but not to less than this, on which the biomass would hardly grow
 _VFA_LIFE_S = 8 * DAY  # a weekly result is enough to tell how much of the COD is acids
 _MOST_VFA_G_L = 2.5  # more gives no more methane, however large the buffer
 _MOST_VFA_SHARE = 0.15  # of the feed's COD: beyond it, a weak feed's biomass is washing out
 _PEAK_PER_MEAN = 2.0  # the acids after a pulse may be this many times the aim
 
 _RESPONSE_D, _RESPONSE_IN_PULSES_D = 0.25, 1.0
-_RESPONSE_PER_LAG, _RESET_PER_LAG = 1.5, 2.5  # without pH, in units of the mean age of the last result
+_RESPONSE_PER_LAG, _RESET_PER_LAG = 1.5, 2.0  # without pH, in units of the mean age of the last result
 _MOST_GAIN = 3.0
+_RISE_WITH_NO_ACIDS = 0.6
 _STEEP_FROM, _STEEP_WIDTH = 0.1, 0.25  # this far above the aim, the rest of the feed goes within this width
-_GAIN_PER_PH = 2.0
+_GAIN_PER_PH = 3.0
 _GAIN_PER_COD_SHARE, _COD_MARGIN = 1.0, 0.95
 
 # A result is stale this long after the next should have come.
@@ -42,6 +44,7 @@ _GAIN_PER_YIELD, _MOST_CUT_FOR_YIELD = 2.0, 0.5
 
 EASED_SHARE = 0.65
 _EASE_EVERY_S = 6.5 * DAY  # so that it keeps to a weekday on which it has worked
+_FALLEN_SHARE, _EASE_AFTER_FALL_S = 0.8, 2.5 * DAY  # sooner after such a fall, in case inert COD caused it
 _EASE_FROM = 0.6  # of the aim: with less, the floor is not what holds the feed back
 _KEEP_ALIVE = 1 / 3  # of the starting feed: a limit that less feed may not cure stops there
 
@@ -108,26 +111,35 @@ class Limits:
     def _acids(self, seen: Evidence, now_s: float) -> Iterator[Limit]:
         acids, buffer = seen.acids, seen.acids.buffer(now_s)
         has_vfa = now_s - acids.vfa_at < max(_VFA_LIFE_S, 2 * self._context.period_s)
-        most_g_l = min(_MOST_VFA_G_L, _MOST_VFA_SHARE * seen.strength.cod.value)
-        aim = min(self._settings.vfa_ratio, most_g_l / buffer)
-        aim *= (1.0 if has_vfa else _WITHOUT_VFA) * (1.0 if self.has_ph else _WITHOUT_PH)
-        ratio = acids.ratio()
-        if seen.feed.pulsed:
-            aim *= _IN_PULSES
-            if hours := seen.day.hours(PH):
-                ratio = max(acids.ratio(sum(hours) / len(hours)), acids.ratio(min(hours)) / _PEAK_PER_MEAN)
+        aim, ratio = self._aim(seen, now_s, has_vfa), acids.ratio()
+        if seen.feed.pulsed and (hours := seen.day.hours(PH)):
+            ratio = max(acids.ratio(sum(hours) / len(hours)), acids.ratio(min(hours)) / _PEAK_PER_MEAN)
 
         gain = min(buffer * COD_PER_ACID * self._share_per_g_l(seen), _MOST_GAIN)
         change = gain * (aim - ratio) - max(ratio - aim - _STEEP_FROM, 0.0) / _STEEP_WIDTH
+        if ratio < aim:
+            # Well under its capacity a reactor takes up a rise by itself, however late the news of it comes.
+            change = max(change, _RISE_WITH_NO_ACIDS * (1 - ratio / aim) ** 2)
         source = (
             "VFA over alkalinity" if has_vfa else "acids, as COD" + " and pH" * self.has_ph + " show them"
         )
         yield Limit(change, f"{'backing off for' if ratio > aim + _STEEP_FROM else 'limited by'} {source}")
 
         next_sample_s = acids.cod_at + self._period_s
-        due = next_sample_s - acids.floor_at > _EASE_EVERY_S and acids.ratio_at_cod > _EASE_FROM * aim
+        fallen = seen.feed.base * seen.strength.cod.value < _FALLEN_SHARE * seen.feed.borne_load
+        every_s = _EASE_AFTER_FALL_S if fallen else _EASE_EVERY_S
+        due = next_sample_s - acids.floor_at > every_s and acids.highest_ratio > _EASE_FROM * aim
         if due and not has_vfa and -DAY < now_s - next_sample_s < self._delay_s + 2 * HOUR:
             yield Limit(EASED_SHARE - 1, "eased until the next result, to see how much COD is inert", True)
+
+    def _aim(self, seen: Evidence, now_s: float, has_vfa: bool) -> float:
+        buffer = seen.acids.buffer(now_s)
+        most_g_l = min(_MOST_VFA_G_L, _MOST_VFA_SHARE * seen.strength.cod.value)
+        full = min(self._settings.vfa_ratio, most_g_l / buffer)
+        share = (1.0 if has_vfa else _WITHOUT_VFA) * (_IN_PULSES if seen.feed.pulsed else 1.0)
+        if not self.has_ph:
+            share *= _WITHOUT_PH if now_s - seen.feed.gas_at < _GAS_AWAITED_S else _WITHOUT_PH_OR_GAS
+        return max(share * full, min(_LEAST_VFA_G_L / buffer, full))
 
     def _bounds(self, seen: Evidence, now_s: float) -> Iterator[Limit]:
         acids, feed = seen.acids, seen.feed

@@ -1,0 +1,1 @@
+"""`max-load` against a start-up by hand."""
