@@ -19,7 +19,7 @@ _PER_TRANSACTION = 200
 _CHECKPOINTS_KEPT = 2
 
 _ADD_TO_TREND = """
-    INSERT INTO trends VALUES (?1, ?2, ?3, ?4, ?4, ?4, 1) ON CONFLICT DO UPDATE
+    INSERT INTO trends VALUES (?1, ?2, ?3, ?4, ?4, ?4, 1) ON CONFLICT (width, bucket, series) DO UPDATE
     SET low = min(low, ?4), high = max(high, ?4), total = total + ?4, count = count + 1
 """
 
@@ -94,6 +94,14 @@ class Journal:
                 self._backlog.popleft()
             self.trouble = None
         return True
+
+    def require_flushed(self) -> None:
+        """For a start: a daemon that has never been able to store must not feed."""
+        if not self.flush():
+            raise NotStored(
+                f"the journal cannot be written, so nothing is fed: {self.trouble} "
+                f"(SQLite {sqlite3.sqlite_version}; 3.34 or later is needed). Check the disk's free space"
+            )
 
     def close(self) -> None:
         self.flush()
