@@ -91,3 +91,9 @@ def test_the_plant_unit_runs_the_plant(tmp_path, broker):
         finally:
             plant.terminate()
     assert plant.returncode == 0
+
+
+def test_a_local_broker_and_the_network_outlast_the_daemon_at_a_shutdown():
+    lines = DAEMON.read_text().splitlines()
+    after = {unit for line in lines if line.startswith("After=") for unit in line[6:].split()}
+    assert {"network.target", "mosquitto.service"} <= after
