@@ -69,6 +69,10 @@ class SerialLine:
         self.name, self.framing, self._timeout_s, self._exclusive = name, framing, timeout_s, exclusive
         self._port: serial.Serial | None = None
 
+    @property
+    def is_open(self) -> bool:
+        return self._port is not None
+
     def open(self) -> None:
         self.close()
         self._port = open_port(self.name, self.framing, self._timeout_s, self._exclusive)
@@ -102,7 +106,13 @@ class SerialLine:
                     break
         if heard:
             raise DeviceError(f"unexpected reply {heard[:24]!r} to {request!r} on {self.name}")
-        raise DeviceError(f"no reply on {self.name}; check the pump's power, cable and address")
+        raise DeviceError(f"no reply on {self.name}; check the device's power, cable and address")
+
+    def query(self, request: bytes, decode: Callable[[bytes], Reply | None]) -> Reply:
+        """`ask`, for a request that changes nothing: one lost or garbled frame is no failure."""
+        with suppress(DeviceError):
+            return self.ask(request, decode)
+        return self.ask(request, decode)
 
     @staticmethod
     def _let_pass(port: serial.Serial, deadline: float) -> None:

@@ -1,10 +1,13 @@
 """The [pump] table, in one form for each kind of driver."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializeAsAny, model_validator
 
-from drivers.pumps import SERIAL_PUMPS
+from daemon.config.installed import or_installed, with_own_keys
+from drivers.plugins import PUMPS_GROUP, load_installed
+from drivers.pumps import SERIAL_PUMPS, base
 from regulator.settings import MINUTE, Duration, Range, Table
 
 if TYPE_CHECKING:
@@ -13,6 +16,8 @@ else:
     SerialDriver = Literal[tuple(SERIAL_PUMPS)]
 
 Register = Annotated[int, Field(ge=0, le=65535)]
+RunLevel = Literal["high", "low"]
+_PUMP_METHODS = ("open", "run", "stop", "speed", "close")
 
 
 class MqttPump(Table):
@@ -38,20 +43,28 @@ class SerialPump(_DrivenPump):
         min_length=1, description="A name that survives replugging, such as `/dev/serial/by-id/...`."
     )
     address: int = Field(
-        1, ge=1, description="Reglo ICC channel (1-4), Masterflex drive (1-89) or Longer address (1-30)."
+        1,
+        ge=1,
+        description="Reglo ICC channel (1-4), Masterflex drive (L/S 1-89, USB 1-8) or Longer address (1-30).",
     )
     ml_per_rev: float = Field(
         ge=1e-4, le=100, description="The tubing's nominal mL per revolution. `calibrate` refines it."
     )
     rpm: Range[float] | None = Field(
-        None, description="The lowest and highest speed to use. Left out, it is the model's whole range."
+        None, description="The lowest and highest speed to use. Left out, it is the model's usual range."
     )
     clockwise: bool = Field(True, description="The direction that feeds the reactor.")
     timeout: Duration = Field(2.0, ge=0.05, le=5, description="How long to wait for a reply.")
 
+    implementation: ClassVar[type[base.SerialPump] | None] = None  # set for a pump in another package
+
+    @property
+    def model(self) -> type[base.SerialPump]:
+        return self.implementation or SERIAL_PUMPS[self.driver]
+
     @model_validator(mode="after")
     def _suits_the_model(self) -> Self:
-        model = SERIAL_PUMPS[self.driver]
+        model = self.model
         if self.address > model.last_address:
             raise ValueError(f"address: a {self.driver} takes 1 to {model.last_address}")
         least, most = model.rpm_limits
@@ -76,7 +89,10 @@ class DaqPump(_ScaledPump):
         description="The signal from standstill to full speed."
     )
     run_line: str | None = Field(
-        None, min_length=1, description="A digital output that is high to run, such as `Dev1/port0/line0`."
+        None, min_length=1, description="A digital output that starts the pump, such as `Dev1/port0/line0`."
+    )
+    run_level: RunLevel = Field(
+        "high", description="The level of `run_line` that runs the pump: `low` for a Watson-Marlow Qdos."
     )
 
 
@@ -87,7 +103,8 @@ class ModbusPump(_ScaledPump):
     device: str | None = Field(None, description="Which `[modbus.NAME]`. Not needed if there is only one.")
     speed_register: Register = Field(description="The holding register for the speed, counted from 0.")
     full_speed: int = Field(10_000, ge=1, le=65535, description="That register's value at full speed.")
-    run_coil: Register | None = Field(None, description="A coil that is on to run.")
+    run_coil: Register | None = Field(None, description="A coil that starts the pump.")
+    run_level: RunLevel = Field("high", description="`low` if that coil is off to run, and on to stop.")
     running_input: Register | None = Field(
         None, description="A discrete input that is on while the motor turns. It confirms starts and stops."
     )
@@ -105,5 +122,34 @@ class ModbusPump(_ScaledPump):
         return self
 
 
-DrivenPump = SerialPump | DaqPump | ModbusPump
-PumpTable = Annotated[DrivenPump | MqttPump, Field(discriminator="driver")]
+class InstalledPump(_DrivenPump):
+    """A pump in another package that is not a serial one. Its own keys come on top of these."""
+
+    driver: str = Field(description="The name of its entry point.")
+    ml_min_per_speed: float = Field(
+        ge=1e-6, description="The nominal flow at 1 rpm, or at 1 % of full speed. `calibrate` refines it."
+    )
+    implementation: ClassVar[type[Any]]
+
+
+@cache
+def installed_pump_form(name: str) -> type[SerialPump | InstalledPump] | None:
+    if (driver := load_installed(PUMPS_GROUP, name)) is None:
+        return None
+    if issubclass(driver, base.SerialPump):
+        return with_own_keys(SerialPump, "driver", name, driver)
+    if missing := [method for method in _PUMP_METHODS if not hasattr(driver, method)]:
+        raise ValueError(f"{name} is not a pump driver: it has no method {missing[0]}")
+    return with_own_keys(InstalledPump, "driver", name, driver)
+
+
+DrivenPump = SerialPump | DaqPump | ModbusPump | InstalledPump
+if TYPE_CHECKING:
+    PumpTable = DrivenPump | MqttPump
+else:
+    PumpTable = Annotated[
+        SerialPump | DaqPump | ModbusPump | MqttPump,
+        Field(discriminator="driver"),
+        or_installed("driver", PUMPS_GROUP, installed_pump_form),
+        SerializeAsAny(),
+    ]

@@ -1,13 +1,21 @@
 """A [signals.NAME] table, in one form for each source."""
 
-from typing import Annotated, Literal, Self
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self, Union
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializeAsAny, model_validator
 
+from daemon.config.installed import or_installed, with_own_keys
 from daemon.config.pump import Register
 from daemon.config.signals import SignalRule
+from drivers.modbus.values import width
+from drivers.plugins import SENSORS_GROUP, load_installed
 from drivers.ports import Reading
-from regulator.settings import Duration
+from drivers.sensors import SENSORS
+from drivers.sensors.base import ModbusInstrument, SensorDriver
+from regulator.settings import Duration, Range
+
+_LONGEST_BLOCK = 125  # registers in one Modbus request
 
 
 class _Sensor(SignalRule):
@@ -43,16 +51,30 @@ class ModbusSensor(_Sensor):
     error_values: tuple[float, ...] = Field(
         (), description="Raw values by which the device reports a fault, such as `[32767]`."
     )
+    block: Range[Register] | None = Field(
+        None, description="The first and last register of a block that the device gives only all at once."
+    )
+    status_address: Register | None = Field(None, description="A status word, in the same table.")
+    status_type: Literal["uint16", "uint32"] = Field("uint16", description="How that is stored.")
+    status_mask: int = Field(
+        2**32 - 1, ge=1, lt=2**32, description="The status bits that make a reading faulty. Default: all."
+    )
 
     @property
-    def width(self) -> int:
-        """The number of registers."""
-        return 2 if self.type.endswith("32") else 1
+    def block_addresses(self) -> range:
+        return range(self.block[0], self.block[1] + 1) if self.block else range(0)
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
-        if self.address + self.width > 65536:
+        last, block = self.address + width(self.type) - 1, self.block_addresses
+        if last > 65535:
             raise ValueError(f"address: a {self.type} needs two registers")
+        if block and not (self.address in block and last in block and len(block) <= _LONGEST_BLOCK):
+            raise ValueError(f"block: it must hold the whole value, and at most {_LONGEST_BLOCK} registers")
+        if self.status_address is None and self.status_mask != 2**32 - 1:
+            raise ValueError("status_mask: it needs a status_address")
+        if (self.status_address or 0) + width(self.status_type) > 65536:
+            raise ValueError("status_address: a uint32 needs two registers")
         return self
 
 
@@ -66,6 +88,14 @@ class DaqSensor(_Sensor):
     )
     span: tuple[float, float] | None = Field(
         None, description="The signal at the two ends of a voltage or current input, such as `[0, 14]`."
+    )
+    terminal_mode: Literal["differential", "pseudo-differential", "rse", "nrse"] | None = Field(
+        None,
+        description="How a voltage or current input is wired: `rse` for one wire and the ground. Left out, "
+        "NI chooses, and takes `differential` wherever a channel has it.",
+    )
+    shunt_ohm: float | None = Field(
+        None, gt=0, le=10_000, description="Your resistor across a current input. NI assumes 249 or its own."
     )
     wires: Literal[2, 3, 4] = Field(3, description="The wires of a Pt100.")
     ml_per_tip: float | None = Field(None, gt=0, description="The gas in one tip of the meter.")
@@ -81,8 +111,11 @@ class DaqSensor(_Sensor):
         needed = {"pt100": None, "tips": "ml_per_tip"}.get(self.input, "span")
         if needed and getattr(self, needed) is None:
             raise ValueError(f"{needed}: a {self.input} input needs it")
-        allowed = ("ml_per_tip", "terminal", "debounce") if self.input == "tips" else (needed,)
-        for key in ("span", "ml_per_tip", "terminal", "debounce"):
+        allowed: tuple[str | None, ...] = (
+            ("ml_per_tip", "terminal", "debounce") if self.input == "tips" else (needed,)
+        )
+        allowed += ("terminal_mode",) * (needed == "span") + ("shunt_ohm",) * self.input.endswith("mA")
+        for key in ("span", "ml_per_tip", "terminal", "debounce", "terminal_mode", "shunt_ohm"):
             if key not in allowed and getattr(self, key) is not None:
                 raise ValueError(f"{key}: it means nothing for a {self.input} input")
         if self.span and self.span[0] == self.span[1]:
@@ -90,4 +123,34 @@ class DaqSensor(_Sensor):
         return self
 
 
-Sensor = Annotated[MqttSensor | ModbusSensor | DaqSensor, Field(discriminator="source")]
+class NamedSensor(_Sensor):
+    """An instrument that has a driver of its own. That driver's keys come on top of these."""
+
+    source: str = Field(description="The kind of instrument.")
+    implementation: ClassVar[type[SensorDriver]]
+
+
+class NamedModbusSensor(NamedSensor):
+    device: str | None = Field(None, description="Which `[modbus.NAME]`. Not needed if there is only one.")
+    implementation: ClassVar[type[ModbusInstrument]]
+
+
+@cache
+def _named_form(name: str) -> type[NamedSensor] | None:
+    if (driver := SENSORS.get(name) or load_installed(SENSORS_GROUP, name)) is None:
+        return None
+    if not (issubclass(driver, SensorDriver) and hasattr(driver, "signals")):
+        raise ValueError(f"{name} is not a SensorDriver that lists its signals")
+    common = NamedModbusSensor if issubclass(driver, ModbusInstrument) else NamedSensor
+    return with_own_keys(common, "source", name, driver)
+
+
+if TYPE_CHECKING:
+    Sensor = MqttSensor | ModbusSensor | DaqSensor | NamedSensor
+else:
+    Sensor = Annotated[
+        Union[MqttSensor, ModbusSensor, DaqSensor, *map(_named_form, SENSORS)],
+        Field(discriminator="source"),
+        or_installed("source", SENSORS_GROUP, _named_form),
+        SerializeAsAny(),
+    ]

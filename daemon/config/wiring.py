@@ -1,20 +1,28 @@
 """The tables of a service config that say what is wired where."""
 
 from collections import Counter
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from daemon.config.mqtt import Mqtt
 from daemon.config.pump import DaqPump, ModbusPump, MqttPump, PumpTable
-from daemon.config.sensors import DaqSensor, ModbusSensor, MqttSensor, Sensor
+from daemon.config.sensors import DaqSensor, ModbusSensor, MqttSensor, NamedModbusSensor, NamedSensor, Sensor
+from drivers.network import endpoint
 from regulator.settings import Duration, Table
+
+# An IPv6 address may be written with or without its brackets.
+Host = Annotated[str, Field(min_length=1), AfterValidator(lambda host: host.strip("[]") or host)]
+OnModbus = ModbusPump | ModbusSensor | NamedModbusSensor
 
 
 class Modbus(Table):
-    """One Modbus device. Devices with the same `serial`, or the same `host` and `port`, share a link."""
+    """One Modbus device. Devices with the same `serial`, or the same `host` and `port`, share a link.
 
-    host: str | None = Field(None, min_length=1, description="The name or address, for Modbus TCP.")
+    For an instrument that is known by name, the line's settings default to its factory settings.
+    """
+
+    host: Host | None = Field(None, description="The name or address, for Modbus TCP.")
     port: int = Field(502, ge=1, le=65535, description="The TCP port.")
     serial: str | None = Field(None, min_length=1, description="The serial port, for Modbus RTU.")
     baud: int = Field(19200, ge=300, le=921_600, description="The RTU bit rate.")
@@ -28,7 +36,7 @@ class Modbus(Table):
 
     @property
     def link(self) -> str:
-        return self.serial or f"{self.host}:{self.port}"
+        return self.serial or endpoint(str(self.host), self.port)
 
     @model_validator(mode="after")
     def _tcp_or_rtu(self) -> Self:
@@ -42,8 +50,9 @@ class Modbus(Table):
 class Daq(Table):
     """NI-DAQmx. A DAQ on this PC with no watchdog needs no such table."""
 
-    host: str | None = Field(
-        None, min_length=1, description="NI's gRPC device server. Left out, the driver on this PC is used."
+    host: Host | None = Field(
+        None,
+        description="NI's gRPC device server, such as `localhost`. Left out, the driver on this PC is used.",
     )
     port: int = Field(31763, ge=1, le=65535, description="That server's port.")
     watchdog: str | None = Field(
@@ -60,6 +69,24 @@ class Daq(Table):
     timeout: Duration = Field(2.0, ge=0.05, le=10, description="How long to wait for a read or a write.")
 
 
+class Balance(Table):
+    """An MT-SICS balance under the feed tank, which measures what the pump really delivers."""
+
+    port: str = Field(min_length=1, description="Its serial port, or `socket://HOST:PORT`.")
+    baud: int = Field(9600, ge=300, le=921_600, description="The bit rate set in its menu.")
+    data_bits: Literal[7, 8] = Field(8, description="As set in its menu.")
+    parity: Literal["N", "E", "O"] = Field("N", description="None, even or odd.")
+    empty_g: float = Field(ge=-1e7, le=1e7, description="What it shows with the empty tank on it.")
+    density_g_ml: float = Field(1.0, ge=0.5, le=2, description="The density of the feed.")
+    noise_g: float = Field(
+        1.0,
+        ge=0.001,
+        le=1e4,
+        description="The most by which two weighings of an untouched tank differ: at least the last digit.",
+    )
+    timeout: Duration = Field(1.0, ge=0.05, le=5, description="How long to wait for a reply.")
+
+
 class Wiring(Table):
     """The hardware tables."""
 
@@ -68,15 +95,34 @@ class Wiring(Table):
     mqtt: Mqtt = Field(Mqtt(), description="Used when the pump or a signal is on MQTT.")
     modbus: dict[str, Modbus] = Field({}, description="Modbus devices, under names of your choice.")
     daq: Daq = Field(Daq(), description="Used when the pump or a signal is on a DAQ.")
+    balance: Balance | None = Field(None, description="A balance under the feed tank.")
 
-    def modbus_device(self, user: ModbusPump | ModbusSensor) -> Modbus:
+    def modbus_device(self, user: OnModbus) -> Modbus:
         return self.modbus[user.device or next(iter(self.modbus))]
+
+    @field_validator("modbus")
+    @classmethod
+    def _factory_settings(cls, devices: dict[str, Modbus], info: ValidationInfo) -> dict[str, Modbus]:
+        for sensor in info.data.get("signals", {}).values():
+            if isinstance(sensor, NamedModbusSensor):
+                name, framing = sensor.device or next(iter(devices), ""), sensor.implementation.framing
+                if device := devices.get(name):
+                    unset = {"baud", "parity", "stop_bits"} - device.model_fields_set
+                    devices[name] = device.model_copy(update={key: getattr(framing, key) for key in unset})
+        return devices
+
+    @model_validator(mode="after")
+    def _instruments_give_their_signals(self) -> Self:
+        for name, sensor in self.signals.items():
+            if isinstance(sensor, NamedSensor) and name not in (given := sensor.implementation.signals):
+                raise ValueError(f"signals.{name}.source: a {sensor.source} gives only {', '.join(given)}")
+        return self
 
     @model_validator(mode="after")
     def _modbus_devices_exist(self) -> Self:
         users = {"pump": self.pump} | {f"signals.{name}": sensor for name, sensor in self.signals.items()}
         for key, user in users.items():
-            if not isinstance(user, ModbusPump | ModbusSensor) or user.device in self.modbus:
+            if not isinstance(user, OnModbus) or user.device in self.modbus:
                 continue
             if not self.modbus:
                 raise ValueError(f"{key}: it is on Modbus, but there is no [modbus.NAME] table")
@@ -93,6 +139,10 @@ class Wiring(Table):
                 raise ValueError(f"modbus.{name}: one serial line has one baud, parity and stop_bits")
         if getattr(self.pump, "port", None) in framings:
             raise ValueError("pump.port: a Modbus device is on the same serial port")
+        if self.balance and self.balance.port in (*framings, getattr(self.pump, "port", None)):
+            raise ValueError("balance.port: another device is on the same serial port")
+        if self.balance and not self.pump:
+            raise ValueError("balance: there is no pump whose feed it could weigh")
         return self
 
     @model_validator(mode="after")
@@ -110,7 +160,7 @@ class Wiring(Table):
 
     @model_validator(mode="after")
     def _lockstep_is_all_mqtt(self) -> Self:
-        parts = (self.pump, *self.signals.values())
+        parts = (self.pump, self.balance, *self.signals.values())
         if self.mqtt.lockstep and not all(isinstance(part, MqttPump | MqttSensor | None) for part in parts):
             raise ValueError("mqtt.lockstep: real devices keep real time, so everything must be on MQTT")
         return self

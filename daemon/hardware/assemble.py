@@ -1,17 +1,18 @@
 """Builds the feeder and the sources that a config asks for."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from daemon.config.pump import DrivenPump, MqttPump
 from daemon.config.sensors import Sensor
-from daemon.config.wiring import Wiring
+from daemon.config.wiring import Balance, Wiring
 from daemon.hardware.calibration import calibrated_flow
 from daemon.hardware.claim import claim
-from daemon.hardware.links import Link, build_links
+from daemon.hardware.links import Link, balance_link, build_links
 from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway
+from drivers.balance.feeder import FeedTank, WeighedFeeder
 from drivers.dosing import Pulsing
 from drivers.mqtt.gateway import Gateway
 from drivers.ports import Device, Feeder, Reading, Source
@@ -25,6 +26,8 @@ class Hardware:
     sources: tuple[Source, ...]
     devices: tuple[Device, ...]  # serve each of these once
     mqtt: Gateway | None
+    troubles: Mapping[str, Callable[[], str | None]] = field(default_factory=dict)  # by alarm name
+    weighed: WeighedFeeder | None = None  # the feeder, if its tank is on a balance
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,14 @@ class _Scaled:
         return {name: self.sensors[name].scaled(raw) for name, raw in (await self.source.read()).items()}
 
 
-def assemble(wiring: Wiring, state_dir: Path) -> Hardware:
+def assemble(wiring: Wiring, state_dir: Path, poll_s: float = 0.0) -> Hardware:
     """Nothing is opened before it is served. Raises Refused if another digesterd has one of the devices."""
     feeder: Feeder | None = None
     sources: list[Source] = []
     parts: list[tuple[Device, list[str], str | None]] = []
+    troubles: dict[str, Callable[[], str | None]] = {}
     for link in build_links(wiring):
+        troubles |= {f"probe_warning.{name}": warning for name, warning in link.warnings.items()}
         worker = Worker(
             link.name, link.call_limit_s, _supervisor(link, wiring, state_dir), link.probes, link.close
         )
@@ -68,12 +73,25 @@ def assemble(wiring: Wiring, state_dir: Path) -> Hardware:
         parts.append((plant, mqtt_claims(wiring), None))
         feeder = plant if isinstance(wiring.pump, MqttPump) else feeder
         sources.append(plant)
+    weighed = None
+    if wiring.balance and feeder:
+        link = balance_link(wiring.balance)
+        balance = Worker(link.name, link.call_limit_s, probes=link.probes, close=link.close)
+        feeder = weighed = WeighedFeeder(feeder, balance, feed_tank(wiring.balance), poll_s)
+        parts.append((weighed, link.claims, None))
+        sources.append(weighed)
+        troubles |= {"pump_wear": weighed.wear, "balance": weighed.balance_trouble}
     with ExitStack() as undo:
         devices = tuple(
             _Claimed(device, undo.enter_context(claim(names, port))) for device, names, port in parts
         )
         undo.pop_all()
-    return Hardware(feeder, tuple(_Scaled(source, wiring.signals) for source in sources), devices, plant)
+    scaled = tuple(_Scaled(source, wiring.signals) for source in sources)
+    return Hardware(feeder, scaled, devices, plant, troubles, weighed)
+
+
+def feed_tank(table: Balance) -> FeedTank:
+    return FeedTank(table.empty_g, table.density_g_ml, table.noise_g)
 
 
 def _supervisor(link: Link, wiring: Wiring, state_dir: Path) -> PumpSupervisor | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import AwareDatetime, Field, ValidationError
 
-from daemon.config.pump import DrivenPump, SerialPump
+from daemon.config.pump import DrivenPump, InstalledPump, SerialPump
 from daemon.errors import Refused
 from regulator.settings import Table
 
@@ -33,6 +33,8 @@ class Calibration(Table):
 
 
 def nominal_flow(pump: DrivenPump) -> float:
+    if isinstance(pump, InstalledPump):
+        return pump.ml_min_per_speed
     return pump.ml_per_rev if isinstance(pump, SerialPump) else pump.max_ml_min / 100
 
 

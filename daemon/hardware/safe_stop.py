@@ -14,7 +14,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from daemon.config.mqtt import Mqtt
-from daemon.config.pump import DaqPump, ModbusPump, MqttPump, SerialPump
+from daemon.config.pump import DaqPump, InstalledPump, ModbusPump, MqttPump, SerialPump, installed_pump_form
 from daemon.config.reading import MAX_BYTES, parse, read_toml
 from daemon.config.wiring import Daq, Modbus, Wiring
 from daemon.errors import Conflict, Refused
@@ -22,6 +22,7 @@ from daemon.hardware.claim import claim
 from daemon.hardware.links import Link, build_links
 from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway
 from drivers.pump import DeviceError
+from drivers.pumps import SERIAL_PUMPS
 from drivers.worker import within
 from regulator.settings import Table
 
@@ -31,16 +32,17 @@ _STOP_LIMIT_S = 40.0  # less than the unit's TimeoutStopSec, so that the failure
 # The keys that a stop depends on. A wrong value in any other must not stand in its way.
 _NEEDED: dict[type[Table], set[str]] = {
     SerialPump: {"driver", "port", "address"},
-    DaqPump: {"driver", "channel", "output", "run_line"},
-    ModbusPump: {"driver", "device", "speed_register", "run_coil", "running_input"},
+    DaqPump: {"driver", "channel", "output", "run_line", "run_level"},
+    ModbusPump: {"driver", "device", "speed_register", "run_coil", "run_level", "running_input"},
     MqttPump: {"driver"},
     Modbus: {"host", "port", "serial", "baud", "parity", "stop_bits", "unit"},
     Daq: {"host", "port"},
     Mqtt: set(Mqtt.model_fields),
 }
 _UNREADABLE = object()
-_STAND_INS = {"ml_per_rev": 1.0, "max_ml_min": 1.0}
+_STAND_INS = {"ml_per_rev": 1.0, "max_ml_min": 1.0, "ml_min_per_speed": 1.0}
 _PUMPS: dict[str, type[Table]] = {"daq": DaqPump, "modbus": ModbusPump, "mqtt": MqttPump}
+_PUMPS |= dict.fromkeys(SERIAL_PUMPS, SerialPump)
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,19 @@ def _stop_over_mqtt(wiring: Wiring) -> None:
         raise DeviceError(gateway.fault or f"no word of a stop on {gateway.state_topic}")
 
 
+def _pump_form(driver: str) -> type[Table]:
+    try:
+        return _PUMPS.get(driver) or installed_pump_form(driver) or SerialPump
+    except ValueError as error:
+        raise Refused(f"pump: {error}") from None
+
+
+def _needed_keys(kind: type[Table]) -> set[str]:
+    if issubclass(kind, InstalledPump):  # any of the driver's own keys may say where the pump is
+        return {"driver", *(kind.model_fields.keys() - InstalledPump.model_fields.keys())}
+    return _NEEDED[SerialPump if issubclass(kind, SerialPump) else kind]
+
+
 def _pump_wiring(tables: Mapping[str, Any]) -> tuple[Wiring, list[str]]:
     """The pump and its link alone, and any unknown keys that look like ones which a stop depends on."""
     strange: list[str] = []
@@ -120,11 +135,12 @@ def _pump_wiring(tables: Mapping[str, Any]) -> tuple[Wiring, list[str]]:
     def reduced(kind: type[Table], name: str, table: object) -> dict[str, Any]:
         if not isinstance(table, dict):
             raise Refused(f"{name} must be a table")
-        absent = _NEEDED[kind] - table.keys()
+        needed = _needed_keys(kind)
+        absent = needed - table.keys()
         unknown = table.keys() - kind.model_fields.keys()
         strange.extend(f"{name}.{key}" for key in unknown if difflib.get_close_matches(key.lower(), absent))
         kept = {key: value for key, value in _STAND_INS.items() if key in kind.model_fields}
-        kept |= {key: table[key] for key in _NEEDED[kind] & table.keys()}
+        kept |= {key: table[key] for key in needed & table.keys()}
         for key in {"timeout", "watchdog"} & table.keys():  # these help, if they are sound
             with suppress(ValidationError):
                 kind.model_validate(kept | {key: table[key]})
@@ -132,7 +148,7 @@ def _pump_wiring(tables: Mapping[str, Any]) -> tuple[Wiring, list[str]]:
         return kept
 
     pump = tables["pump"]
-    kind = _PUMPS.get(str(pump.get("driver")), SerialPump) if isinstance(pump, dict) else SerialPump
+    kind = _pump_form(str(pump.get("driver"))) if isinstance(pump, dict) else SerialPump
     wiring = {"pump": reduced(kind, "pump", pump)}
     if kind is ModbusPump and isinstance(devices := tables.get("modbus"), dict):
         names = [name for name in devices if pump.get("device", name) == name]

@@ -9,15 +9,18 @@ from pathlib import Path
 from typing import Any, Self
 
 from daemon.config.pump import DaqPump, DrivenPump, ModbusPump, MqttPump, SerialPump
-from daemon.config.sensors import DaqSensor, ModbusSensor, MqttSensor
+from daemon.config.sensors import DaqSensor, ModbusSensor, MqttSensor, NamedModbusSensor
 from daemon.config.wiring import Wiring
 from daemon.errors import Refused
 from daemon.hardware.calibration import nominal_flow
 from sim_plant import emulators
 from sim_plant.emulators import modbus
+from sim_plant.emulators.balance import SicsBalance
 from sim_plant.emulators.chassis import SIGNALS, Chassis, WiredPump
 from sim_plant.emulators.motor import Clock, Motor
 from sim_plant.emulators.terminal import Terminal
+
+_FULL_TANK_ML = 20_000.0
 
 
 class Bench:
@@ -26,10 +29,16 @@ class Bench:
     def __init__(self, wiring: Wiring, directory: Path, clock: Clock = time.monotonic) -> None:
         if any(isinstance(part, MqttPump | MqttSensor) for part in (wiring.pump, *wiring.signals.values())):
             raise Refused("a config with a pump or a signal on MQTT cannot be emulated: use --broker")
+        for part in (wiring.pump, *wiring.signals.values()):
+            kind = getattr(part, "source", None) or getattr(part, "driver", None)
+            if getattr(part, "implementation", None) and kind not in emulators.MODBUS_INSTRUMENTS:
+                raise Refused(f"there is no emulator for {kind}")
         self._wiring, self._directory = wiring, directory.absolute()
         self.motor = Motor(nominal_flow(wiring.pump) if isinstance(wiring.pump, DrivenPump) else 0.0, clock)
         self.pump: Any = None  # what obeys the pump's commands; it has `power_cycle`
         self.cables: dict[str, Any] = {}  # by table, such as "modbus.plc"; each has `unplug` and `plug_in`
+        self.balance: SicsBalance | None = None
+        self.probes: dict[str, emulators.ArcProbe] = {}  # by signal
         self._running = ExitStack()
         self._moves: dict[tuple[str, ...], object] = {}
         self._instruments: dict[str, Callable[[float | None, float], None]] = {}
@@ -40,6 +49,7 @@ class Bench:
             self._start_serial_pump()
             self._start_modbus()
             self._start_daq()
+            self._start_balance()
             undo.pop_all()
         return self
 
@@ -67,6 +77,14 @@ class Bench:
             self.pump = emulators.SERIAL_PUMPS[table.driver](self.motor, table.address)
             terminal = self._running.enter_context(Terminal(self._directory / "pump", self.pump.answer))
             self.cables["pump"], self._moves["pump", "port"] = terminal, str(terminal.path)
+
+    def _start_balance(self) -> None:
+        if table := self._wiring.balance:
+            load_g = table.empty_g + _FULL_TANK_ML * table.density_g_ml
+            self.balance = SicsBalance(self.motor, load_g, table.density_g_ml)
+            self.balance.capacity_g += abs(load_g)
+            terminal = self._running.enter_context(Terminal(self._directory / "balance", self.balance.answer))
+            self.cables["balance"], self._moves["balance", "port"] = terminal, str(terminal.path)
 
     def _start_modbus(self) -> None:
         wiring = self._wiring
@@ -101,12 +119,22 @@ class Bench:
                 pump.running_input,
                 pump.heartbeat_register,
                 pump.heartbeat_timeout,
+                pump.run_level == "high",
             )
+        probes: dict[tuple[str, int], emulators.ArcProbe] = {}
         for name, sensor in self._wiring.signals.items():
             if isinstance(sensor, ModbusSensor):
                 device = self._wiring.modbus_device(sensor)
                 unit = buses[device.link][device.unit]
                 self._instruments[name] = partial(_transmit, unit, sensor, device.word_order)
+                unit.blocks += [sensor.block_addresses] if sensor.block else []
+            elif isinstance(sensor, NamedModbusSensor):
+                device = self._wiring.modbus_device(sensor)
+                if (device.link, device.unit) not in probes:
+                    emulator = emulators.MODBUS_INSTRUMENTS[sensor.source]
+                    probes[device.link, device.unit] = emulator(buses[device.link][device.unit])
+                probe = self.probes[name] = probes[device.link, device.unit]
+                self._instruments[name] = partial(_immerse, probe, name)
 
     def _start_daq(self) -> None:
         pump = self._wiring.pump
@@ -119,10 +147,12 @@ class Bench:
             raise Refused("emulating a DAQ needs the daq extra: install `digesterd[daq]`") from error
         wired = None
         if isinstance(pump, DaqPump):
-            wired = WiredPump(self.motor, pump.channel, *SIGNALS[pump.output], pump.run_line)
+            wired = WiredPump(
+                self.motor, pump.channel, *SIGNALS[pump.output], pump.run_line, pump.run_level == "high"
+            )
         server = self.cables["daq"] = self._running.enter_context(DaqServer(Chassis(wired)))
         self.pump = server if wired else self.pump
-        self._moves |= {("daq", "host"): "127.0.0.1", ("daq", "port"): server.port}
+        self._moves |= {("daq", "host"): "localhost", ("daq", "port"): server.port}
         for name, sensor in sensors.items():
             server.chassis.inputs[sensor.channel] = 0.0
             self._instruments[name] = partial(_drive_terminal, server.chassis, sensor)
@@ -131,8 +161,18 @@ class Bench:
 def _transmit(
     unit: modbus.Unit, sensor: ModbusSensor, word_order: str, value: float | None, _: float
 ) -> None:
+    registers = unit.inputs if sensor.table == "input" else unit.holding
+    for address in sensor.block_addresses:
+        registers.setdefault(address, 0)
+    if sensor.status_address is not None:
+        status = sensor.status_mask if value is None else 0
+        unit.store(sensor.table, sensor.status_address, sensor.status_type, word_order, status)
     broken = sensor.error_values[0] if sensor.error_values else float("nan")
     unit.store(sensor.table, sensor.address, sensor.type, word_order, broken if value is None else value)
+
+
+def _immerse(probe: emulators.ArcProbe, signal: str, value: float | None, _: float) -> None:
+    probe.show(signal, value)
 
 
 def _drive_terminal(chassis: Chassis, sensor: DaqSensor, value: float | None, seconds: float) -> None:

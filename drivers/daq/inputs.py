@@ -3,16 +3,24 @@
 import math
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from drivers.daq.session import SPANS, DaqError, Session, Task
+from drivers.daq.session import CHASSIS_INTERRUPTED, SPANS, DaqError, Session, Task, device_of
 from drivers.ports import Reading
 
 # NAMUR NE 43: under 3.6 mA or over 21 mA is a failure, not a measurement. As fractions of 4-20 mA:
 _UNDER, _OVER = -0.025, 1.0625
 _PT100_C = (-200.0, 850.0)
 _COUNTS = 2**32
+_TERMINAL_MODES = {
+    None: "DEFAULT",
+    "differential": "DIFF",
+    "pseudo-differential": "PSEUDO_DIFF",
+    "rse": "RSE",
+    "nrse": "NRSE",
+}
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,8 @@ class Analogue:
     kind: str  # "pt100", or a key of SPANS
     ends: tuple[float, float] = (0.0, 1.0)  # the signal at 0 % and 100 %
     wires: int = 3
+    terminal_mode: str | None = None
+    shunt_ohm: float | None = None
 
     def reading(self, measured: float) -> Reading:
         """`measured` is in volts, amperes or °C."""
@@ -39,7 +49,13 @@ class Analogue:
         return Reading(self._scaled(max(share, 0.0)))
 
     def add_to(self, task: Task) -> None:
-        from nidaqmx.constants import ExcitationSource, ResistanceConfiguration, RTDType
+        from nidaqmx.constants import (
+            CurrentShuntResistorLocation,
+            ExcitationSource,
+            ResistanceConfiguration,
+            RTDType,
+            TerminalConfiguration,
+        )
 
         inputs = task.ai_channels
         if self.kind == "pt100":
@@ -53,14 +69,21 @@ class Analogue:
         else:
             span = SPANS[self.kind]
             add = inputs.add_ai_current_chan if span.current else inputs.add_ai_voltage_chan
-            add(self.channel, min_val=0.0, max_val=span.high)
+            options = {"terminal_config": TerminalConfiguration[_TERMINAL_MODES[self.terminal_mode]]}
+            if self.shunt_ohm:
+                options["shunt_resistor_loc"] = CurrentShuntResistorLocation.EXTERNAL
+                options["ext_shunt_resistor_val"] = self.shunt_ohm
+            add(self.channel, min_val=0.0, max_val=span.high, **options)
 
     def _scaled(self, share: float) -> float:
         return self.ends[0] + share * (self.ends[1] - self.ends[0])
 
 
 class AnalogueInputs:
-    """All in one task, since some chassis can run only one."""
+    """The inputs of one device or module, as an on-demand task cannot span two devices.
+
+    The task is never started, so it holds the hardware only during a read: some chassis run one at a time.
+    """
 
     def __init__(self, session: Session, inputs: Mapping[str, Analogue]) -> None:
         self._session, self._inputs = session, inputs
@@ -106,8 +129,11 @@ class TipCounter:
         return {self._signal: Reading(tips * self._tips.ml_per_tip / 1000 / (now - last[1]) * 86400)}
 
     def _set_up(self, task: Task) -> None:
+        from nidaqmx.constants import Edge
+
         self._last = None  # a new task counts from 0, which is no rollover
-        counter = task.ci_channels.add_ci_count_edges_chan(self._tips.channel)
+        # A tip has one edge of each kind, and a USB-6008 counts only falling ones.
+        counter = task.ci_channels.add_ci_count_edges_chan(self._tips.channel, edge=Edge.FALLING)
         if self._tips.terminal:
             counter.ci_count_edges_term = self._tips.terminal
         if self._tips.debounce_s:
@@ -120,6 +146,9 @@ def _read(session: Session, channel: str, set_up: Callable[[Task], None], what: 
     try:
         with session.calling(what):
             return session.task(channel, set_up).read(timeout=session.timeout_s)
-    except DaqError:
+    except DaqError as error:
         session.drop(channel)
+        if error.code == CHASSIS_INTERRUPTED:
+            with suppress(DaqError):
+                session.reset(device_of(channel))
         raise

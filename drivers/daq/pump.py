@@ -2,16 +2,37 @@
 
 import logging
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
-from drivers.daq.session import SPANS, DaqError, Session, Task
+from drivers.daq.session import (
+    CHASSIS_INTERRUPTED,
+    SPANS,
+    WATCHDOG_EXPIRED,
+    DaqError,
+    Session,
+    Task,
+    device_of,
+)
 from drivers.pump import Drive
 
 log = logging.getLogger(__name__)
 
 _NO_WATCHDOG = -200662
-_NEEDS_RESET = (-201478, -200678, -200644, -201477)  # expired, or started after another task
+_WATCHDOG_TOO_LATE = -201477  # it was started after another task
+_NEEDS_WHOLE_GROUP = -201481
+_GROUP_SIZES = (1, 4, 8)  # the lines that a watchdog must cover together; four on an NI 9401
+
+
+def line_group(line: str, size: int) -> list[str]:
+    """The digital lines in the same group of `size` as this one, which is among them."""
+    if not (match := re.fullmatch(r"(.*line)([0-9]{1,3})", line, re.IGNORECASE)):
+        return [line]
+    own = int(match[2])
+    first = own - own % size
+    return [line if number == own else f"{match[1]}{number}" for number in range(first, first + size)]
 
 
 @dataclass(frozen=True)
@@ -35,9 +56,10 @@ class DaqPump:
         min_percent: float,
         run_line: str | None = None,
         watchdog: Watchdog | None = None,
+        runs_high: bool = True,
     ) -> None:
         self._session, self._channel, self._span = session, channel, SPANS[output]
-        self._run_line, self._watchdog = run_line, watchdog
+        self._run_line, self._runs_high, self._watchdog = run_line, runs_high, watchdog
         self.drive = Drive(min_percent, 100.0, 0.01)
         self._percent = 0.0
         self._timer: Task | None = None
@@ -46,11 +68,12 @@ class DaqPump:
         try:
             self._start()
         except DaqError as error:
-            if not self._watchdog or error.code not in _NEEDS_RESET:
-                raise
-            self._session.drop_all()
-            with self._session.calling(self._watchdog.device):
+            if self._watchdog and error.code in (*WATCHDOG_EXPIRED, _WATCHDOG_TOO_LATE, CHASSIS_INTERRUPTED):
                 self._session.reset(self._watchdog.device)
+            elif error.code == CHASSIS_INTERRUPTED:
+                self._session.reset(device_of(self._channel))
+            else:
+                raise
             self._start()
 
     def run(self, speed: float, seconds: float) -> float:
@@ -91,8 +114,7 @@ class DaqPump:
 
     def _arm(self, device: str, timeout_s: float) -> None:
         try:
-            with self._session.calling(device):
-                self._timer = self._session.watchdog(device, timeout_s, self._set_up_watchdog)
+            self._timer = self._start_watchdog(device, timeout_s, *_GROUP_SIZES)
             self.drive = replace(self.drive, watchdog_s=timeout_s)
         except DaqError as error:
             if error.code != _NO_WATCHDOG:
@@ -100,7 +122,16 @@ class DaqPump:
             log.warning("%s has no watchdog: if this PC hangs, the pump keeps running", device)
             self._watchdog = None
 
-    def _set_up_watchdog(self, task: Task) -> None:
+    def _start_watchdog(self, device: str, timeout_s: float, group_size: int, *larger: int) -> Task:
+        try:
+            with self._session.calling(device):
+                return self._session.watchdog(device, timeout_s, partial(self._set_up_watchdog, group_size))
+        except DaqError as error:
+            if error.code != _NEEDS_WHOLE_GROUP or not larger:
+                raise
+        return self._start_watchdog(device, timeout_s, *larger)
+
+    def _set_up_watchdog(self, group_size: int, task: Task) -> None:
         from nidaqmx.constants import Level, WatchdogAOExpirState
         from nidaqmx.types import AOExpirationState, DOExpirationState
 
@@ -108,14 +139,16 @@ class DaqPump:
             kind = WatchdogAOExpirState.CURRENT if self._span.current else WatchdogAOExpirState.VOLTAGE
             task.cfg_watchdog_ao_expir_states([AOExpirationState(self._channel, self._span.low, kind)])
         if self._run_line:
-            task.cfg_watchdog_do_expir_states([DOExpirationState(self._run_line, Level.LOW)])
+            levels = dict.fromkeys(line_group(self._run_line, group_size), Level.NO_CHANGE)
+            levels[self._run_line] = Level.LOW if self._runs_high else Level.HIGH
+            task.cfg_watchdog_do_expir_states([DOExpirationState(*each) for each in levels.items()])
         task.start()
 
     def _feed_watchdog(self) -> None:
         if self._timer:
             with self._session.calling("the watchdog"):
                 if self._timer.expired:
-                    raise DaqError("the watchdog expired and stopped the pump", _NEEDS_RESET[0])
+                    raise DaqError("the watchdog expired and stopped the pump", WATCHDOG_EXPIRED[0])
                 self._timer.reset_timer()
 
     def _set_speed(self, percent: float) -> None:
@@ -132,7 +165,7 @@ class DaqPump:
 
     def _set_run_line(self, on: bool) -> None:
         if line := self._run_line:
-            self._write(line, lambda task: task.do_channels.add_do_chan(line), on)
+            self._write(line, lambda task: task.do_channels.add_do_chan(line), on == self._runs_high)
 
     def _write(self, channel: str, set_up: Callable[[Task], None], value: float) -> None:
         with self._session.calling(channel):

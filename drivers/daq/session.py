@@ -16,6 +16,8 @@ _NO_DRIVER = (
     "NI's driver is missing: install NI-DAQmx with `python -m nidaqmx installdriver` (Ubuntu, RHEL or "
     "openSUSE), or run NI's gRPC device server on a PC that has it and set `host` in [daq]"
 )
+CHASSIS_INTERRUPTED = -201423
+WATCHDOG_EXPIRED = (-201478, -201434, -200712, -200681, -200678, -200644)
 _MEANINGS = {
     "the device is absent": (-200045, -200324, -201003, -88705, -88708, -88709, -50405),
     "the network chassis is lost, out of reach or not reserved": (-201390, -201252, -201388),
@@ -23,7 +25,9 @@ _MEANINGS = {
     "the device did not answer in time": (-200284, -200474),
     "there is no device of that name": (-200220,),
     "there is no channel of that name": (-200170,),
-    "the watchdog expired and stopped the pump": (-201478, -200678, -200644),
+    "the watchdog expired and stopped the pump": WATCHDOG_EXPIRED,
+    "the link to the chassis was interrupted, and it needs a reset": (CHASSIS_INTERRUPTED,),
+    "the device does not offer that setting": (-200077, -200452),
 }
 
 
@@ -49,6 +53,11 @@ SPANS = {
     "4-20mA": Span(0.004, 0.020, current=True),
     "0-20mA": Span(0.0, 0.020, current=True),
 }
+
+
+def device_of(channel: str) -> str:
+    """The device or module in a name such as cDAQ1Mod2/ao0."""
+    return channel.lstrip("/").partition("/")[0]
 
 
 def _channel_with_deadline(target: str, seconds: float) -> Any:
@@ -108,10 +117,17 @@ class Session:
             device, set_up, lambda name: WatchdogTask(device, name, timeout_s, **self._options(name))
         )
 
-    def reset(self, device: str) -> None:
-        from nidaqmx.system import Device
+    def reset(self, name: str) -> None:
+        """Reset a device, or the chassis that a module is in. That ends every task."""
+        with self.calling(name):
+            from nidaqmx import errors
+            from nidaqmx.system import Device
 
-        Device(device, **self._options("")).reset_device()
+            device = Device(name, **self._options(""))
+            with suppress(errors.DaqError):  # only a module has one
+                name = device.compact_daq_chassis_device.name or name
+            Device(name, **self._options("")).reset_device()
+        self.drop_all()
 
     def drop(self, *channels: str | None) -> None:
         """Close these tasks. Outputs hold their last value."""

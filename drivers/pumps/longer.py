@@ -77,4 +77,5 @@ class Longer(SerialPump):
                 payload[2:] if payload and payload[:2] == request[:2] and len(payload) == 2 + size else None
             )
 
-        return self.line.ask(encode(self.address, request), reply)
+        exchange = self.line.query if request == READ else self.line.ask
+        return exchange(encode(self.address, request), reply)

@@ -132,10 +132,12 @@ class Masterflex(SerialPump):
         return self._number("S") * (1 if self.clockwise else -1)
 
     def _status(self) -> Status:
-        return self.line.ask(encode(self.address, "I"), lambda heard: decode_status(heard, self.address))
+        return self.line.query(encode(self.address, "I"), lambda heard: decode_status(heard, self.address))
 
     def _number(self, query: str) -> float:
-        return self.line.ask(encode(self.address, query), lambda heard: decode_number(heard, query.encode()))
+        return self.line.query(
+            encode(self.address, query), lambda heard: decode_number(heard, query.encode())
+        )
 
     def _acknowledged(self, command: str) -> bool:
         return self.line.ask(encode(self.address, command), decode_ack)

@@ -82,13 +82,15 @@ class RegloIcc(SerialPump):
         tenths = max(int(seconds * 10), 1)
         self._set("~1", channel=1)  # if a power cut undid it, H would start every channel
         self._set("J" if self.clockwise else "K")
-        self._set("L")  # time mode takes its rate from the mode before it
+        self._set("L")
         self._set(speed_command(speed))
         self._set("N")
         self._set(time_command(tenths))
+        self._set_to_zero("xf", "0", "takes the rate of a timed run from its flow setting")
+        self._set_to_zero("%", "0000", "turns back at the end of each run")
         self._verify("rpm", speed, self._number("S"), self.rpm_step / 2)
         # The manual shows run times both in tenths and in seconds, and a pump may refuse to tell.
-        reported = self.line.ask(encode(self.address, "xT"), decode_number_or_refusal)
+        reported = self._number_or_nan("xT")
         if reported != tenths / 10 and not math.isnan(reported):
             self._verify("tenths of a second", tenths, reported, 0)
         if self._status("H") != DONE or not self._running():
@@ -110,10 +112,18 @@ class RegloIcc(SerialPump):
         return self._number("S") if self._running() else 0.0
 
     def _running(self) -> bool:
-        return self.line.ask(encode(self.address, "E"), decode_answer)
+        return self.line.query(encode(self.address, "E"), decode_answer)
 
     def _number(self, query: str) -> float:
-        return self.line.ask(encode(self.address, query), decode_number)
+        return self.line.query(encode(self.address, query), decode_number)
+
+    def _number_or_nan(self, query: str) -> float:
+        return self.line.query(encode(self.address, query), decode_number_or_refusal)
+
+    def _set_to_zero(self, command: str, zero: str, otherwise: str) -> None:
+        self._set(command + zero)
+        if self._number_or_nan(command) > 0:
+            raise DeviceError(f"the pump still {otherwise}, though it was told not to")
 
     def _status(self, command: str, channel: int | None = None) -> str:
         return self.line.ask(encode(channel or self.address, command), decode_status)

@@ -1,11 +1,12 @@
 """An emulated DAQ chassis: what is on its terminals, and what its watchdog does to them."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from sim_plant.emulators.motor import Motor
 
-WATCHDOG_EXPIRED, NO_WATCHDOG, BAD_CHANNEL = -201478, -200662, -200170
+WATCHDOG_EXPIRED, NO_WATCHDOG, BAD_CHANNEL, INTERRUPTED = -201478, -200662, -200170, -201423
 
 # In volts or amperes, at 0 % and at 100 %.
 SIGNALS = {"0-10V": (0, 10), "0-5V": (0, 5), "1-5V": (1, 5), "4-20mA": (0.004, 0.02), "0-20mA": (0, 0.02)}
@@ -25,6 +26,12 @@ class WiredPump:
     low: float
     high: float
     run_line: str | None = None
+    runs_high: bool = True
+
+
+def chassis_of(name: str) -> str:
+    """The chassis that a module or one of its channels is in, or else the device itself."""
+    return re.sub(r"Mod[0-9]+$", "", name.lstrip("/").partition("/")[0]) or "cDAQ1"
 
 
 class Chassis:
@@ -33,12 +40,15 @@ class Chassis:
     def __init__(self, pump: WiredPump | None = None, has_watchdog: bool = True) -> None:
         self.pump, self.has_watchdog = pump, has_watchdog
         self.inputs: dict[str, float] = {}  # volts, amperes or °C; for a counter, all its edges so far
+        self.grounded: set[str] = set()  # inputs with one wire and the ground, which float if differential
+        self.shunts_ohm: dict[str, float] = {}  # current inputs that are a voltage across a resistor
         self.reset()
 
     def reset(self) -> None:
         self.outputs = dict.fromkeys([self.pump.channel, self.pump.run_line] if self.pump else [], 0.0)
         self.safe_states: dict[str | None, float] = {}
         self._expires_at = math.inf
+        self.interrupted = False  # its network link was lost, and it does nothing until it is reset
         self._drive()
 
     @property
@@ -66,6 +76,8 @@ class Chassis:
             self._drive()
 
     def _require_alive(self) -> None:
+        if self.interrupted:
+            raise DaqmxError(INTERRUPTED)
         if self.expired:
             raise DaqmxError(WATCHDOG_EXPIRED)
 
@@ -77,5 +89,5 @@ class Chassis:
 
     @staticmethod
     def _percent(pump: WiredPump, outputs: dict[str | None, float]) -> float:
-        enabled = pump.run_line is None or outputs[pump.run_line]
+        enabled = pump.run_line is None or bool(outputs[pump.run_line]) == pump.runs_high
         return max(100 * (outputs[pump.channel] - pump.low) / (pump.high - pump.low), 0.0) if enabled else 0.0

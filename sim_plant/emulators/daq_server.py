@@ -1,6 +1,11 @@
-"""NI's gRPC device server, as far as the `nidaqmx` package needs it for on-demand I/O and a watchdog."""
+"""NI's gRPC device server, as far as the `nidaqmx` package needs it for on-demand I/O and a watchdog.
+
+It refuses whatever the strictest of NI's devices does: its counters count only falling edges, as a
+USB-6008's do, and its watchdog covers digital lines in groups of four, as on an NI 9401.
+"""
 
 import math
+import socket
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,10 +15,16 @@ from typing import Any, Self
 
 import grpc
 from nidaqmx._stubs import nidaqmx_pb2
+from nidaqmx.utils import unflatten_channel_string
 
-from sim_plant.emulators.chassis import NO_WATCHDOG, Chassis, DaqmxError
+from sim_plant.emulators.chassis import NO_WATCHDOG, Chassis, DaqmxError, chassis_of
 
 _RESERVED, _BAD_TASK, _BAD_AO_VALUE, _WATCHDOG_TOO_LATE = -50103, -200088, -200561, -201477
+_TWO_DEVICES, _PART_OF_A_GROUP, _SET_UP_WHILE_EXPIRED = -201444, -201481, -201434
+_BAD_VALUE, _NO_SUCH_PROPERTY = -200077, -200197
+_FALLING, _NO_CHANGE, _SINGLE_ENDED = 10171, 10160, (10083, 10078)
+_LINES_IN_A_GROUP = 4
+_FLOATING_SHARE = 0.37  # of the signal; what a floating input shows is arbitrary
 _TASK_NAME, _CHANNEL_TYPE = 0x1276, 0x187F
 _AI, _AO, _DO, _CI, _HIGH = 10100, 10102, 10153, 10131, 10192
 _RESET_TIMER = 0
@@ -40,11 +51,19 @@ class Task:
     watchdog_s: float | None = None
 
 
+def _loopback() -> str:
+    try:
+        with socket.create_server(("::1", 0), family=socket.AF_INET6):
+            return "::1"
+    except OSError:
+        return "127.0.0.1"
+
+
 class DaqServer:
-    """Serves on loopback. Like NI's server, it keeps the tasks of a client that has gone."""
+    """Like NI's server, it listens on ::1 if it can, and keeps the tasks of a client that has gone."""
 
     def __init__(self, chassis: Chassis) -> None:
-        self.chassis, self.port = chassis, 0
+        self.chassis, self.host, self.port = chassis, _loopback(), 0
         self.tasks: dict[str, Task] = {}
         self.before_call: Callable[[str, Any], None] = lambda name, request: None  # may stall, or raise
         self._lock = threading.Lock()
@@ -67,7 +86,8 @@ class DaqServer:
         }
         service = grpc.method_handlers_generic_handler("nidaqmx_grpc.NiDAQmx", handlers)
         self._server = grpc.server(ThreadPoolExecutor(4), [service])
-        self.port = self._server.add_insecure_port(f"127.0.0.1:{self.port}")
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        self.port = self._server.add_insecure_port(f"{host}:{self.port}")
         self._server.start()
 
     def unplug(self) -> None:
@@ -97,11 +117,12 @@ class DaqServer:
             "ReadCounterF64Ex": self._read,
             "WriteAnalogF64": self._write,
             "WriteDigitalLines": self._write,
-            "CfgWatchdogAOExpirStates": lambda r: self._guard(r, r.expir_state_array[0]),
-            "CfgWatchdogDOExpirStates": lambda r: self._guard(r, r.expir_state_array[0] == _HIGH),
+            "CfgWatchdogAOExpirStates": self._guard_speed,
+            "CfgWatchdogDOExpirStates": self._guard_lines,
             "ControlWatchdogTask": self._control_watchdog,
             "GetWatchdogAttributeBool": lambda _: {"value": self.chassis.expired},
-            "ResetDevice": lambda _: self.power_cycle(),
+            "GetDeviceAttributeString": self._chassis_name,
+            "ResetDevice": self._reset,
         }
 
     def _call(self, name: str, action: Callable[[Any], Fields], request: Any, context: Any) -> Any:
@@ -131,6 +152,10 @@ class DaqServer:
     def _add_channel(self, kind: int, measures: int, key: str, request: Any) -> Fields:
         channel, task = getattr(request, key), self._task(request)
         self.chassis.require(channel)
+        if self.chassis.expired:
+            raise DaqmxError(_SET_UP_WHILE_EXPIRED)
+        if kind == _CI and request.edge_raw != _FALLING:
+            raise DaqmxError(_BAD_VALUE)
         if any(channel in other.channels for other in self.tasks.values()):
             raise DaqmxError(_RESERVED)
         task.channels[channel], task.types = request, (kind, measures)
@@ -157,10 +182,20 @@ class DaqServer:
 
     def _read(self, request: Any) -> Fields:
         task = self._task(request)
-        values = [self.chassis.read(channel) for channel in task.channels]
+        if len(set(map(chassis_of, task.channels))) > 1:
+            raise DaqmxError(_TWO_DEVICES)
+        values = [self._measure(channel, added) for channel, added in task.channels.items()]
         if task.types[0] == _CI:
             values = [(int(values[0]) - task.first_count) % 2**32]
         return {"read_array": values, "samps_per_chan_read": 1}
+
+    def _measure(self, channel: str, added: Any) -> float:
+        value = self.chassis.read(channel)
+        if channel in self.chassis.grounded and added.terminal_config_raw not in _SINGLE_ENDED:
+            value *= _FLOATING_SHARE
+        if ohm := self.chassis.shunts_ohm.get(channel):
+            value *= ohm / added.ext_shunt_resistor_val
+        return value
 
     def _write(self, request: Any) -> Fields:
         task, value = self._task(request), request.write_array[0]
@@ -171,8 +206,27 @@ class DaqServer:
         task.started = True
         return {"samps_per_chan_written": 1}
 
-    def _guard(self, request: Any, value: float) -> None:
-        self.chassis.safe_states[request.channel_names] = value
+    def _guard_speed(self, request: Any) -> None:
+        self.chassis.safe_states[request.channel_names] = request.expir_state_array[0]
+
+    def _guard_lines(self, request: Any) -> None:
+        lines = unflatten_channel_string(request.channel_names)
+        if "line" in lines[0] and len(lines) % _LINES_IN_A_GROUP:
+            raise DaqmxError(_PART_OF_A_GROUP)
+        for line, level in zip(lines, request.expir_state_array, strict=True):
+            if level != _NO_CHANGE:
+                self.chassis.safe_states[line] = level == _HIGH
+
+    @staticmethod
+    def _chassis_name(request: Any) -> Fields:
+        if chassis_of(request.device_name) == request.device_name:
+            raise DaqmxError(_NO_SUCH_PROPERTY)
+        return {"value": chassis_of(request.device_name)}
+
+    def _reset(self, request: Any) -> None:
+        """Resetting a module does nothing for its chassis."""
+        if chassis_of(request.device_name) == request.device_name:
+            self.power_cycle()
 
     def _control_watchdog(self, request: Any) -> None:
         if request.action_raw == _RESET_TIMER:

@@ -23,6 +23,7 @@ class Unit:
     discrete: dict[int, Callable[[], bool]] = field(default_factory=dict)
     holding: dict[int, int] = field(default_factory=dict)
     inputs: dict[int, int] = field(default_factory=dict)
+    blocks: list[range] = field(default_factory=list)  # registers that can only be read all at once
     after_write: Callable[[], None] = lambda: None
 
     def store(self, table: str, address: int, kind: str, word_order: str, value: float) -> None:
@@ -54,6 +55,8 @@ class Unit:
 
     def _read(self, function: int, addresses: range) -> bytes:
         if function >= 3:
+            if any(addresses != block and set(addresses) & set(block) for block in self.blocks):
+                raise KeyError(addresses)
             table = self.holding if function == 3 else self.inputs
             return b"".join(table[address].to_bytes(2) for address in addresses)
         bits = [bool(self.coils[a]) if function == 1 else self.discrete[a]() for a in addresses]
@@ -78,6 +81,7 @@ class PumpProgram:
     running_input: int | None = None
     heartbeat_register: int | None = None
     heartbeat_timeout_s: float = 30.0
+    runs_high: bool = True
 
     def __post_init__(self) -> None:
         self.unit.after_write = self._scan
@@ -99,7 +103,8 @@ class PumpProgram:
                 self._beat, self._beat_at = beat, now
             alive_s = self._beat_at + self.heartbeat_timeout_s - now
         percent = min(100 * self.unit.holding[self.speed_register] / self.full_speed, 100.0)
-        self.motor.turn(percent if self.run_coil is None or self.unit.coils[self.run_coil] else 0.0, alive_s)
+        enabled = self.run_coil is None or bool(self.unit.coils[self.run_coil]) == self.runs_high
+        self.motor.turn(percent if enabled else 0.0, alive_s)
 
 
 def _crc(data: bytes) -> bytes:
@@ -114,12 +119,13 @@ def _crc(data: bytes) -> bytes:
 class RtuBus:
     """Goes behind a Terminal. A request for any of the functions 1 to 6 is eight bytes long."""
 
-    def __init__(self, units: Mapping[int, Unit]) -> None:
-        self._units = units
+    def __init__(self, units: Mapping[int, Unit], echoes: bool = False) -> None:
+        """`echoes` is for an adapter that hears what it sends."""
+        self._units, self._echoes = units, echoes
         self._pending = b""
 
     def answer(self, data: bytes) -> bytes:
-        replies = b""
+        replies = data if self._echoes else b""
         for byte in data:
             frame = self._pending = self._pending[-7:] + bytes([byte])
             if len(frame) == 8 and _crc(frame[:6]) == frame[6:] and frame[0] in self._units:
@@ -163,6 +169,10 @@ class TcpServer:
             self._server.shutdown()
             self._server.server_close()
             self._server = None
+        self.close_connections()
+
+    def close_connections(self) -> None:
+        """As many servers do with those that have been idle."""
         for client in list(self._clients):
             with suppress(OSError):
                 client.shutdown(socket.SHUT_RDWR)

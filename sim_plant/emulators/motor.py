@@ -26,6 +26,17 @@ class Motor:
     def stop(self) -> None:
         self.turn(0.0)
 
+    def wear(self, ml_min_per_speed: float) -> None:
+        """From now on the tubing moves this much."""
+        with self._lock:
+            now = self.clock()
+            self._pumped_ml += self._run_ml(now)
+            self._since, self.ml_min_per_speed = now, ml_min_per_speed
+
+    def turn_back(self, revolutions: float) -> None:
+        with self._lock:
+            self._pumped_ml -= revolutions * self.ml_min_per_speed
+
     @property
     def speed(self) -> float:
         with self._lock:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from sim_plant.emulators.motor import Motor
 
+_REVOLUTIONS_PER_BACKSTEP = 1 / 8  # taken to be one roller
+
 
 @dataclass(frozen=True)
 class Quirks:
@@ -21,17 +23,25 @@ class Quirks:
 
 @dataclass
 class Channel:
+    """It starts with the settings that do most harm, as another user may have left them."""
+
     motor: Motor
     mode: str = "M"
     rate_from_rpm: bool = False
     rpm: float = 100.0
     tenths: int = 0
+    backsteps: int = 2
     clockwise: bool = True
 
     def start(self) -> None:
         # The flow setting is not emulated: a run that takes its rate from there goes at full speed.
-        rpm = self.rpm if self.rate_from_rpm else 100.0
+        rpm = self.rpm if self.mode == "L" or (self.mode == "N" and self.rate_from_rpm) else 100.0
         self.motor.turn(rpm, self.tenths / 10 if self.mode == "N" else math.inf)
+
+    def stop(self) -> None:
+        if self.motor.speed and self.mode == "N":
+            self.motor.turn_back(self.backsteps * _REVOLUTIONS_PER_BACKSTEP)
+        self.motor.stop()
 
 
 class RegloIcc:
@@ -75,6 +85,8 @@ class RegloIcc:
             "#": "REGLO ICC 0114 408",
             "S": f"{channel.rpm:.2f}",
             "xM": channel.mode,
+            "xf": int(not channel.rate_from_rpm),
+            "%": channel.backsteps,
             "xD": "J" if channel.clockwise else "K",
         } | ({"xT": run_time} if self.quirks.run_time_can_be_read else {})
         return f"{values[command]}\r\n" if command in values else None
@@ -83,18 +95,27 @@ class RegloIcc:
         if command == "H" and not (channel.motor.speed and self.quirks.restart_is_refused):
             channel.start()
         elif command == "I":
-            channel.motor.stop()
+            channel.stop()
         elif command in ("J", "K"):
             channel.clockwise = command == "J"
         elif command in ("L", "M", "N"):
-            channel.rate_from_rpm = command == "L" or (command == "N" and channel.rate_from_rpm)
             channel.mode = command
         elif re.fullmatch("S[0-9]{6}", command) and 10 <= int(command[1:]) <= 10_000:
             channel.rpm = int(command[1:]) / 100
             if channel.motor.speed and self.quirks.speed_changes_a_run:
                 channel.motor.turn(channel.rpm, channel.motor.seconds_left)
-        elif re.fullmatch("xT[0-9]{8}", command):
+        else:
+            return self._set_up_time_mode(channel, command)
+        return "*"
+
+    @staticmethod
+    def _set_up_time_mode(channel: Channel, command: str) -> str:
+        if re.fullmatch("xT[0-9]{8}", command):
             channel.tenths = int(command[2:])
+        elif command in ("xf0", "xf1"):
+            channel.rate_from_rpm = command == "xf0"
+        elif re.fullmatch("%[0-9]{4}", command) and int(command[1:]) <= 100:
+            channel.backsteps = int(command[1:])
         else:
             return "#"
         return "*"

@@ -15,6 +15,7 @@ from drivers.ports import Reading
 from drivers.pump import DeviceError
 from sim_plant.emulators.chassis import DaqmxError
 from tests.support.hardware import PUMPS, wired
+from tests.support.site import merged
 
 SIGNALS = {
     "ph": {"source": "daq", "channel": "Mod1/ai0", "input": "4-20mA", "span": [0, 14]},
@@ -66,7 +67,7 @@ def test_inputs_are_scaled_and_none_of_the_defaults_that_bite_is_left(rig):
     )
     assert calls["SetChanAttributeString"].value == "/Mod4/PFI0"
     assert calls["SetChanAttributeDouble"].value == 0.002
-    assert sorted(len(task.channels) for task in rig.cable.tasks.values()) == [1, 3]
+    assert sorted(len(task.channels) for task in rig.cable.tasks.values()) == [1, 1, 1, 1]
 
 
 @pytest.mark.parametrize(
@@ -88,7 +89,7 @@ def test_the_quality_of_a_reading(kind, measured, value, fault):
 
 
 def test_tips_give_the_mean_flow_over_rollovers_but_not_over_restarts(rig):
-    session = Session(f"127.0.0.1:{rig.cable.port}", 2)
+    session = Session(f"localhost:{rig.cable.port}", 2)
     counter = TipCounter(session, "gas", Tips("cDAQ1/_ctr0", ml_per_tip=5), rig.clock)
 
     def after(tips):
@@ -190,3 +191,62 @@ def test_without_the_driver_or_the_package_the_message_says_what_to_install(monk
     assert "install NI-DAQmx" in link.probes[0].attempt()["ph"].fault
     monkeypatch.setitem(sys.modules, "nidaqmx", None)
     assert "digesterd[daq]" in link.probes[0].attempt()["ph"].fault
+
+
+def volts(channel, **keys):
+    return {"source": "daq", "channel": channel, "input": "0-10V", "span": [0, 10]} | keys
+
+
+def test_a_grounded_transmitter_and_a_shunt_of_ones_own_on_two_devices(tmp_path):
+    signals = {
+        "ph": volts("Dev1/ai0", terminal_mode="rse"),
+        "pressure_kpa": volts("Dev1/ai1"),
+        "gas_l_d": volts("Dev2/ai0", input="0-20mA", shunt_ohm=500),
+    }
+    with wired({"signals": signals}, tmp_path) as rig:
+        rig.cable.chassis.grounded |= {"Dev1/ai0", "Dev1/ai1"}
+        rig.cable.chassis.shunts_ohm["Dev2/ai0"] = 500
+        rig.bench.show(dict.fromkeys(signals, 7.0), 1)
+        right = {name: reading == Reading(pytest.approx(7.0)) for name, reading in read(rig).items()}
+        assert right == {"ph": True, "pressure_kpa": False, "gas_l_d": True}
+
+
+@pytest.mark.parametrize(("run_level", "stopping"), [("high", False), ("low", True)])
+def test_a_stop_and_the_watchdog_set_the_run_line_to_its_stopping_level_alone(tmp_path, run_level, stopping):
+    line = "Mod3/port0/line6"
+    changes = {"pump": {"run_line": line, "run_level": run_level}, "daq": {"watchdog_covers": "run_line"}}
+    with wired(merged(PUMPS["daq"], changes), tmp_path) as rig:
+        rig.pump.open()
+        assert (rig.cable.chassis.outputs[line], rig.cable.chassis.safe_states) == (
+            stopping,
+            {line: stopping},
+        )
+        rig.pump.run(50, 60)
+        assert (rig.motor.speed, rig.motor.seconds_left) == (pytest.approx(50), 30)
+
+
+@pytest.mark.parametrize("watchdog", ["cDAQ1", None])
+def test_a_chassis_whose_link_was_interrupted_is_reset_for_its_pump(tmp_path, watchdog):
+    with wired(merged(PUMPS["daq"], {"daq": {"watchdog": watchdog}}), tmp_path) as rig:
+        supervisor = rig.supervisor()
+        rig.feed(supervisor, 3.0, 1)
+        rig.cable.chassis.interrupted = True
+        rig.feed(supervisor, 3.0, 1)
+        assert (supervisor.fault, rig.motor.ml_min) == (None, pytest.approx(3.0, rel=0.01))
+
+
+@pytest.mark.parametrize("channel", ["cDAQ2Mod1/ai0", "Dev1/ai0"])
+def test_and_for_its_inputs(tmp_path, channel):
+    with wired({"signals": {"ph": volts(channel)}}, tmp_path) as rig:
+        rig.bench.show({"ph": 7.0}, 1)
+        rig.cable.chassis.interrupted = True
+        assert "needs a reset" in read(rig)["ph"].fault
+        assert read(rig)["ph"] == Reading(7.0)
+
+
+@pytest.mark.parametrize("form", ["{}", "[{}]"])
+def test_the_server_is_reached_by_its_address_with_or_without_brackets(rig, form):
+    tables = merged(rig.tables, {"daq": {"host": form.format(rig.cable.host)}})
+    [link] = build_links(Wiring.model_validate(tables))
+    assert link.probes[0].attempt()["ph"] == Reading(pytest.approx(7.0))
+    link.close()

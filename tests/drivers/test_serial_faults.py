@@ -56,9 +56,21 @@ def test_a_reply_that_comes_after_its_timeout_is_not_the_next_answer(rig):
     rig.cable.answer = lambda request: held.append(answer(request)) or b""
     with pytest.raises(DeviceError, match="no reply"):
         rig.pump.speed()
-    rig.cable.answer = lambda request: (held.pop() if held else b"") + answer(request)
+    late = [b"".join(held)]
+    rig.cable.answer = lambda request: (late.pop() if late else b"") + answer(request)
     rig.pump.stop()
     assert rig.pump.speed() == rig.motor.speed == 0
+
+
+def test_one_lost_frame_neither_stops_the_pump_nor_is_a_fault(rig):
+    supervisor = rig.supervisor()
+    supervisor.order(3.0, 180)
+    rig.pass_time(supervisor, 1)
+    answer, lost = rig.cable.answer, []
+    rig.cable.answer = lambda request: answer(request) if lost else lost.append(request) or b""
+    rig.clock.now += 2
+    supervisor.step()
+    assert (len(lost), supervisor.fault, rig.motor.ml_min) == (1, None, pytest.approx(3.0, rel=0.01))
 
 
 @pytest.mark.parametrize("noise", [b"\x00\xff\xe9\x02", b"^", b"*"])

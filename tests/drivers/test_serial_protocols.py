@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.pump import DeviceError
-from drivers.pumps import SERIAL_PUMPS, longer, masterflex, reglo_icc
+from drivers.pumps import SERIAL_PUMPS, longer, masterflex, masterflex_usb, reglo_icc
 from sim_plant import emulators
 from sim_plant.emulators.motor import Motor
 from sim_plant.emulators.terminal import Terminal
 from tests.support.hardware import TIMEOUT_S, Clock
+from tests.support.waiting import wait_until
 
 hexes = bytes.fromhex
 
@@ -48,6 +49,7 @@ def connected(tmp_path, driver, quirks=None, **options):
                 b"1J\r1L\r",
                 hexes("31 53 30 30 31 32 33 30 0D"),
                 b"1N\r1xT00001500\r",
+                b"1xf0\r1xf\r1%0000\r1%\r",
                 b"1H\r",
             ],
             b"1I\r1E\r",
@@ -64,6 +66,13 @@ def connected(tmp_path, driver, quirks=None, **options):
                 b"\x02P01G\r",
             ],
             hexes("02 50 30 31 48 0D") + b"\x02P01I\r",
+        ),
+        (
+            "masterflex-usb",
+            12.5,
+            termios.B115200,
+            [b"1RE1\r", b"1J\r1N\r1R001250\r1RV0002300\r", b'1"00001\r', b"1H\r"],
+            b"1I\r1RC\r",
         ),
         (
             "longer-bt100-2j",
@@ -119,6 +128,20 @@ def test_the_literal_bytes(tmp_path, driver, rpm, baud, starts, stops):
                 (b"\x02P01S\r", b"\x02S+0432.9\r"),
                 (b"\x02P01I\r", b"\x02P01I10030\r"),
                 (b"\x02P01S-4\r", b"\x15"),
+            ],
+        ),
+        (
+            "masterflex-usb",
+            [
+                (b"1H\r", b"~"),
+                (b"1RE1\r", b"*"),
+                (b"1R001250\r", b"*"),
+                (b"1R\r", b"12.50\r\n"),
+                (b"1RV0000700\r", b"#"),
+                (b"1K\r", b"*"),
+                (b"1H\r", b"*"),
+                (b"1RC\r", b"1,1,1\r\n"),
+                (b"2RC\r", b""),
             ],
         ),
         (
@@ -179,9 +202,29 @@ def test_any_bytes_decode_to_a_value_a_wait_or_a_value_error(heard):
         (lambda data: masterflex.decode_number(data, b"S"), float),
         (lambda data: masterflex.decode_status(data, 1), masterflex.Status),
         (lambda data: longer.decode(data, 1), bytes),
+        (masterflex_usb.decode_status, str),
+        (masterflex_usb.decode_line, str),
     ]:
         with suppress(ValueError):
             assert isinstance(decode(heard), kind | None)
+
+
+@given(st.text(max_size=12) | st.text("01,. 9e-n", max_size=8))
+def test_any_line_from_a_usb_masterflex_is_a_value_or_a_device_error(line):
+    with suppress(DeviceError):
+        assert 0 <= masterflex_usb.decode_rpm(line) < 1e6
+    with suppress(DeviceError):
+        assert masterflex_usb.decode_state(line, 1).running == (line.replace(" ", "")[2] == "1")
+
+
+def test_an_endless_line_from_a_usb_masterflex_is_refused():
+    with pytest.raises(ValueError, match="too long"):
+        masterflex_usb.decode_line(b"1" * 10**6)
+
+
+@pytest.mark.parametrize(("seconds", "digits"), [(0.1, "0000001"), (59.9, "0000599"), (10861.5, "0301015")])
+def test_the_run_time_of_a_usb_masterflex(seconds, digits):
+    assert masterflex_usb.time_digits(round(10 * seconds)) == digits
 
 
 def both_ways(driver, quirks):
@@ -196,6 +239,7 @@ def both_ways(driver, quirks):
     [
         *both_ways("reglo-icc", emulators.reglo_icc.Quirks),
         *both_ways("masterflex-ls", emulators.masterflex.Quirks),
+        *both_ways("masterflex-usb", emulators.masterflex_usb.Quirks),
         *both_ways("longer-bt100-2j", emulators.longer.Quirks),
     ],
 )
@@ -272,3 +316,24 @@ def test_a_masterflex_overload_is_named(tmp_path):
         device.overloaded = True
         with pytest.raises(DeviceError, match="overload"):
             pump.run(20, 60)
+
+
+@pytest.mark.parametrize(("setting", "words"), [(b"1xf0\r", "flow setting"), (b"1%0000\r", "turns back")])
+def test_a_reglo_that_keeps_a_harmful_setting_is_not_started(tmp_path, setting, words):
+    with connected(tmp_path, "reglo-icc") as (pump, device, _):
+        answer = device.answer
+        device.answer = lambda request: b"*" if request == setting else answer(request)
+        pump.open()
+        with pytest.raises(DeviceError, match=words):
+            pump.run(20, 60)
+        assert device.motor.speed == 0
+
+
+def test_a_usb_masterflex_with_its_head_open_is_a_fault_and_gets_its_keypad_back(tmp_path):
+    with connected(tmp_path, "masterflex-usb") as (pump, device, _):
+        pump.open()
+        device.head_open = True
+        with pytest.raises(DeviceError, match="would not start"):
+            pump.run(20, 60)
+        pump.close()
+        wait_until(lambda: not device.serial_mode)

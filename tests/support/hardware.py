@@ -10,6 +10,7 @@ from daemon.hardware.links import Link, build_links
 from daemon.simulation.bench import Bench
 from drivers.dosing import Pulsing
 from drivers.pump_supervisor import PumpSupervisor
+from drivers.pumps import SERIAL_PUMPS
 from tests.support.waiting import wait_until
 
 TIMEOUT_S = 0.4
@@ -23,10 +24,9 @@ _PLC = {
     "run_coil": 0,
     "running_input": 0,
 }
-PUMPS = {
+SERIAL = list(SERIAL_PUMPS)
+PUMPS = {name: {"pump": {"driver": name, "ml_per_rev": 0.06, **_SERIAL}} for name in SERIAL} | {
     "reglo-icc": {"pump": {"driver": "reglo-icc", "ml_per_rev": 0.063, "address": 2, **_SERIAL}},
-    "masterflex-ls": {"pump": {"driver": "masterflex-ls", "ml_per_rev": 0.06, **_SERIAL}},
-    "longer-bt100-2j": {"pump": {"driver": "longer-bt100-2j", "ml_per_rev": 0.06, **_SERIAL}},
     "daq": {
         "pump": {
             "driver": "daq",
@@ -43,7 +43,6 @@ PUMPS = {
         "modbus": {"plc": {"serial": "/nowhere", "baud": 115_200, "timeout": _TIMEOUT}},
     },
 }
-SERIAL = list(PUMPS)[:3]
 
 
 class Clock:

@@ -60,7 +60,9 @@ def installed(kind, folder, **changes):
     """`kind` is one of PUMPS, or an example in config/."""
     tables = read_toml(examples() / f"{'reglo-icc' if kind in PUMPS else kind.removesuffix('.toml')}.toml")
     tables = merged(tables | PUMPS.get(kind, {}), {"service": {"port": 0, "state_dir": "state"}} | changes)
-    hardware = {name: tables[name] for name in ("pump", "signals", "modbus", "daq") if name in tables}
+    hardware = {
+        name: tables[name] for name in ("pump", "signals", "modbus", "daq", "balance") if name in tables
+    }
     with wired(hardware, folder, time.monotonic) as rig:
         config = folder / "reactor.toml"
         config.write_text(tomli_w.dumps(tables | rig.tables))

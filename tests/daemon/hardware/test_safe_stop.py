@@ -111,3 +111,13 @@ def test_a_pump_that_a_daemon_holds(tmp_path):
 
     with installed("modbus-tcp", tmp_path, control={"update_every": "1h"}) as plant:
         plant.with_daemon(act)
+
+
+def test_a_run_line_that_is_high_to_stop_is_left_high(tmp_path):
+    with installed("daq", tmp_path, pump={"run_level": "low"}) as plant:
+        plant.rig.pump.open()
+        plant.rig.pump.run(50, 600)
+        assert digesterd("safe-stop", plant.config).returncode == 0
+        assert plant.rig.cable.chassis.outputs["Mod3/port0/line0"]
+        plant.replace("run_level", "run_levle")
+        assert digesterd("safe-stop", plant.config).returncode == 1
