@@ -1,10 +1,8 @@
 """Commands for setting up a plant, and for stopping its pump with no daemon."""
 
 import math
-import os
 import time
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,28 +12,6 @@ from daemon.errors import Refused
 
 if TYPE_CHECKING:
     from daemon.hardware.checkup import Finding
-
-
-def init(
-    config: Annotated[Path, typer.Argument(help="The file to write.")] = Path("digesterd.toml"),
-    pump: Annotated[
-        str, typer.Option(help="reglo-icc, masterflex-ls, longer-bt100-2j, daq, modbus or mixed.")
-    ] = "reglo-icc",
-    port: Annotated[str | None, typer.Option(help="The serial pump's port.")] = None,
-) -> None:
-    """Write a commented config to start from."""
-    from daemon.hardware.starter import starter
-
-    text = starter(pump, config.stem[:60], port)
-    try:
-        with config.open("x", encoding="utf-8") as file:
-            os.fchmod(file.fileno(), 0o640)  # it may come to hold passwords
-            file.write(text)
-    except FileExistsError:
-        raise Refused(f"{config} already exists, and was left as it is") from None
-    except OSError as error:
-        raise Refused(f"cannot write {config}: {error.strerror}") from None
-    print(f"Wrote {config}. Edit the lines marked EDIT, then run: digesterd check {config}")
 
 
 def check(

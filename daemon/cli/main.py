@@ -19,13 +19,14 @@ from daemon.cli import (
     operating,
     replaying,
     simulating,
+    starting,
 )
 from daemon.errors import Refused
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Try it": [simulating.demo, simulating.simulate, simulating.plant, designing.design],
     "Run a plant": [
-        commissioning.init,
+        starting.init,
         commissioning.check,
         commissioning.calibrate,
         operating.run,
