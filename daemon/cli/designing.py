@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from daemon.cli.display import AsJson, show
+from daemon.cli.display import AsJson, paragraphs, show
 
 
 def design(
@@ -12,10 +12,13 @@ def design(
     law: Annotated[str | None, typer.Option(help="Review this law instead of the configured one.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show a law's gains and whether they are stable. Exits with 1 if they are not."""
+    """Say how a law will behave, what it assumed, and whether its gains are stable. Exits with 1 if not."""
     from daemon.simulation.review import review_law
 
     review = review_law(config, law)
+    if not as_json:
+        paragraphs(review.pop("summary", {}))
+        review.pop("response", None)
     show(review, as_json)
     if review.get("stable") is False:
         raise typer.Exit(1)

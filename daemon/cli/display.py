@@ -1,6 +1,7 @@
 """Printing plain data for people, or as JSON for programs."""
 
 import json
+import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -9,6 +10,7 @@ import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
+_TEXT_WIDTH = 100
 _SPELLINGS = {
     "cod": "COD",
     "iae": "IAE",
@@ -65,6 +67,19 @@ def _lines(data: Mapping[str, Any], indent: str = "") -> Iterator[str]:
 
 def show(data: Mapping[str, Any], as_json: bool) -> None:
     print(json.dumps(data, indent=2) if as_json else "\n".join(_lines(data)))
+
+
+def paragraphs(sections: Mapping[str, list[str]]) -> None:
+    """Sentences under their headings, with an empty line after each section."""
+    for heading, items in sections.items():
+        print(heading)
+        for item in items:
+            print(
+                textwrap.fill(
+                    item, _TEXT_WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+                )
+            )
+        print()
 
 
 @contextmanager

@@ -74,3 +74,11 @@ def load_service(path: Path) -> ServiceConfig:
     anchored = {key: path.absolute().parent / value for key, value in paths.items() if value}
     service, mqtt = config.service.model_copy(update=anchored), config.mqtt.anchored(path.absolute().parent)
     return config.model_copy(update={"service": service, "mqtt": mqtt})
+
+
+def load_control(path: Path) -> ControlConfig:
+    """The tables that the core reads, from a service config or from a file that has only those."""
+    tables = read_toml(path)
+    if tables.keys() <= ControlConfig.model_fields.keys():
+        return parse(ControlConfig, tables)
+    return ControlConfig.model_validate(load_service(path).split()[0])

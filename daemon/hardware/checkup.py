@@ -8,6 +8,7 @@ from functools import partial
 from typing import Literal
 
 from daemon.config.pump import DrivenPump
+from daemon.config.review import contradiction
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
 from daemon.errors import Conflict
@@ -33,6 +34,8 @@ class Finding:
 def survey(config: ServiceConfig) -> Iterator[Finding]:
     """What can be said without touching a device."""
     table, state_dir, setup = config.pump, config.service.state_dir, Setup(config)
+    if clash := contradiction(setup, setup.law):
+        yield Finding("model", clash, "note")
     for name, signal in setup.process.signals.items():
         if signal.vital and signal.usual and name not in config.signals:
             yield Finding(
