@@ -4,11 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from daemon.config.reading import read_toml
-from daemon.config.service import load_service
-from daemon.config.setup import Setup, pick
-from daemon.errors import Refused
+from daemon.config.review import review
+from daemon.config.service import load_control
+from daemon.config.setup import Setup
 from daemon.simulation.scenario import Scenario, built_in
-from regulator.settings import SettingError
 
 
 def review_law(config: str, law: str | None) -> dict[str, Any]:
@@ -16,16 +15,5 @@ def review_law(config: str, law: str | None) -> dict[str, Any]:
     if config in built_in() or "plant" in read_toml(Path(config)):
         _, setup = Scenario.load(config).build()
     else:
-        setup = Setup(load_service(Path(config)))
-    name = law or setup.law
-    if name is None:
-        raise Refused("this process is only watched, so there is no law to design")
-    kind = pick(setup.process.laws, name, "--law")
-    setup.check_law(name)
-    try:
-        review = kind.review(setup.law_settings(name), setup.context)
-    except SettingError as error:
-        raise Refused(str(error)) from None
-    except (ArithmeticError, ValueError) as error:
-        raise Refused(f"model: no gains for {name} can be designed on it ({error})") from None
-    return {"law": name, **review}
+        setup = Setup(load_control(Path(config)))
+    return review(setup, law)
