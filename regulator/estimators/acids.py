@@ -130,7 +130,9 @@ class AcidGauge:
 
         scatter = noise * cod / cod_per_ratio
         weight = _RATIO_SD_FROM_PH**2 / (_RATIO_SD_FROM_PH**2 + scatter**2)
-        self._anchor(expected + weight * ((cod - self.floor) / cod_per_ratio - expected))
+        # The acids come back with the feed, and without pH nothing would show that.
+        under_load = max(cod, self.cod) if withheld_g_l and not self.ph else cod
+        self._anchor(expected + weight * ((under_load - self.floor) / cod_per_ratio - expected))
         self.cod, self.cod_at, self.judged_at, self.ratio_at_cod = cod, at_s, at_s, self.ratio_then
         self.highest_ratio = max(self.highest_ratio, self.ratio_then)
         if not withheld_g_l:

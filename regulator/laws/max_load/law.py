@@ -30,6 +30,7 @@ from regulator.laws.max_load.state import Evidence, FeedRecord
 
 _FIRST_LOAD_G_L_D = 0.3  # a rise from no feed at all begins here
 _UNKNOWN_BATCH_SHARE = 0.8  # of the base, for a new batch of unknown strength
+_FED_BY_ANOTHER = 1.15  # this much over a base that is being held, a person or another law has the pump
 _STRENGTH_SCATTER = 1.05  # a load this much over the borne one is the lab's noise
 
 # Time constants, in days.
@@ -54,8 +55,9 @@ class _Follower(Estimator):
 
     def start(self, span: Span) -> Array:
         strength = FeedStrength.of(self._strength.start(span))
-        feed = FeedRecord(span.feed, span.feed * strength.cod.value, span.feed)
-        return Evidence(AcidGauge(), feed, LastDay.fed_at(span.feed), strength).packed()
+        base = min(span.feed, self._context.start_feed)  # one span may be a pulse
+        feed = FeedRecord(base, base * strength.cod.value, base)
+        return Evidence(AcidGauge(), feed, LastDay.fed_at(base), strength).packed()
 
     def advance(self, state: Array, span: Span) -> Array:
         seen = Evidence.of(state)
@@ -114,6 +116,7 @@ class _Follower(Estimator):
             gas *= day.last_known(daily.METHANE_FRACTION) or 1.0
         if feed.usual_gas > 0:
             feed.yield_share = gas / fed * feed.usual_feed / feed.usual_gas
+            feed.surge = min(feed.yield_share, gas / feed.usual_gas)
         feed.usual_gas = _hour_of_lag(feed.usual_gas, gas, _USUAL_YIELD_D)
         feed.usual_feed = _hour_of_lag(feed.usual_feed, fed, _USUAL_YIELD_D)
 
@@ -125,7 +128,7 @@ class _Follower(Estimator):
 
         fed, limit = last_day if feed.pulsed else last_hour, self._limits.lowest(seen, now_s)
         followed = _hour_of_lag(feed.base, fed, self._limits.reset_d)
-        if fed > feed.base and limit.change > 0:
+        if fed > feed.base * (1.0 if limit.change > 0 else _FED_BY_ANOTHER):
             most_rise = self._settings.max_rise_per_day * max(feed.base, _FIRST_LOAD_G_L_D / strength) / HOURS
             feed.base = min(followed, feed.base + most_rise)
         elif fed < feed.base:

@@ -156,7 +156,7 @@ class Limits:
             change = _GAIN_PER_YIELD * (feed.yield_share - _LOW_YIELD)
             yield Limit(max(change, least), "limited by a fall in the gas yield")
             if not self.has_ph:
-                change = _GAIN_PER_YIELD * (_HIGH_YIELD - feed.yield_share)
+                change = _GAIN_PER_YIELD * (_HIGH_YIELD - feed.surge)
                 yield Limit(max(change, least), "limited by a rise in the gas yield, as from a stronger feed")
 
     def _kept_alive(self, seen: Evidence, limit: Limit) -> Limit:

@@ -26,6 +26,7 @@ class FeedRecord:
     usual_gas: float = 0.0  # these two make the usual yield
     usual_feed: float = 0.0
     yield_share: float = 1.0  # the present yield over the usual one
+    surge: float = 1.0  # the same, but a cut in the feed does not raise it
     gas_at: float = 0.0
 
     @property
