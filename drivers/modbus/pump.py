@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 
 from drivers.modbus.link import ModbusLink
-from drivers.pump import DeviceError, Drive
+from drivers.pump import DeviceError, Drive, StillRunning
 
 _MOTOR_LAG_S = 2.0  # how long the running input may lag behind a start or a stop
 
@@ -55,7 +55,7 @@ class ModbusPump:
         if self._map.running_input is not None and self._turning() != bool(counts):
             if counts:
                 return 0.0
-            raise DeviceError("the motor turns although its speed is set to 0")
+            raise StillRunning("the motor turns although its speed is set to 0")
         return counts * self.drive.step
 
     def close(self) -> None:
@@ -67,9 +67,7 @@ class ModbusPump:
         deadline = time.monotonic() + _MOTOR_LAG_S
         while self._map.running_input is not None and self._turning() != bool(counts):
             if time.monotonic() > deadline:
-                raise DeviceError(
-                    "the pump would not start" if counts else "the pump still runs after a stop"
-                )
+                raise DeviceError("the pump would not start") if counts else StillRunning()
             time.sleep(0.05)
 
     def _counts(self) -> int:

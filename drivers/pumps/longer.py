@@ -8,7 +8,7 @@ import struct
 from functools import reduce
 from operator import xor
 
-from drivers.pump import DeviceError
+from drivers.pump import StillRunning
 from drivers.pumps.base import SerialPump
 from drivers.serial_line import Framing
 
@@ -59,7 +59,7 @@ class Longer(SerialPump):
     def _stop(self) -> None:
         self._write(max(self.drive.least, 1.0), run=False)  # some pumps ignore any frame with speed 0
         if self.speed():
-            raise DeviceError("the pump still runs after a stop")
+            raise StillRunning
 
     def speed(self) -> float:
         tenths, bits, clockwise = _STATE.unpack(self._ask(READ, _STATE.size))

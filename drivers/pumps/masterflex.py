@@ -9,7 +9,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from drivers.pump import DeviceError
+from drivers.pump import DeviceError, StillRunning
 from drivers.pumps.base import SerialPump
 from drivers.serial_line import Framing
 
@@ -111,7 +111,7 @@ class Masterflex(SerialPump):
             self._acknowledged("H")
             status = self._status()
         if status.running:
-            raise DeviceError("the pump still runs after a stop")
+            raise StillRunning
 
     def speed(self) -> float:
         return self._set_speed() if self._running() else 0.0

@@ -8,7 +8,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from drivers.pump import DeviceError
+from drivers.pump import DeviceError, StillRunning
 from drivers.pumps.base import SerialPump
 from drivers.serial_line import Framing
 
@@ -105,7 +105,7 @@ class MasterflexUsb(SerialPump):
             self._set("RE1")
             self._status("I")
         if self._state().running:
-            raise DeviceError("the pump still runs after a stop")
+            raise StillRunning
 
     def speed(self) -> float:
         if not (state := self._state()).running:

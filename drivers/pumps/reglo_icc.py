@@ -7,7 +7,7 @@ extended, or which settings outlast a power cut, so each run starts from a stop 
 import math
 import re
 
-from drivers.pump import DeviceError
+from drivers.pump import DeviceError, StillRunning
 from drivers.pumps.base import SerialPump
 from drivers.serial_line import Framing
 
@@ -106,7 +106,7 @@ class RegloIcc(SerialPump):
             self._status("I", channel)
             if not self._running():
                 return
-        raise DeviceError("the pump still runs after a stop")
+        raise StillRunning
 
     def speed(self) -> float:
         return self._number("S") if self._running() else 0.0
