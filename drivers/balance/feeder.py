@@ -9,6 +9,7 @@ from drivers.balance.meter import FeedMeter
 from drivers.ports import Feeder, Reading, Source
 
 WEIGHT = "weight_g"  # the one reading of the balance's Source
+_LEAST_NEW_LEVEL_ML = 100.0
 _LONGEST_GAP_S = 300.0  # or three polls, if that is longer
 
 
@@ -70,15 +71,22 @@ class WeighedFeeder:
         else:
             self._failing_since = math.inf
             self._meter.count(self._pump.take_delivered_ml())
-            self._meter.weigh(self._clock(), self._tank.level_ml(weight.value), self._ordered_ml_min)
+            level_ml, counting = self._tank.level_ml(weight.value), self._pump.fault is None
+            self._meter.weigh(self._clock(), level_ml, self._ordered_ml_min, counting)
         return {}
 
-    def level_l(self) -> float | None:
-        """What the tank holds. None while it is being handled, is off the balance or cannot be weighed."""
+    def new_level_l(self, recorded_l: float | None) -> float | None:
+        """What the tank holds, if that is not what is on record, as after a refill.
+
+        None while the tank is being handled, is off the balance or cannot be weighed.
+        """
         level_ml = self._meter.settled_level_ml
         if self._failure or level_ml is None or level_ml < 0:
             return None
-        return level_ml / 1000
+        tolerance_ml = max(self._meter.largest_lag_ml, _LEAST_NEW_LEVEL_ML)
+        if recorded_l is not None and abs(level_ml - 1000 * recorded_l) <= tolerance_ml:
+            return None
+        return round(level_ml / 1000, 3)
 
     def wear(self) -> str | None:
         share = self._meter.share

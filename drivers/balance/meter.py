@@ -47,7 +47,7 @@ class FeedMeter:
         self._span = _Span()
         self._last: tuple[float, float] | None = None  # the time and the level
         self._counted_ml = self._booked_ml = 0.0  # since the last weighing
-        self._owed_ml = self._delivered_ml = 0.0
+        self._owed_ml = self._delivered_ml = self._overbooked_ml = 0.0
         self._idle_s = self._draining_s = 0.0
         self._undisturbed = 0  # weighings in a row
         self._disturbed_share = 0.0
@@ -60,6 +60,11 @@ class FeedMeter:
     @property
     def settled_level_ml(self) -> float | None:
         return self._last[1] if self._last and self._undisturbed >= _WEIGHINGS_TO_SETTLE else None
+
+    @property
+    def largest_lag_ml(self) -> float:
+        """How far the booked volume can be from the weighed one, before a blocked tube is found."""
+        return 3 * max(self._span_ml, self._span.counted_ml)
 
     @property
     def unsteady(self) -> bool:
@@ -78,8 +83,8 @@ class FeedMeter:
         self._counted_ml += ml
         self._booked_ml += expected_ml
 
-    def weigh(self, now: float, level_ml: float, ordered_ml_min: float) -> None:
-        """The order matters for a pump whose count arrives late."""
+    def weigh(self, now: float, level_ml: float, ordered_ml_min: float, counting: bool = True) -> None:
+        """The order stands in for a count that is late, or missing because the pump is out of reach."""
         last, self._last = self._last, (now, level_ml)
         counted_ml, booked_ml = self._counted_ml, self._booked_ml
         self._counted_ml = self._booked_ml = 0.0
@@ -91,10 +96,18 @@ class FeedMeter:
         self._watch_for_draining(lost_ml > most_ml, seconds)
         if -self._noise_ml <= lost_ml <= most_ml:
             self._undisturbed += 1
-            self._extend_span(_Span(counted_ml, lost_ml, booked_ml, seconds=seconds))
+            if counting:
+                self._extend_span(_Span(counted_ml, lost_ml, booked_ml, seconds=seconds))
+            else:
+                self._book_uncounted(lost_ml - booked_ml)
         else:
             self._undisturbed = 0
         self._disturbed_share += ((not self._undisturbed) - self._disturbed_share) / _RECENT_WEIGHINGS
+
+    def _book_uncounted(self, ml: float) -> None:
+        """Noise can make it negative, which is then set against the next."""
+        self._delivered_ml += max(ml - self._overbooked_ml, 0.0)
+        self._overbooked_ml = max(self._overbooked_ml - ml, 0.0)
 
     def _watch_for_draining(self, too_fast: bool, seconds: float) -> None:
         # One interval counts for half at most, however seldom the tank is weighed.

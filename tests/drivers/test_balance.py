@@ -74,16 +74,16 @@ class WeighedTank:
         self.meter, self._random = FeedMeter(noise_ml=1.0, longest_gap_s=300), random.Random(1)
         self.now, self.level_ml, self.true_ml, self.booked_ml, self.faults = 0.0, 15_000.0, 0.0, 0.0, set()
 
-    def run(self, minutes, inflow_ml_min=0.0, weighed=True):
+    def run(self, minutes, inflow_ml_min=0.0, weighed=True, counting=True):
         for _ in range(round(minutes * 60 / POLL_S)):
             counted_ml = self.ml_min * POLL_S / 60
             self.now += POLL_S
             self.true_ml += self.share * counted_ml
             self.level_ml += inflow_ml_min * POLL_S / 60 - self.share * counted_ml
-            self.meter.count(counted_ml)
+            self.meter.count(counted_ml * counting)
             if weighed:
                 shown = round(self._random.gauss(self.level_ml, self.noise_ml), 1)
-                self.meter.weigh(self.now, shown, self.ml_min)
+                self.meter.weigh(self.now, shown, self.ml_min, counting)
             self.booked_ml += self.meter.take_delivered_ml()
             self.faults |= {self.meter.fault} - {None}
         return self
@@ -123,6 +123,11 @@ def test_handling_the_tank_is_neither_feed_nor_a_fault(handling):
 def test_while_the_balance_is_away_the_last_share_serves_whatever_is_done_to_the_tank():
     tank = WeighedTank(0.85).run(500).run(600, inflow_ml_min=0.7, weighed=False).run(100)
     assert (tank.booked_ml, tank.faults) == (pytest.approx(tank.true_ml, rel=0.01), set())
+
+
+def test_a_pump_that_runs_on_out_of_reach_is_weighed_and_not_taken_for_a_siphon():
+    tank = WeighedTank(0.85).run(500).run(600, counting=False)
+    assert (tank.booked_ml, tank.faults) == (pytest.approx(tank.true_ml, rel=0.005), set())
 
 
 @pytest.mark.parametrize("minutes_before", [480, 490, 500])
