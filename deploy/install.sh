@@ -11,6 +11,8 @@ Usage: sudo deploy/install.sh [--daq] [--python PATH] [--root DIR]
   --daq          include the NI-DAQmx package; later upgrades keep it
   --python PATH  Python 3.11 or later, outside /home and /root (default: /usr/bin/python3)
   --root DIR     install below DIR, as a trial, and leave this PC's services alone
+
+Packages listed in /etc/digesterd/packages.txt, such as your own drivers, are installed too.
 END
 }
 
@@ -61,6 +63,8 @@ build_release() {
     "$python" -m venv "$release"
     (cd "$source" && "$release/bin/python" -m pip install --quiet --disable-pip-version-check \
         --constraint constraints.txt ".$extras")
+    [[ ! -e $root/etc/digesterd/packages.txt ]] || "$release/bin/python" -m pip install --quiet \
+        --disable-pip-version-check --constraint "$source/constraints.txt" -r "$root/etc/digesterd/packages.txt"
     [[ -z $extras ]] || touch "$release/with-daq"
     "$release/bin/digesterd" --help >/dev/null
 }

@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 
 from daemon.config.analytes import plant_analytes
 from daemon.config.control import ControlConfig, Pulses
+from daemon.config.installed_laws import installed_laws
 from daemon.config.programme import LOAD_LAW, Phase
 from daemon.config.reading import parse
 from daemon.config.signals import SignalLimits
 from daemon.errors import Refused
 from regulator.interface import Context, Monitor
 from regulator.laws.load import Load, LoadSettings, LoadTarget
-from regulator.process import Process
 from regulator.processes import PROCESSES
 from regulator.settings import DAY, MINUTE, Measure, SettingError, Table
 
@@ -44,7 +44,9 @@ class Setup:
         self.zone = ZoneInfo(config.reactor.timezone)
         process = pick(PROCESSES, config.reactor.process, "reactor.process")
         analytes = plant_analytes(process, config.lab.analytes, config.lab.titration)
-        self.process: Process = replace(process, analytes=analytes)
+        named = (control.law, control.shadow, *config.laws)
+        laws = {**process.laws, **installed_laws(config.reactor.process, process.laws, named)}
+        self.process = process = replace(process, analytes=analytes, laws=laws)
         self.signals = {
             name: SignalLimits.of(pick(self.process.signals, name, "signals"), rule, control.poll_every)
             for name, rule in config.signals.items()
@@ -276,7 +278,7 @@ class Setup:
             except (SettingError, Refused) as error:
                 if name in needed:
                     raise Refused(str(error)) from None
-            except (ArithmeticError, ValueError) as error:
+            except Exception as error:  # a law may come from another package
                 if name in needed:
                     raise Refused(f"model: no gains for {name} can be designed on it ({error})") from None
         return tuned

@@ -52,6 +52,9 @@ def test_install_then_a_refused_upgrade_then_an_upgrade(tmp_path):
 
     config.write_bytes(kept[config])
     (home / "releases/ancient").mkdir()
+    example = INSTALLER.parents[1] / "examples/digesterd-example"
+    config.with_name("packages.txt").write_text(example.as_uri())
+    shutil.copy(example / "reactor.toml", config.with_name("r2.toml"))
     assert "Upgraded" in install().stdout
     assert set(home.glob("releases/*")) == {first, (home / "current").resolve()}
     assert (home / "previous").resolve() == first != (home / "current").resolve()
