@@ -11,6 +11,7 @@ class Reading:
 
     value: float | None
     fault: str | None = None
+    spans_gap: bool = False  # a counter's mean flow since its last good reading, which was long ago
 
 
 class Device(Protocol):

@@ -5,8 +5,9 @@ class RunningTotal:
     """A total that cannot follow from the last is set aside. The next one shows what it was: a stray value
     if the count goes on from the old total, or a new start if it goes on from that one."""
 
-    def __init__(self, rolls_over_at: float | None = None) -> None:
-        self._rolls_over_at = rolls_over_at
+    def __init__(self, rolls_over_at: float | None = None, noise: float = 0.0) -> None:
+        """A total that comes over an analogue line may be off by `noise`."""
+        self._rolls_over_at, self._noise = rolls_over_at, noise
         self.total: float | None = None  # the last that was believed
         self.set_aside: float | None = None
         self.restarted = False  # whether the last increase was counted from a new start
@@ -18,7 +19,10 @@ class RunningTotal:
         """
         if self.total is None:
             self.total = total
-        if total == self.set_aside:
+        if self.set_aside is not None and abs(total - self.set_aside) <= self._noise:
+            return 0.0
+        if abs(total - self.total) <= self._noise:
+            self.set_aside, self.restarted = None, False
             return 0.0
         from_old, from_new = self._step(self.total, total, most), self._step(self.set_aside, total, most)
         possible = [step for step in (from_old, from_new) if step is not None]
@@ -34,4 +38,4 @@ class RunningTotal:
         step = total - start
         if step < 0 and self._rolls_over_at:
             step += self._rolls_over_at
-        return step if 0 <= step <= most else None
+        return step if 0 <= step <= most + 2 * self._noise else None

@@ -9,8 +9,8 @@ from contextlib import suppress
 import aiomqtt
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from drivers.messages import MAX_PAYLOAD_BYTES
 from drivers.mqtt.connection import Broker, Connection
-from drivers.mqtt.payloads import MAX_PAYLOAD_BYTES
 
 
 class Command(BaseModel):

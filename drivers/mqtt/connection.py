@@ -13,7 +13,7 @@ from typing import Any, Self
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 
-from drivers.mqtt.payloads import MAX_PAYLOAD_BYTES
+from drivers.messages import MAX_PAYLOAD_BYTES
 from drivers.pump import DeviceError
 
 log = logging.getLogger(__name__)
@@ -45,6 +45,16 @@ _CAUSES = {
 }
 
 
+class _TlsSocket(ssl.SSLSocket):
+    def do_handshake(self, block: bool = False) -> None:
+        """The MQTT library drops the socket of a failed handshake without closing it."""
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
+
+
 @dataclass(frozen=True)
 class Tls:
     ca_file: Path | None = None  # in place of the system's authorities
@@ -70,6 +80,7 @@ class Tls:
             raise DeviceError(
                 "mqtt.cert_file and mqtt.key_file must be a PEM certificate and its key, with no passphrase"
             ) from None
+        context.sslsocket_class = _TlsSocket
         return context
 
 

@@ -67,7 +67,10 @@ class Gateway:
         await self.connection.serve()
 
     async def read(self) -> Mapping[str, Reading]:
-        return {name: reading for name, reading in self.known.take_readings().items() if name in self.signals}
+        fresh = {name: each for name, each in self.known.take_readings().items() if name in self.signals}
+        # With no pump here there is no `pump` alarm, so the signals have to name the cause.
+        fault = None if self._feeds else self.fault
+        return dict.fromkeys(self.signals, Reading(None, fault)) | fresh if fault else fresh
 
     def take_delivered_ml(self) -> float:
         return self.known.take_delivered_ml()

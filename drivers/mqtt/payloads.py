@@ -1,18 +1,11 @@
 """What MQTT messages hold. No I/O. docs/mqtt.md lists the topics."""
 
 import json
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from drivers.messages import finite, parse_json
 from drivers.ports import Reading
-
-MAX_PAYLOAD_BYTES = 16_384
-_LARGEST = 1e300
-# A string, which is left as it is, or what C and Arduino print in place of a number.
-_STRING_OR_NO_NUMBER = re.compile(
-    r'("(?:[^"\\]|\\.)*+"?)|[-+]?\b(?:nan|inf|infinity|ovf)\b', re.IGNORECASE | re.DOTALL
-)
 
 
 @dataclass(frozen=True)
@@ -33,25 +26,6 @@ class HeardCommand:
 
     id: str
     feeds: bool
-
-
-def parse_json(payload: bytes) -> object:
-    """A bare `nan` becomes None. Raises ValueError, with words for the operator."""
-    if len(payload) > MAX_PAYLOAD_BYTES:
-        raise ValueError(f"the message is over {MAX_PAYLOAD_BYTES // 1024} KiB")
-    text = payload.decode("utf-8-sig", errors="replace")
-    try:
-        try:
-            return json.loads(text, parse_int=float)
-        except ValueError:
-            mended = _STRING_OR_NO_NUMBER.sub(lambda match: match[1] or "null", text)
-            return json.loads(mended, parse_int=float)
-    except (ValueError, RecursionError):
-        raise ValueError("the message is not JSON") from None
-
-
-def finite(value: object) -> float | None:
-    return value if isinstance(value, float) and abs(value) < _LARGEST else None
 
 
 def decode_state(payload: bytes) -> PlantState:

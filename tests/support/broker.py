@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager, suppress
+from getpass import getuser
 from pathlib import Path
 
 from daemon.simulation.demo import free_port
@@ -32,12 +33,12 @@ def listening(port):
 
 
 @contextmanager
-def run_broker(port=None):
-    """Yields the port. Pass it in again to restart the broker."""
+def run_broker(port=None, settings="allow_anonymous true"):
+    """Yields the port. Pass it in again to restart the broker. Only mosquitto takes `settings`."""
     port = port or free_port()
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "broker.conf")
-        config.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n")
+        config.write_text(f"listener {port} 127.0.0.1\nuser {getuser()}\nset_tcp_nodelay true\n{settings}\n")
         command = [MOSQUITTO, "-c", config] if MOSQUITTO else [sys.executable, "-c", AMQTT, str(port)]
         with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
             try:
