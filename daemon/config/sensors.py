@@ -6,24 +6,43 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self, Union
 from pydantic import Field, SerializeAsAny, model_validator
 
 from daemon.config.installed import or_installed, with_own_keys
+from daemon.config.mqtt import TOPIC
 from daemon.config.pump import Register
 from daemon.config.signals import SignalRule
 from drivers.modbus.values import width
 from drivers.plugins import SENSORS_GROUP, load_installed
-from drivers.ports import Reading
 from drivers.sensors import SENSORS
 from drivers.sensors.base import ModbusInstrument, SensorDriver
+from drivers.serial_line import Framing
 from regulator.settings import Duration, Range
 
 _LONGEST_BLOCK = 125  # registers in one Modbus request
+_ANALOGUE_NOISE = 0.002  # of the span
+
+JsonPath = Annotated[str | None, Field(min_length=1, max_length=200)]
 
 
 class _Sensor(SignalRule):
     scale: float = Field(1.0, description="The signal is the source's value times `scale`, plus `offset`.")
     offset: float = Field(0.0, description="See `scale`.")
+    unit: str | None = Field(
+        None,
+        description="The unit of that, if it is not the signal's own, such as `°F`, `mbar`, `mL/min` or `%`. "
+        "For gas, `mL`, `L` or `m3` means that the source gives a running total.",
+    )
+    rolls_over_at: float | None = Field(
+        None, gt=0, description="The source's value at which a running total goes back to 0."
+    )
 
-    def scaled(self, raw: Reading) -> Reading:
-        return raw if raw.value is None else Reading(raw.value * self.scale + self.offset, raw.fault)
+    @property
+    def full_count(self) -> float | None:
+        """Where a running total rolls over, if that is known."""
+        return self.rolls_over_at
+
+    @property
+    def noise(self) -> float:
+        """How far the source's value may be from a running total."""
+        return 0.0
 
     @model_validator(mode="after")
     def _scale_keeps_the_signal(self) -> Self:
@@ -33,9 +52,59 @@ class _Sensor(SignalRule):
 
 
 class MqttSensor(_Sensor):
-    """A reading in the plant's state message."""
+    """A reading in the gateway's state message, or on a topic of its own."""
 
     source: Literal["mqtt"] = Field(description="Readings come from the broker in `[mqtt]`.")
+    topic: str | None = Field(
+        None,
+        pattern=TOPIC,
+        max_length=1000,
+        description="The sensor's own whole topic. Left out, the reading is the gateway's.",
+    )
+    path: JsonPath = Field(
+        None, description="Where the value is in a JSON message, such as `DS18B20.Temperature`."
+    )
+
+    @model_validator(mode="after")
+    def _path_has_a_topic(self) -> Self:
+        if self.path and not self.topic:
+            raise ValueError("path: it needs a topic")
+        return self
+
+
+class SerialSensor(_Sensor):
+    """A number in a line of text. Signals with the same `port` share it."""
+
+    source: Literal["serial"] = Field(description="Readings are lines of text on a serial port.")
+    port: str = Field(min_length=1, description="A name that survives replugging, or `socket://HOST:PORT`.")
+    baud: int = Field(9600, ge=300, le=921_600, description="The bit rate.")
+    data_bits: Literal[7, 8] = Field(8, description="Data bits.")
+    parity: Literal["N", "E", "O"] = Field("N", description="None, even or odd.")
+    stop_bits: Literal[1, 2] = Field(1, description="Stop bits.")
+    request: str | None = Field(
+        None,
+        min_length=1,
+        max_length=200,
+        description='What asks for a line, with its ending, such as `"V\\r"`. Left out, nothing is sent.',
+    )
+    label: str | None = Field(
+        None, min_length=1, description="Only lines that begin with this count, and are read from after it."
+    )
+    field: int | None = Field(
+        None, ge=1, le=200, description="Which field of the line, from 1. Left out, the line is one number."
+    )
+    path: JsonPath = Field(None, description="In place of `field`, where the value is in a line of JSON.")
+    timeout: Duration = Field(2.0, ge=0.05, le=10, description="How long to wait for a reply.")
+
+    @property
+    def framing(self) -> Framing:
+        return Framing(self.baud, self.data_bits, self.parity, self.stop_bits)
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if self.field and self.path:
+            raise ValueError("give either field or path")
+        return self
 
 
 class ModbusSensor(_Sensor):
@@ -59,6 +128,10 @@ class ModbusSensor(_Sensor):
     status_mask: int = Field(
         2**32 - 1, ge=1, lt=2**32, description="The status bits that make a reading faulty. Default: all."
     )
+
+    @property
+    def full_count(self) -> float | None:
+        return self.rolls_over_at or (None if self.type == "float32" else 2.0 ** (16 * width(self.type)))
 
     @property
     def block_addresses(self) -> range:
@@ -106,8 +179,14 @@ class DaqSensor(_Sensor):
         None, gt=0, le=1, description="The counter ignores shorter pulses. Many devices stop at `2ms`."
     )
 
+    @property
+    def noise(self) -> float:
+        return _ANALOGUE_NOISE * abs(self.span[1] - self.span[0]) if self.span else 0.0
+
     @model_validator(mode="after")
     def _keys_suit_the_input(self) -> Self:
+        if self.unit and self.input in ("pt100", "tips"):
+            raise ValueError(f"unit: it means nothing for a {self.input} input")
         needed = {"pt100": None, "tips": "ml_per_tip"}.get(self.input, "span")
         if needed and getattr(self, needed) is None:
             raise ValueError(f"{needed}: a {self.input} input needs it")
@@ -146,10 +225,10 @@ def _named_form(name: str) -> type[NamedSensor] | None:
 
 
 if TYPE_CHECKING:
-    Sensor = MqttSensor | ModbusSensor | DaqSensor | NamedSensor
+    Sensor = MqttSensor | SerialSensor | ModbusSensor | DaqSensor | NamedSensor
 else:
     Sensor = Annotated[
-        Union[MqttSensor, ModbusSensor, DaqSensor, *map(_named_form, SENSORS)],
+        Union[MqttSensor, SerialSensor, ModbusSensor, DaqSensor, *map(_named_form, SENSORS)],
         Field(discriminator="source"),
         or_installed("source", SENSORS_GROUP, _named_form),
         SerializeAsAny(),

@@ -7,7 +7,16 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 
 from daemon.config.mqtt import Mqtt
 from daemon.config.pump import DaqPump, ModbusPump, MqttPump, PumpTable
-from daemon.config.sensors import DaqSensor, ModbusSensor, MqttSensor, NamedModbusSensor, NamedSensor, Sensor
+from daemon.config.sensor_units import sensor_unit
+from daemon.config.sensors import (
+    DaqSensor,
+    ModbusSensor,
+    MqttSensor,
+    NamedModbusSensor,
+    NamedSensor,
+    Sensor,
+    SerialSensor,
+)
 from drivers.network import endpoint
 from regulator.settings import Duration, Table
 
@@ -146,6 +155,32 @@ class Wiring(Table):
         return self
 
     @model_validator(mode="after")
+    def _text_ports_are_not_contested(self) -> Self:
+        others = [getattr(part, "port", None) for part in (self.pump, self.balance)]
+        others += [device.serial for device in self.modbus.values()]
+        lines: dict[str, object] = {}
+        for name, sensor in self.signals.items():
+            if isinstance(sensor, SerialSensor):
+                if sensor.port in others:
+                    raise ValueError(f"signals.{name}.port: another device is on the same serial port")
+                line = (sensor.framing, sensor.request is None)
+                if lines.setdefault(sensor.port, line) != line:
+                    raise ValueError(
+                        f"signals.{name}: those on one port share its settings, and all or none have a request"
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _units_suit_their_signals(self) -> Self:
+        for name, sensor in self.signals.items():
+            total = sensor_unit(name, sensor.unit).total
+            if sensor.rolls_over_at and not total:
+                raise ValueError(f"signals.{name}.rolls_over_at: it needs a unit of mL, L or m3")
+            if total and sensor.scale < 0:
+                raise ValueError(f"signals.{name}.scale: a running total must count upwards")
+        return self
+
+    @model_validator(mode="after")
     def _daq_is_consistent(self) -> Self:
         channels = Counter(s.channel.lower() for s in self.signals.values() if isinstance(s, DaqSensor))
         for channel, users in channels.items():
@@ -163,4 +198,6 @@ class Wiring(Table):
         parts = (self.pump, self.balance, *self.signals.values())
         if self.mqtt.lockstep and not all(isinstance(part, MqttPump | MqttSensor | None) for part in parts):
             raise ValueError("mqtt.lockstep: real devices keep real time, so everything must be on MQTT")
+        if self.mqtt.lockstep and any(getattr(part, "topic", None) for part in parts):
+            raise ValueError("mqtt.lockstep: a sensor with a topic of its own keeps real time")
         return self

@@ -1,21 +1,23 @@
 """Builds the feeder and the sources that a config asks for."""
 
+import math
+import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from daemon.config.pump import DrivenPump, MqttPump
-from daemon.config.sensors import Sensor
 from daemon.config.wiring import Balance, Wiring
 from daemon.hardware.calibration import calibrated_flow
 from daemon.hardware.claim import claim
+from daemon.hardware.conversion import ConvertedSource, gas_counters
 from daemon.hardware.links import Link, balance_link, build_links
-from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway
+from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway, topic_sensors
 from drivers.balance.feeder import FeedTank, WeighedFeeder
 from drivers.dosing import Pulsing
 from drivers.mqtt.gateway import Gateway
-from drivers.ports import Device, Feeder, Reading, Source
+from drivers.ports import Device, Feeder, Source
 from drivers.pump_supervisor import PumpSupervisor
 from drivers.worker import Worker
 
@@ -42,19 +44,7 @@ class _Claimed:
             await self.device.serve()
 
 
-@dataclass(frozen=True)
-class _Scaled:
-    source: Source
-    sensors: Mapping[str, Sensor]
-
-    async def serve(self) -> None:
-        await self.source.serve()
-
-    async def read(self) -> Mapping[str, Reading]:
-        return {name: self.sensors[name].scaled(raw) for name, raw in (await self.source.read()).items()}
-
-
-def assemble(wiring: Wiring, state_dir: Path, poll_s: float = 0.0) -> Hardware:
+def assemble(wiring: Wiring, state_dir: Path, poll_s: float = 0.0, volume_l: float = math.inf) -> Hardware:
     """Nothing is opened before it is served. Raises Refused if another digesterd has one of the devices."""
     feeder: Feeder | None = None
     sources: list[Source] = []
@@ -73,6 +63,9 @@ def assemble(wiring: Wiring, state_dir: Path, poll_s: float = 0.0) -> Hardware:
         parts.append((plant, mqtt_claims(wiring), None))
         feeder = plant if isinstance(wiring.pump, MqttPump) else feeder
         sources.append(plant)
+    if sensors := topic_sensors(wiring):
+        parts.append((sensors, [] if plant else mqtt_claims(wiring), None))
+        sources.append(sensors)
     weighed = None
     if wiring.balance and feeder:
         link = balance_link(wiring.balance)
@@ -86,8 +79,12 @@ def assemble(wiring: Wiring, state_dir: Path, poll_s: float = 0.0) -> Hardware:
             _Claimed(device, undo.enter_context(claim(names, port))) for device, names, port in parts
         )
         undo.pop_all()
-    scaled = tuple(_Scaled(source, wiring.signals) for source in sources)
-    return Hardware(feeder, scaled, devices, plant, troubles, weighed)
+    counters, clock = (
+        gas_counters(wiring.signals, volume_l, poll_s),
+        plant.known.now if plant else time.monotonic,
+    )
+    signals = tuple(ConvertedSource(source, wiring.signals, counters, clock) for source in sources)
+    return Hardware(feeder, signals, devices, plant, troubles, weighed)
 
 
 def feed_tank(table: Balance) -> FeedTank:

@@ -9,18 +9,21 @@ from typing import Literal
 
 from daemon.config.pump import DrivenPump
 from daemon.config.review import contradiction
+from daemon.config.sensor_units import sensor_unit
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
 from daemon.errors import Conflict
 from daemon.hardware import calibration
 from daemon.hardware.claim import claim
+from daemon.hardware.conversion import converted
 from daemon.hardware.links import Link, build_links
-from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway, probe_gateway
+from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway, probe_gateway, probe_topics, topic_sensors
 from drivers.ports import Reading
 from drivers.pump import DeviceError, Drive
 from drivers.worker import within
 
 _COUNTING_S = 1.0  # a counter needs two reads
+_READING_WAIT_S = 65.0  # for an instrument that prints a line once a minute
 _PROBE_LIMIT_S = 90.0
 
 
@@ -73,15 +76,20 @@ def probe(config: ServiceConfig) -> Iterator[Finding]:
                 yield from within(_PROBE_LIMIT_S, link.name, partial(list, _probe_link(link, config)))
         except (Conflict, DeviceError) as error:
             yield Finding("not probed", str(error), "FAULT")
+    try:
+        with claim(mqtt_claims(config)):
+            yield from _probe_mqtt(config)
+    except Conflict as conflict:
+        yield Finding("not probed", str(conflict), "FAULT")
+
+
+def _probe_mqtt(config: ServiceConfig) -> Iterator[Finding]:
     if gateway := mqtt_gateway(config):
-        try:
-            with claim(mqtt_claims(config)):
-                found = asyncio.run(probe_gateway(gateway, config))
-        except Conflict as conflict:
-            yield Finding("not probed", str(conflict), "FAULT")
-        else:
-            yield from (Finding(what, text, "FAULT" if bad else "ok") for what, text, bad in found.lines)
-            yield from (_judge(name, found.readings.get(name), config) for name in sorted(gateway.signals))
+        found = asyncio.run(probe_gateway(gateway, config))
+        yield from (Finding(what, text, "FAULT" if bad else "ok") for what, text, bad in found.lines)
+        yield from (_judge(name, found.readings.get(name), config) for name in sorted(gateway.signals))
+    if sensors := topic_sensors(config):
+        yield from (_judge(name, raw, config) for name, raw in asyncio.run(probe_topics(sensors)).items())
 
 
 def _probe_link(link: Link, config: ServiceConfig) -> Iterator[Finding]:
@@ -96,9 +104,10 @@ def _probe_link(link: Link, config: ServiceConfig) -> Iterator[Finding]:
             finally:
                 link.pump.close()
         for each in link.probes:
-            if not (readings := each.attempt()):
+            readings, deadline = dict(each.attempt()), time.monotonic() + _READING_WAIT_S
+            while len(readings) < len(each.signals) and time.monotonic() < deadline:
                 time.sleep(_COUNTING_S)
-                readings = each.attempt()
+                readings |= each.attempt()
             yield from (_judge(name, readings.get(name), config) for name in each.signals)
     finally:
         link.close()
@@ -115,12 +124,14 @@ def _protection(drive: Drive) -> Finding:
 
 
 def _judge(name: str, raw: Reading | None, config: ServiceConfig) -> Finding:
-    reading = config.signals[name].scaled(raw or Reading(None))
+    reading = converted(name, config.signals[name], raw or Reading(None))
     if reading.fault or reading.value is None:
         return Finding(name, reading.fault or "no reading", "FAULT")
-    trust = Setup(config).signals[name]
-    text = f"{reading.value:.4g} {trust.unit}".strip()
-    for kind, limits in (("valid", trust.valid), ("trip", trust.trip)):
+    if sensor_unit(name, config.signals[name].unit).total:
+        return Finding(name, f"the counter stands at {reading.value:.6g} L")
+    signal = Setup(config).signals[name]
+    text = f"{reading.value:.4g} {signal.unit}".strip()
+    for kind, limits in (("valid", signal.valid), ("trip", signal.trip)):
         if limits and not limits[0] <= reading.value <= limits[1]:
             return Finding(
                 name, f"{text}, outside its {kind} range of {limits[0]:g} to {limits[1]:g}", "FAULT"

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from daemon.config.pump import DaqPump, InstalledPump, ModbusPump, SerialPump
-from daemon.config.sensors import DaqSensor, ModbusSensor, NamedModbusSensor, NamedSensor
+from daemon.config.sensors import DaqSensor, ModbusSensor, NamedModbusSensor, NamedSensor, SerialSensor
 from daemon.config.wiring import Balance, Modbus, Wiring
 from daemon.errors import Refused
 from drivers.balance.feeder import WEIGHT
@@ -14,12 +14,14 @@ from drivers.balance.mt_sics import MtSicsBalance
 from drivers.daq import inputs
 from drivers.daq import pump as daq_pump
 from drivers.daq.session import Session, device_of
+from drivers.messages import ValuePlace
 from drivers.modbus.values import ReadRegisters, RegisterValue, StatusWord
 from drivers.network import endpoint
 from drivers.ports import Reading
 from drivers.pump import Pump
 from drivers.sensors.base import SensorDriver
 from drivers.serial_line import Framing, SerialLine
+from drivers.serial_text import LineValue, TextInstrument
 from drivers.worker import Probe
 
 if TYPE_CHECKING:
@@ -62,6 +64,7 @@ def build_links(wiring: Wiring, only_to_stop: bool = False) -> list[Link]:
         *_pump_links(wiring, exclusive),
         *_modbus_links(wiring, exclusive),
         *_daq_links(wiring, only_to_stop),
+        *_text_links(wiring),
         *_instrument_links(wiring),
     ]
 
@@ -112,6 +115,23 @@ def _instrument_links(wiring: Wiring) -> list[Link]:
             link, driver = found[instrument]
             link.add_instrument(name, driver)
     return [link for link, _ in found.values()]
+
+
+def _text_links(wiring: Wiring) -> list[Link]:
+    """One link for each port, and one probe for each request on it."""
+    sensors = {name: table for name, table in wiring.signals.items() if isinstance(table, SerialSensor)}
+    links = []
+    for port in dict.fromkeys(table.port for table in sensors.values()):
+        tables = {name: table for name, table in sensors.items() if table.port == port}
+        name, timeout_s = f"the instrument on {port}", max(table.timeout for table in tables.values())
+        instrument = TextInstrument(port, next(iter(tables.values())).framing, timeout_s)
+        by_request: dict[bytes, dict[str, LineValue]] = {}
+        for signal, table in tables.items():
+            value = LineValue(ValuePlace(table.path, table.field), (table.label or "").encode())
+            by_request.setdefault((table.request or "").encode(), {})[signal] = value
+        probes = [Probe(list(each), partial(instrument.read, each, ask)) for ask, each in by_request.items()]
+        links.append(Link(name, timeout_s, instrument.close, probes=probes, claims=[name]))
+    return links
 
 
 def _modbus_links(wiring: Wiring, exclusive: bool) -> list[Link]:

@@ -9,12 +9,15 @@ from daemon.config.mqtt import Mqtt
 from daemon.config.pump import MqttPump
 from daemon.config.sensors import MqttSensor
 from daemon.config.wiring import Wiring
+from drivers.messages import ValuePlace
 from drivers.mqtt.connection import Broker, Tls
 from drivers.mqtt.gateway import Gateway
+from drivers.mqtt.sensors import TopicSensors
 from drivers.ports import Reading
 
 _WAIT_S = 12.0
 _WATCH_S = 3.0  # for a second gateway, or a counter that still rises, to show
+_TOPIC_WAIT_S = 70.0  # such sensors often send once a minute
 _NOTABLE_OFFSET_S = 5.0
 
 
@@ -32,10 +35,24 @@ def broker_of(table: Mqtt, id_suffix: str = "") -> Broker:
 
 def mqtt_gateway(wiring: Wiring) -> Gateway | None:
     table, feeds = wiring.mqtt, isinstance(wiring.pump, MqttPump)
-    signals = {name for name, sensor in wiring.signals.items() if isinstance(sensor, MqttSensor)}
+    signals = {
+        name for name, sensor in wiring.signals.items() if isinstance(sensor, MqttSensor) and not sensor.topic
+    }
     if not (signals or table.lockstep or feeds):
         return None
     return Gateway(broker_of(table), table.prefix, signals, table.lockstep, feeds)
+
+
+def topic_sensors(wiring: Wiring) -> TopicSensors | None:
+    """They have a connection of their own, so that a flood of their messages cannot hold up a pump's."""
+    signals = {
+        name: (sensor.topic, ValuePlace(sensor.path))
+        for name, sensor in wiring.signals.items()
+        if isinstance(sensor, MqttSensor) and sensor.topic
+    }
+    if not signals:
+        return None
+    return TopicSensors(broker_of(wiring.mqtt, "-sensors" if mqtt_gateway(wiring) else ""), signals)
 
 
 def mqtt_claims(wiring: Wiring) -> list[str]:
@@ -101,3 +118,18 @@ def _findings(gateway: Gateway, stops: bool, lockstep: bool) -> list[tuple[str, 
             ("pump", "answers, and is stopped" if stopped else "did not confirm a stop", not stopped)
         )
     return lines
+
+
+async def probe_topics(sensors: TopicSensors) -> dict[str, Reading]:
+    """Waits for each sensor's next message."""
+    found: dict[str, Reading] = {}
+    serving, deadline = asyncio.create_task(sensors.serve()), time.monotonic() + _TOPIC_WAIT_S
+    while time.monotonic() < deadline and len(found) < len(sensors.signals):
+        await asyncio.sleep(0.05)
+        found |= await sensors.read()
+    serving.cancel()
+    await asyncio.wait([serving])
+    return {
+        name: found.get(name, Reading(None, f"no new message on {topic} in {_TOPIC_WAIT_S:g} s"))
+        for name, (topic, _) in sensors.signals.items()
+    }

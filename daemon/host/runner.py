@@ -107,7 +107,9 @@ async def running(config: ServiceConfig, need_tokens: bool = True) -> AsyncItera
             raise Refused("service.host: without tokens the daemon listens only on loopback")
         recorder = Recorder(config)
         with closing(recorder.journal.db):
-            hardware = assemble(config, listener.state_dir)
+            hardware = assemble(
+                config, listener.state_dir, config.control.poll_every, config.reactor.volume_l
+            )
             service = (LockStep if config.mqtt.lockstep else RealTime)(config, recorder, hardware)
             service.listeners.append(_log_entry)
             daemon = Running(service, StatusCache(service), web.url_of(listener, port))

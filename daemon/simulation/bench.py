@@ -1,6 +1,7 @@
 """Puts an emulator on the far end of every wire in a config, so that it can be rehearsed with no hardware."""
 
 import copy
+import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -8,11 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from daemon.config.pump import DaqPump, DrivenPump, ModbusPump, MqttPump, SerialPump
-from daemon.config.sensors import DaqSensor, ModbusSensor, MqttSensor, NamedModbusSensor
+from daemon.config.pump import DaqPump, DrivenPump, ModbusPump, SerialPump
+from daemon.config.sensor_units import sensor_unit
+from daemon.config.sensors import DaqSensor, ModbusSensor, NamedModbusSensor
 from daemon.config.wiring import Wiring
 from daemon.errors import Refused
 from daemon.hardware.calibration import nominal_flow
+from daemon.hardware.mqtt import mqtt_gateway
+from daemon.simulation.text_bench import TextBench
 from sim_plant import emulators
 from sim_plant.emulators import modbus
 from sim_plant.emulators.balance import SicsBalance
@@ -27,8 +31,8 @@ class Bench:
     """The emulators run while this is entered. Their serial ports appear in `directory`."""
 
     def __init__(self, wiring: Wiring, directory: Path, clock: Clock = time.monotonic) -> None:
-        if any(isinstance(part, MqttPump | MqttSensor) for part in (wiring.pump, *wiring.signals.values())):
-            raise Refused("a config with a pump or a signal on MQTT cannot be emulated: use --broker")
+        if mqtt_gateway(wiring):
+            raise Refused("a config with an MQTT gateway cannot be emulated: use --broker")
         for part in (wiring.pump, *wiring.signals.values()):
             kind = getattr(part, "source", None) or getattr(part, "driver", None)
             if getattr(part, "implementation", None) and kind not in emulators.MODBUS_INSTRUMENTS:
@@ -39,6 +43,7 @@ class Bench:
         self.cables: dict[str, Any] = {}  # by table, such as "modbus.plc"; each has `unplug` and `plug_in`
         self.balance: SicsBalance | None = None
         self.probes: dict[str, emulators.ArcProbe] = {}  # by signal
+        self.totals_l: dict[str, float] = {}  # what each gas counter stands at, by signal
         self._running = ExitStack()
         self._moves: dict[tuple[str, ...], object] = {}
         self._instruments: dict[str, Callable[[float | None, float], None]] = {}
@@ -50,6 +55,7 @@ class Bench:
             self._start_modbus()
             self._start_daq()
             self._start_balance()
+            self._start_text()
             undo.pop_all()
         return self
 
@@ -69,8 +75,26 @@ class Bench:
     def show(self, readings: Mapping[str, float | None], seconds: float) -> None:
         """Present what the instruments have measured over the last `seconds`. None is a broken wire."""
         for name, present in self._instruments.items():
-            value, sensor = readings.get(name), self._wiring.signals[name]
-            present(None if value is None else (value - sensor.offset) / sensor.scale, seconds)
+            value = readings.get(name)
+            present(None if value is None else self._as_sent(name, value, seconds), seconds)
+        self._text.send()
+
+    def _as_sent(self, name: str, value: float, seconds: float) -> float:
+        """What the instrument gives for this value of its signal."""
+        sensor = self._wiring.signals[name]
+        unit = sensor_unit(name, sensor.unit)
+        if unit.total:
+            value = self.totals_l[name] = self.totals_l.get(name, 0.0) + max(value, 0.0) * seconds / 86400
+        sent = ((value - unit.shift) / unit.factor - sensor.offset) / sensor.scale
+        if unit.total and isinstance(sensor, ModbusSensor) and sensor.type != "float32":
+            sent = math.floor(sent)
+        return sent % sensor.full_count if unit.total and sensor.full_count else sent
+
+    def _start_text(self) -> None:
+        self._text = text = TextBench(self._wiring.signals, self._directory, self._running)
+        self._moves |= text.moves
+        self.cables |= text.cables
+        self._instruments |= {name: partial(_print, put) for name, put in text.instruments.items()}
 
     def _start_serial_pump(self) -> None:
         if isinstance(table := self._wiring.pump, SerialPump):
@@ -169,6 +193,10 @@ def _transmit(
         unit.store(sensor.table, sensor.status_address, sensor.status_type, word_order, status)
     broken = sensor.error_values[0] if sensor.error_values else float("nan")
     unit.store(sensor.table, sensor.address, sensor.type, word_order, broken if value is None else value)
+
+
+def _print(put: Callable[[float | None], None], value: float | None, _: float) -> None:
+    put(value)
 
 
 def _immerse(probe: emulators.ArcProbe, signal: str, value: float | None, _: float) -> None:

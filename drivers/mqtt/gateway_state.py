@@ -38,7 +38,7 @@ class GatewayState:
         if fault := self._distrust() or self.flow.fault:
             return fault
         text, until = self._counter_fault
-        if self._now() < until:
+        if self.now() < until:
             return text
         return "the gateway has only just come back" if self._came_late else None
 
@@ -50,7 +50,7 @@ class GatewayState:
 
     @property
     def withholds_feed(self) -> bool:
-        return self._distrust() is not None or self._now() < self.flow.rest_until
+        return self._distrust() is not None or self.now() < self.flow.rest_until
 
     def begin(self) -> None:
         self._heard_at = self._monotonic()
@@ -62,10 +62,10 @@ class GatewayState:
 
     def reconnected(self) -> None:
         if not self._lockstep:
-            self.flow.forget(self._now())
+            self.flow.forget(self.now())
 
     def heard_other_command(self, feeds: bool) -> None:
-        self._other_commander.heard(self._now(), feeds, self._fault_s)
+        self._other_commander.heard(self.now(), feeds, self._fault_s)
 
     def take(self, payload: bytes) -> bool:
         """Whether it was a fresh state."""
@@ -89,12 +89,12 @@ class GatewayState:
             self.flow.forget(now)
         counter_follows = self._book(state, after_outage)
         if last and (state.gateway != last.gateway or not counter_follows):
-            self._other_gateway.switched(self._now())
+            self._other_gateway.switched(self.now())
         return True
 
     def take_readings(self) -> Mapping[str, Reading]:
         fresh, self._unread = self._unread, {}
-        if self._other_gateway.present(self._now()):
+        if self._other_gateway.present(self.now()):
             return {name: Reading(each.value, "from one of two gateways") for name, each in fresh.items()}
         return fresh
 
@@ -102,7 +102,7 @@ class GatewayState:
         delivered, self._delivered_ml, self._came_late = self._delivered_ml, 0.0, False
         return delivered
 
-    def _now(self) -> float:
+    def now(self) -> float:
         if self._lockstep:
             return self.state.at if self.state else -math.inf
         return self._monotonic()
@@ -111,7 +111,7 @@ class GatewayState:
         """Whether the counter followed on from its last total."""
         if not self._feeds:
             return True
-        now, before = self._now(), self._pumped_ml
+        now, before = self.now(), self._pumped_ml
         booked_ml = self.flow.report(now, None if self._lockstep else state.ml_min, state.pumped_ml)
         if state.pumped_ml is not None:
             self._pumped_ml = state.pumped_ml
@@ -127,11 +127,11 @@ class GatewayState:
         """Why what the gateway says cannot be acted on."""
         if self._monotonic() - self._heard_at > SILENCE_S:
             return self.why_unheard
-        if self._other_gateway.present(self._now()):
+        if self._other_gateway.present(self.now()):
             return (
                 f"two gateways seem to report on {self._topic}, or one whose counter or clock keeps jumping"
             )
-        if self._other_commander.present(self._now()):
+        if self._other_commander.present(self.now()):
             return (
                 "another daemon or program gives orders to this pump; each reactor needs its own mqtt.prefix"
             )

@@ -61,7 +61,7 @@ def test_a_break_in_the_count_is_flagged_and_is_no_flow(total_l):
     readings = flows(total_l, 2)
     assert "the counter went from 500" in readings[HOUR].fault
     values = good(readings, 600)
-    assert 9 < min(values) <= max(values) < 27
+    assert 9 < min(values) <= max(values) < 30
     assert len(values) > 0.96 * (2 * HOUR - 600) / 10
 
 

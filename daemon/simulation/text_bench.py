@@ -1,0 +1,84 @@
+"""The emulators of a config's sensors that send text: on MQTT topics of their own, or on a serial port."""
+
+import asyncio
+import threading
+from collections.abc import Callable, Coroutine, Iterator, Mapping
+from contextlib import AsyncExitStack, ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from daemon.config.sensors import MqttSensor, Sensor, SerialSensor
+from drivers.mqtt.connection import Broker, Connection
+from sim_plant.emulators.terminal import Terminal
+from sim_plant.emulators.text import TextDevice, TextMessage
+
+T = TypeVar("T")
+_LOOPBACK = "127.0.0.1"
+
+
+class TextBench:
+    """`running` holds what it starts. `moves` are the changes that point a config at it."""
+
+    def __init__(self, sensors: Mapping[str, Sensor], directory: Path, running: ExitStack) -> None:
+        self.moves: dict[tuple[str, ...], object] = {}
+        self.instruments: dict[str, Callable[[float | None], None]] = {}
+        self.cables: dict[str, Terminal] = {}  # by table, such as "signals.ph"
+        self._ports: dict[str, tuple[TextDevice, Terminal]] = {}
+        self._topics: dict[str, TextMessage] = {}
+        for name, sensor in sensors.items():
+            if isinstance(sensor, SerialSensor):
+                if sensor.port not in self._ports:
+                    device, path = TextDevice(), directory / f"serial-{len(self._ports)}"
+                    self._ports[sensor.port] = device, running.enter_context(Terminal(path, device.answer))
+                device, terminal = self._ports[sensor.port]
+                self.cables[f"signals.{name}"], self.moves["signals", name, "port"] = (
+                    terminal,
+                    str(terminal.path),
+                )
+                line = device.line(sensor.request, sensor.label or "")
+                self.instruments[name] = partial(line.put, sensor.path, sensor.field)
+            elif isinstance(sensor, MqttSensor) and sensor.topic:
+                message = self._topics.setdefault(sensor.topic, TextMessage())
+                self.instruments[name] = partial(message.put, sensor.path, None)
+        if self._topics:
+            port, self._publish = running.enter_context(_own_broker())
+            self.moves["mqtt",] = {"host": _LOOPBACK, "port": port}
+
+    def send(self) -> None:
+        """Each sensor that does not wait to be asked sends its values."""
+        for device, terminal in self._ports.values():
+            if terminal.path.exists():
+                terminal.emit(device.printed())
+        for topic, message in self._topics.items():
+            self._publish(topic, str(message))
+
+
+@contextmanager
+def _own_broker() -> Iterator[tuple[int, Callable[[str, str], None]]]:
+    """A broker on a thread of its own. Yields its port, and a way to publish on it."""
+    from daemon.simulation.demo import embedded_broker, free_port
+
+    loop, port, started = asyncio.new_event_loop(), free_port(), AsyncExitStack()
+    connection = Connection(Broker(_LOOPBACK, port))
+
+    def call(job: Coroutine[Any, Any, T]) -> T:
+        return asyncio.run_coroutine_threadsafe(job, loop).result()
+
+    async def start() -> None:
+        await started.enter_async_context(embedded_broker(port))
+        serving = asyncio.create_task(connection.serve())
+        started.push_async_callback(asyncio.wait, [serving])
+        started.callback(serving.cancel)
+        await connection.connected.wait()
+
+    thread = threading.Thread(target=loop.run_forever, name="emulated MQTT sensors", daemon=True)
+    thread.start()
+    try:
+        call(start())
+        yield port, lambda topic, payload: call(connection.publish(topic, payload))
+    finally:
+        call(started.aclose())
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        loop.close()
