@@ -59,7 +59,7 @@ def attend(scenario: Scenario) -> tuple[Loop, float]:
         if day % 7 < 5 and second == HOUR:
             do_the_round(loop)
         # A trip gives up whatever the law was asking for when it struck.
-        wanted = wanted if standing(state) == "tripped" else state.helm.wanted
+        wanted = wanted if standing(state) == "tripped" else state.controller.wanted
         asked, given = asked + wanted, given + state.decision.feed
     return loop, 1 - given / asked
 

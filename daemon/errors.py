@@ -25,3 +25,9 @@ class NotStored(Refused):
     """The journal cannot be written, so nothing can be acknowledged."""
 
     status = 507
+
+
+class Failed(Refused):
+    """The daemon met a fault of its own, and undid what it had begun."""
+
+    status = 500

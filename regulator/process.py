@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from regulator.guard import Guard
+from regulator.guards import ANY_PROCESS
 from regulator.interface import Context, Law, Monitor
 from regulator.settings import DAY, MINUTE, Table
 
@@ -69,3 +71,4 @@ class Process:
     presumed_level: Callable[[Context], float] | None = None  # of the controlled variable, with no set-point
     span_s: float = 10 * MINUTE  # estimators get the past in pieces this long
     horizon_s: float = 14 * DAY  # the default of `lab.horizon`, and so how much of the past is kept at hand
+    guards: tuple[type[Guard], ...] = ANY_PROCESS

@@ -66,6 +66,12 @@ async def bypass(guard: str, body: Bypass, plant: Plant, actor: Operator) -> Eff
     return await _for_a_time(plant, actor, e.GuardBypassed, guard, body.hours, body.reason)
 
 
+@router.post("/signals/{name}/recalibrated")
+async def recalibrated(name: str, plant: Plant, actor: Operator) -> Effect:
+    """Say that a sensor has a new zero. Only this makes the guards forget a fall that they saw in it."""
+    return Effect.of(await plant.service.order(actor, e.Recalibrated, name))
+
+
 @router.delete("/bypasses/{guard}")
 async def end_bypass(guard: str, plant: Plant, actor: Operator) -> Effect:
     """Switch it on again early."""

@@ -109,8 +109,11 @@ async def post_result(body: NewResult, plant: Plant, actor: Technician, response
     fields = _claimed(plant, body)
 
     def file(intake: LabIntake, core: Core) -> tuple[Action | None, list[Filed]]:
-        sampled_at = intake.sampling_time(body.sample_id, fields.pop("sampled_at", None))
-        return intake.file([Claim(sampled_at, **fields)])
+        stated = fields.pop("sampled_at", None)
+        claim = Claim(intake.sampling_time(body.sample_id, stated), **fields)
+        if stated is None:
+            intake.check_label(claim)
+        return intake.file([claim], revive=True)
 
     receipt = await plant.service.submit(actor, file)
     result, new = receipt.answer[0]

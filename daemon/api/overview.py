@@ -7,7 +7,7 @@ from daemon import VERSION
 from daemon.api.context import Plant
 from daemon.api.gate import bearer, cookie_name
 from daemon.api.status import Status
-from daemon.core import supervisor
+from daemon.core import guarding
 from daemon.service.tokens import Caller
 from regulator import process
 from regulator.settings import DAY
@@ -85,7 +85,7 @@ async def describe_process(plant: Plant) -> Process:
         },
         analytes={name: Quantity.of(quantity) for name, quantity in kind.analytes.items()},
         laws=list(state.configured.tuned),
-        guards=supervisor.bypassable(setup),
+        guards=guarding.bypassable(setup),
     )
 
 

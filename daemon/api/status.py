@@ -7,12 +7,14 @@ from typing import Literal, get_args
 from pydantic import BaseModel, Field
 
 from daemon.api.shapes import Result, Sample
-from daemon.config.control import Mode, Priority
+from daemon.config.control import Mode
 from daemon.core import supervisor
 from daemon.core.alarms import AlarmState
 from daemon.core.catalogue import kind_of
 from daemon.core.core import Core
 from daemon.service.service import Service
+from regulator.alarm import Priority
+from regulator.guard import Verdict
 
 PlantStanding = Literal[supervisor.Standing, "stopping"]
 
@@ -53,6 +55,15 @@ class Bypass(BaseModel):
     reason: str
 
 
+class GuardStatus(BaseModel):
+    name: str
+    label: str
+    verdict: Verdict | Literal["off"] = Field(description="Off if it is bypassed or disabled.")
+    evidence: str
+    evidence_at: datetime | None
+    allows_ml_min: float | None = Field(description="What it leaves of the feed asked for, if it cuts that.")
+
+
 class Status(BaseModel):
     now: datetime = Field(description="The plant's time.")
     name: str
@@ -82,6 +93,10 @@ class Status(BaseModel):
     awaited: list[Sample] = Field(description="Samples that were drawn and have no result yet.")
     queried: list[Result]
     alarms: list[Alarm] = Field(description="The most urgent first.")
+    asked_ml_min: float | None = Field(description="By the law or the operator, before the guards.")
+    asked_reason: str | None
+    usual_ml_min: float = Field(description="The mean feed of about a day, from which holds are measured.")
+    guards: list[GuardStatus] = Field(description="In the order in which they act.")
     bypasses: list[Bypass]
     tubing_l: float = Field(description="Pumped through the present tubing.")
     tank_l: float | None = Field(description="Left in the feed tank.")
@@ -97,7 +112,7 @@ class _Survey:
 
     def status(self) -> Status:
         core, setup, state = self._core, self._setup, self._state
-        orders, estimate, shadow_feed = state.orders, core.laws.estimate, state.helm.shadow_feed
+        orders, estimate, shadow_feed = state.orders, core.laws.estimate, state.controller.shadow_feed
         ml_min = state.decision.feed * setup.ml_min_per_feed
         dilution = ml_min * 1.44 / setup.context.volume_l
         course = [(state.history.now, estimate), *core.forecast()] if estimate else []
@@ -129,12 +144,31 @@ class _Survey:
             awaited=[Sample(sample_id=s, drawn_at=self._time(at)) for s, at in state.book.awaited.items()],
             queried=[Result.of(result, setup) for result in core.lab.queried],
             alarms=self._alarms(),
+            asked_ml_min=state.asked.feed * setup.ml_min_per_feed if state.asked else None,
+            asked_reason=state.asked.reason if state.asked else None,
+            usual_ml_min=state.usual.feed * setup.ml_min_per_feed,
+            guards=[self._guard(name, guard.label) for name, guard in core.guards.guards.items()],
             bypasses=[
                 Bypass(guard=guard, until=self._time(until), reason=reason)
                 for guard, (until, reason) in orders.bypasses.items()
             ],
             tubing_l=state.ledger.tubing_l,
             tank_l=state.ledger.tank_l(setup.config.upkeep),
+        )
+
+    def _guard(self, name: str, label: str) -> GuardStatus:
+        state, allows = self._state, None
+        answer = state.answers.get(name)
+        if answer and state.asked:
+            cut = supervisor.combine(state.asked, [answer], state.usual.feed, self._setup.context.min_feed)
+            allows = cut.feed * self._setup.ml_min_per_feed if cut != state.asked else None
+        return GuardStatus(
+            name=name,
+            label=label,
+            verdict=answer.verdict if answer else "off",
+            evidence=answer.evidence if answer else "It is bypassed or switched off",
+            evidence_at=self._time(answer.evidence_at) if answer and answer.evidence_at else None,
+            allows_ml_min=allows,
         )
 
     def _signal(self, name: str) -> Signal:

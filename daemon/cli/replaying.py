@@ -3,18 +3,20 @@
 import csv
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from daemon import VERSION
 from daemon.cli.arguments import Source, state_dir_of
 from daemon.cli.display import AsJson, show
 from daemon.errors import Refused
 
 if TYPE_CHECKING:
+    from daemon.core.events import Decision
     from daemon.journal.replay import Step
 
 
@@ -24,6 +26,7 @@ class _Tally:
     decisions: int = 0
     differing: int = 0
     first_difference: dict[str, Any] | None = None
+    other_releases: set[str] = field(default_factory=set)
     proposals: int = 0
     feed_sum: float = 0.0
     shadow_sum: float = 0.0
@@ -31,21 +34,32 @@ class _Tally:
 
     def count(self, step: "Step") -> None:
         self.events += 1
+        if (version := step.core.state.configured.version) != VERSION:
+            self.other_releases.add(version)
         self.decisions += step.recorded is not None
         if step.recorded and step.recorded != step.outcome.decision:
             self.differing += 1
             self.first_difference = self.first_difference or {
                 "event": step.seq,
                 "at": _utc(step.event.at),
-                "recorded_by_version": step.core.state.configured.version,
-                "recorded": str(step.recorded),
-                "replayed": str(step.outcome.decision),
+                "recorded_by_version": version,
+                "recorded": _words(step.recorded),
+                "replayed": _words(step.outcome.decision),
             }
         if (shadow := step.outcome.values.get("shadow_ml_min")) is not None:
             feed = step.outcome.values["feed_ml_min"]
             self.proposals += 1
             self.feed_sum, self.shadow_sum = self.feed_sum + feed, self.shadow_sum + shadow
             self.widest_gap = max(self.widest_gap, abs(shadow - feed))
+
+    def _explanation(self) -> str:
+        if self.other_releases:
+            return (
+                f"Release {', '.join(sorted(self.other_releases))} wrote part of this journal. This one, "
+                f"{VERSION}, has corrected guards and estimators, and would have decided otherwise. The "
+                "record is whole, and shows what the pump was really told."
+            )
+        return "This release wrote the whole journal, so there should be no difference. Please report it."
 
     def summary(self, law: str | None) -> dict[str, Any]:
         summary: dict[str, Any] = {
@@ -55,6 +69,7 @@ class _Tally:
         }
         if self.first_difference:
             summary["first_difference"] = self.first_difference
+            summary["explanation"] = self._explanation()
         if law and not self.proposals:
             summary[law] = "it cannot work with the configs in this journal"
         elif law:
@@ -64,6 +79,10 @@ class _Tally:
                 "widest_gap_ml_min": self.widest_gap,
             }
         return summary
+
+
+def _words(decision: "Decision | None") -> str:
+    return f"a feed of {decision.feed!r} ({decision.reason})" if decision else "no decision"
 
 
 def _utc(at: float) -> str:

@@ -11,10 +11,10 @@ from daemon.config.gas import GasMeter
 from daemon.config.programme import ProgrammeTable
 from daemon.config.signals import SignalRule
 from daemon.config.zones import zone_name
-from regulator.settings import DAY, HOUR, MINUTE, Amount, Duration, Range, Table
+from regulator import guards
+from regulator.settings import DAY, HOUR, MINUTE, Amount, Duration, Table
 
 Mode = Literal["automatic", "manual", "stopped"]
-Priority = Literal["high", "medium", "low"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 MAX_SCHEDULE = 200
 
@@ -125,54 +125,19 @@ class Pulses(Table):
         return 1 - len(set(self.days_off)) / 7
 
 
-class Guards(Table):
-    """Trip limits belong to each signal: see [signals.NAME]."""
-
+class _Supervision(Table):
     enabled: bool = Field(True, description="If false, only `min_feed` and `max_feed` restrain the feed.")
-    ph_taper: Range[Annotated[float, Field(ge=2, le=12)]] | None = Field(
-        None,
-        description="The feed is scaled from full at the upper pH to `min_feed` at the lower. Default: 6.6 "
-        "to 6.9; the upper comes down as far as 6.75, to stay 0.1 under the pH that the reactor is used to.",
-    )
-    ph_fall: float = Field(
-        0.2,
-        gt=0,
-        le=10,
-        description="Souring is suspected when the pH is this far under its level of the last two days. "
-        "At twice this the feed is down to `min_feed`.",
-    )
-    vfa_ratio: Range[Annotated[float, Field(gt=0)]] = Field(
-        (0.4, 0.8), description="VFA over alkalinity: an alarm above the first, a trip above the second."
-    )
-    max_load_g_l_d: float | None = Field(
-        None,
-        gt=0,
-        description="The most COD fed per litre of reactor and day. Default: 30, or twice the load of "
-        "`start_feed` if that is more.",
-    )
-    rise_step: float = Field(
-        0.15, gt=0, le=1, description="The share of `max_feed` that may be added at once."
-    )
-    rise_time: Duration = Field(DAY, gt=0, description="Beyond that, the time to rise by all of `max_feed`.")
-    blind_share: float = Field(
-        0.5, ge=0, le=1, description="The share of the usual feed allowed while a vital signal (pH) is lost."
-    )
-    souring_share: float = Field(
-        0.5, ge=0, le=1, description="The share of the usual feed to which suspected souring leads."
-    )
-    lab_grace: Duration = Field(
-        4.5 * DAY,
-        description="How long feeding goes on as usual after the last accepted sample. It is never less than "
-        "three periods, or one and the days off, plus the lab's delay.",
-    )
-    lab_ease: Duration = Field(2 * DAY, gt=0, description="How long it then takes to ease to the fallback.")
-    fallback_share: float = Field(0.6, ge=0, le=1, description="That fallback, as a share of the usual feed.")
-    keep_alive_feed: Amount | None = Field(
-        None, description="The floor while the set-point is out of reach. Default: a third of `start_feed`."
-    )
     long_outage: Duration = Field(
         HOUR, gt=0, description="A longer outage alarms, and the feed ramps up anew."
     )
+
+
+# A table that extends another must come before it.
+_GUARD_OPTIONS = sorted(dict.fromkeys(guard.Options for guard in guards.ALL), key=lambda t: -len(t.__mro__))
+
+
+class Guards(_Supervision, *_GUARD_OPTIONS):  # type: ignore[misc]
+    """Trip limits belong to each signal: see [signals.NAME]."""
 
 
 class Upkeep(Table):

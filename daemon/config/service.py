@@ -5,11 +5,12 @@ from typing import Any, Self
 
 from pydantic import Field, SecretStr, model_validator
 
-from daemon.config.control import ControlConfig, Priority
+from daemon.config.control import ControlConfig
 from daemon.config.reading import parse, read_toml
 from daemon.config.setup import Setup
 from daemon.config.wiring import Wiring
 from daemon.errors import Refused
+from regulator.alarm import Priority
 from regulator.settings import Duration, Table
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from daemon.config.setup import Setup, pick
-from daemon.core import audit, supervisor
+from daemon.core import audit, guarding
 from daemon.core import events as e
 from daemon.core.events import AuditEntry
 from daemon.core.state import State
@@ -20,18 +20,24 @@ def check(setup: Setup, state: State, action: e.Action) -> None:
             most = audit.flow(setup, setup.context.max_feed)
             raise Refused(f"feed: {audit.flow(setup, feed)} is above control.max_feed, which is {most}")
         case e.LawChosen():
-            for name in filter(None, (action.law, action.shadow)):
-                pick(setup.process.laws, name, "law")
-                if name not in state.configured.tuned:
-                    raise Conflict(f"law: {name} cannot work with this config; `digesterd design` says why")
+            _check_laws(setup, state, action)
         case e.AlarmAcknowledged() | e.AlarmShelved():
             state.board.get(action.alarm)
         case e.TripReset():
             state.board.check_reset(action.alarm)
         case e.GuardBypassed():
-            pick(dict.fromkeys(supervisor.bypassable(setup)), action.guard, "guard")
+            pick(dict.fromkeys(guarding.bypassable(setup)), action.guard, "guard")
+        case e.Recalibrated():
+            pick(setup.signals, action.signal, "signal")
         case e.BatchAnnounced() if setup.process.feed_strength is None:
             raise Refused("this process has no feed batches")
+
+
+def _check_laws(setup: Setup, state: State, action: e.LawChosen) -> None:
+    for name in filter(None, (action.law, action.shadow)):
+        pick(setup.process.laws, name, "law")
+        if name not in state.configured.tuned:
+            raise Conflict(f"law: {name} cannot work with this config; `digesterd design` says why")
 
 
 def apply(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
@@ -42,6 +48,10 @@ def apply(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
             return _alarm(setup, state, action)
         case e.ChoreDone():
             return [_chore(setup, state, action)]
+        case e.Recalibrated():
+            return [
+                AuditEntry("change", f"{setup.process.signals[action.signal].label} sensor", "Recalibrated")
+            ]
         case e.Noted():
             return [AuditEntry("note", "note", action.text)]
     return _order(setup, state, action)
@@ -86,6 +96,8 @@ def _alarm(
     match action:
         case e.AlarmAcknowledged():
             alarm.seen, text = True, "Acknowledged"
+            if action.alarm == "internal_error":
+                state.failure = None
         case e.AlarmShelved() if action.until > action.at:
             alarm.shelved_until = action.until
             text = f"Shelved until {audit.when(setup, action.until)}: {action.reason}"
@@ -120,6 +132,21 @@ def change_setpoint(setup: Setup, state: State, setpoint: float, why: str = "") 
     old = audit.level(setup, state.history.setpoint)
     state.history.change_setpoint(setpoint)
     return AuditEntry("change", "set-point", why, old, audit.level(setup, setpoint))
+
+
+def follow_the_calendar(setup: Setup, state: State) -> list[AuditEntry]:
+    """Take the scheduled set-points that are due, and end the bypasses that have run out."""
+    orders, now, entries = state.orders, state.history.now, []
+    while orders.schedule and orders.schedule[0][0] <= now:
+        entries.append(change_setpoint(setup, state, orders.schedule.pop(0)[1], "Scheduled"))
+    return entries + end_bypasses(state)
+
+
+def end_bypasses(state: State) -> list[AuditEntry]:
+    bypasses = state.orders.bypasses
+    over = [guard for guard, (until, _) in bypasses.items() if until <= state.history.now]
+    state.orders.bypasses = {guard: bypass for guard, bypass in bypasses.items() if guard not in over}
+    return [AuditEntry("change", f"guard {guard}", "The bypass ran out", "bypassed", "on") for guard in over]
 
 
 def _order(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:

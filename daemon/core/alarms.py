@@ -7,17 +7,25 @@
 
 Any of them can be shelved for a time, which silences it and leaves its guard at work. A trip stays active
 after its condition has ended, until it is reset, and one that strikes anew falls off the shelf.
+
+One cause gives one alarm: none is raised while another that explains it is active. One that keeps coming back
+says so, and from the third time in a day it stays active until it has been away for some hours.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from daemon.core.catalogue import AlarmKind, Finding, kind_of
+from daemon.core.catalogue import kind_of
 from daemon.core.events import AuditEntry
 from daemon.errors import Conflict, NotFound
+from regulator.alarm import AlarmKind, Finding
+from regulator.settings import DAY, HOUR
 
 AlarmState = Literal["normal", "unacknowledged", "acknowledged", "cleared", "shelved"]
+
+_TIMES_TO_STAY_ACTIVE, _QUIET_S = 3, 9 * HOUR
+_MOST_GROUNDS = 50
 
 
 @dataclass(slots=True)
@@ -30,8 +38,9 @@ class Alarm:
     seen: bool = True
     shelved_until: float | None = None
     cases: int = 1
-    cleared_at: float | None = None
-    relapsed: bool = False
+    raised: tuple[float, ...] = ()  # when, in the day up to the last time, if it is of a kind that repeats
+    grounds: tuple[tuple[int, ...], ...] = ()  # each set of lab results that it has rested on
+    withdrawn: bool = False  # all of those have been corrected
 
     @property
     def state(self) -> AlarmState:
@@ -41,27 +50,42 @@ class Alarm:
             return "acknowledged" if self.seen else "unacknowledged"
         return "normal" if self.seen else "cleared"
 
-    def move_on(self, now: float, kind: AlarmKind, finding: Finding | None) -> None:
+    def move_on(self, now: float, kind: AlarmKind, finding: Finding | None, explained: bool = False) -> None:
         if self.present != (finding is not None):
             self.present, self.since = finding is not None, now
         if self.shelved_until is not None and self.shelved_until <= now:
             self.shelved_until, self.seen = None, not self.active
         if finding is None:
-            away_s = kind.relapse_s if self.relapsed else kind.clear_s
-            if self.active and not kind.trips and now - self.since >= away_s:
-                self.active, self.cleared_at = False, now
-            return
-        if self.active and finding.cases > self.cases:
-            self.seen = False
-        elif not self.active and now - self.since >= finding.delay_s:
-            self.active, self.seen, self.raised_at = True, False, now
-            self.relapsed = self.may_relapse(now, kind)
-            if kind.trips:
-                self.shelved_until = None
-        self.message, self.cases = finding.message, finding.cases
+            away_s = _QUIET_S if len(self.raised) >= _TIMES_TO_STAY_ACTIVE else kind.clear_s
+            if self.withdrawn or (not kind.trips and now - self.since >= away_s):
+                self.active = False
+        else:
+            if self.active and finding.cases > self.cases:
+                self.seen = False
+            elif not (self.active or explained) and now - self.since >= finding.delay_s:
+                self._raise(now, kind)
+            if self.active and finding.results and finding.results not in self.grounds:
+                self.grounds = (*self.grounds[-_MOST_GROUNDS:], finding.results)
+            self.message, self.cases = finding.message + self._repetition(), finding.cases
+        self.withdrawn = False
 
-    def may_relapse(self, now: float, kind: AlarmKind) -> bool:
-        return self.cleared_at is not None and now - self.cleared_at < kind.relapse_s
+    def _raise(self, now: float, kind: AlarmKind) -> None:
+        self.active, self.seen, self.raised_at, self.grounds = True, False, now, ()
+        if kind.repeats:
+            self.raised = (*(at for at in self.raised if now - at < DAY), now)
+        if kind.trips:
+            self.shelved_until = None
+
+    def _repetition(self) -> str:
+        if len(self.raised) >= _TIMES_TO_STAY_ACTIVE:
+            return f". This repeats, so the alarm stays until it has been away for {_QUIET_S / HOUR:.0f} h"
+        return ". This repeats: it is the second time within a day" if len(self.raised) > 1 else ""
+
+    def is_spent(self, now: float) -> bool:
+        """Whether there is nothing left to remember of it."""
+        return (
+            self.state == "normal" and not self.present and not (self.raised and now - self.raised[-1] < DAY)
+        )
 
 
 @dataclass(slots=True)
@@ -84,12 +108,25 @@ class AlarmBoard:
         entries = []
         for name, alarm in list(self.alarms.items()):
             before, kind = alarm.state, kind_of(name)
-            alarm.move_on(now, kind, findings.get(name))
+            explained = any(cause in findings or self.is_active(cause) for cause in kind.explained_by)
+            alarm.move_on(now, kind, findings.get(name), explained)
             if alarm.state != before:
                 entries.append(AuditEntry("alarm", name, alarm.message, before, alarm.state, automatic=True))
-            if alarm.state == "normal" and not alarm.present and not alarm.may_relapse(now, kind):
+            if alarm.is_spent(now):
                 del self.alarms[name]
         return entries
+
+    def raise_now(self, now: float, name: str, message: str) -> list[AuditEntry]:
+        """Raise one alarm, and leave all the others as they are."""
+        alarm = self.alarms.setdefault(name, Alarm(message, True, now))
+        return AlarmBoard({name: alarm}).update(now, {name: Finding(message)})
+
+    def withdraw(self, results: Collection[int]) -> None:
+        """An alarm that rested on these results alone, even a trip, ends unless its condition still holds."""
+        for alarm in self.alarms.values():
+            if alarm.grounds:
+                alarm.grounds = tuple(each for each in alarm.grounds if set(each).isdisjoint(results))
+                alarm.withdrawn = not alarm.grounds
 
     def get(self, name: str) -> Alarm:
         if name not in self.alarms or self.alarms[name].state == "normal":

@@ -7,13 +7,20 @@ from typing import Any
 
 from daemon.config.setup import Setup
 from daemon.core.events import AuditEntry, Configured, LabResult, ResultsRecorded
+from regulator.settings import DAY, HOUR, MINUTE
 
 _BOUNDS = {"exact": "", "above": "> ", "below": "< "}
 _MOST_RESULTS_LISTED = 10
+_TIME_UNITS = ((DAY, "days"), (HOUR, "h"), (MINUTE, "min"))
 
 
 def when(setup: Setup, at: float) -> str:
     return datetime.fromtimestamp(at, setup.zone).isoformat(" ", "minutes")
+
+
+def duration(seconds: float) -> str:
+    size, unit = next((each for each in _TIME_UNITS if seconds >= 2 * each[0]), (1.0, "s"))
+    return f"{seconds / size:.3g} {unit}"
 
 
 def level(setup: Setup, value: float) -> str:

@@ -1,18 +1,23 @@
 """The control core. The daemon, `simulate` and `replay` all drive this one class."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from daemon.config.control import ControlConfig
 from daemon.config.setup import Setup
-from daemon.core import actions, audit, baseline, supervisor, watch
+from daemon.core import actions, audit, guarding, reconfigure, supervisor, watch
 from daemon.core import events as e
-from daemon.core.catalogue import Finding
 from daemon.core.events import AuditEntry, Decision, Outcome
+from daemon.core.guarding import Elapsed, GuardRunner
 from daemon.core.history import History
-from daemon.core.labwatch import LabView
+from daemon.core.labview import LabView
 from daemon.core.laws import LawRunner
 from daemon.core.signals import SignalState
-from daemon.core.state import Baseline, Helm, Orders, State
+from daemon.core.state import ControllerState, Orders, State
+from daemon.core.usual_feed import UsualFeed
+from daemon.errors import Conflict
+from regulator.alarm import Finding
 from regulator.interface import Estimate, Situation
 from regulator.settings import DAY, HOUR, MINUTE
 
@@ -27,22 +32,21 @@ def _estimation(event: e.Configured) -> tuple[object, ...]:
     return event.version, event.tuned, event.config["estimator"]
 
 
-def _planned(setup: Setup, began_at: float) -> list[tuple[float, float]]:
-    steps = setup.config.control.schedule
-    times = [step.at.timestamp() if step.at else began_at + (step.after or 0) for step in steps]
-    return sorted(zip(times, setup.context.scheduled, strict=False))
-
-
 class Core:
     """Its state is a function of the events that it has handled, and of nothing else."""
 
     def __init__(self, state: State, setup: Setup | None = None) -> None:
         """Resume from a checkpoint. `Core.begin` starts from nothing."""
         self.state = state
-        self.setup = setup or _setup(state.configured)
-        self.laws = LawRunner(self.setup, state, state.first_states)
+        self._set_up(setup or _setup(state.configured), state.first_states)
         self.laws.catch_up()
-        self.lab = LabView.of(self.setup, state)
+
+    def _set_up(self, setup: Setup, first_states: dict[str, list[float] | None]) -> None:
+        self.setup, self.guards = setup, GuardRunner(setup)
+        self.laws = LawRunner(setup, self.state, first_states)
+        self.lab = LabView.of(setup, self.state)
+        verified = setup.process.setpoint_range if setup.context.has_setpoint else None
+        self._setpoint_range = verified(setup.context) if verified else None
 
     @classmethod
     def begin(cls, event: e.Configured) -> "Core":
@@ -52,36 +56,56 @@ class Core:
         state = State(
             configured=event,
             history=History.begin(at, feed, context.setpoint, setup.horizon_s),
-            orders=Orders(control.start_mode, feed, setup.law, control.shadow, _planned(setup, at)),
-            helm=Helm(None, feed, at),
-            baseline=Baseline(feed, ceiling=context.max_feed),
+            orders=Orders(
+                control.start_mode, feed, setup.law, control.shadow, reconfigure.planned(setup, at)
+            ),
+            controller=ControllerState(None, feed, at),
+            usual=UsualFeed(feed, feed, feed),
             decision=Decision(setup.process.safe_feed, "starting"),
             signals={name: SignalState(at) for name in setup.signals},
         )
-        baseline.ramp_from(state.baseline, setup, feed)
         return cls(state, setup)
 
     def checkpoint(self) -> State | None:
         """The state to resume from, or None while a rewind is still catching up."""
         return replace(self.state, first_states=self.laws.first_states()) if self.laws.settled else None
 
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """If anything in the block raises, the core is as it was before."""
+        state = self.state.copy()
+        before = vars(self) | {"state": state, "laws": self.laws.copy_for(state)}
+        try:
+            yield
+        except BaseException:
+            vars(self).update(before)
+            raise
+
     def handle(self, event: e.Event) -> Outcome:
+        """An event that raises has changed nothing. Whoever feeds a real reactor then sends EventFailed."""
+        with self.all_or_nothing():
+            return self.apply(event)
+
+    def apply(self, event: e.Event) -> Outcome:
+        """As `handle`, but quicker, for a caller that ends if it raises or that undoes it itself."""
         entries: list[AuditEntry] = []
-        passing: dict[str, Finding] = {}
+        elapsed = Elapsed()
         match event:
             case e.Readings():
                 return self._take_readings(event)
-            case e.Tick():
-                entries = self._tick(event)
+            case e.EventFailed():
+                return self._fail(event)
             case e.Started() | e.ClockStepped():
-                entries, passing = self._skip_gap(event)
-            case e.LawOverran() if self.state.helm.source in self.laws.chain:
-                self.laws.bench(str(self.state.helm.source), f"it took {event.seconds:.1f} s")
+                return self._resume(event)
+            case e.Tick():
+                elapsed = self._tick(event)
+            case e.LawOverran() if self.state.controller.source in self.laws.chain:
+                self.laws.fail(str(self.state.controller.source), f"it took {event.seconds:.1f} s")
             case e.Configured():
                 entries = self._reconfigure(event)
             case e.Action():
                 entries = self._act(event)
-        return self._decide(entries, passing)
+        return self._decide(entries + actions.follow_the_calendar(self.setup, self.state), elapsed, {})
 
     @property
     def now(self) -> float:
@@ -93,22 +117,18 @@ class Core:
 
     def readings(self) -> dict[str, float]:
         """The latest value of each signal that is healthy and not bypassed."""
-        now, rules, bypasses = self.state.history.now, self.setup.signals, self.state.orders.bypasses
+        now, limits, bypasses = self.now, self.setup.signals, self.state.orders.bypasses
         return {
             name: signal.value
             for name, signal in self.state.signals.items()
-            if signal.value is not None
-            and now - signal.good_at <= rules[name].max_age_s
-            and name not in bypasses
+            if signal.value is not None and not signal.lost(now, limits[name]) and name not in bypasses
         }
 
     def situation(self, readings: dict[str, float]) -> Situation:
-        state, now = self.state, self.state.history.now
+        state, now, controller = self.state, self.now, self.state.controller
         coming = tuple(batch for batch in state.book.batches if batch.at_s > now)
-        helm, schedule = state.helm, tuple(state.orders.schedule)
-        return Situation(
-            now, state.history.setpoint, helm.wanted, now - helm.wanted_at, readings, schedule, coming
-        )
+        age_s, schedule = now - controller.wanted_at, tuple(state.orders.schedule)
+        return Situation(now, state.history.setpoint, controller.wanted, age_s, readings, schedule, coming)
 
     def _take_readings(self, event: e.Readings) -> Outcome:
         good, flags = {}, {}
@@ -117,7 +137,7 @@ class Core:
             if value is None and fault is None:
                 continue
             if name in self.state.orders.bypasses:
-                signal.good_at, signal.raw, signal.changed_at = event.at, value, event.at
+                signal.pass_over(event.at, value)
                 flags[name] = "bypassed"
             elif problem := signal.take(event.at, value, fault, self.setup.signals[name]):
                 flags[name] = problem
@@ -126,88 +146,84 @@ class Core:
         self.state.history.note(good)
         return Outcome(None, good, flags=flags)
 
-    def _tick(self, event: e.Tick) -> list[AuditEntry]:
-        state, setup = self.state, self.setup
-        seconds = event.at - state.history.now
+    def _tick(self, event: e.Tick) -> Elapsed:
+        state, setup, seconds = self.state, self.setup, event.at - self.now
+        was_unknown, unknown = "pump" in state.troubles, "pump" in event.troubles
         state.troubles = event.troubles
         state.ledger.pumped_l += event.delivered_ml / 1000
-        if seconds > 0:
-            feed = event.delivered_ml * 60 / seconds / setup.ml_min_per_feed
-            state.history.extend(event.at, feed, setup.process.span_s)
-            readings, totals = self.readings(), state.ledger.totals
-            supervisor.note_time(state, setup, seconds, feed, readings.get("gas_l_d"))
-            for name, value in readings.items():
-                if total := setup.signals[name].total:
-                    totals[total] = totals.get(total, 0.0) + value * seconds / DAY
-        return []
+        if seconds <= 0:
+            return Elapsed()
+        feed = event.delivered_ml * MINUTE / seconds / setup.ml_min_per_feed
+        if was_unknown or unknown:  # a counter that comes back brings all that it counted meanwhile
+            feed = min(feed, setup.context.max_feed)
+        state.history.extend(event.at, feed, setup.process.span_s)
+        ordered = state.decision.feed
+        held = unknown or not ordered or any(answer.holds for answer in state.answers.values())
+        state.usual.learn(seconds, 0.0 if unknown else feed, ordered, held or bool(state.failure))
+        totals = state.ledger.totals
+        for name, value in self.readings().items():
+            if total := setup.signals[name].total:
+                totals[total] = totals.get(total, 0.0) + value * seconds / DAY
+        return Elapsed(seconds)
 
-    def _skip_gap(self, event: e.Started | e.ClockStepped) -> tuple[list[AuditEntry], dict[str, Finding]]:
-        state, setup = self.state, self.setup
-        gap_s = max(event.at - state.history.now, 0.0)
-        state.history.extend(
-            state.history.now + gap_s, setup.process.safe_feed, setup.process.span_s, watched=False
-        )
-        for signal in state.signals.values():
-            # Its age does not count while nobody was listening, but one that was lost stays lost.
-            signal.good_at = min(signal.good_at + gap_s, event.at)
-            signal.changed_at += gap_s
-        stepped = isinstance(event, e.ClockStepped)
-        entries = [
-            AuditEntry("service", "clock stepped" if stepped else "started", f"A gap of {gap_s:.0f} s")
-        ]
-        passing = (
-            {"clock": Finding(f"The clock jumped {gap_s / HOUR:.2f} h")} if stepped and gap_s > MINUTE else {}
-        )
-        if gap_s <= setup.config.guards.long_outage:
-            return entries, passing
-        state.helm.source, state.helm.wanted = "", setup.process.safe_feed
-        state.baseline.recent_feed, state.baseline.recent_gas = 0.0, None
-        baseline.ramp_from(state.baseline, setup, setup.process.safe_feed)
-        passing["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
-        return entries, passing
+    def _resume(self, event: e.Started | e.ClockStepped) -> Outcome:
+        """The schedule waits for the next event, since a config that was edited meanwhile comes first."""
+        state, setup, safe_feed = self.state, self.setup, self.setup.process.safe_feed
+        gap_s, passing = max(event.at - self.now, 0.0), {}
+        state.history.extend(self.now + gap_s, safe_feed, setup.process.span_s, watched=False)
+        for name, signal in state.signals.items():
+            signal.skip(gap_s, event.at, setup.signals[name])
+        if isinstance(event, e.ClockStepped):
+            entry = AuditEntry("service", "clock stepped", f"By {audit.duration(gap_s)}")
+            if gap_s > MINUTE:
+                passing["clock"] = Finding(f"The clock jumped {gap_s / HOUR:.2f} h")
+        else:
+            entry = AuditEntry("service", "started", f"After {audit.duration(gap_s)} away" if gap_s else "")
+            if event.feed is not None:
+                state.controller.source, state.controller.wanted = "", event.feed
+                state.decision = replace(state.decision, feed=event.feed)
+        if gap_s > setup.config.guards.long_outage:
+            state.controller.source, state.controller.wanted, state.usual.flow = "", safe_feed, safe_feed
+            passing["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
+        return self._decide([entry, *actions.end_bypasses(state)], Elapsed(gap_s=gap_s), passing)
+
+    def _fail(self, event: e.EventFailed) -> Outcome:
+        """No law and no guard is asked, since any of them may be what failed."""
+        state = self.state
+        if event.stop_by:
+            state.orders.mode = "stopped"
+        state.failure = f"The daemon could not carry out {event.what}"
+        state.decision = Decision(self.setup.process.safe_feed, "off after an internal error")
+        entries = state.board.raise_now(event.at, "internal_error", state.failure)
+        if entries or event.stop_by:
+            stop = f" The feed is stopped, as {event.stop_by} asked." if event.stop_by else ""
+            entries.append(AuditEntry("service", "internal error", f"{state.failure}: {event.cause}.{stop}"))
+        return Outcome(state.decision, self._values(), tuple(entries))
 
     def _reconfigure(self, event: e.Configured) -> list[AuditEntry]:
-        """An operator's set-point, schedule or law stands, unless the config's own has changed."""
-        state, orders, old, new = self.state, self.state.orders, self.setup, _setup(event)
-        entries = audit.config_changes(state.configured, event)
-        if new.context.setpoint != old.context.setpoint:
-            entries.append(actions.change_setpoint(new, state, new.context.setpoint, "From the config"))
-        if new.config.control.schedule != old.config.control.schedule:
-            orders.schedule = [step for step in _planned(new, state.history.began_at) if step[0] > event.at]
-        if new.law != old.law or orders.law not in event.tuned:
-            orders.law = new.law
-        if new.config.control.shadow != old.config.control.shadow or orders.shadow not in event.tuned:
-            orders.shadow = new.config.control.shadow
-        orders.manual_feed = min(orders.manual_feed, new.context.max_feed)
-        state.signals = {name: state.signals.get(name) or SignalState(event.at) for name in new.signals}
-
+        old, new = self.setup, _setup(event)
         # Estimators that mean something else now start again from the beginning of the history.
-        unchanged = new.context == old.context and _estimation(event) == _estimation(state.configured)
+        unchanged = new.context == old.context and _estimation(event) == _estimation(self.state.configured)
         first_states = self.laws.first_states() if unchanged else {}
-        state.configured, state.helm.source, state.helm.benched, self.setup = event, "", {}, new
-        self.laws = LawRunner(new, state, first_states)
-        self.lab = LabView.of(new, state)
+        entries = reconfigure.apply(old, new, self.state, event)
+        self._set_up(new, first_states)
         return entries
 
     def _act(self, action: e.Action) -> list[AuditEntry]:
-        entries = actions.apply(self.setup, self.state, action)
+        state = self.state
+        entries = actions.apply(self.setup, state, action)
+        if isinstance(action, e.ResultsRecorded):
+            guarding.withdraw(state, action)
         if isinstance(action, _LAB_EVENTS):
             self.laws.learn()
-            self.lab = LabView.of(self.setup, self.state)
+            self.lab = LabView.of(self.setup, state)
+        elif isinstance(action, e.Recalibrated):
+            self.guards.recalibrate(state, action.signal)
         elif isinstance(action, e.LawChosen):
-            self.state.helm.benched, self.state.helm.shadow_feed = {}, None
+            state.controller.failed, state.controller.shadow_feed = {}, None
             self.laws.rearrange()
-        return entries
-
-    def _follow_the_calendar(self) -> list[AuditEntry]:
-        orders, now, entries = self.state.orders, self.state.history.now, []
-        while orders.schedule and orders.schedule[0][0] <= now:
-            entries.append(
-                actions.change_setpoint(self.setup, self.state, orders.schedule.pop(0)[1], "Scheduled")
-            )
-        for guard in [guard for guard, (until, _) in orders.bypasses.items() if until <= now]:
-            del orders.bypasses[guard]
-            entries.append(AuditEntry("change", f"guard {guard}", "The bypass ran out", "bypassed", "on"))
+            for name in self.laws.unusable.keys() & {action.law, action.shadow}:
+                raise Conflict(f"law: {name} cannot be started: {self.laws.unusable[name]}")
         return entries
 
     def _forget_the_distant_past(self) -> None:
@@ -219,32 +235,37 @@ class Core:
             self.laws.learn()
             self.lab = LabView.of(self.setup, self.state)
 
-    def _decide(self, entries: list[AuditEntry], passing: dict[str, Finding]) -> Outcome:
+    def _decide(self, entries: list[AuditEntry], elapsed: Elapsed, passing: dict[str, Finding]) -> Outcome:
+        """`passing` holds conditions that last only for this event."""
         state, setup, laws = self.state, self.setup, self.laws
-        entries += self._follow_the_calendar()
         laws.update()
         self._forget_the_distant_past()
-        readings = self.readings()
-        situation = self.situation(readings)
-        proposal = laws.lead(situation) if state.orders.mode == "automatic" else None
+        self.guards.check(state, self.lab, elapsed)
+        situation, proposal = self.situation(self.readings()), None
+        if state.orders.mode == "automatic":
+            proposal = laws.lead(situation, healthy=self.guards.show_health(state))
         laws.follow(situation)
 
-        view = watch.View(state.history.now, setup, state, self.lab, readings, laws.estimate)
+        view = watch.View(self.now, setup, state, self.lab, laws.estimate, self._setpoint_range)
         if laws.monitor_failure:
             passing["estimator_failed"] = Finding(f"The estimator failed: {laws.monitor_failure}")
-        entries += state.board.update(view.now, watch.findings(view) | passing)
-        state.decision = supervisor.decide(view, proposal)
+        entries += state.board.update(self.now, self.guards.findings(state) | watch.findings(view) | passing)
+        supervisor.decide(setup, state, proposal)
         return Outcome(state.decision, self._values(), tuple(entries))
 
     def _values(self) -> dict[str, float]:
         state, estimate, per_feed = self.state, self.laws.estimate, self.setup.ml_min_per_feed
         values = dict(state.ledger.totals)
         if self.setup.process.feed:
-            values["feed_ml_min"], values["setpoint"] = state.decision.feed * per_feed, state.history.setpoint
-            values["feed_total_l"] = state.ledger.pumped_l
+            values["feed_ml_min"], values["feed_total_l"] = (
+                state.decision.feed * per_feed,
+                state.ledger.pumped_l,
+            )
+        if self.setup.follows_setpoint(state.orders.law):
+            values["setpoint"] = state.history.setpoint
         if estimate:
             values["estimate"], values["estimate_low"] = estimate.value, estimate.low
             values["estimate_high"] = estimate.high
-        if state.helm.shadow_feed is not None:
-            values["shadow_ml_min"] = state.helm.shadow_feed * per_feed
+        if state.controller.shadow_feed is not None:
+            values["shadow_ml_min"] = state.controller.shadow_feed * per_feed
         return values

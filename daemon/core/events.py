@@ -54,6 +54,8 @@ class Tick(Event):
 class Started(Event):
     """The daemon is back. Nothing was fed since the last tick."""
 
+    feed: float | None = None  # the last one ordered, if this release would have decided on another
+
 
 @dataclass(frozen=True, slots=True)
 class ClockStepped(Event):
@@ -63,6 +65,15 @@ class ClockStepped(Event):
 @dataclass(frozen=True, slots=True)
 class LawOverran(Event):
     seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class EventFailed(Event):
+    """Stored in place of an event that the core could not handle."""
+
+    what: str
+    cause: str
+    stop_by: str | None = None  # who asked, if it was a stop: that is carried out all the same
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,6 +173,11 @@ class ChoreDone(Action):
 
 
 @dataclass(frozen=True, slots=True)
+class Recalibrated(Action):
+    signal: str
+
+
+@dataclass(frozen=True, slots=True)
 class Noted(Action):
     text: str
 
@@ -169,9 +185,9 @@ class Noted(Action):
 EVENTS: dict[str, type[Event]] = {
     kind.__name__: kind
     for kind in (
-        *(Readings, Tick, Started, ClockStepped, LawOverran, Configured),
+        *(Readings, Tick, Started, ClockStepped, LawOverran, EventFailed, Configured),
         *(SampleDrawn, SampleDiscarded, ResultsRecorded, BatchAnnounced),
-        *(ModeSet, SetpointSet, ScheduleSet, LawChosen, ChoreDone, Noted),
+        *(ModeSet, SetpointSet, ScheduleSet, LawChosen, ChoreDone, Recalibrated, Noted),
         *(AlarmAcknowledged, AlarmShelved, TripReset, GuardBypassed),
     )
 }

@@ -74,6 +74,11 @@ class History:
         """The span that holds this time: 0 for any before the first, and `len(spans)` for the open one."""
         return bisect_right(self.spans, at, key=lambda span: span.end_s)
 
+    def mean_feed(self, start: float, end: float) -> float:
+        """Of the closed spans between these times, or of the nearest one."""
+        spans = self.spans[self.index_at(start) : self.index_at(end) + 1] or self.spans[-1:]
+        return sum(span.feed * span.days for span in spans) / sum(span.days for span in spans)
+
     def expired(self, horizon_s: float) -> int:
         """How many spans to drop. They go a batch at a time, and never all."""
         if self.spans[0].end_s > self.now - 1.05 * horizon_s:

@@ -101,7 +101,7 @@ def _expected(core: Core, result: LabResult) -> float | None:
     ]
     if others:
         return min(others, key=lambda other: (abs(other.sampled_at - result.sampled_at), other.value)).value
-    if result.analyte == setup.analyte and setup.process.feed:
+    if result.analyte == setup.analyte and setup.context.has_setpoint:
         return core.state.history.setpoint
     if result.analyte == "influent_cod" and setup.process.feed_strength:
         return setup.process.feed_strength(setup.context)

@@ -10,11 +10,8 @@ from typing import get_args
 from daemon.config.control import Weekday
 from daemon.config.setup import Setup
 from daemon.core.events import LabResult
+from regulator.guard import Assay
 from regulator.interface import Bound, Measurement
-from regulator.settings import HOUR
-
-# Results this close together describe the same liquid, so their ratio means something.
-_SAME_SAMPLE_S = 6 * HOUR
 
 
 def merged(results: Iterable[LabResult]) -> list[Measurement]:
@@ -35,12 +32,15 @@ class LabBook:
     results: dict[int, LabResult] = field(default_factory=dict)
     awaited: dict[str, float] = field(default_factory=dict)  # sample id, and when it was drawn
     batches: list[Measurement] = field(default_factory=list)
-    # The newest accepted result of each analyte among those that have passed the horizon.
+    # Results that have passed the horizon and still stand: the newest firm one of each analyte,
     older: dict[str, LabResult] = field(default_factory=dict)
+    # and the bounds and queried results that came after it.
+    older_unsure: list[LabResult] = field(default_factory=list)
 
     def record(self, result: LabResult) -> None:
         self.results.pop(result.id, None)
         self.older = {analyte: old for analyte, old in self.older.items() if old.id != result.id}
+        self.older_unsure = [old for old in self.older_unsure if old.id != result.id]
         self.awaited = {
             sample: drawn_at
             for sample, drawn_at in self.awaited.items()
@@ -53,10 +53,25 @@ class LabBook:
         for result in self.series(None):
             if result.sampled_at < at:
                 del self.results[result.id]
-                if result.status == "accepted":
-                    self.older[result.analyte] = result
+                self._keep_if_it_stands(result)
         self.awaited = {sample: drawn_at for sample, drawn_at in self.awaited.items() if drawn_at >= at}
-        self.batches = [batch for batch in self.batches[:-1] if batch.at_s >= at] + self.batches[-1:]
+        # The last known strength stands until another is known.
+        standing = [batch for batch in self.batches if batch.at_s < at and batch.value][-1:]
+        self.batches = standing + [batch for batch in self.batches if batch.at_s >= at]
+
+    def _keep_if_it_stands(self, result: LabResult) -> None:
+        firm = self.older.get(result.analyte)
+        if firm and firm.sampled_at > result.sampled_at:
+            return
+        others = [old for old in self.older_unsure if old.analyte != result.analyte]
+        own = [old for old in self.older_unsure if old.analyte == result.analyte]
+        if result.status == "accepted" and result.bound == "exact":
+            self.older[result.analyte] = result
+            own = [old for old in own if old.sampled_at >= result.sampled_at]
+        else:  # only the lowest and the highest can matter to a guard
+            own = sorted([*own, result], key=lambda old: old.value)
+            del own[1:-1]
+        self.older_unsure = others + own
 
     def series(self, analyte: str | None) -> list[LabResult]:
         """The results of one analyte, or of all, in order of sampling."""
@@ -64,12 +79,12 @@ class LabBook:
         return sorted(chosen, key=lambda result: (result.sampled_at, result.value))
 
     def queried(self) -> list[LabResult]:
-        return [result for result in self.series(None) if result.status == "queried"]
+        return [result for result in (*self.older_unsure, *self.series(None)) if result.status == "queried"]
 
-    def measurements(self, doubted: Iterable[LabResult] = ()) -> list[Measurement]:
-        """What the estimators get: the accepted results and the feed batches, with any `doubted` results."""
+    def measurements(self, queried: Iterable[LabResult] = ()) -> list[Measurement]:
+        """What the estimators get: the accepted results and the feed batches, with any `queried` results."""
         accepted = [result for result in self.results.values() if result.status == "accepted"]
-        return sorted([*self.batches, *merged([*accepted, *doubted])], key=lambda m: m.at_s)
+        return sorted([*self.batches, *merged([*accepted, *queried])], key=lambda m: m.at_s)
 
     def trusted(self, analyte: str | None) -> list[Measurement]:
         older = [result for result in self.older.values() if result.analyte == analyte]
@@ -80,16 +95,29 @@ class LabBook:
     def latest(self, analyte: str | None) -> Measurement | None:
         return next(reversed(self.trusted(analyte)), None)
 
-    def vfa_ratio(self) -> tuple[float, float] | None:
-        """The newest (sampling time, VFA over alkalinity). A queried value counts if it makes that worse."""
-        worst: dict[float, float] = {}
-        for vfa in (self.trusted("vfa"), merged(self.series("vfa"))):
-            for alkalinity in (self.trusted("alkalinity"), merged(self.series("alkalinity"))):
-                for acid in vfa[-1:]:
-                    base = min(alkalinity, key=lambda m: abs(m.at_s - acid.at_s), default=None)
-                    if base and abs(base.at_s - acid.at_s) <= _SAME_SAMPLE_S:
-                        worst[acid.value / max(base.value, 1e-3)] = acid.at_s
-        return (worst[max(worst)], max(worst)) if worst else None
+    def assays(self, analyte: str, surprise_ratio: float) -> list[Assay]:
+        """What the guards get. Firm replicates become their mean, and come before their sample's others."""
+        firm: dict[float, list[LabResult]] = defaultdict(list)
+        unsure: list[LabResult] = []
+        for result in (*self.older.values(), *self.older_unsure, *self.results.values()):
+            if result.analyte == analyte:
+                is_firm = result.status == "accepted" and result.bound == "exact"
+                (firm[result.sampled_at] if is_firm else unsure).append(result)
+        assays = [
+            Assay(at, fsum(r.value for r in group) / len(group), results=tuple(sorted(r.id for r in group)))
+            for at, group in firm.items()
+        ]
+        for result in unsure:
+            # A vial that was over range and was then run again, diluted, has nothing more to say.
+            if result.bound == "exact" or result.sampled_at not in firm:
+                queried, credible = result.status == "queried", None
+                if queried and result.expected:
+                    least, most = result.expected / surprise_ratio, result.expected * surprise_ratio
+                    credible = min(max(result.value, least), most)
+                assays.append(
+                    Assay(result.sampled_at, result.value, result.bound, queried, (result.id,), credible)
+                )
+        return sorted(assays, key=lambda assay: (assay.at_s, not assay.firm, assay.value, assay.results))
 
     def removal_percent(self) -> float | None:
         """100 (Sin - S) / Sin, from the latest effluent and influent results."""

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,13 +18,21 @@ T = TypeVar("T")
 RETRY_S = HOUR
 MONITOR = "monitor"
 _CAUTIOUS = "+queried"
+_LEAST_SHARE_WHILE_HEALTHY = 0.5
+
+
+class Proposal(NamedTuple):
+    law: str
+    feed: float
+    explanation: str | None = None
 
 
 class LawRunner:
     """Keeps a track for the monitor, the law, its fallbacks and the shadow.
 
     While a result is queried each law has a second, cautious track that believes it. The lower of the two
-    proposals counts, so that the result can lower the feed but never raise it.
+    proposals counts, so that the result can lower the feed but never raise it. While the on-line signals
+    show a healthy reactor, it lowers the feed by half at most.
     """
 
     def __init__(self, setup: Setup, state: State, first_states: Mapping[str, list[float] | None]) -> None:
@@ -31,17 +40,31 @@ class LawRunner:
         self.monitor = setup.monitor()
         self.estimate: Estimate | None = None
         self.monitor_failure: str | None = None
+        self.unusable: dict[str, str] = {}  # the laws that could not even be started, and why
         self._laws: dict[str, Law] = {}
         self._tracks: dict[str, Track] = {}
         self._first = {key: np.array(first) for key, first in first_states.items() if first is not None}
         self.rearrange()
         self._first.clear()
 
+    def copy_for(self, state: State) -> "LawRunner":
+        """One that goes with a copy of the state, and that later events leave as it is."""
+        other = copy(self)
+        other._state = state
+        other._tracks = {key: track.fork(state.history) for key, track in self._tracks.items()}
+        return other
+
     def rearrange(self) -> None:
         """Start and drop tracks to suit the laws that are now wanted."""
         orders, tuned = self._state.orders, self._state.configured.tuned
         self.chain = [name for name in self._setup.chain(orders.law) if name in tuned]
-        self._laws = {name: self._law(name) for name in (*self.chain, orders.shadow) if name in tuned}
+        laws, self.unusable = {}, {}
+        for name in filter(tuned.__contains__, (*self.chain, orders.shadow or "")):
+            try:
+                laws[name] = self._law(name)
+            except Exception as error:  # whatever it was, the next law in the chain takes over
+                self.unusable[name] = f"{type(error).__name__}: {error}"
+        self._laws = laws
         estimators = {self._key(name): law.estimator for name, law in self._laws.items()}
         estimators |= {MONITOR: self.monitor} if self.monitor else {}
         kept = {key: t for key, t in self._tracks.items() if key.removesuffix(_CAUTIOUS) in estimators}
@@ -63,27 +86,30 @@ class LawRunner:
         """Pass on a change in the lab book."""
         book = self._state.book
         # A low result of the controlled variable would mask a high one, and could only argue for more feed.
-        doubted = [
+        queried = [
             r for r in book.queried() if r.analyte != self._setup.analyte or r.value > (r.expected or 0)
         ]
-        self._tracks = {key: track for key, track in self._tracks.items() if doubted or _CAUTIOUS not in key}
-        for key in {self._key(name) for name in self._laws} if doubted else ():
-            if key + _CAUTIOUS not in self._tracks:
-                twin = self._tracks[key + _CAUTIOUS] = self._tracks[key].fork()
-                twin.states[0] = self._first.get(key + _CAUTIOUS, twin.states[0])
-        trusted, cautious = book.measurements(), book.measurements(doubted)
+        wanted = sorted({self._key(name) + _CAUTIOUS for name in self._laws}) if queried else []
+        self._tracks = {key: t for key, t in self._tracks.items() if key in wanted or _CAUTIOUS not in key}
+        for key in wanted:
+            if key not in self._tracks:
+                twin = self._tracks[key] = self._tracks[key.removesuffix(_CAUTIOUS)].fork(self._state.history)
+                twin.states[0] = self._first.get(key, twin.states[0])
+        trusted, cautious = book.measurements(), book.measurements(queried)
         for key, track in self._tracks.items():
             track.learn(cautious if _CAUTIOUS in key else trusted)
 
     def update(self) -> None:
         """Bring every estimate up to the present."""
-        self.monitor_failure = None
+        self.monitor_failure, controller = None, self._state.controller
+        # A failure is forgotten when its retry is due, whether or not that law is asked again.
+        controller.failed = {n: f for n, f in controller.failed.items() if self._state.history.now < f[0]}
         for key, track in self._tracks.items():
             track.update()
             if track.failure:
                 for name in self._laws:
                     if self._key(name) == key.removesuffix(_CAUTIOUS):
-                        self.bench(name, track.failure)
+                        self.fail(name, track.failure)
                 if key == MONITOR:
                     self.monitor_failure = track.failure
                 track.failure = None
@@ -127,38 +153,45 @@ class LawRunner:
     def surprise(self, measurement: Measurement) -> float | None:
         return self._ask(lambda monitor, state: monitor.surprise(state, measurement), measurement.at_s)
 
-    def bench(self, name: str, why: str) -> None:
-        self._state.helm.benched[name] = (self._state.history.now + RETRY_S, why)
+    def fail(self, name: str, why: str) -> None:
+        self._state.controller.failed[name] = (self._state.history.now + RETRY_S, why)
 
-    def lead(self, situation: Situation) -> tuple[str, float] | None:
-        """The first law in the chain that works, and its feed."""
-        for name in self.chain:
-            if (feed := self._proposal(name, situation)) is not None:
-                return name, feed
-        return None
+    def lead(self, situation: Situation, healthy: bool = False) -> Proposal | None:
+        """That of the first law in the chain that works."""
+        return next(filter(None, (self._proposal(name, situation, healthy) for name in self.chain)), None)
 
     def follow(self, situation: Situation) -> None:
         """Ask the shadow, which carries on from its own last proposal."""
-        helm, name = self._state.helm, self._state.orders.shadow
-        if name in self._laws:
-            own = situation.feed if helm.shadow_feed is None else helm.shadow_feed
-            helm.shadow_feed = self._proposal(name, replace(situation, feed=own))
+        controller, name = self._state.controller, self._state.orders.shadow
+        if name in self._laws or name in self.unusable:
+            own = situation.feed if controller.shadow_feed is None else controller.shadow_feed
+            proposal = self._proposal(name, replace(situation, feed=own), healthy=False)
+            controller.shadow_feed = proposal.feed if proposal else None
 
-    def _proposal(self, name: str, situation: Situation) -> float | None:
+    def _proposal(self, name: str, situation: Situation, healthy: bool) -> Proposal | None:
         """One law's feed, within the limits, or None if it has failed lately or fails now."""
-        benched, context = self._state.helm.benched, self._setup.context
-        if name in benched and situation.now_s < benched[name][0]:
+        if name in self.unusable:
+            self.fail(name, self.unusable[name])
+        if name in self._state.controller.failed:
             return None
-        key, feeds = self._key(name), []
+        law, key, context = self._laws[name], self._key(name), self._setup.context
         try:
-            for track in filter(None, (self._tracks[key], self._tracks.get(key + _CAUTIOUS))):
-                if track.present is None:
-                    raise ArithmeticError("its estimator has no state")
-                feeds.append(float(self._laws[name].propose(track.present, situation)))
-            if not math.isfinite(sum(feeds)):
-                raise ArithmeticError("it proposed a feed that is not finite")
+            feed, explanation = _ask_law(law, self._tracks[key], situation)
+            if key + _CAUTIOUS in self._tracks:
+                cautious, why = _ask_law(law, self._tracks[key + _CAUTIOUS], situation)
+                if cautious < feed:
+                    least = _LEAST_SHARE_WHILE_HEALTHY * min(feed, context.max_feed) if healthy else 0.0
+                    feed, explanation = max(cautious, least), why
         except Exception as error:  # whatever it was, the next law in the chain takes over
-            self.bench(name, f"{type(error).__name__}: {error}")
+            self.fail(name, f"{type(error).__name__}: {error}")
             return None
-        benched.pop(name, None)
-        return min(max(min(feeds), context.min_feed), context.max_feed)
+        return Proposal(name, min(max(feed, context.min_feed), context.max_feed), explanation)
+
+
+def _ask_law(law: Law, track: Track, situation: Situation) -> tuple[float, str | None]:
+    if track.present is None:
+        raise ArithmeticError("its estimator has no state")
+    feed = float(law.propose(track.present, situation))
+    if not math.isfinite(feed):
+        raise ArithmeticError("it proposed a feed that is not finite")
+    return feed, law.explain(track.present, situation)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from daemon.config.control import Upkeep
-from daemon.core.catalogue import Finding
+from regulator.alarm import Finding
 
 _TUBING_WARNING = 0.9  # of its life
 _TANK_WARNING_DAYS = 3.0  # enough for a weekend, but

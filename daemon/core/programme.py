@@ -16,10 +16,10 @@ from typing import Literal
 from daemon.config.programme import LOAD_LAW, Phase
 from daemon.config.setup import Setup
 from daemon.core import planning, targets
-from daemon.core.catalogue import Finding
 from daemon.core.events import AuditEntry
 from daemon.core.phase import Observation, PhaseRun
 from daemon.errors import Conflict, Refused
+from regulator.alarm import Finding
 from regulator.laws.load import Basis, LoadTarget
 from regulator.settings import DAY, Measure
 

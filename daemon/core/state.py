@@ -1,6 +1,7 @@
 """All that the core remembers, as plain data. A checkpoint is this, as JSON."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from daemon.config.control import Mode
 from daemon.core.alarms import AlarmBoard
@@ -9,6 +10,8 @@ from daemon.core.history import History
 from daemon.core.labbook import LabBook
 from daemon.core.ledger import Ledger
 from daemon.core.signals import SignalState
+from daemon.core.usual_feed import UsualFeed
+from regulator.guard import Answer
 
 
 @dataclass(slots=True)
@@ -24,8 +27,8 @@ class Orders:
 
 
 @dataclass(slots=True)
-class Helm:
-    """Who is steering, and what they last asked for."""
+class ControllerState:
+    """Which law is in control, and what it last asked for."""
 
     source: str | None  # a law's name; "" after anything else, so that a law takes over gently; None at first
     wanted: float
@@ -33,42 +36,43 @@ class Helm:
     shadow_feed: float | None = None
     offset: float = 0.0  # between the feed and the proposal, when the source last changed
     offset_at: float = 0.0
-    benched: dict[str, tuple[float, str]] = field(default_factory=dict)  # by law: until when, and why
-
-
-@dataclass(slots=True)
-class Baseline:
-    """What is usual for this reactor: the yardstick of the guards."""
-
-    feed: float  # the mean of about a day, which stands still while a guard holds the feed
-    ceiling: float  # of the limit on the feed's rise
-    flow: float = 0.0  # the feed, with the pulses of a slow pump smoothed out
-    recent_feed: float = 0.0  # these two are compared to see whether the gas answers,
-    recent_gas: float | None = None
-    slow_feed: float = 0.0  # and the ratio of these two is the usual yield
-    slow_gas: float = 0.0
-    last_ph: float | None = None
-    recent_ph: float | None = None  # its level over the last two days, leaning to the highest
-    resting_ph: float | None = None  # what the reactor has long been used to
-    restraint: float = 0.0  # 0 to 1: grows while souring is suspected, and fades afterwards
-
-    @property
-    def expected_gas(self) -> float:
-        return min(self.recent_feed, self.feed) * self.slow_gas / self.slow_feed if self.slow_feed else 0.0
+    failed: dict[str, tuple[float, str]] = field(default_factory=dict)  # by law: when to retry it, and why
 
 
 @dataclass(slots=True)
 class State:
+    """Its parts hold numbers and frozen values, alone or in flat lists and dicts, so it is cheap to copy."""
+
     configured: Configured
     history: History
     orders: Orders
-    helm: Helm
-    baseline: Baseline
+    controller: ControllerState
+    usual: UsualFeed
     decision: Decision
+    asked: Decision | None = None  # by the law or the operator, before the guards
     signals: dict[str, SignalState] = field(default_factory=dict)
     book: LabBook = field(default_factory=LabBook)
     board: AlarmBoard = field(default_factory=AlarmBoard)
     ledger: Ledger = field(default_factory=Ledger)
+    guards: dict[str, dict[str, Any]] = field(default_factory=dict)  # the fields of eachd whole
+    answers: dict[str, Answer] = field(default_factory=dict)  # the last of each guard that is not bypassed
     troubles: dict[str, str] = field(default_factory=dict)  # as of the last tick
+    failure: str | None = None  # of an event, until somebody acknowledges it
     # The estimators' states at the start of the history. Filled in only for a checkpoint.
     first_states: dict[str, list[float] | None] = field(default_factory=dict)
+
+    def copy(self) -> "State":
+        """One that later events leave as it is."""
+        other: State = _copied(self)
+        other.signals = {name: _copied(signal) for name, signal in self.signals.items()}
+        other.board.alarms = {name: _copied(alarm) for name, alarm in self.board.alarms.items()}
+        return other
+
+
+def _copied(part: Any) -> Any:
+    kind = type(part)
+    if kind is list or kind is dict:
+        return kind(part)
+    if not hasattr(kind, "__dataclass_params__") or kind.__dataclass_params__.frozen:
+        return part
+    return kind(*[_copied(getattr(part, name)) for name in kind.__dataclass_fields__])

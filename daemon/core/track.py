@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 from daemon.core.history import History
@@ -35,10 +36,10 @@ class Track:
     def _last(self) -> int:
         return next(reversed(self.states))
 
-    def fork(self) -> "Track":
-        twin = Track(self.estimator, self._history)
-        twin.states, twin._stale_from = dict(self.states), self._stale_from
-        twin._measurements, twin._times = self._measurements, self._times
+    def fork(self, history: History) -> "Track":
+        """A copy that goes its own way through `history`."""
+        twin = copy(self)
+        twin.states, twin._history = dict(self.states), history
         return twin
 
     def learn(self, measurements: Sequence[Measurement]) -> None:

@@ -9,11 +9,12 @@ from datetime import datetime
 from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
-from daemon.config.control import Priority, Reactor
+from daemon.config.control import Reactor
 from daemon.config.service import Notify
 from daemon.core.catalogue import kind_of
 from daemon.core.events import AuditEntry
 from daemon.errors import Refused
+from regulator.alarm import Priority
 from regulator.settings import MINUTE
 
 log = logging.getLogger(__name__)

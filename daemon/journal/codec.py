@@ -1,5 +1,6 @@
 """Events, results and checkpoints as JSON. Floats come back bit for bit, which exact replay depends on."""
 
+import json
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -9,9 +10,10 @@ from pydantic import ConfigDict, TypeAdapter
 
 from daemon.core.events import EVENTS, Event, LabResult
 from daemon.core.state import State
+from daemon.journal import upgrade
 
-# Raise this when State changes in a way that defaults cannot cover. Older checkpoints are then passed over.
-CHECKPOINT_FORMAT = 1
+# Raise this when State changes in a way that defaults cannot cover, and add a step to `upgrade`.
+CHECKPOINT_FORMAT = 2
 
 
 def _make_adapter(kind: Any) -> TypeAdapter[Any]:
@@ -40,10 +42,13 @@ def encode_state(state: State) -> bytes:
     return zlib.compress(_adapter(State).dump_json(state), 1)
 
 
-def decode_state(body: bytes) -> State | None:
+def decode_state(body: bytes, written_as: int = CHECKPOINT_FORMAT) -> State | None:
     """None if it is unusable: a checkpoint is only ever a short cut."""
     try:
-        state: State = _adapter(State).validate_json(zlib.decompress(body))
-    except (ValueError, TypeError, zlib.error):
+        text = zlib.decompress(body)
+        if written_as == 1:
+            text = json.dumps(upgrade.from_format_1(json.loads(text))).encode()
+        state: State = _adapter(State).validate_json(text)
+    except (ValueError, TypeError, LookupError, AttributeError, zlib.error):
         return None
     return state

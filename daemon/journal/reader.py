@@ -89,9 +89,9 @@ class Reader:
 
     def checkpoint(self) -> tuple[int, State] | None:
         """The newest one that can be used."""
-        query = "SELECT seq, body FROM checkpoints WHERE format = ? ORDER BY seq DESC"
-        for seq, body in self.db.execute(query, (codec.CHECKPOINT_FORMAT,)).fetchall():
-            if state := codec.decode_state(body):
+        query = "SELECT seq, format, body FROM checkpoints WHERE format <= ? ORDER BY seq DESC"
+        for seq, written_as, body in self.db.execute(query, (codec.CHECKPOINT_FORMAT,)).fetchall():
+            if state := codec.decode_state(body, written_as):
                 return seq, state
         return None
 
@@ -133,6 +133,10 @@ class Reader:
         """Every version, past or present, with this sampling time."""
         versions = self._versions("sampled_at BETWEEN ? AND ?", at - within_s, at + within_s)
         return [version.result for version in versions]
+
+    def of_sample(self, sample_id: str) -> list[LabResult]:
+        """The present version of each result that carries this id."""
+        return [version.result for version in self._versions("current AND sample_id = ?", sample_id)]
 
     def last_result_id(self) -> int:
         return int(self.db.execute("SELECT coalesce(max(id), 0) FROM results").fetchone()[0])

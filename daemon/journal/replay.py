@@ -21,16 +21,21 @@ class Step:
     core: Core
 
 
-def handle(core: Core, event: e.Event) -> e.Outcome:
-    """An action is on disk before the core sees it, so one that meets a bug must not block every restart."""
-    try:
-        return core.handle(event)
-    except Exception as error:
-        if not isinstance(event, e.Action) or isinstance(event, e.Configured):
-            raise
-        log.exception("%s failed", type(event).__name__)
-        text = f"{type(event).__name__} may have been carried out only in part: {error!r:.200}"
-        return e.Outcome(None, {}, (e.AuditEntry("service", "internal error", text),))
+_WHAT = {
+    e.Readings: "a reading of the sensors",
+    e.Tick: "an update of the pump",
+    e.Started: "its start",
+    e.ResultsRecorded: "the entry of a lab result",
+}
+
+
+def failure(event: e.Event, error: Exception) -> e.EventFailed:
+    """What the core is told in place of an event that it failed on."""
+    log.error("%s failed", type(event).__name__, exc_info=error)
+    actor = event.actor if isinstance(event, e.Action) else None
+    what = _WHAT.get(type(event), f"an order from {actor}" if actor else "a step of its work")
+    stops = isinstance(event, e.ModeSet) and event.mode == "stopped"
+    return e.EventFailed(event.at, what, f"{error!r:.200}", actor if stops else None)
 
 
 def replay(
@@ -50,7 +55,10 @@ def replay(
             core = Core.begin(event)
             outcome = e.Outcome(None, {})
         else:
-            outcome = handle(core, event)
+            try:
+                outcome = core.handle(event)
+            except Exception as error:  # a stored event that meets a bug must not block every start
+                outcome = core.handle(failure(event, error))
         yield Step(seq, event, recorded, outcome, core)
 
 

@@ -8,15 +8,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from daemon.core import audit
 from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.core.intake import Claim, admit, past_time
 from daemon.errors import Conflict, NotFound, Refused, TooLarge
 from daemon.journal.reader import Reader
+from regulator.settings import DAY
 
 MAX_BATCH = 20_000
 MAX_RESULTS = 2000  # within the horizon, where each one costs the estimators work
 MAX_AWAITED = 200
+_LABEL_LIFE_S, _DELAYS_OF_LABEL_LIFE = 7 * DAY, 3
 
 
 class Filed(NamedTuple):
@@ -66,7 +69,7 @@ class LabIntake:
         return e.SampleDiscarded(*self._by, sample_id), None
 
     def sampling_time(self, sample_id: str | None, stated: float | None) -> float:
-        """From the report, or else from the sample that it names."""
+        """From the report, or else from the sample that it names, unless the label may be in use again."""
         drawn = self._reader.drawn(sample_id) if sample_id else None
         if stated is not None:
             return drawn[0] if drawn and abs(drawn[0] - stated) < 60 else stated
@@ -78,7 +81,27 @@ class LabIntake:
         if len(times) != 1:
             how_many = "several samples are" if times else "no sample is"
             raise Refused(f"sampled_at: is required, since {how_many} called {sample_id}")
+        if self._by[0] - times[0] > max(
+            _LABEL_LIFE_S, _DELAYS_OF_LABEL_LIFE * self._core.setup.config.lab.delay
+        ):
+            raise self._ask_for_time(sample_id, times[0], "long ago")
         return times[0]
+
+    def check_label(self, claim: Claim) -> None:
+        """For a result that came with no time: a second value for the same test may be a new sample's."""
+        new = admit(self._core, claim, 0)
+        rivals = [
+            known
+            for known in self._reader.of_sample(claim.sample_id or "")
+            if (known.analyte, known.replicate, known.bound) == (new.analyte, new.replicate, "exact")
+            and known.status != "retracted"
+        ]
+        if rivals and not any(_same(known, new) for known in rivals):
+            raise self._ask_for_time(str(claim.sample_id), claim.sampled_at, "and has this result already")
+
+    def _ask_for_time(self, sample_id: str, at: float, why: str) -> Refused:
+        drawn = f"{sample_id} was drawn {audit.when(self._core.setup, at)}, {why}"
+        return Refused(f"sampled_at: is required, since the label may be in use again: {drawn}")
 
     def as_recorded(self, claim: Claim) -> Claim:
         """A file knows neither fractions of a second nor replicate numbers: take them from the record."""
@@ -87,8 +110,14 @@ class LabIntake:
                 return replace(claim, sampled_at=known.sampled_at, replicate=known.replicate)
         return claim
 
-    def file(self, claims: Sequence[Claim], reason: str = "") -> tuple[e.Action | None, list[Filed]]:
-        """All or nothing. What was reported before counts once, even if it has since been corrected."""
+    def file(
+        self, claims: Sequence[Claim], reason: str = "", revive: bool = False
+    ) -> tuple[e.Action | None, list[Filed]]:
+        """All or nothing. What was reported before counts once.
+
+        A file goes on holding a value that has since been corrected or retracted, so that is not new either.
+        With `revive` it is: somebody has typed it in again.
+        """
         if len(claims) > MAX_BATCH:
             raise TooLarge(f"at most {MAX_BATCH:,} results can be recorded at once")
         first_id, filed = self._reader.last_result_id() + 1, []
@@ -101,10 +130,10 @@ class LabIntake:
             except Refused as refusal:
                 raise RowRefused(index, refusal) from None
             alike = seen[result.sampled_at, result.value]
-            twin = next(
-                (r for r in (*alike, *self._reader.ever_sampled_at(result.sampled_at)) if _same(r, result)),
-                None,
-            )
+            known = [r for r in self._reader.ever_sampled_at(result.sampled_at) if _same(r, result)]
+            if revive:
+                known = [r for r in known if r.status != "retracted" and r == self._current(r.id)]
+            twin = next((r for r in (*alike, *known) if _same(r, result)), None)
             if twin:
                 filed.append(Filed(fresh.get(twin.id) or self._current(twin.id), False))
                 continue

@@ -13,10 +13,10 @@ from daemon.config.setup import Setup
 from daemon.core import actions, supervisor
 from daemon.core import events as e
 from daemon.core.core import Core
-from daemon.errors import Conflict, NotStored
+from daemon.errors import Conflict, Failed, NotStored, Refused
 from daemon.journal import codec, schema
 from daemon.journal.backup import STOP_MARKER, sync
-from daemon.journal.replay import handle, replay
+from daemon.journal.replay import failure, replay
 from daemon.journal.writer import Journal
 from daemon.service import systemd
 
@@ -39,6 +39,7 @@ class Recorder:
         self.journal = Journal(self._state_dir / schema.FILE_NAME)
         self.news: list[e.AuditEntry] = []  # for the service to take
         self._checkpoint_due, self._worked_s = 0, 0.0
+        self._feed_on_record: float | None = None  # if the recovered core has decided on another
         try:
             self._resumed = self._recover()
             self._new_config = self._changed_config()
@@ -61,6 +62,8 @@ class Recorder:
             if step.seq == last and decision and step.recorded is None:
                 self.journal.add_outcome(step.event, step.outcome, changed=decision != before)
             before = core.state.decision
+            if step.recorded:
+                self._feed_on_record = None if step.recorded.feed == before.feed else step.recorded.feed
             if (step.seq - after) % _PROGRESS_EVERY == 0:
                 log.warning("there is no usable checkpoint: at event %d of %d", step.seq, last)
                 systemd.notify("EXTEND_TIMEOUT_USEC=600000000")
@@ -98,7 +101,7 @@ class Recorder:
             if fed_until_now:
                 ml_min = core.state.decision.feed * core.setup.ml_min_per_feed
                 self.observe(e.Tick(now, ml_min * (now - core.state.history.now) / 60))
-            self.observe(e.Started(now), *filter(None, [configured]))
+            self.observe(e.Started(now, self._feed_on_record), *filter(None, [configured]))
         if self._stop_marker.exists():
             why = self._stop_marker.read_text("utf-8", "replace").strip()[:200]
             self.observe(e.ModeSet(now, why or "stop that the journal had no room for", "stopped"))
@@ -109,13 +112,25 @@ class Recorder:
         One that the core fails on is never written, so that a restart does not fail on it again.
         """
         for event in events:
-            self._handle(event, journaled=False)
+            before, began = self.core.state.decision, time.monotonic()
+            try:
+                outcome = self.core.handle(event)
+            except Exception as error:
+                if isinstance(event, e.Configured | e.EventFailed):
+                    raise
+                self.observe(failure(event, error))
+                continue
+            self.journal.add(event)
+            self._note(event, outcome, before, began)
 
     def act(self, action: e.Action) -> None:
-        """Check it, store it, and only then carry it out. A stop is carried out even if it is not stored."""
+        """It takes effect only once it is stored. A stop takes effect even if it is not."""
         actions.check(self.core.setup, self.core.state, action)
+        before, began = self.core.state.decision, time.monotonic()
         try:
-            self.journal.store(action)
+            with self.core.all_or_nothing():
+                outcome = self.core.apply(action)
+                self.journal.store(action)
         except NotStored:
             if not (isinstance(action, e.ModeSet) and action.mode == "stopped"):
                 raise
@@ -124,23 +139,26 @@ class Recorder:
                 raise NotStored(
                     "the feed is stopped, but the disk will not record that, so a restart would undo it"
                 ) from None
-            return
-        if self._handle(action, journaled=True).decision is None:
-            raise RuntimeError(f"{type(action).__name__} was stored, but the core failed on it")
+        except Refused:
+            raise
+        except Exception as error:
+            failed = failure(action, error)
+            self.observe(failed)
+            if not failed.stop_by:
+                raise Failed("nothing was recorded, because of an internal error; see the alarm") from None
+        else:
+            self._note(action, outcome, before, began)
 
-    def _handle(self, event: e.Event, journaled: bool) -> e.Outcome:
-        before, began = self.core.state.decision, time.monotonic()
-        outcome = handle(self.core, event)
-        if not journaled:
-            self.journal.add(event)
-        self.journal.add_outcome(event, outcome, changed=outcome.decision not in (None, before))
+    def _note(self, event: e.Event, outcome: e.Outcome, before: e.Decision, began: float) -> None:
+        # A new config may give the same feed another flow.
+        changed = outcome.decision not in (None, before) or isinstance(event, e.Configured)
+        self.journal.add_outcome(event, outcome, changed)
         self.news += outcome.entries
         took_s = time.monotonic() - began
         self._worked_s += took_s
         # Other events may rebuild an estimator, which is slow through no fault of the law's.
         if isinstance(event, e.Tick) and took_s > self._config.control.law_deadline:
             self.observe(e.LawOverran(event.at, round(took_s, 3)))
-        return outcome
 
     def flush(self) -> None:
         """Never raises: trouble with the disk becomes an alarm at the next tick."""

@@ -89,7 +89,7 @@ class Loop:
         return EPOCH + self.rig.elapsed_s
 
     def handle(self, event: e.Event) -> e.Outcome:
-        outcome = self.core.handle(event)
+        outcome = self.core.apply(event)
         for entry in outcome.entries:
             if entry.kind == "alarm" and entry.new == "unacknowledged":
                 self.run.alarms.append((self.rig.elapsed_s / DAY, entry.subject))
@@ -103,9 +103,11 @@ class Loop:
             rig.advance_to(until_s)
         if not math.isfinite(rig.truth[self._names[1]]):
             raise Refused(f"the plant's {self._names[1]} is not finite on day {rig.elapsed_s / DAY:.2f}")
-        core.handle(e.Readings(self.now, rig.readings()))
+        core.apply(e.Readings(self.now, rig.readings()))
         delivered_ml, self._counted_ml = rig.pumped_ml - self._counted_ml, rig.pumped_ml
-        self.handle(e.Tick(self.now, delivered_ml, {} if rig.link_up else {"pump": "The link is down"}))
+        # What a pump does behind a broken link is known to the simulator alone.
+        lost = e.Tick(self.now, 0.0, {"pump": "The link is down"})
+        self.handle(e.Tick(self.now, delivered_ml) if rig.link_up else lost)
         self._post_results()
         self._record()
 
@@ -137,8 +139,8 @@ class Loop:
                 estimate.high,
             )
             row.update({f"estimated_{name}": value for name, value in estimate.details.items()})
-        if state.helm.shadow_feed is not None:
-            row[f"shadow_{feed}"] = state.helm.shadow_feed
+        if state.controller.shadow_feed is not None:
+            row[f"shadow_{feed}"] = state.controller.shadow_feed
         self.run.rows.append(row)
         self.run.reasons.append(state.decision.reason)
 

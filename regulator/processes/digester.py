@@ -1,6 +1,7 @@
 """The anaerobic digester: COD is regulated by the dilution rate."""
 
 from regulator.design.ranges import setpoint_range
+from regulator.guards import ANAEROBIC
 from regulator.laws.active import DigesterActive
 from regulator.laws.load import Load
 from regulator.laws.max_load.law import MaxLoad
@@ -63,6 +64,7 @@ DIGESTER = Process(
         "max-load": MaxLoad,
     },
     monitor=SoftSensor,
+    guards=ANAEROBIC,
     setpoint_range=setpoint_range,
     feed_strength=lambda context: context.model.feed_cod_g_l,
     presumed_level=lambda context: (1 - _USUAL_REMOVAL) * context.model.feed_cod_g_l,

@@ -120,4 +120,4 @@ def test_it_resumes_from_a_checkpoint_exactly():
 def test_as_a_shadow_it_answers_a_stronger_feed_that_the_regulator_has_not_seen():
     loop = Trial(control={"shadow": "predictive"}, plant={"changes": [{"at": "8.3d", "feed_cod_g_l": 34}]})
     loop.wait("8.6d")
-    assert loop.core.state.helm.shadow_feed < 0.7 * loop.feed
+    assert loop.core.state.controller.shadow_feed < 0.7 * loop.feed

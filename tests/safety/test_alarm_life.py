@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from daemon.core import events as e
 from daemon.core.alarms import AlarmBoard
-from daemon.core.catalogue import KINDS, Finding
+from daemon.core.catalogue import KINDS
 from daemon.errors import Conflict, NotFound
+from regulator.alarm import Finding
 from regulator.settings import HOUR, MINUTE
 from tests.support.trial import Puppet, Trial
 

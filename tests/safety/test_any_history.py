@@ -11,8 +11,8 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 from daemon.core import actions
 from daemon.core import events as e
 from daemon.core.core import Core
+from daemon.core.guarding import bypassable
 from daemon.core.intake import Claim, admit
-from daemon.core.supervisor import bypassable
 from daemon.errors import Refused
 from regulator.settings import DAY, HOUR, MINUTE
 from tests.support.trial import LEAST, MOST, STEP, Puppet, Trial, reloaded
@@ -115,7 +115,7 @@ class AnyHistory(RuleBasedStateMachine):
         if ph is not None and ph <= 6.6 and "ph" not in state.orders.bypasses:
             assert feed <= LEAST
         if state.board.is_active("vital_signal_lost.ph"):
-            assert feed <= max(state.baseline.feed / 2, LEAST)
+            assert feed <= max(state.usual.feed / 2, LEAST)
 
 
 TestAnyHistory = AnyHistory.TestCase

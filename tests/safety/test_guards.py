@@ -72,7 +72,8 @@ def test_a_trip_cannot_be_reset_at_the_very_edge_of_its_limit():
 def test_a_probe_that_is_put_right_is_not_taken_for_souring():
     trial = Trial(Puppet(ph=7.8, gas_l_l_d=None)).manual()
     trial.wait("1d")
-    assert set(trial.wait("6h", ph=7.2)) == {USUAL}
+    assert trial.wait("1h", ph=7.2)[-1] == LEAST
+    assert set(trial.order(e.Recalibrated, "ph").wait("6h")[1:]) == {USUAL}
     trial.bypass("ph", "30min")
     assert set(trial.wait("6h", ph=6.95)) == {USUAL}
 

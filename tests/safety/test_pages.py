@@ -5,7 +5,8 @@ from pathlib import Path
 
 from daemon.config.control import Guards
 from daemon.core.catalogue import KINDS
-from daemon.core.supervisor import GUARDS, bypassable
+from daemon.core.guarding import bypassable
+from regulator import guards
 from tests.support.trial import Puppet, Trial
 
 ROOT = Path(__file__).parents[2]
@@ -23,7 +24,10 @@ def test_every_alarm_is_listed_with_its_priority_and_advice():
 def test_every_guard_bypass_and_key_is_listed():
     text = page("alarms.md").replace("`guards.", "`")
     names = [*bypassable(Trial(Puppet()).core.setup), *Guards.model_fields]
-    wanted = [*(f"| {guard.reason} |" for guard in GUARDS), *(f"`{name}`" for name in names)]
+    wanted = [
+        *(f"| {reason} |" for guard in guards.ALL for reason in guard.reasons),
+        *(f"`{name}`" for name in names),
+    ]
     assert [each for each in wanted if each not in text] == []
 
 

@@ -1,0 +1,56 @@
+"""What an edited config does to the core's state."""
+
+from dataclasses import replace
+
+from daemon.config.setup import Setup
+from daemon.core import actions, audit
+from daemon.core.events import AuditEntry, Configured
+from daemon.core.guarding import GuardRunner
+from daemon.core.signals import SignalState
+from daemon.core.state import State
+from daemon.core.usual_feed import UsualFeed
+
+
+def planned(setup: Setup, began_at: float) -> list[tuple[float, float]]:
+    """The config's schedule of set-points, as (time, value)."""
+    steps = setup.config.control.schedule
+    times = [step.at.timestamp() if step.at else began_at + (step.after or 0) for step in steps]
+    return sorted(zip(times, setup.context.scheduled, strict=False))
+
+
+def apply(old: Setup, new: Setup, state: State, event: Configured) -> list[AuditEntry]:
+    """An operator's set-point, schedule or law stands, unless the config's own has changed."""
+    orders, entries = state.orders, audit.config_changes(state.configured, event)
+    if new.ml_min_per_feed != old.ml_min_per_feed:
+        _rescale_feeds(old, state, old.ml_min_per_feed / new.ml_min_per_feed)
+    if new.context.setpoint != old.context.setpoint:
+        entries.append(actions.change_setpoint(new, state, new.context.setpoint, "From the config"))
+    if new.config.control.schedule != old.config.control.schedule:
+        # A step that fell due while the daemon was down is taken now, if the config still has it.
+        pending = {at for at, _ in orders.schedule}
+        steps = planned(new, state.history.began_at)
+        orders.schedule = [(at, value) for at, value in steps if at > event.at or at in pending]
+    if new.law != old.law or orders.law not in event.tuned:
+        orders.law = new.law
+    if new.config.control.shadow != old.config.control.shadow or orders.shadow not in event.tuned:
+        orders.shadow = new.config.control.shadow
+    if orders.manual_feed > new.context.max_feed:
+        if orders.mode == "manual":
+            feeds = audit.flow(new, orders.manual_feed), audit.flow(new, new.context.max_feed)
+            entries.append(AuditEntry("change", "manual feed", "Cut to control.max_feed", *feeds))
+        orders.manual_feed = new.context.max_feed
+    state.signals = {name: state.signals.get(name) or SignalState(event.at) for name in new.signals}
+    state.configured, state.controller.source, state.controller.failed = event, "", {}
+    return entries
+
+
+def _rescale_feeds(old: Setup, state: State, factor: float) -> None:
+    """The reactor's volume was corrected. The pump's flow, past and present, is what it was."""
+    controller, history, usual = state.controller, state.history, state.usual
+    state.decision = replace(state.decision, feed=state.decision.feed * factor)
+    state.orders.manual_feed *= factor
+    controller.wanted, controller.shadow_feed = controller.wanted * factor, None
+    state.usual = UsualFeed(usual.delivered * factor, usual.ordered * factor, usual.flow * factor)
+    history.spans[:] = [replace(span, feed=span.feed * factor) for span in history.spans]
+    history.fed *= factor
+    GuardRunner(old).rescale(state, factor)

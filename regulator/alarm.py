@@ -1,0 +1,26 @@
+"""How a guard, or the core, describes an alarm and says that its condition holds."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Priority = Literal["high", "medium", "low"]
+
+
+class Finding(NamedTuple):
+    """A condition that holds now. It becomes an alarm once it has held for `delay_s`."""
+
+    message: str
+    delay_s: float = 0.0
+    cases: int = 1  # one more calls for attention again, though the alarm was acknowledged
+    results: tuple[int, ...] = ()  # the lab results that it rests on: correcting one of them may end it
+
+
+@dataclass(frozen=True)
+class AlarmKind:
+    priority: Priority
+    advice: str
+    trips: bool = False  # puts the feed in its safe state until it is reset
+    clear_s: float = 0.0  # how long the condition must stay away, so that chatter makes one alarm
+    repeats: bool = False  # it can come and go by itself; from the third time in a day it stays active
+    # It is not raised while one of these is active, because that one already names the cause.
+    explained_by: tuple[str, ...] = ()

@@ -1,0 +1,112 @@
+"""Suspects souring when the pH falls under its own recent level.
+
+A fall shows even on a probe that reads too high, and early in a reactor whose pH is high by nature.
+"""
+
+import math
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from regulator.alarm import Finding
+from regulator.guard import Answer, Evidence, Guard, follow
+from regulator.guards import souring
+from regulator.guards.ph_taper import steadied
+from regulator.settings import DAY, HOUR, MINUTE
+
+# The level follows a rise soon, so that a probe that drifts upward cannot hide a fall. It follows slowly
+# while the reactor rests, because that rise is undone when the feed returns.
+_LEVEL_UP_S, _LEVEL_S, _LEVEL_WHILE_SUSPECTED_S = 4 * HOUR, 2 * DAY, 7 * DAY
+_RESTING_FEED = 0.7  # of the usual feed
+_MOST_CLIMB_PER_DAY = 0.2  # so that a few hours of falsely high readings do not become the level
+_FALL_PER_DOUBLED_FEED = 0.15  # in a healthy reactor, from more CO2 and a little more VFA; also the most
+# The feed eases down and back gradually, or a suspicion that flickers would throw it up and down.
+_EASE_DOWN_S, _EASE_BACK_S = 2 * HOUR, 12 * HOUR
+_ALARM_DELAY_S = 10 * MINUTE
+_LONGEST_CALIBRATION_S = 2 * HOUR
+
+
+class FallOptions(souring.SouringOptions):
+    ph_fall: float = Field(
+        0.2,
+        gt=0,
+        le=10,
+        description="Souring is suspected when the pH is this far under its level of the last two days. "
+        "At twice this the feed is down to `min_feed`.",
+    )
+
+
+@dataclass
+class PhFall(Guard):
+    name = "ph_fall"
+    label = "Fall of pH"
+    signal = "ph"
+    bypass = "souring"
+    shows_health = True
+    Options = FallOptions
+    alarms = souring.ALARMS
+    reasons = (souring.REASON,)
+    feeds = ("level_feed",)
+
+    ph: float | None = None
+    level: float | None = None
+    level_feed: float | None = None  # the feed that went with that level
+    eased: float = 0.0  # from 0 to 1: how far the feed has gone towards its share
+    bypassed_s: float = 0.0
+
+    def check(self, options: FallOptions, plant: Evidence) -> Answer:
+        probe = plant.signals["ph"]
+        self.bypassed_s += (plant.seconds + plant.gap_s) * probe.bypassed
+        if probe.value is not None and probe.known:
+            self._take(probe.value, plant.seconds)
+        if self.ph is None or self.level is None:
+            return Answer("unknown", "The pH has no good reading")
+
+        fall = self.level - self.ph
+        severity = (fall - self._explained(plant)) / options.ph_fall
+        suspected = severity > 1
+        if suspected:
+            self.eased = min(self.eased + plant.seconds / _EASE_DOWN_S, 1.0)
+        elif probe.known:
+            self.eased = max(self.eased - plant.seconds / _EASE_BACK_S, 0.0)
+        if probe.known:
+            self._learn_level(self.level, self.ph, plant, suspected)
+
+        evidence = f"The pH is {self.ph:.2f}, which is {max(fall, 0):.2f} under its recent level"
+        return Answer(
+            "violated" if suspected else "fine" if probe.known else "unknown",
+            evidence if probe.known or suspected else "The pH has no good reading",
+            probe.at_s,
+            souring.REASON,
+            of_usual=1 - self.eased * (1 - options.souring_share) if self.eased else math.inf,
+            share=min(max(2 - severity, 0.0), 1.0),
+            alarms={"souring": Finding(evidence, _ALARM_DELAY_S)} if suspected else {},
+        )
+
+    def _take(self, reading: float, seconds: float) -> None:
+        if self.ph is None or self.level is None:
+            self.ph = self.level = reading
+        # A short bypass is how a probe is calibrated. A fall that was seen before it is kept.
+        elif 0 < self.bypassed_s <= _LONGEST_CALIBRATION_S:
+            self.ph, self.level = reading, self.level - max(self.ph - reading, 0.0)
+        self.ph, self.bypassed_s = steadied(self.ph, reading, seconds), 0.0
+
+    def _explained(self, plant: Evidence) -> float:
+        """The part of a fall that added feed accounts for."""
+        feed = max(plant.delivered, plant.usual_feed)
+        if self.level_feed is None or feed <= self.level_feed:
+            return 0.0
+        return _FALL_PER_DOUBLED_FEED * math.log2(feed / max(self.level_feed, feed / 2))
+
+    def _learn_level(self, level: float, ph: float, plant: Evidence, suspected: bool) -> None:
+        resting = self.eased or not plant.feeding or plant.delivered < _RESTING_FEED * plant.usual_feed
+        down_s = _LEVEL_WHILE_SUSPECTED_S if suspected else _LEVEL_S
+        followed = follow(level, ph, plant.seconds, _LEVEL_S if resting else _LEVEL_UP_S, down_s)
+        self.level = min(followed, level + _MOST_CLIMB_PER_DAY * plant.seconds / DAY)
+        if not self.eased:
+            self.level_feed = follow(
+                self.level_feed or plant.usual_feed, plant.delivered, plant.seconds, down_s
+            )
+
+    def recalibrated(self) -> None:
+        self.ph, self.level, self.eased = None, None, 0.0

@@ -1,0 +1,126 @@
+"""Warns of a reactor that goes unfed, and keeps it alive when its set-point cannot be reached.
+
+This is the one guard that can raise a law's feed, so it does that only on firm evidence.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from pydantic import Field
+
+from regulator.alarm import AlarmKind, Finding
+from regulator.guard import Answer, Assay, Evidence, Guard, highest
+from regulator.guards.ph_taper import PhTaper
+from regulator.settings import DAY, Amount, Duration, Table
+
+# Shares of the keep-alive feed.
+_UNFED, _UNDERFED = 0.25, 0.5
+_NEAR_MIN_FEED = 1.25
+_ABOVE_SETPOINT = 1.05
+_LEVEL = (0.9, 1.15)  # a result between these shares of the one before is neither falling nor rising
+_UNDERFED_WITH_LEVEL_RESULTS_S = 2 * DAY
+_UNDERFED_WITH_GOOD_PH_S = 5 * DAY
+_SMALL_REMAINDER = 0.15  # of the feed's strength: a soured reactor leaves more
+
+
+class StarvationOptions(Table):
+    keep_alive_feed: Amount | None = Field(
+        None, description="The floor while the set-point is out of reach. Default: a third of `start_feed`."
+    )
+    unfed_alarm_after: Duration = Field(
+        2 * DAY, gt=0, description="How long the reactor may go unfed before `starving` is raised."
+    )
+
+
+@dataclass
+class Starvation(Guard):
+    name = "starvation"
+    label = "Starvation"
+    bypass = "keep_alive"
+    Options = StarvationOptions
+    reasons = ("keep-alive feed: the set-point is out of reach",)
+    alarms: ClassVar = {
+        "setpoint_too_low": AlarmKind(
+            "medium", "The reactor gets its keep-alive feed. Raise the set-point above the latest results."
+        ),
+        "starving": AlarmKind(
+            "medium",
+            "A few days without feed do little harm, but weeks do. Resume feeding, or shelve this alarm if "
+            "the pause is meant.",
+            explained_by=("setpoint_too_low",),
+        ),
+    }
+
+    # Both count back down while the reactor is fed, so that a brief feed does not hide a long fast.
+    unfed_s: float = 0.0
+    underfed_s: float = 0.0
+    out_of_reach_at: float | None = None  # the result that showed the set-point to be out of reach
+
+    def check(self, options: StarvationOptions, plant: Evidence) -> Answer:
+        self._count(plant, options)
+        if answer := self._keep_alive(plant):
+            return answer
+        days = self.unfed_s / DAY
+        if self.unfed_s < options.unfed_alarm_after or not self._is_unfed(plant):
+            return Answer("fine", f"Unfed for {days:.1f} days" if days else "The reactor is fed", plant.now_s)
+        message = f"The reactor has had next to no feed for {days:.0f} days ({plant.reason})"
+        return Answer(
+            "violated", message, plant.now_s, alarms={"starving": Finding(message, cases=int(days))}
+        )
+
+    def _is_unfed(self, plant: Evidence) -> bool:
+        return plant.delivered <= _UNFED * plant.keep_alive_feed
+
+    def _count(self, plant: Evidence, options: StarvationOptions) -> None:
+        little = max(_UNDERFED * plant.keep_alive_feed, _NEAR_MIN_FEED * plant.context.min_feed)
+        if self._is_unfed(plant):
+            self.unfed_s += plant.seconds + plant.gap_s
+        else:
+            self.unfed_s = max(min(self.unfed_s, options.unfed_alarm_after) - plant.seconds, 0) + plant.gap_s
+        # It must be the law that withholds the feed, and not a stop, a trip or the pump.
+        if plant.regulating and max(plant.delivered, plant.ordered) <= little:
+            self.underfed_s = min(self.underfed_s + plant.seconds, _UNDERFED_WITH_GOOD_PH_S)
+        else:
+            self.underfed_s = max(self.underfed_s - plant.seconds, 0.0)
+
+    def _keep_alive(self, plant: Evidence) -> Answer | None:
+        firm = [each for each in plant.controlled if each.firm]
+        if not plant.regulating or not firm or firm[-1].value <= plant.setpoint:
+            self.out_of_reach_at = None
+            return None
+        last, strength = firm[-1], highest(plant.strengths)
+        small = max(2 * plant.setpoint, _SMALL_REMAINDER * strength.value if strength else 0.0)
+        # A bound or a queried result may be the start of an overload, where less feed is the cure.
+        clear = plant.controlled[-1].firm and not any(each.restrains for each in plant.answers.values())
+        if self.out_of_reach_at is None and clear and self._less_feed_has_not_helped(firm, small, plant):
+            self.out_of_reach_at = last.value
+        elif self.out_of_reach_at is not None and last.value > max(2 * self.out_of_reach_at, small):
+            self.out_of_reach_at, self.underfed_s = None, 0.0
+        if self.out_of_reach_at is None:
+            return None
+        message = f"Results stay near {last.value:.3g} however low the feed, above the set-point"
+        return Answer(
+            "violated",
+            message,
+            last.at_s,
+            self.reasons[0],
+            least=plant.keep_alive_feed if clear else 0.0,
+            alarms={"setpoint_too_low": Finding(message)},
+        )
+
+    def _less_feed_has_not_helped(self, firm: Sequence[Assay], small: float, plant: Evidence) -> bool:
+        last, taper = firm[-1], plant.answers.get(PhTaper.name)
+        if self.underfed_s < _UNDERFED_WITH_LEVEL_RESULTS_S:
+            return False
+        good_ph = taper is not None and taper.verdict == "fine"
+        if good_ph and self.underfed_s >= _UNDERFED_WITH_GOOD_PH_S and self._is_unfed(plant):
+            return True
+        before = [each for each in firm if each.at_s <= last.at_s - _UNDERFED_WITH_LEVEL_RESULTS_S]
+        return (
+            bool(before)
+            and last.at_s >= plant.now_s - self.underfed_s
+            and last.value > _ABOVE_SETPOINT * plant.setpoint
+            and _LEVEL[0] * before[-1].value <= last.value <= _LEVEL[1] * before[-1].value
+            and (good_ph or last.value <= small)
+        )

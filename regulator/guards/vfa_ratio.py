@@ -1,0 +1,84 @@
+"""Holds, and then trips, the feed on VFA over alkalinity. Acids show here before they move the pH."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from regulator.alarm import AlarmKind, Finding
+from regulator.guard import Answer, Assay, Evidence, Guard, highest, since_last_firm
+from regulator.settings import HOUR, Range, Table
+
+_SAME_SAMPLE_S = 6 * HOUR  # results this close together describe the same liquid
+_LEAST_ALKALINITY_G_L = 1e-3
+
+
+class VfaOptions(Table):
+    vfa_ratio: Range[Annotated[float, Field(gt=0)]] = Field(
+        (0.4, 0.8), description="VFA over alkalinity: an alarm above the first, a trip above the second."
+    )
+
+
+@dataclass
+class VfaRatio(Guard):
+    """The last results stand until better ones come, however old they get."""
+
+    name = bypass = "vfa_ratio"
+    label = "VFA over alkalinity"
+    Options = VfaOptions
+    reasons = ("held: VFA is high", "off until a queried result is answered")
+    alarms: ClassVar = {
+        "vfa_high": AlarmKind(
+            "medium",
+            "The feed may not rise. Sample VFA and alkalinity again within a day.",
+            explained_by=("trip.vfa_ratio",),
+        )
+    }
+
+    def check(self, options: VfaOptions, plant: Evidence) -> Answer:
+        acids, bases = plant.lab["vfa"], plant.lab["alkalinity"]
+        if not (acids and bases):
+            return Answer("unknown", f"There is no result for {'alkalinity' if acids else 'VFA'}")
+        hold_above, trip_above = options.vfa_ratio
+        acid, base = _worst_pair(acids, bases)
+        answer = _describe(acid, base)
+        if _ratio(acid.value, base.value) <= hold_above:
+            good = acids[-1].firm and base.firm and not plant.is_stale(acids[-1])
+            return answer if good else replace(answer, verdict="unknown")
+        alarms = {"vfa_high": Finding(f"{answer.evidence}, above {hold_above:g}", results=answer.results)}
+        answer = replace(answer, verdict="violated", reason=self.reasons[0], of_usual=1, alarms=alarms)
+
+        # Only what is certain latches a trip: no queried result, and no bound that leaves room for better.
+        sure_acids = [each for each in acids if not each.queried and each.bound != "below"]
+        sure_bases = [each for each in bases if not each.queried and each.bound != "above"]
+        if sure_acids and sure_bases:
+            sure_acid, sure_base = _worst_pair(sure_acids, sure_bases)
+            if _ratio(sure_acid.value, sure_base.value) > trip_above:
+                sure = _describe(sure_acid, sure_base)
+                trip = Finding(f"{sure.evidence}, above {trip_above:g}", results=sure.results)
+                return replace(answer, alarms={**alarms, "trip.vfa_ratio": trip})
+        # A result must not get more feed for being so bad that it was queried.
+        credible = _ratio(acid.credible or acid.value, base.credible or base.value)
+        if (acid.queried or base.queried) and credible > trip_above:
+            return replace(answer, reason=self.reasons[1], of_usual=0)
+        return answer
+
+
+def _worst_pair(acids: Sequence[Assay], bases: Sequence[Assay]) -> tuple[Assay, Assay]:
+    """The last alkalinity serves a VFA that comes alone. One that comes alone can only worsen the ratio."""
+    acid = highest(acids)
+    assert acid
+    at_the_time = [base for base in bases if base.firm and base.at_s <= acid.at_s + _SAME_SAMPLE_S][-1:]
+    return acid, min([*at_the_time, *since_last_firm(bases)], key=lambda base: base.value)
+
+
+def _ratio(vfa: float, alkalinity: float) -> float:
+    return vfa / max(alkalinity, _LEAST_ALKALINITY_G_L)
+
+
+def _describe(acid: Assay, base: Assay) -> Answer:
+    evidence = (
+        f"VFA of {acid} and alkalinity of {base} g/L make a ratio of {_ratio(acid.value, base.value):.2f}"
+    )
+    return Answer("fine", evidence, acid.at_s, results=acid.results + base.results)
