@@ -1,7 +1,7 @@
 """Tables for drivers that bring keys of their own, whether they are built in or in another package."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, Literal, TypeVar
+from typing import Any, ClassVar, Literal, TypeVar, cast
 
 from pydantic import (
     BaseModel,
@@ -28,7 +28,8 @@ def with_own_keys(common: type[T], tag: str, name: str, driver: type[Any]) -> ty
         raise ValueError(f"the Settings of {name} redefine the key {clashes[0]}")
     named: dict[str, Any] = {tag: (Literal[name], Field(description=common.model_fields[tag].description))}
     named["implementation"] = (ClassVar[type], driver)
-    return create_model(driver.__name__, __base__=(common, settings), __doc__=driver.__doc__, **named)  # type: ignore[return-value]
+    bases: tuple[type[Any], ...] = (common, settings)
+    return cast(type[T], create_model(driver.__name__, __base__=bases, __doc__=driver.__doc__, **named))
 
 
 def or_installed(tag: str, group: str, form_of: Callable[[str], type[Table] | None]) -> WrapValidator:

@@ -10,14 +10,18 @@ from typing import Literal
 from daemon.config.pump import DrivenPump
 from daemon.config.review import contradiction
 from daemon.config.sensor_units import sensor_unit
+from daemon.config.sensors import DaqSensor
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
+from daemon.config.wiring import Balance
 from daemon.errors import Conflict
 from daemon.hardware import calibration
+from daemon.hardware.assemble import feed_tank
 from daemon.hardware.claim import claim
 from daemon.hardware.conversion import converted
-from daemon.hardware.links import Link, build_links
+from daemon.hardware.links import Link, balance_link, build_links
 from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway, probe_gateway, probe_topics, topic_sensors
+from drivers.balance.feeder import WEIGHT
 from drivers.ports import Reading
 from drivers.pump import DeviceError, Drive
 from drivers.worker import within
@@ -44,6 +48,10 @@ def survey(config: ServiceConfig) -> Iterator[Finding]:
             yield Finding(
                 name, f"there is no [signals.{name}], so no guard watches the {signal.label}", "note"
             )
+    for name, sensor in config.signals.items():
+        if isinstance(sensor, DaqSensor) and sensor.input.endswith("V") and not sensor.terminal_mode:
+            advice = 'with one wire and the ground, set terminal_mode = "rse" or the input may float'
+            yield Finding(name, advice, "note")
     if not isinstance(table, DrivenPump):
         return
     stored = calibration.load(state_dir)
@@ -76,6 +84,8 @@ def probe(config: ServiceConfig) -> Iterator[Finding]:
                 yield from within(_PROBE_LIMIT_S, link.name, partial(list, _probe_link(link, config)))
         except (Conflict, DeviceError) as error:
             yield Finding("not probed", str(error), "FAULT")
+    if config.balance:
+        yield _weigh(config.balance)
     try:
         with claim(mqtt_claims(config)):
             yield from _probe_mqtt(config)
@@ -109,8 +119,30 @@ def _probe_link(link: Link, config: ServiceConfig) -> Iterator[Finding]:
                 time.sleep(_COUNTING_S)
                 readings |= each.attempt()
             yield from (_judge(name, readings.get(name), config) for name in each.signals)
+        for name, warning in link.warnings.items():
+            if text := warning():
+                yield Finding(name, text, "note")
     finally:
         link.close()
+
+
+def _weigh(table: Balance) -> Finding:
+    link = balance_link(table)
+    try:
+        with claim(link.claims):
+            weight = link.probes[0].attempt()[WEIGHT]
+    except Conflict as conflict:
+        return Finding("not probed", str(conflict), "FAULT")
+    finally:
+        link.close()
+    if weight.fault or weight.value is None:
+        return Finding("balance", weight.fault or "no reading", "FAULT")
+    if weight.value < table.empty_g - table.noise_g:
+        return Finding(
+            "balance", f"{weight.value:.1f} g is less than balance.empty_g; was it tared?", "FAULT"
+        )
+    level_l = max(feed_tank(table).level_ml(weight.value), 0.0) / 1000
+    return Finding("balance", f"{weight.value:.1f} g, so the tank holds {level_l:.2f} L")
 
 
 def _protection(drive: Drive) -> Finding:

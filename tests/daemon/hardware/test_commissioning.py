@@ -81,6 +81,22 @@ def test_check_names_each_fault_and_goes_on(tmp_path):
     assert found["gas_l_d"] == ("ok", "18 L/d")
 
 
+def test_check_reads_an_arc_probe_and_a_balance_and_passes_on_what_they_report(tmp_path):
+    with installed("instrumented.toml", tmp_path) as plant:
+        bench = plant.rig.bench
+        bench.show(HEALTHY, 0)
+        done = digesterd("check", plant.config)
+        assert done.returncode == 0, done.stdout
+        assert findings(done)["ph"] == ("ok", "7.12")
+        assert findings(done)["balance"] == ("ok", "21200.0 g, so the tank holds 20.00 L")
+
+        bench.probes["ph"].status, bench.balance.load_g = 0x04, 0.0
+        bench.show(HEALTHY, 0)
+        found = findings(digesterd("check", plant.config))
+    assert found["ph"] == ("note", "the probe reports a calibration that needs attention")
+    assert found["balance"] == ("FAULT", "0.0 g is less than balance.empty_g; was it tared?")
+
+
 def test_check_says_what_is_unguarded(tmp_path):
     with installed("longer-bt100-2j", tmp_path) as plant:
         done = digesterd("check", plant.config)
