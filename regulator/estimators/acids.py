@@ -70,9 +70,8 @@ class AcidGauge:
         gap = min(max(ph - self.ph, -_MOST_PH_GAP), _MOST_PH_GAP)
         self.ph, self.ph_at = self.ph - gap * math.expm1((start_s - end_s) / _PH_LAG_S), end_s
 
-    def ratio(self, ph: float | None = None) -> float:
-        """At this pH, or the present one."""
-        shift = (ph or self.ph) - self.ph_then
+    def ratio(self) -> float:
+        shift = self.ph - self.ph_then
         return max(_FULL_RATIO - (_FULL_RATIO - self.ratio_then) * math.pow(10, min(shift, 1.0)), 0.0)
 
     def buffer(self, now_s: float) -> float:

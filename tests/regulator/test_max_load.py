@@ -185,8 +185,8 @@ def test_pulses_are_judged_by_the_day():
 
 
 def test_halving_the_bicarbonate_takes_three_tenths_off_the_ph():
-    gauge = AcidGauge(ph=7.0, ph_then=7.0)
-    assert gauge.ratio(7.0 - np.log10(2)) == pytest.approx(0.5 * 60.05 / 50.04)
+    gauge = AcidGauge(ph=7.0 - np.log10(2), ph_then=7.0)
+    assert gauge.ratio() == pytest.approx(0.5 * 60.05 / 50.04)
 
 
 _RESULT = st.builds(

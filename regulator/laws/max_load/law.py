@@ -64,7 +64,9 @@ class _Follower(Estimator):
         for piece, ends_hour in daily.by_the_hour(span):
             seen.day.add(piece)
             if "ph" in piece.readings:
-                seen.acids.note_ph(piece.readings["ph"], piece.start_s, piece.end_s)
+                # The dip after a pulse is mostly dissolved CO2, so it is the day's mean that shows the acids.
+                hours = (seen.feed.pulsed and seen.day.hours(daily.PH)) or [piece.readings["ph"]]
+                seen.acids.note_ph(sum(hours) / len(hours), piece.start_s, piece.end_s)
             if ends_hour:
                 seen.day.close_hour()
                 if (cod := seen.day.mean(daily.COD, 1)) is not None:
@@ -113,7 +115,7 @@ class _Follower(Estimator):
         if gas is None or fed <= _LEAST_FED_SHARE * feed.base:
             return
         if self._limits.has_ph:
-            gas *= day.last_known(daily.METHANE_FRACTION) or 1.0
+            gas *= day.mean(daily.METHANE_FRACTION, hours) or day.last_known(daily.METHANE_FRACTION) or 1.0
         if feed.usual_gas > 0:
             feed.yield_share = gas / fed * feed.usual_feed / feed.usual_gas
             feed.surge = min(feed.yield_share, gas / feed.usual_gas)

@@ -24,14 +24,15 @@ _LEAST_VFA_G_L = 0.35  # but not to less than this, on which the biomass would h
 _VFA_LIFE_S = 8 * DAY  # a weekly result is enough to tell how much of the COD is acids
 _MOST_VFA_G_L = 2.5  # more gives no more methane, however large the buffer
 _MOST_VFA_SHARE = 0.15  # of the feed's COD: beyond it, a weak feed's biomass is washing out
-_PEAK_PER_MEAN = 2.0  # the acids after a pulse may be this many times the aim
+_MOST_DIP = 0.55  # from the day's highest pH to its lowest, in pulses
+_DIP_MARGIN = 0.1  # over `min_ph`, as a dose of stronger feed cannot be taken back
 
 _RESPONSE_D, _RESPONSE_IN_PULSES_D = 0.25, 1.0
 _RESPONSE_PER_LAG, _RESET_PER_LAG = 1.5, 2.0  # without pH, in units of the mean age of the last result
 _MOST_GAIN = 3.0
 _RISE_WITH_NO_ACIDS = 0.6
 _STEEP_FROM, _STEEP_WIDTH = 0.1, 0.25  # this far above the aim, the rest of the feed goes within this width
-_GAIN_PER_PH = 3.0
+_GAIN_PER_PH, _GAIN_PER_DIP = 3.0, 2.0
 _GAIN_PER_COD_SHARE, _COD_MARGIN = 1.0, 0.95
 
 # A result is stale this long after the next should have come.
@@ -112,9 +113,6 @@ class Limits:
         acids, buffer = seen.acids, seen.acids.buffer(now_s)
         has_vfa = now_s - acids.vfa_at < max(_VFA_LIFE_S, 2 * self._context.period_s)
         aim, ratio = self._aim(seen, now_s, has_vfa), acids.ratio()
-        if seen.feed.pulsed and (hours := seen.day.hours(PH)):
-            ratio = max(acids.ratio(sum(hours) / len(hours)), acids.ratio(min(hours)) / _PEAK_PER_MEAN)
-
         gain = min(buffer * COD_PER_ACID * self._share_per_g_l(seen), _MOST_GAIN)
         change = gain * (aim - ratio) - max(ratio - aim - _STEEP_FROM, 0.0) / _STEEP_WIDTH
         if ratio < aim:
@@ -143,9 +141,13 @@ class Limits:
 
     def _bounds(self, seen: Evidence, now_s: float) -> Iterator[Limit]:
         acids, feed = seen.acids, seen.feed
+        if feed.pulsed and (hours := seen.day.hours(PH)):
+            room = min(
+                _MOST_DIP - (max(hours) - min(hours)), min(hours) - self._settings.min_ph - _DIP_MARGIN
+            )
+            yield Limit(_GAIN_PER_DIP * room, "limited by the dip in pH after a pulse")
         if acids.ph:
-            ph = min(seen.day.hours(PH) or [acids.ph]) if feed.pulsed else acids.ph
-            yield Limit(_GAIN_PER_PH * (ph - self._settings.min_ph), "limited by pH")
+            yield Limit(_GAIN_PER_PH * (acids.ph - self._settings.min_ph), "limited by pH")
         if (most := self._most_cod(seen)) and acids.cod:
             most_g_l, name = most
             gain = min(_GAIN_PER_COD_SHARE / most_g_l, self._share_per_g_l(seen))
