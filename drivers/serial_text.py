@@ -71,7 +71,8 @@ class TextInstrument:
         port.reset_input_buffer()
         port.write(request)
         self._partial = b"" if request else None
-        deadline, found = time.monotonic() + self._timeout_s, {}
+        deadline = time.monotonic() + self._timeout_s
+        found: dict[str, Reading] = {}
         while time.monotonic() < deadline:
             lines = self._lines(port.read(max(port.in_waiting, 1)))
             news = _found(

@@ -44,7 +44,13 @@ class _Claimed:
             await self.device.serve()
 
 
-def assemble(wiring: Wiring, state_dir: Path, poll_s: float = 0.0, volume_l: float = math.inf) -> Hardware:
+def assemble(
+    wiring: Wiring,
+    state_dir: Path,
+    poll_s: float = 0.0,
+    volume_l: float = math.inf,
+    clock: Callable[[], float] = time.monotonic,
+) -> Hardware:
     """Nothing is opened before it is served. Raises Refused if another digesterd has one of the devices."""
     feeder: Feeder | None = None
     sources: list[Source] = []
@@ -79,10 +85,8 @@ def assemble(wiring: Wiring, state_dir: Path, poll_s: float = 0.0, volume_l: flo
             _Claimed(device, undo.enter_context(claim(names, port))) for device, names, port in parts
         )
         undo.pop_all()
-    counters, clock = (
-        gas_counters(wiring.signals, volume_l, poll_s),
-        plant.known.now if plant else time.monotonic,
-    )
+    counters = gas_counters(wiring.signals, volume_l, poll_s)
+    clock = plant.known.now if plant and wiring.mqtt.lockstep else clock
     signals = tuple(ConvertedSource(source, wiring.signals, counters, clock) for source in sources)
     return Hardware(feeder, signals, devices, plant, troubles, weighed)
 

@@ -25,7 +25,7 @@ _PUBLISH_TIMEOUT_S = 0.5
 _KEEPALIVE_S = 15
 _RETRY_S = (0.5, 4.0)  # the first wait after a failure, which doubles up to the second
 _MOST_QUEUED = 1000
-_FIRST_FAILURE_CODE = 0x80  # in the answer to a subscription
+_SUBSCRIPTION_REFUSED = 0x80
 
 # By the library's words for the broker's answer, or OpenSSL's for the failure of a handshake.
 _CAUSES = {
@@ -128,7 +128,7 @@ class _Client(aiomqtt.Client):
         if text.startswith("failed to"):
             self._socket_error = text
 
-    def _on_disconnect(self, *arguments: Any) -> None:  # type: ignore[override]
+    def _on_disconnect(self, *arguments: Any) -> None:
         if self._connected.done():
             super()._on_disconnect(*arguments)
         else:
@@ -231,9 +231,7 @@ class Connection:
         if self._topics:
             codes = await client.subscribe([(topic, 0) for topic in self._topics])
             answers = zip(self._topics, codes, strict=False)
-            self.refused_topics = {
-                topic for topic, code in answers if getattr(code, "value", code) >= _FIRST_FAILURE_CODE
-            }
+            self.refused_topics = {topic for topic, code in answers if code == _SUBSCRIPTION_REFUSED}
 
     def _cause(self, error: Exception) -> str:
         if isinstance(error, DeviceError):
