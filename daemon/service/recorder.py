@@ -105,6 +105,7 @@ class Recorder:
         if self._stop_marker.exists():
             why = self._stop_marker.read_text("utf-8", "replace").strip()[:200]
             self.observe(e.ModeSet(now, why or "stop that the journal had no room for", "stopped"))
+        self.journal.require_flushed()
 
     def observe(self, *events: e.Event) -> None:
         """Handle events that must not wait for the disk. `flush` writes them.
