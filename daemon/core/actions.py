@@ -116,7 +116,8 @@ def _chore(setup: Setup, state: State, action: e.ChoreDone) -> AuditEntry:
     before = ledger.tank_l(upkeep)
     ledger.tank_filled_at_l, ledger.tank_fill_l = ledger.pumped_l, action.volume_l
     old, new = (None if litres is None else f"{litres:.1f} L" for litres in (before, ledger.tank_l(upkeep)))
-    return AuditEntry("change", "feed tank", "Refilled", old, new)
+    refilled = action.volume_l is None or (before is not None and action.volume_l >= before)
+    return AuditEntry("change", "feed tank", "Refilled" if refilled else "Level recorded", old, new)
 
 
 def _mode(setup: Setup, state: State) -> str:

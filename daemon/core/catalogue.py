@@ -69,6 +69,19 @@ KINDS = {name: kind for guard in guards.ALL for name, kind in guard.alarms.items
     "bypass": AlarmKind("low", "End the bypass as soon as the work is done."),
     "tubing": AlarmKind("low", "Replace the tubing, record that, and calibrate the pump."),
     "tank": AlarmKind("medium", "Refill the feed tank, and record that."),
+    "pump_wear": AlarmKind(
+        "low",
+        "Replace the tubing, or calibrate the pump. The weighed feed is what counts meanwhile.",
+        clear_s=HOUR,
+    ),
+    "balance": AlarmKind(
+        "medium",
+        "The feed is counted by the pump alone. Check the balance, its cable, and what touches the tank.",
+        repeats=True,
+    ),
+    "probe_warning": AlarmKind(
+        "low", "The reading is still used. Look at the probe's status, and calibrate it.", repeats=True
+    ),
     "storage": AlarmKind(
         "high", "Free disk space. The guards still work, but new results are refused.", repeats=True
     ),

@@ -52,6 +52,7 @@ class RealTime(Service):
             await self._observe(*events)
             await self._command()
             self._note_update(time.monotonic() - due)
+            await self._follow_tank()
             await self._write_down()
 
 

@@ -44,6 +44,7 @@ class Service(ABC):
         self.listeners: list[Callable[[e.AuditEntry], None]] = []
         self.late_s = 0.0  # of the last update
         self.troubles: dict[str, Callable[[], str | None]] = {"storage": lambda: recorder.trouble}
+        self.troubles |= hardware.troubles
         if feeder := hardware.feeder:
             self.troubles["pump"] = lambda: feeder.fault
         self._thread = ThreadPoolExecutor(1, "control")
@@ -178,6 +179,13 @@ class Service(ABC):
             safe_ml_min = setup.process.safe_feed * setup.ml_min_per_feed
             valid_s = VALID_UPDATES * self.config.control.update_every
             await feeder.command(safe_ml_min if self._stops_pending else self.feed_ml_min, valid_s)
+
+    async def _follow_tank(self) -> None:
+        """After a tick: record a refill, or any other change of level, that a balance has seen."""
+        if weighed := self._hardware.weighed:
+            recorded_l = self.recorder.core.state.ledger.tank_l(self.config.upkeep)
+            if (level_l := weighed.new_level_l(recorded_l)) is not None:
+                await self._observe(e.ChoreDone(self.now(), "balance", "tank", level_l))
 
     async def _write_down(self) -> None:
         await self._in_thread(self.recorder.flush)

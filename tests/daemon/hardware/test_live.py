@@ -215,3 +215,22 @@ def test_a_rehearsal_feeds_the_reactor_from_the_emulated_pump(tmp_path, monkeypa
 def test_a_config_on_mqtt_cannot_be_rehearsed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "use --broker" in refusal("plant", "pilot", "--emulate", examples() / "simulated.toml")
+
+
+def test_a_refill_on_the_balance_and_a_probes_warning_reach_the_operator(tmp_path):
+    def act(api, _):
+        wait_until(lambda: status(api)["tank_l"] == pytest.approx(20.0, abs=0.01))
+        bench.balance.load_g += 3000
+        bench.probes["ph"].status = 0x08
+        bench.show(HEALTHY, 0)
+        wait_until(lambda: status(api)["tank_l"] == pytest.approx(23.0, abs=0.01))
+        wait_until(lambda: "probe_warning.ph" in alarms(api))
+        assert (status(api)["signals"]["ph"]["value"], "pump" in alarms(api)) == (7.12, False)
+        entries = api.get("/audit").json()["entries"]
+        return {(each["actor"], each["text"]) for each in entries if each["subject"] == "feed tank"}
+
+    with installed("instrumented.toml", tmp_path, **BRISK) as plant:
+        bench = plant.rig.bench
+        bench.show(HEALTHY, 0)
+        assert plant.with_daemon(act) == {("balance", "Level recorded"), ("balance", "Refilled")}
+    assert digesterd("replay", tmp_path / "state").returncode == 0
