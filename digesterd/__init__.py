@@ -1,1 +1,54 @@
-"""The Python interface of digesterd."""
+"""digesterd from Python. These names, and `digesterd.testing`, stay the same between releases."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from daemon.errors import Refused as Refused
+    from digesterd._client import Client as Client
+    from digesterd._connection import OutcomeUnknown as OutcomeUnknown
+    from digesterd._connection import Unreachable as Unreachable
+    from digesterd._offline import Backtest as Backtest
+    from digesterd._offline import Simulation as Simulation
+    from digesterd._offline import backtest as backtest
+    from digesterd._offline import design as design
+    from digesterd._offline import simulate as simulate
+    from drivers.ports import Reading as Reading
+    from drivers.pump import DeviceError as DeviceError
+    from drivers.pump import Drive as Drive
+    from drivers.pump import Pump as Pump
+    from drivers.pumps.base import SerialPump as SerialPump
+    from drivers.sensors.base import SensorDriver as SensorDriver
+    from regulator.interface import Context as Context
+    from regulator.interface import Estimator as Estimator
+    from regulator.interface import Law as Law
+    from regulator.interface import Measurement as Measurement
+    from regulator.interface import Situation as Situation
+    from regulator.interface import Span as Span
+    from sim_plant.reactor import Reactor as Reactor
+
+# Each name is imported when it is first used, since every command, `safe-stop` included, starts here.
+_NAMES = {
+    "daemon.errors": ("Refused",),
+    "digesterd._client": ("Client",),
+    "digesterd._connection": ("OutcomeUnknown", "Unreachable"),
+    "digesterd._offline": ("Backtest", "Simulation", "backtest", "design", "simulate"),
+    "drivers.ports": ("Reading",),
+    "drivers.pump": ("DeviceError", "Drive", "Pump"),
+    "drivers.pumps.base": ("SerialPump",),
+    "drivers.sensors.base": ("SensorDriver",),
+    "regulator.interface": ("Context", "Estimator", "Law", "Measurement", "Situation", "Span"),
+    "sim_plant.reactor": ("Reactor",),
+}
+
+if not TYPE_CHECKING:  # or a type checker would accept any name at all
+    __all__ = sorted(name for names in _NAMES.values() for name in names)
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _NAMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'digesterd' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -78,6 +78,12 @@ def read_toml(path: Path) -> dict[str, Any]:
     return tables
 
 
+def merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables within tables are merged key by key. Anything else in `changes` replaces what was there."""
+    both = {key for key in changes if isinstance(changes[key], dict) and isinstance(tables.get(key), dict)}
+    return {**tables, **changes, **{key: merged(tables[key], changes[key]) for key in both}}
+
+
 def _keys(schema: Mapping[str, Any]) -> list[str]:
     return [key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())]
 

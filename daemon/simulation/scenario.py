@@ -3,11 +3,13 @@
 import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, get_args
 
 from daemon.config.control import ControlConfig, Weekday
-from daemon.config.reading import examples, parse, read_toml
+from daemon.config.reading import examples, merged, parse, read_toml
 from daemon.config.setup import Setup, pick
 from daemon.config.signals import SignalRule
 from daemon.errors import Refused
@@ -31,13 +33,14 @@ class Scenario:
     config: ControlConfig
 
     @classmethod
-    def load(cls, name_or_path: str) -> "Scenario":
-        path = built_in().get(name_or_path, Path(name_or_path))
+    def load(cls, source: str | PathLike[str] | Mapping[str, Any], *changes: Mapping[str, Any]) -> "Scenario":
+        """From a built-in name, a file or the tables of one, with any `changes` on top."""
+        if isinstance(source, Mapping):
+            return cls.of("scenario", reduce(merged, changes, source))
+        path = built_in().get(fspath(source), Path(source))
         if not path.exists():
-            raise Refused(
-                f"{name_or_path} is neither a file nor one of the scenarios: {', '.join(built_in())}"
-            )
-        return cls.of(path.stem, read_toml(path))
+            raise Refused(f"{source} is neither a file nor one of the scenarios: {', '.join(built_in())}")
+        return cls.of(path.stem, reduce(merged, changes, read_toml(path)))
 
     @classmethod
     def of(cls, name: str, tables: Mapping[str, Any]) -> "Scenario":

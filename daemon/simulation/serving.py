@@ -16,6 +16,7 @@ from drivers.mqtt.connection import Broker
 from regulator.settings import DAY, MINUTE
 from sim_plant.link import GatewayLink
 from sim_plant.plant import Plant, Saved, load
+from sim_plant.reactor import Reactor
 from sim_plant.result_poster import ResultPoster
 
 
@@ -69,9 +70,11 @@ async def serve_plant(
         await asyncio.gather(serving, poster.close(), return_exceptions=True)
 
 
-def service_config(scenario: Scenario, **tables: dict[str, Any]) -> ServiceConfig:
+def service_config(
+    scenario: Scenario, reactor: Reactor | None = None, /, **tables: dict[str, Any]
+) -> ServiceConfig:
     """What the scenario's operator knows, with the pump and every signal on MQTT, and `tables` on top."""
-    _, setup = scenario.build()
+    _, setup = scenario.build(reactor)
     config = setup.config.model_dump(mode="json", exclude_none=True)
     config["signals"] = {name: rule | {"source": "mqtt"} for name, rule in config["signals"].items()}
     config["pump"] = {"driver": "mqtt"} if setup.process.feed else None
