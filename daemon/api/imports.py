@@ -1,24 +1,26 @@
-"""The route that takes in a lab file."""
+"""The routes that take in a lab file, and keep the answers that were given for it."""
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field
+from pydantic import BaseModel, Field
 
-from daemon.api.context import Plant, Technician
+from daemon.api.context import ApiContext, Plant, Technician
 from daemon.api.problems import Problem
 from daemon.core.core import Core
 from daemon.core.events import Action
-from daemon.core.intake import Claim
 from daemon.errors import Refused
-from daemon.labfiles.options import Options, Unreadable, listed
-from daemon.labfiles.preview import Fate, Preview, preview
+from daemon.labfiles.options import Options, Unreadable
+from daemon.labfiles.preview import Outcome, Preview, preview
 from daemon.labfiles.reader import read_lab_file
-from daemon.labfiles.results import Result
-from daemon.service.lab_intake import Filed, LabIntake, RowRefused
+from daemon.labfiles.results import LabFile
+from daemon.service.file_intake import Changed, check_count, take_in
+from daemon.service.import_answers import AnswerStore, SavedAnswers, for_tomorrow
+from daemon.service.lab_intake import LabIntake
 
 router = APIRouter(tags=["Lab"])
 
@@ -32,6 +34,19 @@ _BODY = {
 
 class ImportQuery(Options):
     commit: bool = Field(False, description="Record the results. Otherwise they are only shown.")
+    changed: Changed = Field(
+        "correct",
+        description="For a result that was imported before with another value or time: correct that one, "
+        "add this one beside it, or skip this one.",
+    )
+    answers: str | None = Field(None, max_length=40, description="Read the file with these saved answers.")
+    save_as: str | None = Field(
+        None, pattern=r"^\w[\w .-]{0,39}$", description="With `commit`, save the answers under this name."
+    )
+
+
+class AllAnswers(BaseModel):
+    answers: list[SavedAnswers]
 
 
 class FileProblem(Problem):
@@ -62,81 +77,76 @@ async def import_file(
 
     Results that the journal already has count once. Times are in the plant's zone unless `timezone` is given.
     """
-    analytes, loop = plant.setup.process.analytes, asyncio.get_running_loop()
+    analytes, service = plant.setup.process.analytes, plant.service
     if not analytes:
         raise Refused("this process has no lab results")
-    options = query.model_copy(update={"timezone": query.timezone or plant.setup.zone.key})
     data = await request.body()
+
+    def decide(intake: LabIntake, core: Core) -> tuple[Action | None, tuple[list[Outcome], list[str]]]:
+        reader = service.recorder.journal.reader
+        event, outcomes, notes = take_in(intake, core, reader, file.results, ZoneInfo(zone), query.changed)
+        return event if query.commit else None, (outcomes, notes)
+
     try:
-        file = await loop.run_in_executor(_READING, read_lab_file, data, analytes, options)
-        receipt = await plant.service.submit(
-            actor, lambda intake, core: _file(intake, core, file.results, query.commit)
-        )
+        loop = asyncio.get_running_loop()
+        file, zone, to_save = await loop.run_in_executor(_READING, _read, data, query, plant, actor)
+        receipt = await service.submit(actor, decide)
     except Unreadable as refusal:
         return _refusal(refusal)
 
     def answer() -> Response:
-        fates, notes = receipt.answer
-        seen = preview(
-            replace(file, notes=file.notes + notes), analytes, options.timezone, fates, query.commit
-        )
+        outcomes, notes = receipt.answer
+        saved_as = None
+        if to_save:
+            try:
+                _store(plant).put(to_save.name, to_save)
+                saved_as = to_save.name
+            except Refused as refusal:  # the results are recorded, and the answer has to say so
+                notes.append(f"The answers were not saved: {refusal}.")
+        seen = preview(replace(file, notes=file.notes + notes), analytes, zone, outcomes, query.commit)
         body = Imported(
-            **dict(seen),
+            **dict(seen) | {"saved_as": saved_as},
             feed_before_ml_min=receipt.feed_before_ml_min,
             feed_after_ml_min=receipt.feed_after_ml_min,
         )
-        status = 201 if seen.committed and seen.added else 200
+        status = 201 if seen.committed and (seen.added or seen.corrected) else 200
         return Response(body.model_dump_json(), status, media_type="application/json")
 
     return await asyncio.to_thread(answer)
 
 
-def _file(
-    intake: LabIntake, core: Core, results: list[Result], commit: bool
-) -> tuple[Action | None, tuple[list[Fate], list[str]]]:
-    analytes = core.setup.process.analytes
-    claims = [
-        Claim(
-            intake.sampling_time(result.sample_id, result.sampled_at.timestamp()),
-            result.value,
-            analytes[result.analyte].unit,
-            result.analyte,
-            bound=result.bound,
-            sample_id=result.sample_id,
-            note=result.note or "",
-        )
-        for result in results
-    ]
-    try:
-        event, filed = intake.file([*map(intake.as_recorded, claims)], "imported from a file")
-    except RowRefused as refusal:
-        result = results[refusal.index]
-        cause = f"{refusal}. To leave the row out, give --skip-row {result.row}"
-        problem = Unreadable(cause, "skip_row", [str(result.row)], result.row)
-        problem.sheet = result.sheet
-        raise problem from None
-    return event if commit else None, ([_fate(each) for each in filed], _rivals(core, results, filed))
+@router.get("/import-answers")
+def list_import_answers(plant: Plant) -> AllAnswers:
+    """The answers that imports have saved with `save_as`."""
+    return AllAnswers(answers=_store(plant).all())
 
 
-def _rivals(core: Core, results: list[Result], filed: list[Filed]) -> list[str]:
-    """A value that was corrected in the file does not replace the one that was imported before."""
-    known = {(r.sampled_at, r.analyte) for r in core.state.book.results.values() if r.status != "retracted"}
-    rows = [
-        result.row
-        for result, (claimed, new) in zip(results, filed, strict=True)
-        if new and (claimed.sampled_at, claimed.analyte) in known
-    ]
-    note = (
-        f"Row {listed(dict.fromkeys(rows))}: another result is on record for the same time. Both will count, "
-        "as replicates. If this is a correction, retract the old result."
-    )
-    return [note] if rows else []
+@router.delete("/import-answers/{name}", status_code=204)
+def forget_import_answers(name: str, plant: Plant, actor: Technician) -> None:
+    """The results that were imported with them stay."""
+    _store(plant).put(_store(plant).get(name).name, None)
 
 
-def _fate(filed: Filed) -> Fate:
-    if not filed.new:
-        return "duplicate"
-    return "queried" if filed.result.status == "queried" else "new"
+def _store(plant: ApiContext) -> AnswerStore:
+    return AnswerStore(plant.service.config.service.state_dir)
+
+
+def _read(
+    data: bytes, query: ImportQuery, plant: ApiContext, actor: str
+) -> tuple[LabFile, str, SavedAnswers | None]:
+    """The file, the zone that it was read in, and the answers to save."""
+    analytes = plant.setup.process.analytes
+    saved = _store(plant).get(query.answers) if query.answers else None
+    given = saved.under(query) if saved else Options(**query.model_dump(include=set(Options.model_fields)))
+    zone = given.timezone or plant.setup.zone.key
+    file = read_lab_file(data, analytes, given.model_copy(update={"timezone": zone}))
+    check_count(file.results)
+    if saved:
+        saved.check_fits(given, file.headers)
+    if not (query.commit and query.save_as):
+        return file, zone, None
+    options = for_tomorrow(given, data, file, analytes, zone)
+    return file, zone, SavedAnswers(name=query.save_as, options=options, headers=file.headers, saved_by=actor)
 
 
 def _refusal(refusal: Unreadable) -> Response:

@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 from zoneinfo import ZoneInfo
 
 import typer
@@ -11,7 +11,7 @@ import typer
 from daemon.cli.display import AsJson
 from daemon.cli.lab_file import read_bytes, with_file_options
 from daemon.errors import Refused
-from daemon.labfiles.options import Options
+from daemon.labfiles.options import Options, flag, ranges
 
 if TYPE_CHECKING:
     from daemon.labfiles.preview import Preview, ShownResult
@@ -19,32 +19,58 @@ if TYPE_CHECKING:
 _SHOWN_RESULTS = 40
 _SHOWN_ROWS = 10
 _PATIENCE_S = 300
+_SIGNS = {"exact": "", "above": ">", "below": "<"}
 
 
 @with_file_options
 def import_(
     file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx, xls, ods, or a Hach photometer's log.")],
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Only show what it holds. Needs no daemon.")
+        bool, typer.Option("--dry-run", help="Only show what it holds. Needs no daemon, but for --answers.")
     ] = False,
     process: Annotated[str, typer.Option(help="The kind of reactor, for a dry run.")] = "digester",
     url: Annotated[str, typer.Option(envvar="DIGESTERD_URL", help="The daemon.")] = "http://127.0.0.1:8080",
     token: Annotated[str | None, typer.Option(envvar="DIGESTERD_TOKEN", help="A technician's token.")] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask before importing.")] = False,
+    answers: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read it with the answers that were saved as NAME.")
+    ] = None,
+    save_as: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Save the options given here, for --answers NAME.")
+    ] = None,
+    changed: Annotated[
+        str | None,
+        typer.Option(help="For a result imported before with another value or time: correct, add or skip."),
+    ] = None,
     as_json: AsJson = False,
     *,
     options: Options,
 ) -> None:
-    """Import lab results from a file: all of them or none, and each only once."""
+    """Import lab results from a file, each only once. What was edited since the last import is corrected."""
     data = read_bytes(file)
-    if dry_run:
+    if dry_run and save_as:
+        raise Refused("--save-as: the daemon keeps the answers, so leave out --dry-run")
+    if dry_run and not answers:
         return _show(_read_here(data, process, options), as_json)
-    if yes or as_json or not sys.stdin.isatty():
-        return _show(_post(url, token, data, options, commit=True), as_json)
-    seen = _post(url, token, data, options, commit=False)
+    query = options.model_dump(mode="json", exclude_defaults=True, exclude={"skip_row"}) | {
+        name: value
+        for name, value in (
+            ("skip_row", ranges(options.skip_row)),
+            ("answers", answers),
+            ("save_as", save_as),
+            ("changed", changed),
+        )
+        if value
+    }
+    at_once = not dry_run and (yes or as_json or not sys.stdin.isatty())
+    seen = _post(url, token, data, query | {"commit": at_once})
     _show(seen, as_json)
-    if seen.added and typer.confirm("Import them?"):
-        print(_verdict(_post(url, token, data, options, commit=True)))
+    if (
+        not (at_once or dry_run)
+        and (seen.added or seen.corrected or save_as)
+        and typer.confirm("Import them?")
+    ):
+        print(_verdict(_post(url, token, data, query | {"commit": True})))
     return None
 
 
@@ -52,13 +78,16 @@ def _read_here(data: bytes, process: str, options: Options) -> "Preview":
     from daemon.config.setup import pick
     from daemon.labfiles.preview import preview
     from daemon.labfiles.reader import read_lab_file
+    from daemon.service.file_intake import check_count
     from regulator.processes import PROCESSES
 
     analytes = pick(PROCESSES, process, "--process").analytes
-    return preview(read_lab_file(data, analytes, options), analytes, options.timezone)
+    file = read_lab_file(data, analytes, options)
+    check_count(file.results)
+    return preview(file, analytes, options.timezone)
 
 
-def _post(url: str, token: str | None, data: bytes, options: Options, commit: bool) -> "Preview":
+def _post(url: str, token: str | None, data: bytes, query: dict[str, Any]) -> "Preview":
     import httpx
 
     from daemon.labfiles.preview import Preview
@@ -67,7 +96,7 @@ def _post(url: str, token: str | None, data: bytes, options: Options, commit: bo
         response = httpx.post(
             f"{url.rstrip('/')}/api/v1/imports",
             content=data,
-            params={**options.model_dump(mode="json", exclude_defaults=True), "commit": commit},
+            params=query,
             headers={"Content-Type": "application/octet-stream"}
             | ({"Authorization": f"Bearer {token.strip()}"} if token else {}),
             timeout=httpx.Timeout(_PATIENCE_S, connect=5),
@@ -95,17 +124,22 @@ def _show(seen: "Preview", as_json: bool) -> None:
     lines = ["Columns: " + ", ".join(f"{header!r} as {role}" for header, role in seen.columns.items()), ""]
     lines += [f"  Row  {f'Sampled ({zone})':<32} {'Analyte':<13} {'Result':>14}"]
     rows = [_line(result, zone) for result in results]
+    changes = [row for row, result in zip(rows, results, strict=True) if result.replaces]
     if len(rows) > _SHOWN_RESULTS:
         half = _SHOWN_RESULTS // 2
         rows[half:-half] = [f"       ... {len(rows) - 2 * half} more, which --json lists"]
+        rows += ["", "Changed since an earlier import:", *changes[:_SHOWN_RESULTS]] * bool(changes)
     lines += [*rows, "", *seen.notes, *_skipped(seen), _verdict(seen)]
     print("\n".join(lines))
 
 
 def _line(result: "ShownResult", zone: ZoneInfo) -> str:
-    sign = {"exact": "", "above": ">", "below": "<"}[result.bound]
-    amount = f"{sign}{result.value:.6g} {result.unit}"
-    remarks = "  ".join(filter(None, (result.status, result.sample_id, result.note)))
+    amount = f"{_SIGNS[result.bound]}{result.value:.6g} {result.unit}"
+    old = result.replaces
+    was = ""
+    if old:
+        was = f"(was {_SIGNS[old.bound]}{old.value:.6g} at {old.sampled_at.astimezone(zone):%d %b %H:%M})"
+    remarks = "  ".join(filter(None, (result.status, was, result.sample_id, result.note)))
     when = f"{result.sampled_at.astimezone(zone):%a %d %b %Y %H:%M}"
     return f"{result.row:>5}  {when:<32} {result.analyte:<13} {amount:>14}  {remarks}".rstrip()
 
@@ -127,6 +161,12 @@ def _verdict(seen: "Preview") -> str:
     if seen.added is None:
         return f"Results found: {len(seen.results) + len(seen.other_results)}. This dry run imported nothing."
     verdict = f"{'Imported' if seen.committed else 'New'}: {seen.added}. Already known: {seen.duplicates}."
+    if seen.corrected and seen.committed:
+        verdict += f" Corrected: {seen.corrected}."
+    elif seen.corrected:
+        verdict += f" Corrections: {seen.corrected}; to keep the old results too, give --changed add."
+    if seen.saved_as:
+        verdict += f" Next time, give {flag('answers', seen.saved_as)}."
     if seen.queried:
         verdict += f" Surprising: {seen.queried}, which will not steer until confirmed in the console."
     return verdict

@@ -94,7 +94,7 @@ def _analyte_columns(table: Table, analytes: Analytes, notes: list[str]) -> list
             doubts.append(doubt)
     if doubts and not chosen:
         raise doubts[0]
-    notes += [f"Not imported: {doubt}." for doubt in doubts]
+    notes += [f"Not read: {doubt}." for doubt in doubts]
     return chosen or [column for column in table.having(*analytes) if not table.having("result")]
 
 

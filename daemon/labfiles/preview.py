@@ -1,17 +1,33 @@
 """What the command line prints and the API answers about a file."""
 
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from daemon.core.events import LabResult
 from daemon.labfiles.entries import Skipped
 from daemon.labfiles.headers import Analytes
 from daemon.labfiles.results import LabFile, Result
 from regulator.interface import Bound
 from regulator.process import Quantity
 
-Fate = Literal["new", "queried", "duplicate"]
+Fate = Literal["new", "queried", "duplicate", "correction", "skipped"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    fate: Fate
+    replaces: LabResult | None = None
+    surprising: bool = False  # of a correction
+
+
+class Replaced(BaseModel):
+    id: int
+    sampled_at: datetime
+    value: float
+    bound: Bound
 
 
 class ShownResult(BaseModel):
@@ -26,6 +42,7 @@ class ShownResult(BaseModel):
     row: int
     sheet: str
     status: Fate | None = Field(description="What the daemon makes of it. Null if no daemon was asked.")
+    replaces: Replaced | None = Field(None, description="The result that an earlier import gave for it.")
 
 
 class Preview(BaseModel):
@@ -38,20 +55,23 @@ class Preview(BaseModel):
     timezone: str | None
     committed: bool = False
     added: int | None = Field(None, description="Results that are new, including the queried.")
-    queried: int | None = Field(None, description="New results that are surprising, and wait for a person.")
+    queried: int | None = Field(None, description="Results that are surprising, and wait for a person.")
     duplicates: int | None = Field(None, description="Results that the journal already has.")
+    corrected: int | None = Field(None, description="Results that correct one imported before.")
+    saved_as: str | None = Field(None, description="The name under which the answers were saved.")
 
 
 def preview(
     file: LabFile,
     analytes: Analytes,
     timezone: str | None,
-    fates: list[Fate] | None = None,
+    outcomes: list[Outcome] | None = None,
     committed: bool = False,
 ) -> Preview:
-    """`fates` has an item for each result."""
+    """`outcomes` has an item for each result."""
+    fates = [outcome.fate for outcome in outcomes or ()]
     shown = [
-        _shown(result, analytes[result.analyte], fates[n] if fates else None)
+        _shown(result, analytes[result.analyte], outcomes[n] if outcomes else None)
         for n, result in enumerate(file.results)
     ]
     main = next(iter(analytes))
@@ -64,13 +84,20 @@ def preview(
         headers=file.headers,
         timezone=timezone,
         committed=committed,
-        added=len(fates) - fates.count("duplicate") if fates else None,
-        queried=fates.count("queried") if fates else None,
+        added=fates.count("new") + fates.count("queried") if fates else None,
+        queried=sum(each.fate == "queried" or each.surprising for each in outcomes) if outcomes else None,
+        corrected=fates.count("correction") if fates else None,
         duplicates=fates.count("duplicate") if fates else None,
     )
 
 
-def _shown(result: Result, quantity: Quantity, fate: Fate | None) -> ShownResult:
+def _replaced(old: LabResult) -> Replaced:
+    at = datetime.fromtimestamp(old.sampled_at, UTC)
+    return Replaced(id=old.id, sampled_at=at, value=old.value, bound=old.bound)
+
+
+def _shown(result: Result, quantity: Quantity, outcome: Outcome | None) -> ShownResult:
+    old = outcome.replaces if outcome else None
     gram_per_litre = quantity.units.get("g/L")
     return ShownResult(
         sampled_at=result.sampled_at,
@@ -83,5 +110,6 @@ def _shown(result: Result, quantity: Quantity, fate: Fate | None) -> ShownResult
         note=result.note,
         row=result.row,
         sheet=result.sheet,
-        status=fate,
+        status=outcome.fate if outcome else None,
+        replaces=_replaced(old) if old else None,
     )

@@ -51,7 +51,7 @@ def read_lab_file(data: bytes, analytes: Analytes, options: Options) -> LabFile:
                 empty.append(problem)
     if not parts:
         raise empty[0]
-    notes += [f"Not imported: {problem}." for problem in empty]
+    notes += [f"Not read: {problem}." for problem in empty]
     return _joined(parts, analytes, options, notes)
 
 
@@ -195,7 +195,7 @@ def _read_results(
             raise doubts[0] if table.alone else _NoResults(doubts[0].cause, "unit", doubts[0].choices)
         assert first
         raise _NoResults(f"there are no results: {first.reason}", row=first.row)
-    notes += [f"Not imported: {doubt.cause}." for doubt in doubts]
+    notes += [f"Not read: {doubt.cause}." for doubt in doubts]
     return sorted(results, key=lambda result: result.row)
 
 

@@ -1,7 +1,6 @@
 """Access tokens. Only their hashes are kept, in a file that the daemon rereads when it changes."""
 
 import hashlib
-import os
 import re
 import secrets
 from collections.abc import Iterator
@@ -14,8 +13,8 @@ from typing import Literal, get_args
 from pydantic import BaseModel, ValidationError
 
 from daemon.errors import Refused
-from daemon.journal.backup import sync
-from daemon.statedir import exclusively, hand_over
+from daemon.service.state_files import write_whole
+from daemon.statedir import exclusively
 
 Role = Literal["viewer", "technician", "operator"]  # each may do all that those before it may
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -101,17 +100,4 @@ class Tokens:
         with exclusively(self._path.parent, "tokens.lock", wait=True):
             tokens = self.all()
             yield tokens
-            try:
-                self._write(tokens)
-            except OSError as error:
-                raise Refused(f"cannot write {self._path}: {error.strerror}") from None
-
-    def _write(self, tokens: list[Token]) -> None:
-        draft = self._path.with_suffix(".new")
-        draft.unlink(missing_ok=True)
-        with open(draft, "x", encoding="utf-8", opener=lambda path, how: os.open(path, how, 0o600)) as file:
-            file.write(_File(tokens=tokens).model_dump_json(indent=2))
-        hand_over(draft)
-        sync(draft)
-        draft.replace(self._path)
-        sync(self._path.parent)
+            write_whole(self._path, _File(tokens=tokens).model_dump_json(indent=2))

@@ -46,13 +46,29 @@ def test_what_a_file_leaves_open_is_asked_and_an_answer_can_be_taken_back(site, 
     assert recorded(site) == [("2024-04-04T09:30", 1.675), ("2024-04-03T09:30", 1.52)]
 
 
-def test_a_bad_row_or_an_oversized_file_is_refused_with_the_cause(site, visit):
+def test_a_bad_cell_is_listed_and_an_oversized_file_is_refused(site, visit):
     page = visit(site, "technician", "/#files")
     importing = choose(page, b"Date,COD (mg/L)\n2024-03-13 08:00,1520\n2024-03-14 08:00,15x0\n")
-    expect(importing.get_by_role("alert")).to_contain_text("Row 3")
+    expect(importing).to_contain_text("Left out in row 3: '15x0'")
     choose(page, bytes(10 * 1024 * 1024 + 1), "huge.csv")
     expect(importing.get_by_role("alert")).to_contain_text("huge.csv is larger than the limit")
     assert recorded(site) == []
+
+
+def test_answers_are_saved_and_tomorrows_sheet_is_one_click_with_its_correction(site, visit):
+    sheet = "Date,Reactor,COD\n13/03/2024 08:00,R1,1520\n13/03/2024 08:00,R2,1900\n"
+    page = visit(site, "technician", "/#files")
+    importing = choose(page, sheet.encode())
+    button(importing, "mg/L").click()
+    button(importing, "Reactor=R1").click()
+    do(page, "Import, and save the answers", "Import and save", {"Name": "Weekly"})
+    expect(page.get_by_label("Read as Weekly")).to_be_attached()
+
+    choose(page, (sheet.replace("1520", "1540") + "14/03/2024 08:00,R1,1600\n").encode())
+    expect(importing).to_contain_text("Corrects 1.52 g/L")
+    button(importing, "Import 1 result and 1 correction").click()
+    expect(importing).to_contain_text("and corrected 1")
+    assert recorded(site) == [("2024-03-14T08:00", 1.6), ("2024-03-13T08:00", 1.54)]
 
 
 def test_a_period_is_exported_and_reported(site, visit):

@@ -5,12 +5,14 @@ import { ask } from "../kit/dialog.js";
 import { asChoices, choiceField, textField } from "../kit/fields.js";
 import { actions, button } from "../kit/widgets.js";
 import { sentence } from "../kit/words.js";
-import { analyteChoices } from "./result-fields.js";
+import { analyteChoices, analyteLabel } from "./result-fields.js";
 
 /** By query parameter: what to call it, and an example of its value. */
 export const OPTIONS = {
   timezone: ["Time zone of the file", "America/Mexico_City"],
   date_order: ["Order of dates", "dmy"],
+  swapped_dates: ["Dates that a spreadsheet swapped", "restore"],
+  year: ["Year of the first row", "2026"],
   time_of_day: ["Usual sampling time", "08:00"],
   delay: ["From sampling to analysis", "5h"],
   start: ["Date of day 0", "2026-03-02"],
@@ -21,14 +23,21 @@ export const OPTIONS = {
   vial_range: ["Vial range in mg/L", "20-1500"],
   column: ["Column", "cod=Outlet"],
   only: ["Only rows with", "Reactor=R1"],
+  reactors: ["Reactors in the file", "one"],
   skip_row: ["Leave out row", "12"],
   sheet: ["Sheet", "Results"],
   encoding: ["Encoding", "cp1251"],
+  table: ["Table", "1"],
+  answers: ["Saved answers", "Weekly sheet"],
+  changed: ["Changed results", "correct"],
 };
 
 const CAPTIONS = {
   date_order: { dmy: "Day first", mdy: "Month first", ymd: "Year first" },
   dilution: { included: "Already included", multiply: "Multiply by it" },
+  swapped_dates: { restore: "Swap them back", keep: "They are right" },
+  reactors: { one: "All one reactor" },
+  changed: { add: "Keep the old too", skip: "Correct nothing" },
 };
 const ROLES = {
   date: "Date",
@@ -38,7 +47,13 @@ const ROLES = {
   ignore: "Nothing: ignore it",
 };
 
-export const captionOf = (option, value) => CAPTIONS[option]?.[value] ?? value;
+/** A column that is given by its number is shown by its header, where `headers` are known. */
+export function captionOf(option, value, headers = []) {
+  const [, role, number] = (option === "column" && value.match(/^(\w+)=(\d+)$/)) || [];
+  const header = headers[number - 1];
+  if (header) return `“${header}” (${number}) as ${ROLES[role] ?? analyteLabel(role)}`;
+  return CAPTIONS[option]?.[value] ?? value.replaceAll("|", " and ");
+}
 
 /** The importer's remarks name the command line's flags. */
 export const inConsoleWords = (text) =>
@@ -57,7 +72,7 @@ const withoutFlags = (detail) =>
 
 export function question({ detail, option, choices = [], headers = [] }, answer) {
   const choice = (value) =>
-    button(option === "skip_row" ? `Leave out row ${value}` : captionOf(option, value), () =>
+    button(option === "skip_row" ? `Leave out row ${value}` : captionOf(option, value, headers), () =>
       answer(option, value),
     );
   const open = option && option !== "column" && !choices.length;
@@ -66,6 +81,7 @@ export function question({ detail, option, choices = [], headers = [] }, answer)
     option && choices.length > 0 && h("p", h("strong", `${OPTIONS[option][0]}:`)),
     actions(
       choices.map(choice),
+      detail.includes("--reactors one") && button(CAPTIONS.reactors.one, () => answer("reactors", "one")),
       open &&
         button(`Give: ${OPTIONS[option][0].toLowerCase()}`, () => giveOption(option, answer), "primary"),
       adjustments(headers, answer),

@@ -51,9 +51,75 @@ def test_a_growing_log_adds_only_what_is_new_and_brings_back_nothing_retracted(s
     assert site.api.get(f"/lab-results/{typed['id']}").json()["status"] == "retracted"
 
 
-def test_a_value_that_was_edited_in_the_file_is_pointed_out(site):
-    assert send(site, table(site, 1600, 1700), commit=True).json()["notes"] == []
-    assert send(site, table(site, 1600, 1750)).json()["notes"][0].startswith("Row 3: another result")
+def statuses(answer):
+    return [result["status"] for result in answer.json()["results"]]
+
+
+def test_a_value_that_was_edited_is_a_correction_each_time_but_undoes_nobodys_own(site):
+    send(site, table(site, 1600, 1700), commit=True)
+    offer = send(site, table(site, 1600, 1750))
+    assert (statuses(offer), recorded(site)) == (["duplicate", "correction"], [1.7, 1.6])
+    old = offer.json()["results"][1]["replaces"]
+    assert old["value"] == 1.7
+    assert statuses(send(site, table(site, 1600, 1750), commit=True, changed="skip"))[1] == "skipped"
+    for value in (1750, 1700):
+        assert send(site, table(site, 1600, value), commit=True).status_code == 201
+        assert recorded(site) == [value / 1000, 1.6]
+    site.api.patch(f"/lab-results/{old['id']}", json={"value": 1.8, "unit": "g/L"}).raise_for_status()
+    assert send(site, table(site, 1600, 1700), commit=True).status_code == 200
+    assert "replicates" in send(site, table(site, 1600, 1790), changed="add").json()["notes"][-1]
+    assert statuses(send(site, table(site, 1600, 1790), commit=True, changed="add")) == ["duplicate", "new"]
+    site.restart()
+    assert sorted(recorded(site)) == [1.6, 1.79, 1.8]
+
+
+def days(*values, first=1, clock=" 08:00"):
+    return "\n".join(["Date,COD mg/L", *(f"{first + n:02}/03/2020{clock},{v}" for n, v in enumerate(values))])
+
+
+def test_a_corrected_zone_order_or_usual_time_moves_what_was_imported(site):
+    answers = {"date_order": "mdy", "time_of_day": "08:00", "timezone": "UTC"}
+    send(site, days(1500, 1600, 1700, clock=""), commit=True, **answers)
+    for change in ({"date_order": "dmy"}, {"time_of_day": "09:30"}, {"timezone": ZONE}):
+        answers |= change
+        done = send(site, days(1500, 1600, 1700, clock=""), commit=True, **answers).json()
+        assert (done["added"], recorded(site)) == (0, [1.7, 1.6, 1.5])
+    both = send(site, days(1500, 1650, 1700, 1800), commit=True, date_order="dmy", timezone="Europe/Madrid")
+    assert statuses(both) == [*["correction"] * 3, "new"]
+    times = [result["sampled_at"][:16] for result in site.api.get("/lab-results").json()["results"]]
+    assert times == [f"2020-03-0{day}T07:00" for day in (4, 3, 2, 1)]
+
+
+def test_an_equal_value_is_another_sample_unless_the_zone_or_the_sheet_says_otherwise(site):
+    send(site, days(1500, first=13), commit=True)
+    assert statuses(send(site, days(1500, first=14))) == ["new"]
+    assert statuses(send(site, days(1500, first=13, clock=" 16:00"))) == ["new"]
+    assert statuses(send(site, days(1500, first=13), timezone=ZONE)) == ["correction"]
+    send(site, days(1500, 1600, first=13), commit=True)
+    send(site, sheet := days(1500, 1600, 1700, 1800, first=13), commit=True)
+    assert statuses(send(site, sheet.replace("16/03/2020 08", "16/03/2020 18")))[-1] == "correction"
+
+
+def test_saved_answers_read_tomorrows_sheet_though_its_columns_moved(site):
+    today = "Date,Total COD,Soluble COD\n01/03/2020,1900,1500\n02/03/2020,1950,9999"
+    answers = {"column": "cod=3", "unit": "mg/L", "date_order": "dmy", "time_of_day": "08:00", "skip_row": 3}
+    assert send(site, today, save_as="Lab A", **answers).json()["saved_as"] is None
+    assert send(site, today, save_as="Lab A", commit=True, **answers).json()["saved_as"] == "Lab A"
+    site.restart()
+    tomorrow = "Date,pH,Total COD,Soluble COD\n01/03/2020,7,1900,1500\n02/03/2020,7,1950,1550"
+    assert statuses(send(site, tomorrow, answers="lab a", commit=True)) == ["duplicate", "new"]
+    assert recorded(site) == [1.55, 1.5]
+    assert send(site, tomorrow, answers="Lab A", column="cod=3").json()["results"][0]["value"] == 1.9
+    assert "'Lab A'" in send(site, tomorrow, answers="Lab B").json()["detail"]
+    assert site.client("viewer").delete("/import-answers/Lab A").status_code == 403
+    site.api.delete("/import-answers/Lab A").raise_for_status()
+    assert site.api.get("/import-answers").json() == {"answers": []}
+
+
+def test_saved_answers_are_refused_if_a_column_known_by_number_may_have_moved(site):
+    sheet = "Date,{}COD mg/L,COD mg/L\n2020-03-01 08:00,{}1900,1500"
+    send(site, sheet.format("", ""), column="cod=3", save_as="twins", commit=True)
+    assert "columns have changed" in send(site, sheet.format("TSS,", "90,"), answers="twins").json()["detail"]
 
 
 def test_a_result_from_the_future_stops_the_whole_file_until_it_is_left_out(site):
@@ -88,8 +154,10 @@ def test_the_command_imports_and_passes_on_a_refusal(site, tmp_path):
     refused = command(*to)
     assert (refused.returncode, recorded(site)) == (2, [])
     assert "--unit mg/L" in refused.stderr
-    assert "Imported: 2. Already known: 0." in command(*to, "--unit", "mg/L").stdout
-    assert recorded(site) == [1.7, 1.6]
+    assert "Imported: 2. Already known: 0." in command(*to, "--unit", "mg/L", "--save-as", "lab").stdout
+    file.write_text(file.read_text().replace("1700", "1750"))
+    assert "Corrected: 1." in command(*to, "--answers", "lab").stdout
+    assert recorded(site) == [1.75, 1.6]
 
 
 def test_a_dry_run_needs_no_daemon():

@@ -1,0 +1,151 @@
+"""Which of a file's results were imported before, with another value or at another time."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from zoneinfo import ZoneInfo
+
+from daemon.core.events import LabResult
+from daemon.labfiles.results import Result
+from regulator.settings import DAY, HOUR, MINUTE
+
+WIDEST_SHIFT_S = 26 * HOUR  # between two time zones
+_WITNESSES = 3  # so many different values, all moved alike, are no coincidence
+_SWAPPED = -1.0  # in place of a shift: day and month changed places
+
+
+@dataclass(frozen=True)
+class OnRecord:
+    """A result in the journal."""
+
+    current: LabResult
+    imported: LabResult | None = None  # as a file last gave it, if one did
+    zone: ZoneInfo | None = None  # in which that file was read, if known
+    batch: float = 0.0  # when
+
+    @property
+    def filed(self) -> LabResult:
+        return self.imported or self.current
+
+
+def earlier_versions(results: list[Result], records: list[OnRecord], zone: ZoneInfo) -> dict[int, OnRecord]:
+    """By index in `results`: the record that each would correct. Only what a file gave is corrected by one."""
+    matching = _Matching(results, records)
+    known = matching.pair_off(matching.same_results())
+    batches = {record.batch for record in known.values() if record.imported}
+    matching.open = {each.current.id: each for each in matching.open.values() if each.imported}
+    moved = matching.pair_off(_moved(matching, zone, batches))
+    shifts = Counter(results[n].sampled_at.timestamp() - old.filed.sampled_at for n, old in moved.items())
+    edited: dict[int, OnRecord] = {}
+    for shift in (*(shift for shift, count in shifts.most_common(2) if 2 * count > len(matching.new)), 0):
+        edited |= matching.pair_off(matching.same_samples(shift))
+    return moved | {n: old for n, old in edited.items() if old.current.status != "retracted"}
+
+
+def swapped(at: float, zone: tzinfo) -> float:
+    """With day and month in each other's place, where they can be."""
+    local = datetime.fromtimestamp(at, zone)
+    return local.replace(day=local.month, month=local.day).timestamp() if local.day <= 12 else at
+
+
+class _Matching:
+    """The results and the records that are not yet paired."""
+
+    def __init__(self, results: list[Result], records: list[OnRecord]) -> None:
+        self.results, self.records = results, records
+        self.new = dict(enumerate(results))
+        self.open = {record.current.id: record for record in records}
+
+    def pair_off(self, candidates: Iterator[tuple[int, OnRecord]]) -> dict[int, OnRecord]:
+        pairs = {}
+        for n, record in list(candidates):
+            ids = {self.results[n].sample_id, record.filed.sample_id} - {None}
+            if n in self.new and record.current.id in self.open and len(ids) < 2:
+                pairs[n] = self.open.pop(record.current.id)
+                del self.new[n]
+        return pairs
+
+    def same_results(self) -> Iterator[tuple[int, OnRecord]]:
+        for version in (lambda record: record.filed, lambda record: record.current):
+            yield from self.near(version, _value_of, lambda at: at, MINUTE)
+
+    def same_samples(self, shift: float) -> Iterator[tuple[int, OnRecord]]:
+        return self.near(
+            lambda record: record.filed, lambda each: each.analyte, lambda at: at - shift, MINUTE
+        )
+
+    def near(
+        self,
+        version: Callable[[OnRecord], LabResult],
+        key: Callable[[Result | LabResult], object],
+        then: Callable[[float], float],
+        within_s: float,
+    ) -> Iterator[tuple[int, OnRecord]]:
+        """Each result with the records of the same key whose time is near `then` of its own."""
+        series: dict[object, list[OnRecord]] = defaultdict(list)
+        for record in sorted(
+            self.open.values(), key=lambda each: (version(each).sampled_at, each.current.id)
+        ):
+            series[key(version(record))].append(record)
+        for n, result in self.new.items():
+            records, at = series[key(result)], then(result.sampled_at.timestamp())
+            first = bisect_left(records, at - within_s + 1e-3, key=lambda each: version(each).sampled_at)
+            for record in records[first : first + 4 * _WITNESSES]:
+                if version(record).sampled_at < at + within_s:
+                    yield n, record
+
+
+def _value_of(result: Result | LabResult) -> object:
+    return result.analyte, result.value, result.bound
+
+
+def _moved(matching: _Matching, zone: ZoneInfo, batches: set[float]) -> Iterator[tuple[int, OnRecord]]:
+    """An equal value at another time is often just another sample, so it takes more than that.
+
+    `batches` are the imports that this file repeats in part.
+    """
+    results = matching.results
+    by_shift: dict[float, list[tuple[int, OnRecord]]] = defaultdict(list)
+    for n, record in matching.near(lambda each: each.filed, _value_of, lambda at: at, WIDEST_SHIFT_S):
+        before, now = record.filed.sampled_at, results[n].sampled_at
+        if record.zone and _on_the_wall(before, record.zone) == _on_the_wall(now.timestamp(), zone):
+            yield n, record
+        by_shift[round(abs(now.timestamp() - before) / MINUTE) * MINUTE].append((n, record))
+    by_shift[_SWAPPED] += matching.near(
+        lambda each: each.filed, _value_of, lambda at: swapped(at, zone), MINUTE
+    )
+    sizes = Counter(record.batch for record in matching.open.values())
+    for shift, pairs in sorted(by_shift.items(), key=lambda item: -len(item[1])):
+        # Daylight saving changes the shift by an hour.
+        alike = [record for step in (-HOUR, 0, HOUR) for _, record in by_shift.get(shift + step, ())]
+        if alike and shift != DAY:
+            needed = max(2, min(_WITNESSES, *(sizes[record.batch] for record in alike)))
+            if len({_value_of(record.filed) for record in alike}) >= needed:
+                yield from pairs
+    yield from _redated(matching, batches)
+
+
+def _redated(matching: _Matching, batches: set[float]) -> Iterator[tuple[int, OnRecord]]:
+    """One time was edited: the sample has an id of its own, or is missing from its place in the file."""
+    results = matching.results
+    ids = Counter((each.analyte, each.sample_id) for each in results)
+    ids.update((each.filed.analyte, each.filed.sample_id) for each in matching.records)
+    first, last = (results[end].sampled_at.timestamp() for end in (0, -1))
+    missing: dict[object, list[OnRecord]] = defaultdict(list)
+    for record in matching.open.values():
+        missing[_value_of(record.filed)].append(record)
+    for n, result in matching.new.items():
+        for record in missing[_value_of(result)][:_WITNESSES]:
+            old, shift = record.filed, abs(result.sampled_at.timestamp() - record.filed.sampled_at)
+            named = (
+                old.sample_id and old.sample_id == result.sample_id and ids[old.analyte, old.sample_id] == 2
+            )
+            in_reach = first <= old.sampled_at <= last or shift < DAY
+            if (named and shift < DAY) or (record.batch in batches and in_reach):
+                yield n, record
+
+
+def _on_the_wall(at: float, zone: ZoneInfo) -> datetime:
+    return datetime.fromtimestamp(at, zone).replace(tzinfo=None)

@@ -1,0 +1,160 @@
+"""Turns a lab file's results into one event: the new ones, and corrections of those imported before."""
+
+import re
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from daemon.core import audit
+from daemon.core.core import Core
+from daemon.core.events import Action, LabResult, ResultsRecorded
+from daemon.core.intake import CLOCK_SKEW_S, EARLIEST, Claim
+from daemon.errors import TooLarge
+from daemon.journal.reader import Reader, Version
+from daemon.labfiles.corrections import WIDEST_SHIFT_S, OnRecord, earlier_versions, swapped
+from daemon.labfiles.options import Unreadable, listed, ranges
+from daemon.labfiles.preview import Outcome
+from daemon.labfiles.results import Result
+from daemon.service.lab_intake import MAX_BATCH, LabIntake, RowRefused
+
+Changed = Literal["correct", "add", "skip"]
+
+# The journal's reason for an import. It tells a later one what came from a file, and in which zone.
+_IMPORTED = "imported from a file"
+_REASON = re.compile(rf"{_IMPORTED}(?: \((?P<zone>[\w/+-]+)\))?")
+
+
+def check_count(results: list[Result]) -> None:
+    if len(results) > MAX_BATCH:
+        raise TooLarge(
+            f"the file has {len(results):,} results: the limit is {MAX_BATCH:,}. Import it in parts"
+        )
+
+
+def take_in(
+    intake: LabIntake, core: Core, reader: Reader, results: list[Result], zone: ZoneInfo, changed: Changed
+) -> tuple[ResultsRecorded | None, list[Outcome], list[str]]:
+    """The event, what becomes of each result, and notes for the preview. Changes nothing."""
+    _check_times(core, results)
+    reason, records = f"{_IMPORTED} ({zone.key})", _on_record(reader, results, zone)
+    earlier = {} if changed == "add" else earlier_versions(results, records, zone)
+    claims = [_claim(intake, core, result) for result in results]
+    fresh = [n for n in range(len(results)) if n not in earlier]
+    try:
+        event, filed = intake.file([intake.as_recorded(claims[n]) for n in fresh], reason)
+    except RowRefused as refusal:
+        raise _refusal(str(refusal), [results[fresh[refusal.index]]], results) from None
+    outcomes = {
+        n: Outcome("duplicate" if not new else "queried" if result.status == "queried" else "new")
+        for n, (result, new) in zip(fresh, filed, strict=True)
+    }
+    events = [event]
+    for n, record in earlier.items():
+        if record.current.status == "retracted":
+            outcomes[n] = Outcome("duplicate")
+        elif changed == "skip":
+            outcomes[n] = Outcome("skipped", record.current)
+        else:
+            correction, corrected = _correct(intake, record, claims[n], reason)
+            events.append(correction)
+            queried = corrected.status == "queried"
+            outcomes[n] = (
+                Outcome("correction", record.current, queried) if correction else Outcome("duplicate")
+            )
+    ordered = [outcomes[n] for n in range(len(results))]
+    return _as_one(events), ordered, _rivals(results, ordered, records)
+
+
+def _claim(intake: LabIntake, core: Core, result: Result) -> Claim:
+    return Claim(
+        intake.sampling_time(result.sample_id, result.sampled_at.timestamp()),
+        result.value,
+        core.setup.process.analytes[result.analyte].unit,
+        result.analyte,
+        bound=result.bound,
+        sample_id=result.sample_id,
+        note=result.note or "",
+    )
+
+
+def _correct(
+    intake: LabIntake, record: OnRecord, claim: Claim, reason: str
+) -> tuple[Action | None, LabResult]:
+    """Only what changed in the file, so that a person's own correction of the rest stands."""
+    changes: dict[str, object] = {}
+    if claim.sampled_at != record.filed.sampled_at:
+        changes["sampled_at"] = claim.sampled_at
+    if (claim.value, claim.bound) != (record.filed.value, record.filed.bound):
+        changes |= {"value": claim.value, "unit": claim.unit, "bound": claim.bound, "dilution": 1.0}
+    return intake.correct(record.current.id, reason, note=claim.note or record.current.note, **changes)
+
+
+def _as_one(events: list[Action | None]) -> ResultsRecorded | None:
+    parts = [event for event in events if isinstance(event, ResultsRecorded)]
+    if not parts:
+        return None
+    results = sorted((result for part in parts for result in part.results), key=lambda result: result.id)
+    replaced = tuple(old for part in parts for old in part.replaces)
+    return ResultsRecorded(parts[0].at, parts[0].actor, tuple(results), parts[0].reason, replaced)
+
+
+def _on_record(reader: Reader, results: list[Result], zone: ZoneInfo) -> list[OnRecord]:
+    times = [
+        at
+        for each in results
+        for at in (each.sampled_at.timestamp(), swapped(each.sampled_at.timestamp(), zone))
+    ]
+    current = reader.results(min(times) - WIDEST_SHIFT_S, max(times) + WIDEST_SHIFT_S)
+    return [_record(reader, version) for version in current]
+
+
+def _record(reader: Reader, current: Version) -> OnRecord:
+    versions = [current] if _REASON.fullmatch(current.reason) else reader.history_of(current.result.id)
+    for version in reversed(versions):
+        if reason := _REASON.fullmatch(version.reason):
+            return OnRecord(current.result, version.result, _known_zone(reason["zone"]), version.at)
+    return OnRecord(current.result)
+
+
+def _known_zone(name: str | None) -> ZoneInfo | None:
+    try:
+        return ZoneInfo(name) if name else None
+    except (KeyError, ValueError, OSError):  # a person may type any reason
+        return None
+
+
+def _check_times(core: Core, results: list[Result]) -> None:
+    """A result from the future casts doubt on the zone or the order of every date, so it refuses the file."""
+    now = core.state.history.now
+    if future := [result for result in results if result.sampled_at.timestamp() > now + CLOCK_SKEW_S]:
+        when = audit.when(core.setup, future[0].sampled_at.timestamp())
+        cause = f"{when} is in the future; the plant's time is {audit.when(core.setup, now)}"
+        raise _refusal(f"{cause}. Check the time zone and the order of day and month", future, results)
+    if early := [result for result in results if result.sampled_at.timestamp() < EARLIEST]:
+        raise _refusal("it is dated before 1990. Check the year", early, results)
+
+
+def _refusal(cause: str, refused: list[Result], results: list[Result]) -> Unreadable:
+    """--skip-row is offered only if it costs no result of another time, as on another sheet."""
+    rows, times = {each.row for each in refused}, {each.sampled_at for each in refused}
+    problem = Unreadable(cause, row=refused[0].row)
+    if all(each.sampled_at in times for each in results if each.row in rows):
+        how = f"To leave {'those rows' if len(rows) > 1 else 'the row'} out, give --skip-row {ranges(rows)}"
+        problem = Unreadable(f"{cause}. {how}", "skip_row", [ranges(rows)], refused[0].row)
+    problem.sheet = refused[0].sheet
+    return problem
+
+
+def _rivals(results: list[Result], outcomes: list[Outcome], records: list[OnRecord]) -> list[str]:
+    corrected = {outcome.replaces.id for outcome in outcomes if outcome.replaces}
+    standing = (each.current for each in records if each.current.id not in corrected)
+    known = {(each.sampled_at, each.analyte) for each in standing if each.status != "retracted"}
+    rows = [
+        result.row
+        for result, outcome in zip(results, outcomes, strict=True)
+        if outcome.fate in ("new", "queried") and (result.sampled_at.timestamp(), result.analyte) in known
+    ]
+    note = (
+        f"Row {listed(dict.fromkeys(rows))}: another result is on record for the same time. Both will count, "
+        "as replicates. If this is a correction, retract the old result."
+    )
+    return [note] if rows else []
