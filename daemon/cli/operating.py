@@ -78,16 +78,19 @@ def backup(source: Source, target: Annotated[Path, typer.Argument(help="A new fo
 
 
 def restore(
-    source: Source, backup: Annotated[Path, typer.Argument(help="A folder made by `backup`.")]
+    source: Source,
+    backup: Annotated[Path, typer.Argument(help="A folder made by `backup`.")],
+    force: Annotated[bool, typer.Option("--force", help="Even if it seems to be another reactor's.")] = False,
 ) -> None:
     """Put a backup in place, with the daemon stopped. The journal that it replaces is kept."""
+    from daemon.config.service import load_service
     from daemon.journal.backup import restore as put_back
     from daemon.statedir import exclusively, hand_over
 
-    state_dir = state_dir_of(source)
+    state_dir, reactor = state_dir_of(source), None if source.is_dir() else load_service(source).reactor
     try:
         with exclusively(state_dir):
-            aside = put_back(backup, state_dir)
+            aside = put_back(backup, state_dir, reactor, force)
             for path in state_dir.iterdir():
                 hand_over(path)
     except OSError as error:

@@ -8,11 +8,13 @@ from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from daemon.config.control import Reactor
 from daemon.errors import Refused
 from daemon.journal import schema
+from daemon.journal.identity import check_same_reactor
 
 STOP_MARKER = "stopped"  # a file that makes the daemon start with the feed stopped. It may hold the reason
-_COMPANIONS = ("*.json", "plant.state", STOP_MARKER)  # tokens and calibration; the demo's plant
+_COMPANIONS = ("*.json", "plant.state", STOP_MARKER)  # tokens, calibration, import answers; the demo's plant
 
 
 def sync(path: Path) -> None:
@@ -61,7 +63,7 @@ def back_up(state_dir: Path, target: Path) -> None:
     sync(target)
 
 
-def restore(backup: Path, state_dir: Path) -> Path | None:
+def restore(backup: Path, state_dir: Path, reactor: Reactor | None, force: bool) -> Path | None:
     """Returns the folder into which the old journal was moved, if there was one.
 
     Tokens and a calibration that are still there stay, since they are newer: a revoked token remains so.
@@ -72,6 +74,8 @@ def restore(backup: Path, state_dir: Path) -> Path | None:
         closing(schema.open_as_found(backup / schema.FILE_NAME)[0]) as db,
         _checked_copy(db, state_dir) as copy,
     ):
+        if not force:
+            check_same_reactor(db, state_dir, reactor)
         (state_dir / STOP_MARKER).write_text("restore from a backup", encoding="utf-8")
         _copy_companions(backup, state_dir)
         if old := sorted(state_dir.glob(f"{schema.FILE_NAME}*")):

@@ -97,3 +97,18 @@ def test_an_unusable_journal_is_neither_backed_up_nor_restored(tmp_path, harm, c
     assert cause in refusal("restore", good, bad)
     assert sorted(path.name for path in good.iterdir()) == ["daemon.lock", schema.FILE_NAME]
     assert (good / schema.FILE_NAME).read_bytes() == before
+
+
+@pytest.mark.parametrize(("name", "why"), [("R2", "it is of 'R2'"), ("R1", "another history")])
+def test_another_reactors_backup_is_restored_only_by_force(make_site, tmp_path, name, why):
+    ours, other = (make_site(reactor={"name": each}) for each in ("R1", name))
+    other.post_result(1.8).raise_for_status()
+    for site in (ours, other):
+        site.advance("1h")
+        site.stop()
+    digesterd("backup", other.state_dir, tmp_path / "copy")
+    before = (ours.state_dir / schema.FILE_NAME).read_bytes()
+    assert why in refusal("restore", ours.state_dir, tmp_path / "copy")
+    assert (ours.state_dir / schema.FILE_NAME).read_bytes() == before
+    assert not (ours.state_dir / "stopped").exists()
+    assert digesterd("restore", ours.state_dir, tmp_path / "copy", "--force").returncode == 0
