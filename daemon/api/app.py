@@ -53,4 +53,4 @@ def create_app(service: Service, status: StatusCache, tokens: Tokens | None) -> 
     app.include_router(monitoring.router)
     app.include_router(pages.router)
     answer_refusals(app)
-    return Gate(app, tokens, pages.sign_in)
+    return Gate(app, tokens, pages.sign_in, app.state.context.last_stop)

@@ -2,13 +2,14 @@
 
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel
 
+from daemon.api.last_stop import HEADER, LastStop
 from daemon.api.status import StatusCache
 from daemon.config.setup import Setup
 from daemon.journal.reader import Reader, read_journal
@@ -20,6 +21,7 @@ from daemon.service.tokens import Caller, Role
 class ApiContext:
     service: Service
     status: StatusCache
+    last_stop: LastStop = field(default_factory=LastStop)
 
     @property
     def setup(self) -> Setup:
@@ -56,6 +58,8 @@ def name_of(request: Request, role: Role) -> str:
     caller: Caller = request.scope["caller"]
     if not caller.may(role):
         raise HTTPException(403, f"this needs the {role} role, and this token's role is {caller.role}")
+    if role == "operator":
+        request.app.state.context.last_stop.check(request.headers.get(HEADER))
     return caller.name
 
 

@@ -57,7 +57,15 @@ class Note(Body):
 @router.post("/stop")
 async def stop(plant: Plant, actor: Technician) -> Effect:
     """Stop the feed at once. It stays stopped, across restarts too, until an operator sets another mode."""
-    return Effect.of(await plant.service.stop_feed(actor))
+    _note_stop(plant, actor)
+    try:
+        return Effect.of(await plant.service.stop_feed(actor))
+    finally:  # a status that was read meanwhile did not show the stop yet
+        _note_stop(plant, actor)
+
+
+def _note_stop(plant: ApiContext, actor: str) -> None:
+    plant.last_stop.note(f"{actor} stopped the feed at {plant.time(plant.service.now()):%H:%M}")
 
 
 @router.put("/mode")
@@ -67,6 +75,8 @@ async def set_mode(body: NewMode, plant: Plant, actor: Operator) -> Effect:
         raise Refused("feed_ml_min: goes only with manual mode")
     if body.mode == "stopped":
         return await stop(plant, actor)
+    if body.feed_ml_min == 0:
+        _note_stop(plant, actor)
     feed = None if body.feed_ml_min is None else body.feed_ml_min / plant.setup.ml_min_per_feed
     return Effect.of(await plant.service.order(actor, e.ModeSet, body.mode, feed))
 

@@ -8,13 +8,15 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from daemon.api import rates
+from daemon.api import last_stop, rates
+from daemon.api.browsers import from_another_site, signed_in
 from daemon.api.problems import problem
 from daemon.service.tokens import Caller, Tokens
 
 MAX_BODY_BYTES = 64 * 1024
 MAX_UPLOAD_BYTES = 10 * 1024 * 1024
-_UPLOAD, _STOP, _OPEN = "/api/v1/imports", "/api/v1/stop", "/healthz"
+_UPLOAD, _STOP, _SESSION, _OPEN = "/api/v1/imports", "/api/v1/stop", "/api/v1/session", "/healthz"
+_OWN_PREFIXES = ("/api", "/console", "/docs")
 _PAGES = ("/", "/docs")
 _BODY_PATIENCE_S = 30
 _READING = ("GET", "HEAD")
@@ -31,35 +33,38 @@ _HEADERS = {
 }
 
 
-def cookie_name(request: Request) -> str:
-    """Browsers share cookies between ports, and each daemon on a PC has tokens of its own."""
-    return f"digesterd_{request.scope['server'][1]}"
-
-
 def bearer(request: Request) -> str | None:
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     return (secret.strip() or None) if scheme.lower() == "bearer" else None
 
 
-def _from_another_site(request: Request) -> bool:
-    origin = request.headers.get("origin")
-    return origin is not None and origin.partition("://")[2] != request.headers.get("host")
+def _without_prefix(scope: Scope) -> Scope:
+    """A proxy that serves the daemon under /r1/ may pass that on, if it says so in X-Forwarded-Prefix."""
+    prefix = Request(scope).headers.get("x-forwarded-prefix", "").rstrip("/")
+    if not prefix or not f"{scope['path']}/".startswith(f"{prefix}/") or prefix in _OWN_PREFIXES:
+        return scope
+    return {**scope, "path": scope["path"].removeprefix(prefix) or "/"}
 
 
 class Gate:
     """Without `tokens`, as in the demo, anyone on this PC is an operator and no other site is heard."""
 
-    def __init__(self, app: ASGIApp, tokens: Tokens | None, sign_in: ASGIApp) -> None:
+    def __init__(
+        self, app: ASGIApp, tokens: Tokens | None, sign_in: ASGIApp, stop: last_stop.LastStop
+    ) -> None:
+        self._last_stop = stop
         self._app, self._tokens, self._sign_in = app, tokens, sign_in
         self._reads, self._writes = rates.Buckets(rates.READS), rates.Buckets(rates.WRITES)
         self._strangers = rates.Buckets(rates.STRANGERS)
         self._turnstile = asyncio.Lock()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        scope, own_headers = _without_prefix(scope), _HEADERS | {last_stop.HEADER: self._last_stop.mark}
+
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                for name, value in _HEADERS.items():
+                for name, value in own_headers.items():
                     headers.setdefault(name, value)
             await send(message)
 
@@ -74,14 +79,17 @@ class Gate:
     def _turn_away(self, request: Request) -> ASGIApp | None:
         path, reading = request.scope["path"], request.method in _READING
         if self._tokens is None:
-            if not _LOOPBACK.fullmatch(request.headers.get("host", "")) or _from_another_site(request):
+            if not _LOOPBACK.fullmatch(request.headers.get("host", "")) or from_another_site(request):
                 return problem(403, "the demo answers only to localhost, and to no other site's pages")
             caller: Caller | None = _DEMO_USER
         else:
-            if not reading and bearer(request) is None and _from_another_site(request):
-                return problem(403, "a signed-in browser may make changes only from the console's own pages")
-            secret = bearer(request) or request.cookies.get(cookie_name(request))
-            caller = self._tokens.caller(secret) if secret else None
+            # Signing in is refused too, or the first sign of a proxy's fault would be a stop that fails.
+            by_cookie = bearer(request) is None or path == _SESSION
+            if not reading and by_cookie and (cause := from_another_site(request)):
+                return problem(403, f"a browser may make changes only from the console's own pages: {cause}")
+            cookies = request.scope["signed_in"] = signed_in(request, self._tokens)
+            secret = bearer(request)
+            caller = self._tokens.caller(secret) if secret else next(iter(cookies.values()), None)
         if path == _OPEN:
             return None
         if caller is None:

@@ -1,11 +1,15 @@
 """Routes that say how the plant is, what kind of plant it is, and who is asking."""
 
-from fastapi import APIRouter, Request, Response
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from daemon import VERSION
+from daemon.api.browsers import cookie_name
 from daemon.api.context import Plant
-from daemon.api.gate import bearer, cookie_name
+from daemon.api.gate import bearer
 from daemon.api.status import Status
 from daemon.core import guarding
 from daemon.service.tokens import Caller
@@ -14,6 +18,14 @@ from regulator.settings import DAY
 
 router = APIRouter(tags=["Overview"])
 _SIGNED_IN_S = round(30 * DAY)
+_CookiePath = Annotated[
+    str,
+    Query(
+        pattern=r"^/[A-Za-z0-9_.~%/-]*$",
+        max_length=200,
+        description="Under which a proxy serves the console.",
+    ),
+]
 
 
 class Quantity(BaseModel):
@@ -97,17 +109,26 @@ async def who_am_i(request: Request) -> Caller:
 
 
 @router.post("/session")
-async def sign_in(request: Request, response: Response) -> Caller:
+async def sign_in(request: Request, response: Response, path: _CookiePath = "/") -> Caller:
     """Have the browser keep the bearer token, in a cookie that scripts cannot read."""
     if secret := bearer(request):
-        secure = request.scope["scheme"] == "https"
+        secure = request.scope["scheme"] == "https" or request.headers.get("origin", "").startswith("https:")
+        name = cookie_name(secret)
         response.set_cookie(
-            cookie_name(request), secret, _SIGNED_IN_S, secure=secure, httponly=True, samesite="strict"
+            name, secret, _SIGNED_IN_S, path=path, secure=secure, httponly=True, samesite="strict"
         )
+        _forget(request, response, path, but=name)
     return await who_am_i(request)
 
 
 @router.delete("/session", status_code=204)
-async def sign_out(request: Request, response: Response) -> None:
+async def sign_out(request: Request, response: Response, path: _CookiePath = "/") -> None:
     """Have the browser forget it."""
-    response.delete_cookie(cookie_name(request))
+    _forget(request, response, path)
+
+
+def _forget(request: Request, response: Response, path: str, but: str = "") -> None:
+    for name in request.scope.get("signed_in", {}).keys() - {but}:
+        if re.fullmatch(r"\w+", name, re.ASCII):
+            for each in {path, "/"}:
+                response.delete_cookie(name, each)

@@ -79,12 +79,12 @@ function footer() {
   return [
     h("span", `Signed in as ${caller.name} (${caller.role})`),
     button("Sign out", signOut, "quiet"),
-    h("a", { href: "/docs" }, "API reference"),
+    h("a", { href: "docs" }, "API reference"),
     h("span", `digesterd ${process.version}`),
   ];
 }
 
 async function signOut() {
-  await request("DELETE", "/session");
+  await request("DELETE", "/session", { query: { path: new URL("./", location).pathname } });
   location.reload();
 }

@@ -31,7 +31,7 @@ class OnRecord:
 
 
 def earlier_versions(results: list[Result], records: list[OnRecord], zone: ZoneInfo) -> dict[int, OnRecord]:
-    """By index in `results`: the record that each would correct. Only what a file gave is corrected by one."""
+    """By index in `results`: the record that each would correct. A file corrects only what a file gave."""
     matching = _Matching(results, records)
     known = matching.pair_off(matching.same_results())
     batches = {record.batch for record in known.values() if record.imported}
@@ -120,11 +120,23 @@ def _moved(matching: _Matching, zone: ZoneInfo, batches: set[float]) -> Iterator
     for shift, pairs in sorted(by_shift.items(), key=lambda item: -len(item[1])):
         # Daylight saving changes the shift by an hour.
         alike = [record for step in (-HOUR, 0, HOUR) for _, record in by_shift.get(shift + step, ())]
-        if alike and shift != DAY:
-            needed = max(2, min(_WITNESSES, *(sizes[record.batch] for record in alike)))
-            if len({_value_of(record.filed) for record in alike}) >= needed:
-                yield from pairs
+        if alike and shift != DAY and _moved_together(alike, sizes):
+            yield from pairs
     yield from _redated(matching, batches)
+
+
+def _moved_together(records: list[OnRecord], sizes: Counter[float]) -> bool:
+    """`sizes` has the number of each import's results that the file does not repeat."""
+    values = {_value_of(record.filed): record.filed.analyte for record in records}
+    of_one_analyte = max(Counter(values.values()).values())
+    share = len({each.current.id for each in records}) / sum(
+        sizes[b] for b in {each.batch for each in records}
+    )
+    return (
+        of_one_analyte >= _WITNESSES
+        or (of_one_analyte > 1 and share > 0.5)
+        or (len(values) > 1 and share == 1)
+    )
 
 
 def _redated(matching: _Matching, batches: set[float]) -> Iterator[tuple[int, OnRecord]]:

@@ -12,7 +12,7 @@ function loadPlotly() {
       loading = null;
       reject(new Error("The chart script could not be loaded."));
     }
-    document.head.append(h("script", { src: "/console/plotly.min.js", onload: resolve, onerror }));
+    document.head.append(h("script", { src: "console/plotly.min.js", onload: resolve, onerror }));
   });
 }
 

@@ -1,10 +1,19 @@
 // Requests to the daemon. The session's cookie goes with each.
+// Addresses are relative, since a proxy may serve the console under a path of its own.
+
+const LAST_STOP = "Digesterd-Last-Stop";
+
+/** It shows the daemon that a request is the console's, whatever a proxy does to the Host header. */
+export const OURS = { "X-Requested-With": "digesterd" };
+
+/** The daemon's marks for its last stop: in the status now shown, and when the open form was opened. */
+export const lastStop = { shown: null, atOpening: null };
 
 /** The daemon said no, and changed nothing. `problem` is its whole answer. */
 export class Refusal extends Error {
-  constructor(status, problem) {
+  constructor(status, problem, lastStop) {
     super(problem.detail);
-    Object.assign(this, { status, problem });
+    Object.assign(this, { status, problem, lastStop });
   }
 }
 
@@ -14,17 +23,18 @@ export function address(path, query = {}) {
     [values].flat().map((value) => [name, value]),
   );
   const search = String(new URLSearchParams(pairs.filter(([, value]) => value != null && value !== "")));
-  return `/api/v1${path}${search && "?"}${search}`;
+  return `api/v1${path}${search && "?"}${search}`;
 }
 
 /** `body` is a file, or else is sent as JSON. An answer has `created` if the daemon made something new. */
 export async function request(method, path, { query, body, patienceS = 30 } = {}) {
   const json = body !== undefined && !(body instanceof Blob);
+  const mark = method !== "GET" && (lastStop.atOpening ?? lastStop.shown);
   let response, answer;
   try {
     response = await fetch(address(path, query), {
       method,
-      headers: json ? { "Content-Type": "application/json" } : {},
+      headers: { ...OURS, ...(json && { "Content-Type": "application/json" }), ...(mark && { [LAST_STOP]: mark }) },
       body: json ? JSON.stringify(body) : body,
       signal: AbortSignal.timeout(1000 * patienceS),
     });
@@ -35,14 +45,15 @@ export async function request(method, path, { query, body, patienceS = 30 } = {}
       `${response ? `The daemon failed (${response.status})` : "The daemon did not answer"}${doubt}.`,
     );
   }
-  if (!response.ok) throw new Refusal(response.status, answer);
+  if (!response.ok) throw new Refusal(response.status, answer, response.headers.get(LAST_STOP));
+  if (path === "/status") lastStop.shown = response.headers.get(LAST_STOP);
   return response.status === 201 ? { ...answer, created: true } : answer;
 }
 
 export const get = (path, query) => request("GET", path, { query });
 
 export const isStalled = (patienceS) =>
-  fetch("/healthz", { signal: AbortSignal.timeout(1000 * patienceS) }).then(
+  fetch("healthz", { signal: AbortSignal.timeout(1000 * patienceS) }).then(
     (response) => response.status === 503,
     () => false,
   );

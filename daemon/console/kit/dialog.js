@@ -1,6 +1,7 @@
 // Forms open here, where no update touches them. The browser's own modal dialog would disable the whole
 // page; this one leaves the stop button working.
 
+import { lastStop } from "./api.js";
 import { fill, h } from "./dom.js";
 import { nodesOf, readAll } from "./fields.js";
 import { dismiss, warn } from "./notice.js";
@@ -9,9 +10,11 @@ import { sentence } from "./words.js";
 
 const overlay = document.querySelector("#overlay");
 const page = document.querySelector("#page");
+const OVERTAKEN = 412;
 let opener;
 
 export function closeDialog() {
+  lastStop.atOpening = null;
   fill(overlay);
   page.inert = false;
   opener?.focus();
@@ -37,6 +40,13 @@ export function openDialog(title, content, answers, leave = "Cancel") {
       await answers[event.submitter.textContent]();
       if (dialog.isConnected) closeDialog();
     } catch (error) {
+      if (error.status === OVERTAKEN) {
+        const again = () => {
+          lastStop.atOpening = error.lastStop;
+          openDialog(title, content, answers, leave);
+        };
+        return openDialog("Look again first", h("p", sentence(error.message)), { "Back to the form": again });
+      }
       if (!dialog.isConnected) warn(error.message);
       fill(complaint, sentence(error.message));
       complaint.scrollIntoView({ block: "nearest" });
@@ -47,6 +57,7 @@ export function openDialog(title, content, answers, leave = "Cancel") {
   const form = h("form.stack", { onsubmit, novalidate: true }, h("h2", title), content, complaint);
   const dialog = h("dialog", { open: true, tabindex: -1, "aria-label": title }, form);
   form.append(actions(buttons, cancel));
+  lastStop.atOpening ??= lastStop.shown;
   opener ??= document.activeElement;
   page.inert = true;
   dismiss();

@@ -32,7 +32,7 @@ function entry(operation, spec, now) {
 
 async function showReference() {
   const [spec, { now }] = await Promise.all([
-    fetch("/openapi.json").then((reply) => reply.json()),
+    fetch("openapi.json").then((reply) => reply.json()),
     get("/status"),
   ]);
   const operations = Object.entries(spec.paths).flatMap(([path, methods]) =>
@@ -53,7 +53,7 @@ async function showReference() {
       "p",
       prose("Programs send the header `Authorization: Bearer TOKEN`. Requests from here go under your name."),
     ),
-    hint(h("a", { href: "/" }, "Console"), " · ", h("a", { href: "/openapi.json" }, "openapi.json")),
+    hint(h("a", { href: "./" }, "Console"), " · ", h("a", { href: "openapi.json" }, "openapi.json")),
     [...new Set(operations.map(({ tags }) => tags[0]))].map(section),
   );
 }

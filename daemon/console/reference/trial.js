@@ -1,5 +1,6 @@
 // The form that sends one request to this daemon, and shows the answer.
 
+import { OURS } from "../kit/api.js";
 import { fill, h } from "../kit/dom.js";
 import { textField } from "../kit/fields.js";
 import { actions, hint } from "../kit/widgets.js";
@@ -22,7 +23,7 @@ export function trial({ method, path, parameters = [], requestBody }, spec, now)
       const response = await fetch(url, {
         method,
         body: content,
-        headers: body && { "Content-Type": body.type },
+        headers: { ...OURS, ...(body && { "Content-Type": body.type }) },
       });
       fill(outcome, h("pre", curl(method, url, content)), await answer(response));
     } catch (error) {
@@ -68,8 +69,8 @@ function bodyField(content, spec, now) {
 function urlOf(path, inputs) {
   const valueOf = (name) => inputs.find((input) => input.name === name).read()[0];
   const url = new URL(
-    path.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(valueOf(name))),
-    location.origin,
+    `.${path}`.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(valueOf(name))),
+    location.href,
   );
   for (const { name, place, read } of inputs) {
     if (place === "query") read().forEach((value) => url.searchParams.append(name, value));

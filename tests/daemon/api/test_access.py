@@ -181,3 +181,28 @@ def test_an_allowance_comes_back_at_its_rate_and_no_further_than_its_burst():
     for now in (0.0, 1.0, 1000.0):  # noqa: B007
         allowed.append(sum(buckets.allow("Ana") for _ in range(100)))
     assert allowed == [50, 10, 50]
+
+
+def test_behind_a_proxy_that_drops_the_port_a_stop_works_or_signing_in_fails(site):
+    proxied = {"Origin": "https://plant.example:8443", "Host": "plant.example"}
+    token = {"Authorization": f"Bearer {site.tokens['operator']}"}
+    refused = site.client().post("/session", headers=proxied | token)
+    assert (refused.status_code, "Host" in refused.json()["detail"]) == (403, True)
+    cookie = {"Cookie": site.client().post("/session", headers=token).headers["set-cookie"].partition(";")[0]}
+    for proof in ({"X-Forwarded-Host": "plant.example:8443"}, {"X-Forwarded-Port": "8443"}):
+        assert site.client().post("/stop", headers=proxied | cookie | proof).status_code == 200
+    prefixed = httpx.get(f"{site.url}/r1/api/v1/status", headers=token | {"X-Forwarded-Prefix": "/r1"})
+    assert prefixed.json()["mode"] == "stopped"
+
+
+def test_two_daemons_on_one_host_name_keep_their_own_cookies(make_site):
+    sites, jar = (make_site(), make_site()), {}
+    for site, role in zip(sites, ("viewer", "operator"), strict=True):
+        jar |= site.client(role).post("/session").cookies
+    cookies = {"Cookie": "; ".join(f"{name}={secret}" for name, secret in jar.items())}
+    assert [site.client().get("/session", headers=cookies).json()["role"] for site in sites] == [
+        "viewer",
+        "operator",
+    ]
+    forgotten = sites[0].client().delete("/session", headers=cookies).headers.get_list("set-cookie")
+    assert [line.partition("=")[0] for line in forgotten] == list(jar)[:1]

@@ -1,0 +1,25 @@
+"""An order that was drawn up before somebody's stop must not undo it."""
+
+import secrets
+
+from daemon.errors import Conflict
+
+HEADER = "Digesterd-Last-Stop"
+
+
+class LastStop:
+    """Every answer carries `mark`. An operator's request that gives back an older one is refused."""
+
+    def __init__(self) -> None:
+        self.note("the daemon was restarted")
+
+    def note(self, what_happened: str) -> None:
+        self.mark, self._what_happened = secrets.token_hex(8), what_happened
+
+    def check(self, mark: str | None) -> None:
+        if mark is not None and mark != self.mark:
+            raise Overtaken(f"{self._what_happened} after this was begun, so nothing was changed")
+
+
+class Overtaken(Conflict):
+    status = 412
