@@ -59,7 +59,7 @@ def assemble(
     for link in build_links(wiring):
         troubles |= {f"probe_warning.{name}": warning for name, warning in link.warnings.items()}
         worker = Worker(
-            link.name, link.call_limit_s, _supervisor(link, wiring, state_dir), link.probes, link.close
+            link.name, link.call_limit_s, _supervisor(link, wiring, state_dir, clock), link.probes, link.close
         )
         parts.append((worker, link.claims, link.port))
         feeder = worker if link.pump else feeder
@@ -76,7 +76,7 @@ def assemble(
     if wiring.balance and feeder:
         link = balance_link(wiring.balance)
         balance = Worker(link.name, link.call_limit_s, probes=link.probes, close=link.close)
-        feeder = weighed = WeighedFeeder(feeder, balance, feed_tank(wiring.balance), poll_s)
+        feeder = weighed = WeighedFeeder(feeder, balance, feed_tank(wiring.balance), poll_s, clock)
         parts.append((weighed, link.claims, None))
         sources.append(weighed)
         troubles |= {"pump_wear": weighed.wear, "balance": weighed.balance_trouble}
@@ -95,9 +95,11 @@ def feed_tank(table: Balance) -> FeedTank:
     return FeedTank(table.empty_g, table.density_g_ml, table.noise_g)
 
 
-def _supervisor(link: Link, wiring: Wiring, state_dir: Path) -> PumpSupervisor | None:
+def _supervisor(
+    link: Link, wiring: Wiring, state_dir: Path, clock: Callable[[], float]
+) -> PumpSupervisor | None:
     table = wiring.pump
     if link.pump is None or not isinstance(table, DrivenPump):
         return None
     pulsing = Pulsing(table.duty_period, table.shortest_pulse)
-    return PumpSupervisor(link.pump, calibrated_flow(table, state_dir), pulsing)
+    return PumpSupervisor(link.pump, calibrated_flow(table, state_dir), pulsing, clock)
