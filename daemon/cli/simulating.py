@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from daemon.cli.display import AsJson, progress_bar, show
+from daemon.cli.display import AsJson, paragraphs, progress_bar, show
 from daemon.errors import Refused
 
 ScenarioName = Annotated[str, typer.Argument(help="A built-in name, such as pilot, or a TOML file.")]
@@ -18,7 +18,9 @@ NoNoise = Annotated[bool, typer.Option("--no-noise", help="Exact lab results and
 
 
 def simulate(
-    scenario: ScenarioName,
+    scenario: Annotated[
+        str, typer.Argument(help="A built-in scenario such as pilot, a scenario file, or your own config.")
+    ],
     law: Annotated[str | None, typer.Option(help="Use this law instead of the scenario's.")] = None,
     seed: Seed = None,
     no_noise: NoNoise = False,
@@ -29,16 +31,21 @@ def simulate(
     plot: Annotated[Path | None, typer.Option(help="Draw the run in this PNG, SVG or PDF file.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run a scenario in closed loop, in one process."""
+    """Run a scenario in closed loop, or try a config on reactors that agree with it."""
     gc.set_threshold(100_000)  # a run keeps nearly all that it makes, so collecting often only costs time
+    from daemon.config.reading import read_toml
     from daemon.simulation import loop, output
-    from daemon.simulation.scenario import OwnReactor, Scenario
+    from daemon.simulation.scenario import OwnReactor, Scenario, built_in
 
-    chosen = Scenario.load(scenario).varied(law, seed, noise=not no_noise)
     if csv:
         output.check_target(csv)
     if plot:
         output.check_target(plot, output.PLOT_FORMATS)
+    if scenario not in built_in() and Path(scenario).exists() and "plant" not in read_toml(Path(scenario)):
+        if plant or csv:
+            raise Refused(f"--plant and --csv need a scenario, and {scenario} has no [plant] table")
+        return _simulate_config(Path(scenario), law, seed or 0, not no_noise, plot, as_json)
+    chosen = Scenario.load(scenario).varied(law, seed, noise=not no_noise)
     with progress_bar("Simulating") as progress:
         run = loop.simulate(chosen, OwnReactor(plant) if plant else None, progress)
     try:
@@ -50,6 +57,28 @@ def simulate(
         raise Refused(f"cannot write {error.filename or csv or plot}: {error.strerror}") from None
     show(run.summary(), as_json)
     gc.freeze()  # and the last collection, at exit, would walk it all
+    return None
+
+
+def _simulate_config(
+    path: Path, law: str | None, seed: int, noise: bool, plot: Path | None, as_json: bool
+) -> None:
+    from daemon.config.service import load_control
+    from daemon.simulation.config_runs import run_config
+    from daemon.simulation.config_verdict import verdict, write_plot
+
+    with progress_bar("Simulating") as progress:
+        runs = run_config(path.stem, load_control(path), law, seed, noise, progress)
+    found = verdict(runs)
+    if as_json:
+        show(found, as_json)
+    else:
+        paragraphs(found["summary"])
+    try:
+        if plot:
+            write_plot(runs, plot)
+    except OSError as error:
+        raise Refused(f"cannot write {plot}: {error.strerror}") from None
 
 
 def _speed(text: str) -> float:

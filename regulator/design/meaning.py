@@ -58,8 +58,8 @@ def assumptions(context: Context) -> tuple[list[str], dict[str, Any]]:
     low, high = model.feed_range_g_l
     lab = (
         f"The feed holds {low:.3g} to {high:.3g} g/L of COD. A sample is drawn every "
-        f"{format_duration(context.period_s)}, and its result comes {format_duration(context.delay_s)} later, "
-        f"with an error of {100 * context.lab_noise:g} %."
+        f"{format_duration(context.period_s)}, and its result comes {format_duration(context.delay_s)} "
+        f"later, with an error of {100 * context.lab_noise:g} %."
     )
     return [origin, lab], {"source": source, **numbers}
 
