@@ -129,7 +129,8 @@ class LabBook:
     def next_sample_due(self, setup: Setup, began_at: float) -> float:
         """A period after the last sample, passing over the lab's days off."""
         known = [*self.results.values(), *self.older.values()]
-        drawn = [*self.awaited.values(), *(r.sampled_at for r in known if r.analyte == setup.analyte)]
+        routine = {setup.analyte} if setup.follows_setpoint(setup.law) else {setup.analyte, "vfa"}
+        drawn = [*self.awaited.values(), *(r.sampled_at for r in known if r.analyte in routine)]
         lab = setup.config.lab
         due = datetime.fromtimestamp(max(drawn) + lab.period if drawn else began_at, setup.zone)
         while get_args(Weekday)[due.weekday()] in lab.days_off:

@@ -35,7 +35,10 @@ class LabLapse(Guard):
     def check(self, options: LapseOptions, plant: Evidence) -> Answer:
         if plant.longest_wait_s is None:
             return Answer("fine", "This law needs no lab results")
-        last = next((each for each in reversed(plant.controlled) if each.firm), None)
+        # A law with no set-point is watched over by VFA as well as by the controlled variable.
+        acids = plant.lab.get("vfa", ()) if plant.automatic and not plant.regulating else ()
+        firm = (each for each in (*plant.controlled, *acids) if each.firm)
+        last = max(firm, key=lambda each: each.at_s, default=None)
         at_s = last.at_s if last else None
         waited_s = plant.now_s - max(at_s or plant.began_at, plant.began_at)
         lapse_s = waited_s - max(options.lab_grace, plant.longest_wait_s)

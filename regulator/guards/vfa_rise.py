@@ -12,6 +12,7 @@ _TIMES_THE_USUAL = 2.5
 _OVER_THE_USUAL_G_L = 0.5
 _MOST_EXPLAINED = 4.0  # the factor by which added load can raise that threshold
 _LOAD_WINDOW_S = DAY
+_RAISED = 1.05
 
 
 @dataclass
@@ -41,6 +42,9 @@ class VfaRise(Guard):
 def _explained(before: Assay, after: Assay, plant: Evidence) -> float:
     """How many times higher VFA may rightly be. Near capacity it grows about as the square of the load."""
     was, now = _load(before.at_s, plant), _load(after.at_s, plant)
+    # The feed before the first start is only presumed. If it is being raised, that was likely an inoculum.
+    if before.at_s < plant.began_at + _LOAD_WINDOW_S / 2 and now > _RAISED * was:
+        return _MOST_EXPLAINED
     return min(max(now / was, 1.0) ** 2, _MOST_EXPLAINED) if was else _MOST_EXPLAINED if now else 1.0
 
 

@@ -83,7 +83,6 @@ def _configured(settings: LoadSettings, context: Context) -> LoadTarget:
 
 class Load(Law):
     Settings = LoadSettings
-    lab_only = True
     needs_setpoint = False
 
     def __init__(self, settings: LoadSettings, context: Context, monitor: Monitor | None) -> None:

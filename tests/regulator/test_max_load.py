@@ -14,6 +14,7 @@ from regulator.laws.max_load.law import MaxLoad
 from regulator.laws.max_load.limits import MaxLoadSettings
 from regulator.models.digester import DigesterModel
 from regulator.settings import DAY, HOUR, Measure
+from tests.support.trial import USUAL, Puppet, Trial
 
 START, EPOCH = 0.2, 20000 * DAY
 HEALTHY = {"cod": 1.2, "vfa": 0.2, "alkalinity": 5.0}
@@ -222,3 +223,19 @@ def test_it_starts_adm1_within_twenty_days_and_bears_a_stronger_feed():
     assert course.days_to_start(best=4.96, within=21) <= 20
     assert min(course.lowest_ph) > 6.9
     assert not [alarm for alarm in course.alarms if alarm.startswith("trip")]
+
+
+def test_vfa_results_alone_keep_the_lab_from_lapsing():
+    lab = {"technician": {"analytes": ["vfa"]}}
+    control = {"law": "max-load", "setpoint": None, "update_every": "1h", "poll_every": "1h"}
+    trial = Trial(Puppet(vfa_g_l=0.2), plant=lab, control=control)
+    assert trial.wait("6d")[-1] > USUAL
+    assert not {"lab_lapsed", "sample_overdue"} & set(trial.raised)
+
+
+def test_the_first_acids_of_an_inoculum_are_not_taken_for_souring():
+    lab = {"technician": {"analytes": list(HEALTHY)}}
+    trial = Trial(Puppet(vfa_g_l=0.02, alkalinity_g_l=6), plant=lab, control={"law": "max-load"})
+    trial.wait("12h")
+    trial.wait("2d", vfa_g_l=0.9)
+    assert "souring" not in trial.raised
