@@ -182,7 +182,7 @@ def test_pulses_are_judged_by_the_day():
             bench.ph = 7.12 if hour < 4 else 7.2
             feeds.append(bench.hour(0.0 if hour else dose))
     assert feeds[-1] > START
-    assert max(feeds[-23:]) < 1.15 * min(feeds[-23:])
+    assert feeds[-23:] == sorted(feeds[-23:]), "neither the dip nor the hours without feed cut it"
 
 
 def test_halving_the_bicarbonate_takes_three_tenths_off_the_ph():
