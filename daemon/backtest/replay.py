@@ -103,7 +103,7 @@ class _Replay:
             self._feed = exact[FEED]
         if readings := {name: value for name, value in exact.items() if name in self._setup.signals}:
             self._hold(at, readings)
-            self._core.handle(e.Readings(at, readings))
+            self._core.apply(e.Readings(at, readings))
 
     def run_to(self, at: float, exactly: bool) -> None:
         while at - self._core.now > LONGEST_STEP_S:
@@ -130,7 +130,7 @@ class _Replay:
             name: each.value for name, each in self._held.items() if each.logged_at <= core.now < each.until
         }
         if held:
-            core.handle(e.Readings(at, held))
+            core.apply(e.Readings(at, held))
         self._pump_until(at)
         self._handle(e.Tick(at, self._delivered_ml))
         self._delivered_ml = 0.0
@@ -143,7 +143,7 @@ class _Replay:
             self.done.estimates.append((at, estimate.value, *estimate.result_band))
 
     def _handle(self, event: e.Event) -> None:
-        self._core.handle(event)
+        self._core.apply(event)
         board = self._core.state.board
         active = [name for name in board.active() if name.partition(".")[0] in JUDGED_ALARMS]
         for name in self._standing.keys() - active:
