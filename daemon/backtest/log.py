@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
+from statistics import median
 from typing import Any
 
+from daemon.backtest.readings import BY_HAND_S
 from daemon.config.control import ControlConfig, Reactor
 from daemon.config.reading import parse
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
 from daemon.config.signals import SignalRule
 from daemon.errors import Refused
-from daemon.labfiles.log_columns import FEED
+from daemon.labfiles.log_columns import FEED, PH
 from daemon.labfiles.options import Options
 from daemon.labfiles.plant_log import read_plant_log, remarks
 from daemon.labfiles.results import Result
@@ -22,6 +24,7 @@ from regulator.settings import DAY, HOUR, format_duration
 LONGEST_STEP_S = HOUR
 _MOST_YEARS = 20
 LONGEST_LOG_S = _MOST_YEARS * 365.25 * DAY
+_PH_ERROR_BY_HAND = 0.1  # by which such readings differ from day to day, on a reactor that does not
 _ROOM_FOR_FEED = 3  # `max_feed` over `start_feed`, where the config has none; no logged feed is cut to it
 
 
@@ -83,7 +86,7 @@ def _check_length(times: list[datetime]) -> None:
 
 def setup_for(config: ControlConfig, log: Log) -> Setup:
     """The config in manual mode, with the log's signals, and with what it leaves out taken from the log."""
-    tables = config.model_dump(mode="json")
+    tables = config.model_dump(mode="json", exclude={"programme", "pulses"})
     control, step = tables["control"], format_duration(LONGEST_STEP_S)
     control |= {
         "start_mode": "manual",
@@ -102,6 +105,9 @@ def setup_for(config: ControlConfig, log: Log) -> Setup:
     if control["max_feed"] is None:
         value, unit = control["start_feed"].split(" ", 1)
         control["max_feed"] = f"{_ROOM_FOR_FEED * float(value)!r} {unit}"
+    intervals = [(b.sampled_at - a.sampled_at).total_seconds() for a, b in pairwise(log.of(PH))]
+    if intervals and median(intervals) >= BY_HAND_S and "ph_fall" not in config.guards.model_fields_set:
+        tables["guards"]["ph_fall"] += _PH_ERROR_BY_HAND
     # A logged value is held until the next one, so its standing still says nothing about the instrument.
     tables["signals"] = {
         name: tables["signals"].get(name, {}) | {"frozen_after": "0s"}

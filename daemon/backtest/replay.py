@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count, groupby
 
 from daemon.backtest.log import LONGEST_LOG_S, LONGEST_STEP_S, Log
+from daemon.backtest.readings import HeldReadings
 from daemon.config.setup import Setup
 from daemon.core import events as e
 from daemon.core.core import Core
@@ -25,8 +26,6 @@ from regulator.settings import HOUR, MINUTE
 JUDGED_ALARMS = ("trip", "limit", "ph_low", "souring", "vfa_high", "no_gas", "result_queried")
 _ACTOR = "backtest"
 _SHORTEST_STEP_S = 10 * MINUTE
-_LONGEST_HOLD_S = 30 * HOUR  # a day, and a technician who comes late
-_HELD_INTERVALS = 2  # a reading stands for this many of the intervals at which it has been logged
 _GUESS_FACTOR = 4.0  # with no estimate, a result is expected within this factor of the last one
 _LAST_ALARMS_S = 3 * HOUR  # run on after the last entry, for an alarm that waits before it is raised
 
@@ -63,13 +62,6 @@ class Replayed:
     notes: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class _HeldReading:
-    value: float
-    logged_at: float
-    until: float
-
-
 class _Replay:
     def __init__(self, setup: Setup, log: Log) -> None:
         self.done = Replayed(setup, log, notes=list(log.notes))
@@ -78,7 +70,7 @@ class _Replay:
         self._core = Core.begin(e.Configured(began, _ACTOR, setup.config.model_dump(mode="json"), tuned={}))
         self._feed = self._ordered = setup.context.start_feed
         self._fed_until, self._delivered_ml = began, 0.0
-        self._held: dict[str, _HeldReading] = {}
+        self._readings = HeldReadings(setup.signals)
         self._in_the_lab: deque[tuple[float, dict[int, Result]]] = deque()  # samples, and results by id
         self._ids = count(1)
         self._queried: dict[str, list[e.LabResult]] = {}  # by analyte
@@ -101,8 +93,7 @@ class _Replay:
         if FEED in exact:
             self._pump_until(at)
             self._feed = exact[FEED]
-        if readings := {name: value for name, value in exact.items() if name in self._setup.signals}:
-            self._hold(at, readings)
+        if readings := self._readings.take(at, exact):
             self._core.apply(e.Readings(at, readings))
 
     def run_to(self, at: float, exactly: bool) -> None:
@@ -110,12 +101,6 @@ class _Replay:
             self._tick(self._core.now + LONGEST_STEP_S)
         if at > self._core.now and (exactly or at - self._core.now >= _SHORTEST_STEP_S):
             self._tick(at)
-
-    def _hold(self, at: float, readings: dict[str, float]) -> None:
-        for name, value in readings.items():
-            interval_s = at - self._held[name].logged_at if name in self._held else math.inf
-            hold_s = min(max(_HELD_INTERVALS * interval_s, LONGEST_STEP_S), _LONGEST_HOLD_S)
-            self._held[name] = _HeldReading(value, at, at + hold_s)
 
     def _pump_until(self, at: float) -> None:
         self._delivered_ml += self._feed * self._setup.ml_min_per_feed * (at - self._fed_until) / MINUTE
@@ -126,10 +111,7 @@ class _Replay:
         if self._feed != self._ordered:
             self._ordered = self._feed
             self._handle(e.ModeSet(core.now, _ACTOR, "manual", self._feed))
-        held = {
-            name: each.value for name, each in self._held.items() if each.logged_at <= core.now < each.until
-        }
-        if held:
+        if held := self._readings.standing(core.now):
             core.apply(e.Readings(at, held))
         self._pump_until(at)
         self._handle(e.Tick(at, self._delivered_ml))

@@ -1,8 +1,10 @@
 """How good the forecasts were, beside "same as the last value", and what an engineer should make of that."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import groupby, pairwise
 from statistics import fmean
 from typing import Literal
@@ -16,6 +18,12 @@ FEWEST_SCORED = 10
 _FINEST_G_L = 0.001  # smaller errors are all alike to a lab
 _BETTER, _WORSE = 0.9, 1.1  # the forecasts' error over that of the last value
 _BAND_HELD_PERCENT = (80, 97)  # within these, a few dozen results cannot tell a band from a true 90 % one
+_MOST_ALARMS_A_YEAR = 4  # of one kind, before its limits are questioned
+_ALARM_KEYS = {
+    "vfa_high": "guards.vfa_ratio",
+    "ph_low": "guards.ph_taper",
+    "trip.temperature_c": "signals.temperature_c.trip",
+}
 
 _ADVICE: dict[Verdict, str] = {
     "better": "The soft sensor can be trusted on this reactor: its error was {change:.0f} % less than that "
@@ -86,6 +94,18 @@ def advice(replayed: Replayed) -> Iterator[str]:
         yield "The log has no feed, so `control.start_feed` was taken to hold throughout."
     if retracted := sum(result.status == "retracted" for result in replayed.results.values()):
         yield f"Results taken for typing errors, and not scored: {retracted}. See `result_queried`."
+    yield from _on_frequent_alarms(replayed)
+
+
+def _on_frequent_alarms(replayed: Replayed) -> Iterator[str]:
+    entries = replayed.log.entries
+    years = max((entries[-1].sampled_at - entries[0].sampled_at) / timedelta(days=365), 1)
+    for name, times in Counter(alarm.name for alarm in replayed.alarms).items():
+        if name in _ALARM_KEYS and times / years > _MOST_ALARMS_A_YEAR:
+            yield (
+                f"`{name}` came {times} times. If the reactor was well at those times, its limits do not "
+                f"suit it: change `{_ALARM_KEYS[name]}`, and backtest again."
+            )
 
 
 def _on_the_band(percent: float) -> str:

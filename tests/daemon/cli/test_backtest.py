@@ -107,6 +107,32 @@ def test_an_upset_is_warned_of_each_time_and_not_before_it_shows(files):
     assert min(alarms)[0] == 5
 
 
+@pytest.mark.parametrize(
+    ("header", "values", "expected"),
+    [
+        (PH, [7.9, 7.2], []),
+        (PH, [6.97, 7.2], []),
+        (GAS, [0, 60], []),
+        (GAS, [0, 0], ["no_gas"]),
+        (GAS, [5, 60], ["no_gas"]),
+    ],
+)
+def test_the_slips_of_readings_by_hand_raise_no_alarm(files, header, values, expected):
+    rows = [{FEED: 5, PH: 7.2, GAS: 60} for _ in range(7)]
+    rows[4][header], rows[5][header] = values
+    assert [name for _, name in raised(backtest(*files(rows)))] == expected
+
+
+def test_a_limit_of_ones_own_stands_for_readings_by_hand_too(files):
+    rows = [{FEED: 5, PH: ph} for ph in (7.4, 7.4, 7.15)]
+    assert raised(backtest(*files(rows, config=CONFIG + "[guards]\nph_fall = 0.2"))) == [(3, "souring")]
+
+
+def test_an_alarm_that_keeps_coming_leads_to_advice_on_its_limit(files):
+    rows = [{FEED: 5, VFA: vfa, ALKALINITY: 4} for vfa in (1.4, 1.8) * 5]
+    assert "change `guards.vfa_ratio`" in backtest(*files(rows))["advice"][-1]
+
+
 def test_the_logged_feed_counts_even_beyond_max_feed(files):
     def after(feed):
         rows = calm(7)
