@@ -93,6 +93,9 @@ class Balance(Table):
         le=1e4,
         description="The most by which two weighings of an untouched tank differ: at least the last digit.",
     )
+    most_make_up: float = Field(
+        0.25, ge=0, le=0.5, description="The pump runs up to this share faster, to make up for worn tubing."
+    )
     timeout: Duration = Field(1.0, ge=0.05, le=5, description="How long to wait for a reply.")
 
 
@@ -166,7 +169,7 @@ class Wiring(Table):
                 line = (sensor.framing, sensor.request is None)
                 if lines.setdefault(sensor.port, line) != line:
                     raise ValueError(
-                        f"signals.{name}: those on one port share its settings, and all or none have a request"
+                        f"signals.{name}: those on one port share its settings, and all or none use a request"
                     )
         return self
 

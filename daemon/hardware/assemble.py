@@ -92,7 +92,7 @@ def assemble(
 
 
 def feed_tank(table: Balance) -> FeedTank:
-    return FeedTank(table.empty_g, table.density_g_ml, table.noise_g)
+    return FeedTank(table.empty_g, table.density_g_ml, table.noise_g, 1 + table.most_make_up)
 
 
 def _supervisor(

@@ -18,6 +18,7 @@ class FeedTank:
     empty_g: float
     density_g_ml: float
     noise_g: float
+    most_gain: float  # which bounds the harm that a wrong balance can do
 
     def level_ml(self, weight_g: float) -> float:
         return (weight_g - self.empty_g) / self.density_g_ml
@@ -26,7 +27,8 @@ class FeedTank:
 class WeighedFeeder:
     """A Feeder, and a Source with no signals that weighs the tank whenever the sensors are read.
 
-    Orders pass through unchanged, so a balance that is wrong cannot by itself make the pump run faster.
+    Orders are scaled for what the tubing loses. The laws would not make that up themselves: they are told the
+    weighed feed, so to them a shortfall looks like a limit on the pump.
     """
 
     def __init__(
@@ -39,7 +41,7 @@ class WeighedFeeder:
     ) -> None:
         self._pump, self._balance, self._tank, self._clock = pump, balance, tank, clock
         self._longest_gap_s = max(_LONGEST_GAP_S, 3 * poll_s)
-        self._meter = FeedMeter(tank.noise_g / tank.density_g_ml, self._longest_gap_s)
+        self._meter = FeedMeter(tank.noise_g / tank.density_g_ml, self._longest_gap_s, tank.most_gain)
         self._ordered_ml_min = 0.0
         self._failure: str | None = None
         self._failing_since = math.inf
@@ -56,8 +58,8 @@ class WeighedFeeder:
         return self._pump.stop_unconfirmed
 
     async def command(self, ml_min: float, valid_s: float) -> None:
-        self._ordered_ml_min = ml_min
-        await self._pump.command(ml_min, valid_s)
+        self._ordered_ml_min = ml_min * self._meter.gain
+        await self._pump.command(self._ordered_ml_min, valid_s)
 
     def take_delivered_ml(self) -> float:
         self._meter.count(self._pump.take_delivered_ml())

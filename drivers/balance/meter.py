@@ -19,6 +19,8 @@ _BLOCKED_SHARE, _EXCESS_SHARE = 0.5, 1.5
 _MOST_SHARE = 2.0  # no pump delivers more of its count than this
 _DRAINING_S = 180.0  # a faster loss that lasts this long is not someone drawing a sample
 _MOST_CORRECTION = 0.25  # of the count, so that the booked flow stays smooth
+_GAIN_STEP = 0.02  # the most by which one span raises the orders
+_NEW_TUBE = 1.1  # a span that delivers this many times its order outweighs all before it
 _WEIGHINGS_TO_SETTLE = 3
 _MOST_DISTURBED = 0.15  # of recent weighings; beyond this, noise is being taken for handling
 _RECENT_WEIGHINGS = 1000
@@ -36,10 +38,14 @@ class _Span:
 
 
 class FeedMeter:
-    def __init__(self, noise_ml: float, longest_gap_s: float) -> None:
+    def __init__(self, noise_ml: float, longest_gap_s: float, most_gain: float = 1.0) -> None:
         """`noise_ml` is the most by which two weighings of an untouched tank differ."""
         self.fault: str | None = None  # the pump and the balance disagree, so delivery is unknown
         self.worn = False
+        self.gain = (
+            1.0  # what an order must be multiplied by to be delivered; it rises slowly and falls at once
+        )
+        self._most_gain = most_gain
         self._noise_ml, self._longest_gap_s = noise_ml, longest_gap_s
         self._span_ml = _SPAN_IN_NOISES * noise_ml
         self._shares: deque[float] = deque(maxlen=_SPANS_KEPT)
@@ -147,6 +153,13 @@ class FeedMeter:
                 "an empty tank, or something that holds the tank up"
             )
             return
+        self._learn(share)
+
+    def _learn(self, share: float) -> None:
+        if share * self.gain > _NEW_TUBE and share > _NEW_TUBE * self.share:
+            self._shares.clear()
         self._shares.append(share)
+        self.gain = min(self.gain, 1 / self.share)
         if len(self._shares) >= _SPANS_TO_JUDGE_WEAR:
+            self.gain = min(self.gain + _GAIN_STEP, 1 / self.share, self._most_gain)
             self.worn = abs(self.share - 1) > (_RESTORED if self.worn else _WORN)

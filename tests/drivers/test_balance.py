@@ -69,14 +69,14 @@ def test_it_weighs_while_the_pump_runs_and_after_its_cable_was_pulled(tmp_path):
 class WeighedTank:
     """A pump that delivers `share` of its count, and a stirred tank on a balance that shows 0.1 g."""
 
-    def __init__(self, share=1.0, ml_min=0.9, noise_ml=0.15):
+    def __init__(self, share=1.0, ml_min=0.9, noise_ml=0.15, most_gain=1.0):
         self.share, self.ml_min, self.noise_ml = share, ml_min, noise_ml
-        self.meter, self._random = FeedMeter(noise_ml=1.0, longest_gap_s=300), random.Random(1)
+        self.meter, self._random = FeedMeter(1.0, 300, most_gain), random.Random(1)
         self.now, self.level_ml, self.true_ml, self.booked_ml, self.faults = 0.0, 15_000.0, 0.0, 0.0, set()
 
     def run(self, minutes, inflow_ml_min=0.0, weighed=True, counting=True):
         for _ in range(round(minutes * 60 / POLL_S)):
-            counted_ml = self.ml_min * POLL_S / 60
+            counted_ml = self.meter.gain * self.ml_min * POLL_S / 60
             self.now += POLL_S
             self.true_ml += self.share * counted_ml
             self.level_ml += inflow_ml_min * POLL_S / 60 - self.share * counted_ml
@@ -118,6 +118,25 @@ def test_handling_the_tank_is_neither_feed_nor_a_fault(handling):
     tank.run(500)
     assert (tank.booked_ml, tank.faults) == (pytest.approx(tank.true_ml, rel=0.01), set())
     assert tank.meter.settled_level_ml == pytest.approx(tank.level_ml, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("share", "delivered"), [(1.0, 1.0), (0.85, 1.0), (1.3, 1.0), (0.6, 0.75), (0.3, 0.3)]
+)
+def test_orders_make_up_for_wear_slowly_and_within_the_limit_and_never_for_a_blockage(share, delivered):
+    tank = WeighedTank(share, most_gain=1.25)
+    assert tank.run(90).meter.gain <= 1
+    assert tank.run(60).meter.gain <= 1.05
+    assert share * tank.run(600).meter.gain == pytest.approx(delivered, abs=0.015)
+
+
+def test_new_tubing_ends_the_make_up_within_two_spans_and_a_lost_balance_adds_none():
+    tank = WeighedTank(0.8, most_gain=1.25).run(300)
+    gain = tank.meter.gain
+    assert 1.1 < tank.run(600, weighed=False).meter.gain == gain
+    tank.run(600).share = 1.0
+    assert tank.run(60).meter.gain < 1.11
+    assert tank.run(120).meter.gain == pytest.approx(1, abs=0.015)
 
 
 def test_while_the_balance_is_away_the_last_share_serves_whatever_is_done_to_the_tank():
