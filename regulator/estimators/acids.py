@@ -21,6 +21,8 @@ COD_PER_ACID = 64 / 60.05  # grams, for acetic acid
 _FULL_RATIO = 60.05 / 50.04  # a mole of acetic acid over an equivalent of CaCO3
 _PH_LAG_S = 40 * MINUTE
 _MOST_PH_GAP = 0.08  # a reading counts as at most this far from the smoothed pH, so a spike does little
+_RISE_AT_REST = 0.05  # of the pH, from the CO2 that leaves
+_LEAST_BICARBONATE = 0.05  # as a share of the alkalinity
 SAME_SAMPLE_S = 6 * HOUR
 
 # Where the lab gives no alkalinity. Bicarbonate, in g CaCO3/L, is that under a gas with 35 % of CO2.
@@ -69,10 +71,12 @@ class AcidGauge:
             self.ph = self.ph_then = self.floor_ph = ph
         gap = min(max(ph - self.ph, -_MOST_PH_GAP), _MOST_PH_GAP)
         self.ph, self.ph_at = self.ph - gap * math.expm1((start_s - end_s) / _PH_LAG_S), end_s
+        # A rise that no loss of acids explains, as from a probe's new zero, must not hide the next fall.
+        acid_free_ph = self.ph_then - math.log10(max(1 - self.ratio_then / _FULL_RATIO, _LEAST_BICARBONATE))
+        self.ph_then += max(self.ph - acid_free_ph - _RISE_AT_REST, 0.0)
 
     def ratio(self) -> float:
-        shift = self.ph - self.ph_then
-        return max(_FULL_RATIO - (_FULL_RATIO - self.ratio_then) * math.pow(10, min(shift, 1.0)), 0.0)
+        return max(_FULL_RATIO - (_FULL_RATIO - self.ratio_then) * math.pow(10, self.ph - self.ph_then), 0.0)
 
     def buffer(self, now_s: float) -> float:
         """The alkalinity: as measured lately, or else as the pH shows it."""

@@ -122,6 +122,13 @@ def test_a_fall_in_ph_cuts_the_feed_before_any_result_and_it_probes_again():
     assert feeds[-1] > 1.5 * feeds[24] > 0
 
 
+def test_a_probe_that_steps_up_does_not_hide_the_next_fall():
+    bench = rising()
+    for bench.ph in (7.7, 7.4):
+        feeds = [bench.hour() for _ in range(8)]
+    assert feeds[-1] < 0.5 * feeds[0]
+
+
 def test_without_ph_a_surge_or_a_loss_of_gas_cuts_the_feed():
     for share, words in ((1.6, "a rise in the gas yield"), (0.4, "a fall in the gas yield")):
         bench = Bench(("gas_l_d",))
