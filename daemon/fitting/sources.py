@@ -3,30 +3,22 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import date
 from itertools import pairwise
 from pathlib import Path
-from statistics import median
 
 from daemon.config.control import Lab
 from daemon.errors import Refused
 from daemon.journal.reader import Reader, read_journal
-from daemon.labfiles.headers import FEED
-from daemon.labfiles.options import Options, Unreadable
-from daemon.labfiles.reader import read_lab_file
-from daemon.labfiles.results import LabFile
+from daemon.labfiles.log_columns import FEED
+from daemon.labfiles.options import Options
+from daemon.labfiles.plant_log import read_plant_log, remarks
 from regulator.fitting.fit import FEWEST_RESULTS
 from regulator.fitting.record import Series
 from regulator.models.digester import DigesterModel
-from regulator.process import Quantity
 from regulator.processes.digester import DIGESTER
 from regulator.settings import DAY
 
 _BUCKET_S = 600
-_LITRES_A_DAY = {"mL/min": 1.44, "mL/h": 0.024, "L/h": 24.0, "L/d": 1.0, "m3/d": 1000.0, "m3/h": 24_000.0}
-# A fit depends only on the time between rows.
-_ANY_TIME = {"timezone": "UTC", "time_of_day": "12:00:00", "start": date(2000, 1, 1)}
-_STRONGEST_G_L, _WEAKEST_MG_L = 30, 200  # of an effluent
 
 
 @dataclass(frozen=True)
@@ -87,16 +79,7 @@ def _delivered(reader: Reader, since_day: float, volume_l: float) -> Series:
 
 
 def from_file(content: bytes, options: Options, volume_l: float | None) -> Data:
-    options = options.model_copy(update={k: v for k, v in _ANY_TIME.items() if not getattr(options, k)})
-    flows = {unit: size / volume_l for unit, size in _LITRES_A_DAY.items()} if volume_l else {}
-    analytes = {name: DIGESTER.analytes[name] for name in ("cod", "influent_cod")}
-    analytes[FEED] = Quantity("dilution_per_day", "dilution rate", "1/d", 50, {"/d": 1.0, **flows})
-    try:
-        file = _with_any_unit(content, analytes, options)
-    except Unreadable as problem:
-        if not volume_l and "is not a unit of dilution rate" in problem.cause:
-            raise Refused("the feed is given as a flow, so give the reactor's --volume-l") from None
-        raise
+    file = read_plant_log(content, options, volume_l)
     results = [
         (result.sampled_at.timestamp() / DAY, result.analyte, result.value)
         for result in file.results
@@ -107,26 +90,8 @@ def from_file(content: bytes, options: Options, volume_l: float | None) -> Data:
             "no column holds the feed. Head it D (1/d) or Feed (mL/min), or name it with --column feed=HEADER"
         )
         raise Refused(" ".join([f"{cause}.", *file.notes]))
-    columns = ", ".join(f"{header!r} as {role}" for header, role in file.columns.items())
     cod, influent = _series(results, "cod"), _series(results, "influent_cod")
-    return Data(cod, dilution, influent, DigesterModel(), Lab().noise, [f"Read {columns}.", *file.notes])
-
-
-def _with_any_unit(content: bytes, analytes: dict[str, Quantity], options: Options) -> LabFile:
-    """Research data seldom state the unit. Nothing is recorded, so one that alone makes sense will do."""
-    try:
-        return read_lab_file(content, analytes, options)
-    except Unreadable as problem:
-        if problem.option != "unit" or options.unit:
-            raise
-        for unit, least, most in (("g/L", 0, _STRONGEST_G_L), ("mg/L", _WEAKEST_MG_L / 1000, math.inf)):
-            try:
-                file = read_lab_file(content, analytes, options.model_copy(update={"unit": [unit]}))
-            except Unreadable:
-                continue
-            if least < median([each.value for each in file.results if each.analyte == "cod"] or [0]) < most:
-                return replace(file, notes=[*file.notes, f"COD has no unit. By its size it is in {unit}."])
-        raise
+    return Data(cod, dilution, influent, DigesterModel(), Lab().noise, remarks(file))
 
 
 def _series(results: Iterable[tuple[float, str, float]], name: str) -> Series:

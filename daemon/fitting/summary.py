@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+import tomli_w
+
 from daemon.fitting.sources import Data
 from regulator.fitting.fit import Estimate, Fit
 from regulator.fitting.forecast import Skill
 
 _KEYS = {"mu_max": "mu_max_per_day", "ks": "ks_g_l", "alpha": "alpha", "feed_cod": "feed_cod_g_l"}
+_RECENT = 5  # results
 _KINETICS = ("mu_max_per_day", "ks_g_l", "alpha")
 
 
@@ -28,7 +32,8 @@ def summary(fit: Fit, data: Data) -> dict[str, Any]:
         "withheld_results": len(days) - fit.first_withheld,
         "forecasts": [_scored(skill) for skill in fit.skills],
         "notes": data.notes + _notes(fit, undetermined),
-        "config": _config(fit, undetermined),
+        "kinetics_usable": _usable(fit),
+        "config": _config(fit, data, undetermined),
     }
 
 
@@ -50,33 +55,63 @@ def _scored(skill: Skill) -> dict[str, float]:
     }
 
 
+def _beaten(fit: Fit) -> bool:
+    lost = [skill.error(skill.forecast) > skill.error(skill.last_result) for skill in fit.skills]
+    return 2 * sum(lost) > len(lost)
+
+
+def _usable(fit: Fit) -> bool:
+    """Kinetics in a config stop the law from learning, so they must show how COD answers to the feed."""
+    shown = fit.steady_dilution.determined and fit.estimates["ks"].determined
+    return shown and not fit.estimates["inert_cod"].value and not _beaten(fit)
+
+
 def _notes(fit: Fit, undetermined: list[str]) -> list[str]:
-    beaten = [skill.error(skill.forecast) > skill.error(skill.last_result) for skill in fit.skills]
+    vague = [key for key in _KINETICS if key in undetermined]
+    days = fit.record.cod.days
+    feeds = fit.record.dilution.means(days)
+    vague_text = (
+        f"This log cannot tell {', '.join(vague[:-1])} and {vague[-1]} apart: other values fit it as well."
+        if len(vague) > 1
+        else f"This log does not determine {''.join(vague)}."
+    )
     notes = {
         "The results are smooth, as if interpolated or simulated, so only one in "
         f"{fit.stride} was fitted. That also flatters forecasts of a day or two.": fit.stride > 1,
         "k1 takes a measurement of biomass, and has no effect on COD.": True,
-        "To narrow the kinetics, step the set-point or the feed, and sample more often for the next "
-        "days.": bool(set(_KINETICS) & set(undetermined)),
+        f"{vague_text} Its feed ran from {feeds.min():.3g} to {feeds.max():.3g} /d. To narrow the kinetics, "
+        "step the set-point or the feed, and sample more often for the next days.": bool(vague),
         "Influent COD results would settle feed_cod_g_l.": "feed_cod_g_l" in undetermined,
         "Part of the COD is inert: no set-point near or below it can be reached. The kinetics above are of "
-        "the rest; those to paste stand for them in total COD.": bool(fit.estimates["inert_cod"].value),
+        "the rest.": bool(fit.estimates["inert_cod"].value),
         "The search did not settle, so the intervals are rough.": not fit.settled,
-        "The model mostly forecasts worse than the last value: distrust it.": 2 * sum(beaten) > len(beaten),
+        "The model mostly forecasts worse than the last value: distrust it.": _beaten(fit),
     }
     return [note for note, applies in notes.items() if applies]
 
 
-def _config(fit: Fit, undetermined: list[str]) -> str:
-    lines = ["[model]"]
-    if not fit.steady_dilution.determined:
-        lines.append("# A rough guess: the data do not even determine which feed holds COD steady.")
+def _config(fit: Fit, data: Data, undetermined: list[str]) -> str:
+    """A whole [model] table: what the running one says of other things is kept."""
+    table = data.model.as_written.model_dump(mode="json", exclude_unset=True, exclude=set(_KINETICS))
+    remarks = []
     if "feed_cod_g_l" not in undetermined:
-        lines.append(f"feed_cod_g_l = {_short(fit.estimates['feed_cod'].value)}")
-    for key, value, most in zip(_KINETICS, fit.kinetics, (20, 500, 1), strict=False):
-        remark = "  # not determined by itself: use the three together" * (key in undetermined)
-        lines.append(f"{key} = {_short(min(max(value, 0.01), most))}{remark}")
-    return "\n".join(lines) + "\n"
+        table["feed_cod_g_l"] = _short(fit.estimates["feed_cod"].value)
+    elif "feed_cod_g_l" not in table:
+        remarks.append("The log does not show the feed's strength. Keep your line for it.")
+    if _usable(fit):
+        for key, value, most in zip(_KINETICS, fit.kinetics, (20, 500, 1), strict=False):
+            table[key] = _short(min(max(value, 0.01), most))
+        remarks.append("The three kinetics go together: change none by itself.")
+    else:
+        recent = fit.record.cod[-_RECENT:]
+        feed = float(fit.record.dilution.means(recent.days[[0, -1]])[0])
+        table["recent_cod_g_l"] = _short(max(float(np.median(recent.values)), 0.001))
+        remarks += [
+            "The log does not support kinetics, so the law is left to learn them from this operating point.",
+            f'It goes with start_feed = "{_short(feed):g} /d" in [control].',
+        ]
+    head, _, rest = tomli_w.dumps({"model": table}).partition("\n")
+    return "\n".join([head, *(f"# {remark}" for remark in remarks), rest])
 
 
 def as_text(found: dict[str, Any]) -> str:

@@ -14,16 +14,16 @@ from regulator.fitting.predictor import Candidates, predict
 from regulator.fitting.record import Record, Series
 from regulator.fitting.sampler import sample
 from regulator.interface import Array
-from regulator.models.digester import DigesterModel
+from regulator.models.digester import DigesterModel, OperatingPoint
 from regulator.models.two_state import Kinetics
 
 FEWEST_RESULTS = 10
 DETERMINED_WITHIN = 1.5  # a factor either way
 _WITHHELD = 0.3
 _MEASURED_SPREAD = 0.02
+_FEED_PER_COD, _UNKNOWN_SPREAD = 8.0, 0.7  # for a feed of which nothing is known
 # A little inert COD can mimic an unmeasured change of feed, and Monod's law takes it in well enough.
 _DECISIVE, _LEAST_INERT = 6.0, 0.3  # a gain in log-likelihood, and a share of the usual COD
-_STEEPEST = 0.9  # of ln mu against ln S, which Monod's law keeps under 1
 
 
 class Prior(NamedTuple):
@@ -63,24 +63,23 @@ class Fit:
 
     @property
     def kinetics(self) -> Kinetics:
-        """For total COD, which is what laws see: the same growth at the usual COD and, if possible, slope."""
-        ks, alpha, inert = (self.estimates[name].value for name in ("ks", "alpha", "inert_cod"))
-        if inert:
-            degradable = self.usual_cod - inert
-            slope = min(ks / (ks + degradable) * self.usual_cod / degradable, _STEEPEST)
-            ks = self.usual_cod * slope / (1 - slope)
-        return Kinetics(
-            self.steady_dilution.value * alpha * (ks + self.usual_cod) / self.usual_cod, ks, alpha
-        )
+        """With the mu_max that gives the steady dilution rate, which the data hold far more tightly."""
+        ks, alpha = (self.estimates[name].value for name in ("ks", "alpha"))
+        degradable = self.usual_cod - self.estimates["inert_cod"].value
+        return Kinetics(self.steady_dilution.value * alpha * (ks + degradable) / degradable, ks, alpha)
 
 
 def fit(cod: Series, dilution: Series, influent: Series, model: DigesterModel, lab_noise: float) -> Fit:
     """`influent` may be empty. There must be FEWEST_RESULTS of `cod`, thinned, and some feed."""
+    usual_cod, usual_feed = float(np.median(cod.values)), float(dilution.means(cod.days[[0, -1]])[0])
     strength, feed = Series.of([(0, 1)]), Prior(model.feed_cod_g_l, 0.5, 0.001, 500)
     if influent:
         usual = float(influent.means(cod.days[[0, -1]])[0])
         strength = Series(influent.days, influent.values / usual)
         feed = feed._replace(centre=usual, spread=_MEASURED_SPREAD)
+    elif "feed_cod_g_l" not in model.model_fields_set:
+        feed = feed._replace(centre=min(_FEED_PER_COD * usual_cod, 200), spread=_UNKNOWN_SPREAD)
+    model = model.through(OperatingPoint(usual_cod, usual_feed))
     priors = [  # in the order of Candidates
         Prior(model.mu_max_per_day, 1.0, 0.01, 20),
         Prior(model.ks_g_l, 1.2, 0.001, 500),

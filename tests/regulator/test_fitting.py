@@ -50,11 +50,11 @@ def test_a_steady_plant_shows_only_its_operating_point():
     assert found.steady_dilution.value == pytest.approx(dilution.values[0], rel=0.05)
 
 
-def test_inert_cod_is_found_and_the_kinetics_for_total_cod_keep_the_operating_point():
+def test_inert_cod_is_found_and_the_kinetics_of_the_rest_keep_the_operating_point():
     found = fitted(*experiment(TRUTH, days=50, inert=2.0, noise=0.02))
     assert found.estimates["inert_cod"].value == pytest.approx(2.0, rel=0.15)
     true_feed = steady_state(found.usual_cod - 2, 20, TRUTH)[1]
-    assert steady_state(found.usual_cod, 22, found.kinetics)[1] == pytest.approx(true_feed, rel=0.05)
+    assert steady_state(found.usual_cod - 2, 20, found.kinetics)[1] == pytest.approx(true_feed, rel=0.05)
 
 
 def test_a_forecast_sees_no_result_after_its_origin():

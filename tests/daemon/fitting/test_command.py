@@ -51,6 +51,9 @@ def test_json_names_what_is_undetermined(tmp_path):
     assert found["results"] == 15
     assert {"k1", "feed_cod_g_l", "alpha"} <= set(found["undetermined"])
     assert "feed_cod_g_l" not in found["config"]
+    assert any("cannot tell mu_max_per_day, ks_g_l and alpha apart" in note for note in found["notes"])
+    assert list(tomllib.loads(found["config"])["model"]) == ["recent_cod_g_l"]
+    assert 'start_feed = "0.5 /d"' in found["config"]
 
 
 def test_other_units_give_the_same_data():
