@@ -72,3 +72,4 @@ class Process:
     span_s: float = 10 * MINUTE  # estimators get the past in pieces this long
     horizon_s: float = 14 * DAY  # the default of `lab.horizon`, and so how much of the past is kept at hand
     guards: tuple[type[Guard], ...] = ANY_PROCESS
+    calm_law: str | None = None  # takes over from one that hunts. Without it the loop is not watched

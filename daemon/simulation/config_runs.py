@@ -21,12 +21,10 @@ from sim_plant.reactor import Model
 from sim_plant.scenario import Script
 
 FEED_CHANGES_AT, ACTIVITY_LOST_AT = 0.25, 0.6  # shares of the run
-_DAYS, _PERIODS, _SLUDGE_AGES = (
-    (45, 150),
-    16,
-    3,
-)  # a run lasts for the longer of the last two, within the first
+_PERIODS, _SLUDGE_AGES = 14, 2  # a run lasts for the longer of these
+_DAYS = (40, 120)  # but stays within these
 _STEP_S = HOUR
+_ALTERNATIVE_STRIDE = 2  # an alternative is tried on every second reactor, to save time
 _SHORTEST_PERIOD_S = 12 * HOUR  # that is worth suggesting to a lab
 _USUAL_TEMPERATURE_C = 35.0
 _LAW_ON_GAS = "predictive"
@@ -85,9 +83,10 @@ def run_config(
     days = int(np.clip(max(_PERIODS * context.period_s / DAY, _SLUDGE_AGES * sludge_age_d), *_DAYS))
 
     configs, found = {"": tables, **_alternatives(tables, setup)}, dict[str, list[Comparison]]()
+    total = len(variants) + (len(configs) - 1) * len(variants[::_ALTERNATIVE_STRIDE])
     for change, changed in configs.items():
-        for number, variant in enumerate(variants):
-            progress(sum(map(len, found.values())) / len(configs) / len(variants))
+        for number, variant in list(enumerate(variants))[:: _ALTERNATIVE_STRIDE if change else 1]:
+            progress(sum(map(len, found.values())) / total)
             reactor = _reactor(variant, setup)
             assert reactor
             script = _script(

@@ -10,7 +10,7 @@ from daemon.simulation.config_runs import ACTIVITY_LOST_AT, FEED_CHANGES_AT, Com
 
 _SOUR_PH = 6.5
 _WORTHWHILE, _HARMFUL = 0.7, 1.1  # the error, over a fixed feed's
-_OFTEN = 0.1  # a share of the time
+_RARELY, _OFTEN = 0.001, 0.1  # shares of the time
 _NOTICEABLE = 0.1  # a share of the error
 _INK, _ACCENT, _GREY = "#1f2933", "#1565a7", "#8793a0"
 
@@ -37,6 +37,14 @@ def _steers(runs: ConfigRuns) -> bool:
     return runs.setup.follows_setpoint(runs.setup.law)
 
 
+def _share_left(runs: ConfigRuns, changed: list[Comparison]) -> float:
+    """The error after a change, over that of the same reactors before it."""
+    variants = [each.variant for each in changed]
+    before = [each for each in runs.comparisons if each.variant in variants]
+    new, old = (sum(each.error(each.run.column("cod_g_l")) for each in group) for group in (changed, before))
+    return new / max(old, 1e-9)
+
+
 def verdict(runs: ConfigRuns) -> dict[str, Any]:
     """Plain data. "summary" holds the sentences, under their headings."""
     reactors = [_one(each, _steers(runs)) for each in runs.comparisons]
@@ -44,7 +52,7 @@ def verdict(runs: ConfigRuns) -> dict[str, Any]:
     if _steers(runs):
         found |= {key: fmean(each[key] for each in reactors) for key in ("error_g_l", "fixed_feed_error_g_l")}
         found["alternatives"] = [
-            {"change": change.rstrip(","), "error_g_l": fmean(c.error(c.run.column("cod_g_l")) for c in each)}
+            {"change": change.rstrip(","), "error_g_l": found["error_g_l"] * _share_left(runs, each)}
             for change, each in runs.alternatives.items()
         ]
     found["guard_share"] = fmean(sum(each["guards"].values()) for each in reactors)
@@ -103,8 +111,8 @@ def _expectations(found: dict[str, Any], runs: ConfigRuns) -> list[str]:
         f"The mean feed is {min(feeds):.3g} to {max(feeds):.3g} L/d, where it is "
         f"{context.start_feed * context.volume_l:.3g} L/d now.",
         f"Guards set the feed {found['guard_share']:.1%} of the time{mostly}."
-        if guards
-        else "No guard steps in.",
+        if found["guard_share"] > _RARELY
+        else "Guards hardly ever set the feed.",
         f"Alarms over all {len(reactors)} runs: {listed}." if alarms else "No alarm is raised.",
     ]
 

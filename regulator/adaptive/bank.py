@@ -82,6 +82,14 @@ class Bank:
     def condition(self) -> Condition:
         return _condition(self.x, self.point)
 
+    def steady(self) -> tuple[float, float, float, float]:
+        """Weighted means of COD now, the feed that would keep it there, d ln COD / d ln D, and inert COD."""
+        now, use = self.condition, self.family.utilisation(self.condition)
+        elasticity = now.substrate / now.cod / (1 - use)
+        each = np.log([now.cod, now.mu_max * use / self.family.alpha, elasticity])
+        cod, feed, mean_elasticity = np.exp(each @ self.weights).tolist()
+        return cod, feed, mean_elasticity, float(now.inert @ self.weights)
+
     def advance(self, feed: float, days: float) -> None:
         now = _condition(self.x[:, None, :] + _NUDGES, self.point)
         steps = math.ceil(days / _LONGEST_STEP_D)

@@ -16,7 +16,7 @@ _LONGEST_HORIZON_D = 4.0
 _SMALL_ERROR = 0.15  # relative. Smaller errors count by their square, and larger ones in proportion
 _MOVE_COST = 0.02  # times the square of the logarithm of the feed over the usual
 # Where COD is mostly inert, less feed gains little and later loses it: starved biomass decays into inert COD.
-_STARVING_COST = 0.25
+_STARVING_COST, _LEAN_SHARE = 0.4, 0.85  # it counts below this share of the feed at the operating point
 # Biomass that works nearer to its capacity than this has no reserve for a stronger feed or a bad day.
 _SAFE_UTILISATION, _OVERLOAD_COST = 0.85, 10.0
 
@@ -27,7 +27,7 @@ def best_feed(bank: Bank, setpoint: float, usual_feed: float, period_d: float) -
     horizon_d = min(max(_HORIZON_FILLS * fill_d, _HORIZON_PERIODS * period_d), _LONGEST_HORIZON_D)
     feeds = usual_feed * np.exp(_LOG_FACTORS)[:, None]
     costs = _MOVE_COST * _LOG_FACTORS**2
-    starving = np.minimum(np.log(feeds[:, 0] / bank.point.feed_per_day), 0.0) ** 2
+    starving = np.minimum(np.log(feeds[:, 0] / (_LEAN_SHARE * bank.point.feed_per_day)), 0.0) ** 2
     costs += _STARVING_COST * starving * (weights @ (now.inert / now.cod) ** 2)
     for _ in range(_STEPS):
         now = family.after(now, feeds, horizon_d / _STEPS)

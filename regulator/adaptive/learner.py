@@ -10,7 +10,7 @@ from regulator.adaptive.bank import Bank
 from regulator.adaptive.choice import best_feed
 from regulator.adaptive.family import Family
 from regulator.interface import NEW_BATCH, Array, Context, Estimator, Measurement, Span
-from regulator.models.digester import DigesterModel, OperatingPoint
+from regulator.models.digester import MOST_SHARE_LEFT, DigesterModel, OperatingPoint
 from regulator.settings import DAY, HOUR
 
 _BLOCKS_PER_PERIOD, _LONGEST_BLOCK_S = 6, 6 * HOUR
@@ -22,7 +22,7 @@ _ANNOUNCED_STRENGTH_ERROR = 0.1
 
 
 @dataclass
-class Ledger:
+class _Head:
     """The head of the state. The bank follows it, and stands at the start of the block."""
 
     usual_feed: float
@@ -33,9 +33,15 @@ class Ledger:
     unobserved_d: float = 0.0  # since the last result of any kind
     block_d: float = 0.0
     block_fed: float = 0.0  # reactor volumes
+    # The model as the last COD result left it: see `Bank.steady`.
+    cod: float = 0.0
+    steady_feed: float = 0.0
+    elasticity: float = 0.0
+    inert_cod: float = 0.0
 
 
-_HEAD = len(fields(Ledger))
+_FIELDS = [field.name for field in fields(_Head)]
+_HEAD, _BLOCK_D, _BLOCK_FED = len(_FIELDS), _FIELDS.index("block_d"), _FIELDS.index("block_fed")
 
 
 class Learner(Estimator):
@@ -50,81 +56,94 @@ class Learner(Estimator):
         self._best_feed = lru_cache(maxsize=4)(self._choose)
 
     def start(self, span: Span) -> Array:
-        return np.concatenate([astuple(Ledger(span.feed)), np.zeros(Bank.SIZE)])
+        return np.concatenate([astuple(_Head(span.feed)), np.zeros(Bank.SIZE)])
 
     def advance(self, state: Array, span: Span) -> Array:
-        ledger = Ledger(*state[:_HEAD].tolist())
-        ledger.block_d += span.days
-        ledger.block_fed += span.days * span.feed
-        if ledger.block_d < self._block_d - 1e-9:
-            return _pack(ledger, state[_HEAD:])
-        bank = self._close_block(ledger, state)
-        return _pack(ledger, bank.pack() if bank else state[_HEAD:])
+        state = state.copy()
+        state[_BLOCK_D] += span.days
+        state[_BLOCK_FED] += span.days * span.feed
+        if state[_BLOCK_D] < self._block_d - 1e-9:
+            return state
+        head = _Head(*state[:_HEAD].tolist())
+        bank = self._close_block(head, state)
+        return _pack(head, bank.pack() if bank else state[_HEAD:])
 
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
         if measurement.analyte not in ("cod", "influent_cod", NEW_BATCH):
             return state
-        ledger = Ledger(*state[:_HEAD].tolist())
-        bank, usual = self._close_block(ledger, state), self._model.feed_cod_g_l
+        head = _Head(*state[:_HEAD].tolist())
+        bank, usual = self._close_block(head, state), self._model.feed_cod_g_l
         noise = self._context.lab_noise / math.sqrt(measurement.count)
         if measurement.analyte == "cod":
             expected = float(bank.weights @ bank.condition.cod) if bank else self._point.cod_g_l
             if measurement.bound != "exact" and not measurement.innovation(expected):
                 return state
-            bank = self._take_cod(ledger, bank, max(measurement.value, _LEAST_COD * usual), noise)
+            bank = self._take_cod(head, bank, max(measurement.value, _LEAST_COD * usual), noise)
         elif bank and measurement.analyte == NEW_BATCH:
             bank.begin_batch(measurement.value / usual, _ANNOUNCED_STRENGTH_ERROR)
         elif bank and measurement.bound == "exact" and measurement.value > 0:
-            bank.observe_strength(measurement.value / usual, noise, ledger.unobserved_d)
-        return _pack(ledger, bank.pack()) if bank else state
+            bank.observe_strength(measurement.value / usual, noise, head.unobserved_d)
+        return _pack(head, bank.pack()) if bank else state
 
     def propose(self, state: Array, setpoint: float) -> float:
         """Until the first result, the feed stays as it is."""
-        ledger = Ledger(*state[:_HEAD].tolist())
-        if not ledger.results:
-            return ledger.usual_feed
-        ledger.block_d = ledger.block_fed = 0.0
-        wanted = self._best_feed(_pack(ledger, state[_HEAD:]).tobytes(), setpoint)
-        return min(wanted, _MOST_RISE * ledger.tested_feed)
+        head = _Head(*state[:_HEAD].tolist())
+        if not head.results:
+            return head.usual_feed
+        head.block_d = head.block_fed = 0.0
+        wanted = self._best_feed(_pack(head, state[_HEAD:]).tobytes(), setpoint)
+        return min(wanted, _MOST_RISE * head.tested_feed)
+
+    def describe(self, state: Array) -> str | None:
+        """The model in a sentence, which changes only with a COD result."""
+        head = _Head(*state[:_HEAD].tolist())
+        if not head.results:
+            return None
+        return (
+            f"After COD result {head.results:.0f}: {head.steady_feed * self._context.volume_l:.3g} L/d would "
+            f"hold COD at {head.cod:.3g} g/L, of which {head.inert_cod:.2g} g/L is inert. Each 1 % more feed "
+            f"raises it by {head.elasticity:.2g} %"
+        )
 
     def bank(self, state: Array) -> Bank | None:
-        ledger = Ledger(*state[:_HEAD].tolist())
-        point = OperatingPoint(ledger.point_cod, ledger.point_feed)
-        return Bank.unpack(state[_HEAD:], point, self._family(point)) if ledger.results else None
+        head = _Head(*state[:_HEAD].tolist())
+        point = OperatingPoint(head.point_cod, head.point_feed)
+        return Bank.unpack(state[_HEAD:], point, self._family(point)) if head.results else None
 
     def _choose(self, packed: bytes, setpoint: float) -> float:
         state = np.frombuffer(packed)
         bank = self.bank(state)
         assert bank
-        return best_feed(bank, setpoint, self._usual(Ledger(*state[:_HEAD].tolist())), self._period_d)
+        return best_feed(bank, setpoint, self._usual(_Head(*state[:_HEAD].tolist())), self._period_d)
 
-    def _usual(self, ledger: Ledger) -> float:
-        return max(ledger.usual_feed, _LEAST_USUAL * self._point.feed_per_day)
+    def _usual(self, head: _Head) -> float:
+        return max(head.usual_feed, _LEAST_USUAL * self._point.feed_per_day)
 
-    def _close_block(self, ledger: Ledger, state: Array) -> Bank | None:
-        bank, days = self.bank(state), ledger.block_d
+    def _close_block(self, head: _Head, state: Array) -> Bank | None:
+        bank, days = self.bank(state), head.block_d
         if days > 0:
-            feed, memory_d = ledger.block_fed / days, max(_USUAL_PERIODS * self._period_d, _USUAL_LEAST_D)
-            ledger.usual_feed -= math.expm1(-days / memory_d) * (feed - ledger.usual_feed)
-            ledger.unobserved_d += days
-            ledger.block_d = ledger.block_fed = 0.0
+            feed, memory_d = head.block_fed / days, max(_USUAL_PERIODS * self._period_d, _USUAL_LEAST_D)
+            head.usual_feed -= math.expm1(-days / memory_d) * (feed - head.usual_feed)
+            head.unobserved_d += days
+            head.block_d = head.block_fed = 0.0
             if bank:
                 bank.advance(feed, days)
         return bank
 
-    def _take_cod(self, ledger: Ledger, bank: Bank | None, value: float, noise: float) -> Bank:
-        ledger.tested_feed = self._usual(ledger)
+    def _take_cod(self, head: _Head, bank: Bank | None, value: float, noise: float) -> Bank:
+        head.tested_feed = self._usual(head)
         if bank:
-            bank.observe_cod(value, noise, ledger.unobserved_d)
+            bank.observe_cod(value, noise, head.unobserved_d)
         else:
-            ledger.point_cod, ledger.point_feed = (
-                min(value, 0.8 * self._model.feed_cod_g_l),
-                ledger.tested_feed,
+            head.point_cod, head.point_feed = (
+                min(value, MOST_SHARE_LEFT * self._model.feed_cod_g_l),
+                head.tested_feed,
             )
-            bank = Bank.at(OperatingPoint(ledger.point_cod, ledger.point_feed), self._model, noise)
-        ledger.results, ledger.unobserved_d = ledger.results + 1, 0.0
+            bank = Bank.at(OperatingPoint(head.point_cod, head.point_feed), self._model, noise)
+        head.results, head.unobserved_d = head.results + 1, 0.0
+        head.cod, head.steady_feed, head.elasticity, head.inert_cod = bank.steady()
         return bank
 
 
-def _pack(ledger: Ledger, bank: Array) -> Array:
-    return np.concatenate([list(vars(ledger).values()), bank])
+def _pack(head: _Head, bank: Array) -> Array:
+    return np.concatenate([list(vars(head).values()), bank])

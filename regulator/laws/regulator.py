@@ -6,6 +6,8 @@ xi estimates how far biomass and COD are from where they should be, and zeta the
 there. Both are corrected at the sampling time t_k, by Gd1 and Gd2 times the unexpected part of the error, and
 are carried forward with the feed that was delivered. With regular samples and no saturation that is exactly
 (24) to (27). The symbols are those of regulator/design/sampled.py.
+
+Where the config gives neither kinetics nor gains, regulator/adaptive/ stands in for these equations.
 """
 
 from dataclasses import replace
@@ -15,6 +17,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from regulator.adaptive.learner import Learner
 from regulator.design import certificate, gains, ranges
 from regulator.design.sampled import COD, flow, internal_model, require_observable
 from regulator.interface import Array, Context, Estimator, Law, Measurement, Monitor, Situation, Span
@@ -50,6 +53,15 @@ def _observable(context: Context) -> Context:
             raise
         return replace(context, model=context.model.model_copy(update={"load_periods": ()}))
     return context
+
+
+def _basis(settings: RegulatorSettings, context: Context) -> Context:
+    return _observable(context if settings.kd is None else as_written(context))
+
+
+def _learns(settings: RegulatorSettings, context: Context) -> bool:
+    """Fixed gains need a known model. Only they can follow a cycle in the load, though."""
+    return settings.kd is None and context.model.assumed and not context.model.load_periods
 
 
 def _gains(settings: RegulatorSettings, context: Context) -> gains.Gains:
@@ -135,33 +147,41 @@ class Regulator(Law):
     lab_only = True
 
     def __init__(self, settings: RegulatorSettings, context: Context, monitor: Monitor | None) -> None:
-        context = _observable(as_written(context))
+        context = _basis(settings, context)
         super().__init__(settings, context, monitor)
-        chosen = _gains(settings, context)
-        self._k = chosen.k
-        self.estimator = Observer(chosen.g, context)
+        if _learns(settings, context):
+            self.estimator = Learner(context)
+        else:
+            chosen = _gains(settings, context)
+            self._k, self.estimator = chosen.k, Observer(chosen.g, context)
 
     def propose(self, state: Array, situation: Situation) -> float:
         """Equation (23). The observer has carried zeta to the present, which is the exponential holder."""
+        if isinstance(self.estimator, Learner):
+            return self.estimator.propose(state, situation.setpoint)
         return float(self._k @ state[_HELD] + state[2])
 
     @classmethod
     def tune(cls, settings: RegulatorSettings, context: Context) -> Table:
-        context = _observable(as_written(context))
+        context = _basis(settings, context)
+        if _learns(settings, context):
+            return settings
         chosen = _gains(settings, context)
         verdict = gains.verify(chosen, context)
         if not settings.allow_unstable:
             verdict.require_stable("laws.regulator")
-        return settings.model_copy(update=_listed(chosen))
+        # Gains that are filled in count as given, and given gains never go with assumed kinetics.
+        return settings if context.model.assumed else settings.model_copy(update=_listed(chosen))
 
     @classmethod
     def review(cls, settings: RegulatorSettings, context: Context) -> dict[str, Any]:
-        context = _observable(as_written(context))
+        context = _basis(settings, context)
         chosen, point = _gains(settings, context), ranges.nominal(context)
         psi = certificate.psi(gains.sampled(point, context), chosen)
         proof = certificate.certify(*psi)
         found = {"margin": proof.margin, "p": proof.p.tolist(), "q": proof.q.tolist()} if proof else {}
         return {
+            "learns_its_model": _learns(settings, context),
             "gains": {"source": "designed" if settings.kd is None else "given", **_listed(chosen)},
             "linearised_at": point.describe(),
             "nominal_spectral_radius": certificate.spectral_radius(*psi),

@@ -34,7 +34,7 @@ _KS_PER_COD = 2.0  # so the biomass works at a third of its capacity
 _ASSUMED_SPREAD = 0.4  # `ranges.kinetics` for assumed kinetics: the steady feed may be half or double
 
 # For an operating point that the config leaves open.
-_USUAL_SHARE_LEFT, _MOST_SHARE_LEFT = 0.1, 0.8  # of the feed's COD, in the effluent
+_USUAL_SHARE_LEFT, MOST_SHARE_LEFT = 0.1, 0.8  # of the feed's COD, in the effluent
 _USUAL_SHARE_OF_MAX_FEED = 1 / 3
 _USUAL_FEED_PER_DAY = 0.1
 
@@ -111,7 +111,7 @@ class DigesterModel(Table):
         """The best that is known of it. A config may have no set-point, and a reactor no feed yet."""
         cod = self.recent_cod_g_l or context.setpoint or _USUAL_SHARE_LEFT * self.feed_cod_g_l
         feed = context.start_feed or _USUAL_SHARE_OF_MAX_FEED * context.max_feed or _USUAL_FEED_PER_DAY
-        return OperatingPoint(min(cod, _MOST_SHARE_LEFT * self.feed_cod_g_l), feed)
+        return OperatingPoint(min(cod, MOST_SHARE_LEFT * self.feed_cod_g_l), feed)
 
     def through(self, point: OperatingPoint) -> "DigesterModel":
         """The model that is steady at `point`. Kinetics that were given stay as they are."""

@@ -3,6 +3,7 @@
 from regulator.design.ranges import setpoint_range
 from regulator.guards import ANAEROBIC
 from regulator.laws.active import DigesterActive
+from regulator.laws.adaptive import Adaptive
 from regulator.laws.load import Load
 from regulator.laws.max_load.law import MaxLoad
 from regulator.laws.pi import PI
@@ -56,6 +57,7 @@ DIGESTER = Process(
     model=DigesterModel,
     laws={
         "regulator": Regulator,
+        "adaptive": Adaptive,
         "pi": PI,
         "predictive": Predictive,
         "zone": Zone,
@@ -64,6 +66,7 @@ DIGESTER = Process(
         "max-load": MaxLoad,
     },
     monitor=SoftSensor,
+    calm_law="adaptive",
     guards=ANAEROBIC,
     setpoint_range=setpoint_range,
     feed_strength=lambda context: context.model.feed_cod_g_l,

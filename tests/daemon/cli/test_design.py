@@ -90,3 +90,32 @@ def test_behind_another_law_it_does_without_a_cycle_that_it_cannot_see(pilot_wit
     )
     assert review(config, "--law", "regulator") == review("pilot")
     assert json.loads(digesterd("simulate", config, "--json").stdout)["alarms"] == {}
+
+
+SLOW = {
+    "reactor": {"volume_l": 200},
+    "control": {"setpoint": "3 g/L", "start_feed": "8 L/d", "max_feed": "12 L/d"},
+    "lab": {"period": "3.5d"},
+    "model": {"feed_cod_g_l": 60},
+}
+
+
+def written(tmp_path, **changes):
+    path = tmp_path / "slow.toml"
+    path.write_text(tomli_w.dumps(merged(SLOW, changes)))
+    return path
+
+
+def test_it_leads_with_what_to_expect_and_what_was_assumed(tmp_path):
+    text = " ".join(digesterd("design", written(tmp_path)).stdout.split())
+    assert text.startswith("What to expect - After the set-point is lowered by 20 %, COD is within 5 %")
+    assert "steady on 8 L/d, a retention time of 25 days, with a COD of 3 g/L" in text
+
+
+@pytest.mark.parametrize(("mu_max", "contradicts"), [(0.2, False), (1.25, True)])
+def test_check_and_design_say_when_kinetics_contradict_the_feed(tmp_path, mu_max, contradicts):
+    kinetics = {"mu_max_per_day": mu_max, "ks_g_l": 12, "alpha": 1}
+    config = written(tmp_path, model=kinetics, pump={"driver": "mqtt"})
+    said = "They say that 50 L/d holds COD at 3 g/L, but the reactor gets 8 L/d"
+    assert (said in digesterd("check", config, "--no-probe").stdout) == contradicts
+    assert (said in json.dumps(review(config)[1]["summary"])) == contradicts

@@ -1,0 +1,1 @@
+"""Reactors of every size and speed, each with a config that holds only what `init` asks."""
