@@ -15,7 +15,6 @@ from daemon.labfiles.plant_log import read_plant_log, remarks
 from regulator.fitting.fit import FEWEST_RESULTS
 from regulator.fitting.record import Series
 from regulator.models.digester import DigesterModel
-from regulator.processes.digester import DIGESTER
 from regulator.settings import DAY
 
 _BUCKET_S = 600
@@ -51,7 +50,7 @@ class Data:
 def from_journal(state_dir: Path, days: float) -> Data:
     with read_journal(state_dir) as reader:
         setup = reader.setup()
-        if setup.process is not DIGESTER:
+        if not isinstance(setup.context.model, DigesterModel):
             raise Refused(f"only a digester can be fitted, and this is a {setup.config.reactor.process}")
         results = [
             (result.sampled_at / DAY, result.analyte, result.value)
