@@ -18,11 +18,14 @@ if TYPE_CHECKING:
     from drivers.pump import Drive as Drive
     from drivers.pump import Pump as Pump
     from drivers.pumps.base import SerialPump as SerialPump
+    from drivers.sensors.base import ModbusInstrument as ModbusInstrument
     from drivers.sensors.base import SensorDriver as SensorDriver
+    from drivers.serial_line import Framing as Framing
     from regulator.interface import Context as Context
     from regulator.interface import Estimator as Estimator
     from regulator.interface import Law as Law
     from regulator.interface import Measurement as Measurement
+    from regulator.interface import Monitor as Monitor
     from regulator.interface import Situation as Situation
     from regulator.interface import Span as Span
     from sim_plant.reactor import Reactor as Reactor
@@ -36,8 +39,17 @@ _NAMES = {
     "drivers.ports": ("Reading",),
     "drivers.pump": ("DeviceError", "Drive", "Pump"),
     "drivers.pumps.base": ("SerialPump",),
-    "drivers.sensors.base": ("SensorDriver",),
-    "regulator.interface": ("Context", "Estimator", "Law", "Measurement", "Situation", "Span"),
+    "drivers.sensors.base": ("ModbusInstrument", "SensorDriver"),
+    "drivers.serial_line": ("Framing",),
+    "regulator.interface": (
+        "Context",
+        "Estimator",
+        "Law",
+        "Measurement",
+        "Monitor",
+        "Situation",
+        "Span",
+    ),
     "sim_plant.reactor": ("Reactor",),
 }
 

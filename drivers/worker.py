@@ -49,8 +49,10 @@ def within(limit_s: float, name: str, call: Callable[[], T]) -> T:
     def work() -> None:
         try:
             outcome.set_result(call())
-        except Exception as error:
+        except DeviceError as error:
             outcome.set_exception(error)
+        except Exception as error:  # the driver may come from another package
+            outcome.set_exception(DeviceError(f"the driver of {name} failed: {error}"))
 
     threading.Thread(target=work, name=name, daemon=True).start()
     try:

@@ -14,7 +14,7 @@ from daemon.errors import Refused
 if TYPE_CHECKING:
     from daemon.config.answers import Answers
 
-_PUMPS = "reglo-icc, masterflex-ls, longer-bt100-2j, daq, modbus or mixed"
+_PUMPS = "reglo-icc, masterflex-ls, masterflex-usb, longer-bt100-2j, daq, modbus or mixed"
 _DEFAULT_PUMP = "reglo-icc"
 
 

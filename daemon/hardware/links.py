@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from numbers import Real
 from typing import TYPE_CHECKING, TypeVar
 
 from daemon.config.pump import DaqPump, InstalledPump, ModbusPump, SerialPump
@@ -18,7 +19,7 @@ from drivers.messages import ValuePlace
 from drivers.modbus.values import ReadRegisters, RegisterValue, StatusWord
 from drivers.network import endpoint
 from drivers.ports import Reading
-from drivers.pump import Pump
+from drivers.pump import DeviceError, Drive, Pump
 from drivers.sensors.base import SensorDriver
 from drivers.serial_line import Framing, SerialLine
 from drivers.serial_text import LineValue, TextInstrument
@@ -53,8 +54,19 @@ class Link:
         self.probes.append(Probe([name], lambda: {name: read()}))
 
     def add_instrument(self, name: str, driver: SensorDriver) -> None:
-        self.add_signal(name, partial(driver.read, name))
-        self.warnings[name] = partial(driver.warning, name)
+        """Its driver is called only inside the probe, where a failure costs no more than the reading."""
+        warning: str | None = None
+
+        def read() -> Reading:
+            nonlocal warning
+            warning, reading = None, driver.read(name)
+            if not (isinstance(reading, Reading) and isinstance(reading.value, Real | None)):
+                raise DeviceError(f"its driver gave {reading!r:.40}, which is not a Reading of a number")
+            warning = driver.warning(name)
+            return reading
+
+        self.add_signal(name, read)
+        self.warnings[name] = lambda: warning
 
 
 def build_links(wiring: Wiring, only_to_stop: bool = False) -> list[Link]:
@@ -96,6 +108,8 @@ def _pump_links(wiring: Wiring, exclusive: bool) -> list[Link]:
     table = wiring.pump
     if isinstance(table, InstalledPump):
         name, pump = f"the {table.driver} pump", _made("pump", table.implementation, table)
+        if not isinstance(getattr(pump, "drive", None), Drive):
+            raise Refused("pump: its driver has no `drive`")
         return [Link(name, _INSTALLED_PUMP_TIMEOUT_S, pump=pump, claims=[f"{name} ({_own_keys(table)})"])]
     if isinstance(table, SerialPump):
         where = (table.port, table.address, table.rpm, table.clockwise, table.timeout, exclusive)

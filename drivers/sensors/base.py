@@ -33,7 +33,7 @@ class SensorDriver(ABC):
         """The value in the signal's own unit. Raises DeviceError if the instrument is out of reach."""
 
     def warning(self, signal: str) -> str | None:
-        """What the last read showed to need attention, though the value was good. It must not block."""
+        """What the last read showed to need attention, though the value was good."""
         return None
 
     def close(self) -> None:  # noqa: B027

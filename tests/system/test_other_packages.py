@@ -138,3 +138,17 @@ def test_a_serial_pump_in_another_package_has_the_keys_of_the_built_in_ones(tmp_
         assert (digesterd("safe-stop", plant.config).returncode, plant.motor.speed) == (0, 0)
         plant.edit(pump={"address": 31})
         assert "a twin takes 1 to 30" in refusal("check", plant.config)
+
+
+def test_a_bug_in_a_driver_is_a_fault_in_words(plant, monkeypatch):
+    monkeypatch.setattr("digesterd_example.sensor.Ds18b20.read", lambda *_: 35.0)
+    assert "is not a Reading" in digesterd("check", plant.config).stdout
+    monkeypatch.setattr("digesterd_example.pump.PwmStepper.stop", lambda _: 1 / 0)
+    done = digesterd("safe-stop", plant.config)
+    assert (done.returncode, "NOT confirmed" in done.stderr, "division by zero" in done.stderr) == (
+        1,
+        True,
+        True,
+    )
+    monkeypatch.delattr("digesterd_example.pump.PwmStepper.drive")
+    assert "has no `drive`" in refusal("check", plant.config)

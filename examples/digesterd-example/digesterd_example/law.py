@@ -7,7 +7,8 @@ It has no integral action, so it leaves an offset. It is here to show the interf
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from regulator.interface import Array, Context, Law, Monitor, Situation
+from digesterd import Context, Law, Monitor, Situation
+from regulator.interface import Array
 
 
 class RatioSettings(BaseModel):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
-from drivers.pump import DeviceError, Drive
+from digesterd import DeviceError, Drive
 
 _NS_PER_MINUTE = 60e9
 

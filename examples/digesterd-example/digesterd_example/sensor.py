@@ -4,9 +4,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
-from drivers.ports import Reading
-from drivers.pump import DeviceError
-from drivers.sensors.base import SensorDriver
+from digesterd import DeviceError, Reading, SensorDriver
 
 _POWER_ON_C = 85.0  # what it holds until it has measured
 
