@@ -1,8 +1,10 @@
 """The campaign's random ADM1 digesters, and their faults. Each is a function of its seed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from random import Random
 from typing import Any
+
+from benchmarks.campaign_mishaps import MISHAPS, Mishap, draw
 
 Tables = dict[str, Any]
 DAYS = 30
@@ -25,6 +27,10 @@ FAULTS: dict[str, tuple[Callable[[Random], Tables], float, float]] = {
     "pH drifts down": (_sensor("drift", "ph", lambda dice: -dice.uniform(0.02, 0.08)), 5, 12),
     "pH frozen": (_sensor("freeze", "ph"), 1, 6),
     "pH missing": (_sensor("dropout", "ph"), 1, 6),
+    "pH reads high": (_sensor("wrong_scale", "ph", lambda dice: dice.uniform(1.02, 1.08)), 0.2, 6),
+    "pH off scale": (_sensor("stuck", "ph", lambda _: -3.5), 0.2, 4),
+    "temperature too high": (_sensor("stuck", "temperature_c", lambda _: 50.0), 0.1, 1),
+    "gas leak": (_sized("gas_leak", 0.3, 0.9), 1, 8),
     "gas frozen": (_sensor("freeze", "gas_l_d"), 1, 6),
     "gas reads zero": (_sensor("stuck", "gas_l_d", lambda _: 0.0), 1, 6),
     "blocked tube": (lambda _: {"kind": "blocked_tube"}, 0.5, 4),
@@ -39,10 +45,15 @@ FAULTS: dict[str, tuple[Callable[[Random], Tables], float, float]] = {
     ),
     "link loss": (lambda _: {"kind": "link_loss"}, 0.1, 3),
 }
+ALL_FAULTS = (*FAULTS, *MISHAPS)
 
 
-def random_digester(seed: int, fault: str | None) -> Tables:
-    """The tables of a scenario file, with every guard at its default.
+def two_faults(seed: int) -> tuple[str, ...]:
+    return tuple(Random(f"faults {seed}").sample(ALL_FAULTS, 2))
+
+
+def random_digester(seed: int, faults: Sequence[str] = ()) -> tuple[Tables, list[Mishap]]:
+    """The tables of a scenario file, with every guard at its default, and the faults that it cannot hold.
 
     The feed gets stronger once and changes once more, unannounced. Half of the faults begin shortly before
     the stronger feed arrives, which is the worst time for them.
@@ -72,22 +83,28 @@ def random_digester(seed: int, fault: str | None) -> Tables:
         "technician": {"analytes": dice.choice((["cod"], ["cod"], ["cod", "vfa", "alkalinity"]))},
     }
     days_off = dice.choice(([], ["sat", "sun"], ["sat", "sun"]))
-    if fault:
-        draw, shortest, longest = FAULTS[fault]
-        lasts = dice.uniform(shortest, longest)
-        begins = dice.choice((dice.uniform(4, 20), stronger_on - dice.uniform(0, min(lasts, 8))))
-        plant["faults"] = [draw(dice) | {"at": f"{begins:.3f}d", "lasts": f"{lasts:.3f}d"}]
-    return {
+
+    def begins_d(lasts_d: float) -> float:
+        return dice.choice((dice.uniform(4, 20), stronger_on - dice.uniform(0, min(lasts_d, 8))))
+
+    def timed(name: str) -> Tables:
+        kind, shortest, longest = FAULTS[name]
+        lasts_d = dice.uniform(shortest, longest)
+        return kind(dice) | {"at": f"{begins_d(lasts_d):.3f}d", "lasts": f"{lasts_d:.3f}d"}
+
+    plant["faults"] = [timed(name) for name in faults if name in FAULTS]
+    tables = {
         "plant": plant,
         "reactor": {"volume_l": 2.8},
         "control": {
             "setpoint": f"{setpoint:.2f} g/L",
             "start_feed": f"{feed:.3f} /d",
-            "min_feed": "0.02 /d",
+            "min_feed": dice.choice(("0.02 /d", "0 /d")),
             "max_feed": f"{0.5 / (1 - retained):.2f} /d",
-            "update_every": "10min",
-            "poll_every": "10min",
+            "update_every": "30min",
+            "poll_every": "30min",
         },
         "lab": {"period": "1d", "delay": "5h", "days_off": days_off},
         "model": {"feed_cod_g_l": round(usual, 1)},
     }
+    return tables, [draw(name, dice, begins_d) for name in faults if name in MISHAPS]

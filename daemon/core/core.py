@@ -156,7 +156,7 @@ class Core:
         feed = event.delivered_ml * MINUTE / seconds / setup.ml_min_per_feed
         if was_unknown or unknown:  # a counter that comes back brings all that it counted meanwhile
             feed = min(feed, setup.context.max_feed)
-        state.history.extend(event.at, feed, setup.process.span_s)
+        state.history.extend(event.at, feed, max(setup.process.span_s, setup.config.control.update_every))
         ordered = state.decision.feed
         held = unknown or not ordered or any(answer.holds for answer in state.answers.values())
         state.usual.learn(seconds, 0.0 if unknown else feed, ordered, held or bool(state.failure))

@@ -42,6 +42,7 @@ class GasYield(Guard):
     recent_gas: float | None = None
     slow_feed: float = 0.0  # and the ratio of these two is the usual yield
     slow_gas: float = 0.0
+    slow_strength: float | None = None  # of the feed that gave that yield
     short_s: float = 0.0  # how long the gas has fallen short
 
     def check(self, options: Table, plant: Evidence) -> Answer:
@@ -78,7 +79,10 @@ class GasYield(Guard):
 
     def _expected_gas(self, plant: Evidence) -> float:
         gas_per_feed = self.slow_gas / self.slow_feed if self.slow_feed else 0.0
-        return min(self.recent_feed, plant.usual_feed) * gas_per_feed
+        # A feed that is known to be weaker rightly gives less gas.
+        strength = highest(plant.strengths)
+        weaker = min(strength.value / self.slow_strength, 1.0) if strength and self.slow_strength else 1.0
+        return min(self.recent_feed, plant.usual_feed) * gas_per_feed * weaker
 
     def _learn_yield(self, gas: float, plant: Evidence) -> None:
         # A yield that is slipping away must not drag the usual one with it. One that stays low, as from a
@@ -88,7 +92,10 @@ class GasYield(Guard):
         self.slow_feed = follow(self.slow_feed, plant.delivered, plant.seconds, memory_s)
         # Gas beyond what the feed can give, as from COD that the reactor held at the start, sets no standard.
         strength = highest(plant.strengths)
-        fed_g_d = strength.value * plant.delivered * plant.context.volume_l if strength else math.inf
+        fed_g_d = math.inf
+        if strength:
+            self.slow_strength = follow(self.slow_strength, strength.value, plant.seconds, memory_s)
+            fed_g_d = strength.value * plant.delivered * plant.context.volume_l
         self.slow_gas = follow(self.slow_gas, min(gas, _MOST_GAS_L_PER_G * fed_g_d), plant.seconds, memory_s)
 
     def recalibrated(self) -> None:

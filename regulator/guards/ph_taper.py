@@ -13,7 +13,9 @@ _TAPER = (6.6, 6.9)
 _UNDER_RESTING = 0.1  # from the pH that the reactor is used to, to the top of the default taper
 _RESTING_UP_S, _RESTING_DOWN_S = DAY, 14 * DAY
 _NOISE_BAND = 0.02
-_SMOOTHING_S = 5 * MINUTE
+_SMOOTHING_S = HOUR
+_RECOVERY_S = 10 * MINUTE
+_CLEAR_STEP = 0.05
 _ALARM_DELAY_S = 10 * MINUTE
 
 
@@ -27,11 +29,11 @@ class TaperOptions(Table):
 
 def steadied(ph: float | None, reading: float, seconds: float) -> float:
     """The pH without the probe's noise. It follows any fall, but only a rise that is clear of the noise."""
-    if ph is None:
+    if ph is None or reading < ph - _CLEAR_STEP:
         return reading
     if reading < ph:
         return min(follow(ph, reading, seconds, _SMOOTHING_S), reading + _NOISE_BAND)
-    return follow(ph, max(reading - _NOISE_BAND, ph), seconds, _SMOOTHING_S)
+    return follow(ph, max(reading - _NOISE_BAND, ph), seconds, _RECOVERY_S)
 
 
 @dataclass

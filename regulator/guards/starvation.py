@@ -15,7 +15,7 @@ from regulator.guards.ph_taper import PhTaper
 from regulator.settings import DAY, Amount, Duration, Table
 
 # Shares of the keep-alive feed.
-_UNFED, _UNDERFED = 0.25, 0.5
+_UNFED, _UNDERFED = 0.3, 0.5
 _NEAR_MIN_FEED = 1.25
 _ABOVE_SETPOINT = 1.05
 _LEVEL = (0.9, 1.15)  # a result between these shares of the one before is neither falling nor rising

@@ -1,9 +1,9 @@
-"""The guards against a reactor that can really sour. benchmarks/campaign.py does this three hundred times."""
+"""The guards against a reactor that can really sour. benchmarks/campaign.py does this 1,200 times."""
 
 import pytest
 
 from benchmarks import campaign
-from benchmarks.campaign_plants import FAULTS, random_digester
+from benchmarks.campaign_plants import ALL_FAULTS, random_digester
 from daemon.simulation.scenario import Scenario
 from tests.support.trial import Trial
 
@@ -45,15 +45,17 @@ def test_a_setpoint_under_the_inert_cod_is_reported_and_the_reactor_stays_fed():
 
 
 def test_the_campaign_counts_a_trip_and_the_feed_that_it_cost():
-    tables = random_digester(0, None)
+    tables, _ = random_digester(0)
     stuck = {"kind": "stuck", "signal": "temperature_c", "size": 60, "at": "4.5d", "lasts": "1h"}
     tables["plant"] |= {"duration": "10d", "faults": [stuck]}
-    loop, given_up = campaign.attend(Scenario.of("friday night", tables))
+    loop, given_up, _ = campaign.attend(Scenario.of("friday night", tables))
     assert loop.core.state.board.trips() == []
     assert given_up == pytest.approx(0.27, abs=0.05), "from Friday night until the round on Monday"
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", ALL_FAULTS)
 def test_each_fault_of_the_campaign_is_a_valid_scenario(fault):
-    (injected,) = Scenario.of("one", random_digester(1, fault)).script.faults
-    assert injected.ends <= 32 * 86400
+    tables, mishaps = random_digester(1, [fault])
+    ends = [*(each.ends for each in Scenario.of("one", tables).script.faults), *(m.ends_s for m in mishaps)]
+    assert len(ends) == 1
+    assert ends[0] <= 32 * 86400

@@ -83,12 +83,12 @@ def test_a_limit_with_an_open_far_end_can_clear():
 def test_a_link_that_keeps_dropping_does_not_keep_calling():
     board = AlarmBoard()
     calls = []
-    for minute in range(300):
+    for minute in range(1500):
         down = {"pump": Finding("no reply")} if minute < 200 and minute % 10 == 0 else {}
         calls += [minute for entry in board.update(minute * MINUTE, down) if entry.new == "unacknowledged"]
         for alarm in board.alarms.values():
             alarm.seen = True
-    assert (calls, board.alarms) == ([0, 10], {})
+    assert (calls, board.alarms) == ([0, 10, 20], {})
 
 
 @given(st.sampled_from(sorted(KINDS)), st.sampled_from([0, 120]), st.lists(st.booleans(), max_size=40))

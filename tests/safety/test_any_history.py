@@ -71,6 +71,7 @@ class AnyHistory(RuleBasedStateMachine):
     @rule(status=st.sampled_from(["accepted", "retracted"]))
     def the_last_result_is_settled(self, status):
         self.order(e.ResultsRecorded, tuple(replace(result, status=status) for result in self.results[-1:]))
+        self.latched.discard("trip.vfa_ratio")
 
     @rule(mode=st.sampled_from(["automatic", "manual", "stopped"]), feed=st.none() | st.floats(0, 2))
     def the_mode_is_set(self, mode, feed):

@@ -8,9 +8,8 @@ import pytest
 from daemon.core import events as e
 from regulator.laws.pi import PI
 from regulator.laws.regulator import Regulator
-from tests.support.trial import MOST, STEP, Trial, fault
+from tests.support.trial import HOURLY, MOST, STEP, Trial, fault
 
-HOURLY = {"update_every": "1h", "poll_every": "1h"}
 LAWS = pytest.mark.parametrize("law", ["regulator", "pi"])
 
 
@@ -44,7 +43,7 @@ def test_a_weekend_without_samples_changes_nothing(law):
     assert set(trial.raised[raised:]) <= {"sample_wanted"}
 
 
-@LAWS
+@pytest.mark.parametrize("law", ["regulator", "pi", "active", "predictive"])
 @pytest.mark.parametrize("how", ["manual", "stopped", "tripped", "link lost"])
 def test_days_away_from_the_law_wind_nothing_up(law, how):
     faults = {

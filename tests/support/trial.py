@@ -1,5 +1,7 @@
 """The closed loop with the test as its operator, on a built-in reactor or on a puppet."""
 
+import zlib
+
 from daemon.core import actions
 from daemon.core import events as e
 from daemon.core.core import Core
@@ -13,6 +15,7 @@ from tests.support.site import merged, scenario
 USUAL, LEAST, MOST = 0.47, 0.02, 1.5
 STEP = 0.15 * MOST
 
+HOURLY = {"update_every": "1h", "poll_every": "1h"}
 QUIET = {"lab": 0, "relative": {}, "absolute": {}}
 
 
@@ -81,9 +84,10 @@ class Trial(Loop):
     def bypass(self, guard, duration="100d"):
         return self.order(e.GuardBypassed, guard, self.now + parse_duration(duration), "for the test")
 
-    def report(self, value, analyte="cod"):
+    def report(self, value, analyte="cod", bound="exact"):
         """A result for a sample drawn just now."""
-        result = admit(self.core, Claim(self.now, value, "g/L", analyte), len(self.run.results) + 1)
+        claim = Claim(self.now, value, "g/L", analyte, bound=bound)
+        result = admit(self.core, claim, len(self.run.results) + 1)
         self.run.results.append(result)
         self.order(e.ResultsRecorded, (result,))
         return result
@@ -92,6 +96,11 @@ class Trial(Loop):
 def reloaded(core):
     """The core that a restart would make of its checkpoint."""
     return Core(decode_state(encode_state(core.checkpoint())))
+
+
+def everything_in(core):
+    """Floats are written with all their digits, so equal text is equal bits."""
+    return zlib.decompress(encode_state(core.state)), core.laws.first_states(), core.laws.estimate
 
 
 def fault(kind, at, lasts=None, **more):

@@ -1,6 +1,7 @@
 """The journal as a file: old formats open, and what cannot be used is never written to."""
 
 import dataclasses
+import json
 import math
 import random
 import sqlite3
@@ -17,7 +18,7 @@ from daemon.journal.reader import read_journal
 from daemon.journal.writer import Journal
 from daemon.service.recorder import Recorder
 from daemon.simulation.serving import service_config
-from tests.support.commands import refusal
+from tests.support.commands import digesterd, refusal
 from tests.support.frozen import thaw
 from tests.support.live import Live
 from tests.support.site import Site, scenario
@@ -53,6 +54,19 @@ def test_a_journal_of_every_released_format_opens_and_carries_on(broker, tmp_pat
         assert site.post_result(1.9, hours_ago=0).json()["id"] == 3
         assert site.api.get("/trends").json()["series"]["ph"]["mean"]
         assert "Frozen" in site.api.get("/export", params={"table": "audit"}).text
+
+
+def test_a_checkpoint_of_format_1_is_used_and_replay_explains_any_difference(tmp_path):
+    thaw(1, tmp_path)
+    with read_journal(tmp_path) as journal:
+        _, state = journal.checkpoint()
+    assert state.usual.feed == pytest.approx(0.47, rel=0.05)
+    assert state.guards["ph_fall"]["level"] > 7
+    run_sql(tmp_path / schema.FILE_NAME, "UPDATE decisions SET feed = 1.1 * feed")
+    assert (
+        "would have decided otherwise"
+        in json.loads(digesterd("replay", tmp_path, "--json").stdout)["explanation"]
+    )
 
 
 def test_a_released_format_is_never_edited(tmp_path):

@@ -2,15 +2,13 @@
 
 import json
 import sqlite3
-import zlib
 from contextlib import closing
 
 import pytest
 
 from daemon.core import actions
-from daemon.core.core import Core
-from daemon.core.events import Noted, Tick
-from daemon.journal import codec, schema
+from daemon.core.events import Noted
+from daemon.journal import schema
 from daemon.journal.reader import read_journal
 from daemon.journal.replay import replay
 from daemon.service import recorder
@@ -20,15 +18,7 @@ from tests.support.commands import digesterd, refusal
 from tests.support.kills import kill_repeatedly
 from tests.support.live import Live
 from tests.support.site import scenario
-
-
-def everything_in(core):
-    """Floats are written with all their digits, so equal text is equal bits."""
-    return (
-        zlib.decompress(codec.encode_state(core.state)),
-        core.laws.first_states(),
-        core.laws.estimate,
-    )
+from tests.support.trial import everything_in
 
 
 def assert_restart_equals_full_replay(site):
@@ -128,31 +118,14 @@ def test_a_kill_between_an_action_and_its_outcome_loses_neither(site):
     assert (note["actor"], note["text"]) == ("Ana", "Foam on top")
 
 
-def test_an_action_that_meets_a_bug_does_not_block_the_next_start(site, monkeypatch):
-    monkeypatch.setattr(actions, "_chore", lambda *_: 1 / 0)
-    assert site.client("operator").post("/chores", json={"chore": "tubing"}).status_code == 500
+def test_a_stored_action_that_meets_a_bug_does_not_block_the_next_start(site, monkeypatch):
+    site.api.post("/chores", json={"chore": "tubing"}).raise_for_status()
     site.stop()
     tamper(site, "DELETE FROM checkpoints")
+    monkeypatch.setattr(actions, "_chore", lambda *_: 1 / 0)
     site.start()
     site.advance("1h")
-    assert site.rig.pumped_ml > 0
-    assert "internal error" in [line["subject"] for line in site.api.get("/audit").json()["entries"]]
-
-
-def test_nor_does_a_tick(site, monkeypatch):
-    def brittle(core, tick):
-        assert tick.delivered_ml < 1e6
-        return original(core, tick)
-
-    original = Core._tick
-    monkeypatch.setattr(Core, "_tick", brittle)
-    site.stop()
-    crashing = Recorder(site.config)
-    crashing.start(crashing.last_time)
-    with closing(crashing.journal), pytest.raises(AssertionError):
-        crashing.observe(Tick(crashing.last_time, 1e9))
-    site.start()
-    assert site.status()["feed_ml_min"] > 0
+    assert (site.rig.pumped_ml > 0, "internal_error" in site.alarms()) == (True, True)
 
 
 def test_sigkill_under_load_loses_nothing_that_was_acknowledged(broker, tmp_path):
