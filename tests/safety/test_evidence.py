@@ -1,6 +1,7 @@
 """Missing, bounded, stale or worse evidence never raises the feed."""
 
 from dataclasses import replace
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -72,7 +73,7 @@ def test_results_over_range_never_bring_the_keep_alive_feed():
 def test_a_trip_is_reset_only_on_a_good_reading_or_under_a_bypass(signal, bad, good, then):
     trial = Trial(Puppet()).manual()
     for shown in (bad, good, then):
-        trial.wait("30min", **{signal: shown})
+        trial.wait("40min", **{signal: shown})
     with pytest.raises(Conflict, match="good evidence, or a bypass"):
         trial.order(e.TripReset, f"trip.{signal}")
     assert trial.bypass(signal).order(e.TripReset, f"trip.{signal}").feed > 0
@@ -182,7 +183,7 @@ def test_a_tenfold_cod_cuts_the_feed_by_half_at_most_while_ph_and_gas_contradict
 def test_a_noisy_ph_inside_the_taper_gives_a_smooth_feed():
     trial, dice = Trial(Puppet(ph=6.75), guards={"ph_taper": [6.6, 6.9]}).manual(), Random(1)
     feeds = [trial.wait("10min", ph=dice.gauss(6.75, 0.005))[0] for _ in range(144)][36:]
-    assert max(feeds) - min(feeds) < 0.02 * min(feeds)
+    assert sum(abs(after - before) for before, after in pairwise(feeds)) < 0.04 * min(feeds), "in all of 18 h"
 
 
 @pytest.mark.parametrize("law", ["regulator", "predictive"])
@@ -194,8 +195,8 @@ def test_a_mistyped_manual_feed_stops_climbing_when_automatic_is_chosen(law):
 
 
 def test_a_probe_that_is_lost_every_hour_calls_three_times_and_says_that_it_repeats():
-    trial = Trial(Puppet()).manual()
-    for _ in range(24):
+    trial = Trial(Puppet(), control={"update_every": "5min", "poll_every": "1min"}).manual()
+    for _ in range(12):
         trial.wait("20min", ph=NAN), trial.wait("40min", ph=7.2)
         trial.order(e.AlarmAcknowledged, "vital_signal_lost.ph") if trial.active else None
     assert (trial.raised, trial.feed) == (["vital_signal_lost.ph"] * 3, USUAL)

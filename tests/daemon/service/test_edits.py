@@ -66,7 +66,9 @@ def test_a_result_that_equals_a_withdrawn_one_is_recorded(make_site, undo):
     site = make_site(hourly())
     site.post_result(1.6)
     if undo == "correct":
-        site.api.patch("/lab-results/1", json={"value": 1.4, "reason": "misread"}).raise_for_status()
+        site.api.patch(
+            "/lab-results/1", json={"value": 1.4, "unit": "g/L", "reason": "misread"}
+        ).raise_for_status()
     else:
         site.api.post("/lab-results/1/retract").raise_for_status()
     again = site.post_result(1.6)
