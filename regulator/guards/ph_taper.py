@@ -14,7 +14,6 @@ _UNDER_RESTING = 0.1  # from the pH that the reactor is used to, to the top of t
 _RESTING_UP_S, _RESTING_DOWN_S = DAY, 14 * DAY
 _NOISE_BAND = 0.02
 _SMOOTHING_S = HOUR
-_RECOVERY_S = 10 * MINUTE
 _CLEAR_STEP = 0.05
 _ALARM_DELAY_S = 10 * MINUTE
 
@@ -33,7 +32,7 @@ def steadied(ph: float | None, reading: float, seconds: float) -> float:
         return reading
     if reading < ph:
         return min(follow(ph, reading, seconds, _SMOOTHING_S), reading + _NOISE_BAND)
-    return follow(ph, max(reading - _NOISE_BAND, ph), seconds, _RECOVERY_S)
+    return max(reading - _NOISE_BAND, ph)
 
 
 @dataclass
