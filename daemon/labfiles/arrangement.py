@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from daemon.errors import TooLarge
 from daemon.labfiles import words
@@ -12,21 +12,35 @@ from daemon.labfiles.headers import Analytes, Column, describe, reactor_in, word
 from daemon.labfiles.months import PERIODS
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options
-from daemon.labfiles.table import Table, find_table
+from daemon.labfiles.table import Table, columns_of, find_table
 
 MAX_TABLES = 200
+_DIGIT = re.compile(r"\d")
 _SEARCHED_ROWS = 30
 _MOST_LABELS = 4  # the columns of a turned table that name a row: group, parameter, method and unit
 _MOST_TITLES = 3
+_MOST_TEXTS = 10_000  # cells, in rows of nothing but text
 
 
 def first_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
     """With all the rows below its header."""
-    table = find_table(sheet, analytes, options)
+    table = _named_by_title(find_table(sheet, analytes, options), analytes, options)
     if not (table.is_complete(analytes) and _has_dated_rows(table)) and (turned := _turned(sheet, analytes)):
-        other = find_table(turned, analytes, options)
+        other = _named_by_title(find_table(turned, analytes, options), analytes, options)
         return other if other.holds_values(analytes) or not table.holds_values(analytes) else table
     return table
+
+
+def _named_by_title(table: Table, analytes: Analytes, options: Options) -> Table:
+    """Under the title "COD (mg/L)", columns headed "Influent", "R1" and "R2" hold COD."""
+    titles = [text for text in table.title_texts if describe(0, text, analytes).role in analytes]
+    titles = [text for text in titles if not describe(0, text, analytes).doubtful]
+    if not titles or any(column.role in analytes and not column.mapped for column in table.columns):
+        return table
+    headers = [
+        f"{titles[-1]} {each.header}" if names_place(each.header) else each.header for each in table.columns
+    ]
+    return replace(table, columns=columns_of(headers, table.rows, analytes, options))
 
 
 def _has_dated_rows(table: Table) -> bool:
@@ -88,34 +102,46 @@ def stacked(table: Table, analytes: Analytes, options: Options) -> list[Table]:
     """`table`, cut wherever another header, or the title of a sampling point, begins a new one."""
     if not table.header or table.sheet.turned:
         return [table]
-    rows, starts = table.rows, []
-    for at, row in enumerate(rows):
-        if _is_text(row) and (_is_header(row, analytes) or _is_place_title(row)):
-            begin = at
-            while at - begin < _MOST_TITLES and begin and _is_text(rows[begin - 1]):
-                begin -= 1
-            if _begins_a_table(rows[begin : at + 1], table.header):
-                starts.append(begin)
-        if len(starts) > MAX_TABLES:
-            raise TooLarge(f"there are too many tables on one sheet: the limit is {MAX_TABLES}")
+    rows, starts = table.rows, _starts(table.rows, table.header, analytes)
     tables = [replace(table, rows=rows[: min(starts, default=None)])]
-    for begin, end in pairwise([*sorted(set(starts)), len(rows)]):
+    for begin, end in pairwise([*starts, len(rows)]):
         part, last = rows[begin:end], tables[-1]
         top = next((at for at, row in enumerate(part) if not _is_text(row)), None)
         if top is None:
             tables[-1] = replace(last, rows=last.rows + part)
         elif any(_is_header(row, analytes) for row in part[:top]):
-            tables.append(find_table(replace(table.sheet, rows=part), analytes, options))
+            found = find_table(replace(table.sheet, rows=part), analytes, options)
+            tables.append(_named_by_title(found, analytes, options))
         else:
             tables.append(replace(last, titles=part[:top], rows=part[top:]))
     return [each for each in tables if each.rows] or [table]
+
+
+def _starts(rows: list[Row], header: Row, analytes: Analytes) -> list[int]:
+    """Where each further table begins, with its titles."""
+    starts, texts = set(), 0
+    for at, row in enumerate(rows):
+        if not _is_text(row):
+            continue
+        if (texts := texts + sum(map(bool, row.cells))) > _MOST_TEXTS:
+            raise TooLarge(f"too much is text: the limit is {_MOST_TEXTS:,} cells in rows with no number")
+        if _is_header(row, analytes) or _is_place_title(row):
+            begin = at
+            while at - begin < _MOST_TITLES and begin and _is_text(rows[begin - 1]):
+                begin -= 1
+            if _begins_a_table(rows[begin : at + 1], header):
+                starts.add(begin)
+        if len(starts) > MAX_TABLES:
+            raise TooLarge(f"there are too many tables on one sheet: the limit is {MAX_TABLES}")
+    return sorted(starts)
 
 
 def _is_text(row: Row) -> bool:
     """No cell is a number or a date."""
     if any(not isinstance(cell, str) or cell[:1].isdigit() for cell in row.cells):
         return False
-    return not any(parse_stamp(cell) or parse_number(cell) for cell in row.cells if cell)
+    with_digits = islice((cell for cell in row.texts if _DIGIT.search(cell)), _MOST_LABELS)
+    return not any(parse_stamp(cell) or parse_number(cell) for cell in with_digits)
 
 
 def _is_header(row: Row, analytes: Analytes) -> bool:

@@ -73,7 +73,7 @@ class Stamp:
 def parse_stamp(cell: Cell, start: date | None = None) -> Stamp | None:
     """A date, perhaps with its time. With `start`, a bare number counts days from then."""
     text = fold(cell) if isinstance(cell, str) else f"{cell:.15g}"
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or not re.search(r"\d", text):
         return None
     text = re.sub(r"^(day|dia|jour|tag|d) ?(?=\d+$)", "", text) if start else text
     if re.fullmatch(r"\d+([.,]\d+)?(e[-+]?\d\d?)?", text) and (stamp := _counted(text, start)):

@@ -105,7 +105,10 @@ def _why_undated(row: Row, table: Table) -> str:
         return "the header again"
     if filled[0].startswith("# "):
         return "a comment"
-    if any(text[:1].isalpha() and words_of(text) & words.SUMMARY for text in filled[:2] + filled[-1:]):
+    if any(
+        text[:1].isalpha() and words.SUMMARY.intersection(words.plain(text))
+        for text in filled[:2] + filled[-1:]
+    ):
         return "a total or an average"
     return "" if any(char.isdigit() for text in filled for char in text) else "only text"
 
@@ -138,12 +141,10 @@ def _entries(
 
 
 def _analyte_of(parameter: str, said: frozenset[str], analytes: Analytes) -> str:
-    """Nothing for a ratio such as VFA/alkalinity."""
     named = describe(0, parameter, analytes)
     if named.role in LOGGED:
         return "" if named.doubtful else named.role
-    ratio = said & words.ANALYTES["vfa"] and said & words.ANALYTES["alkalinity"]
-    return "" if ratio or said & words.DERIVED else analyte_in(said, analytes)
+    return "" if said & words.DERIVED else analyte_in(said, analytes)
 
 
 def _why_empty(row: Row, layout: Layout) -> str:

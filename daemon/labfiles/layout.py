@@ -106,7 +106,7 @@ def _choose(table: Table, columns: list[Column], name: str, label: str) -> list[
         sure = [column for column in sure if column.unit] or sure
     if not columns or len(sure) == 1 or (sure and (sure[0].mapped or _are_replicates(sure))):
         return sure
-    rivals = sure or columns
+    rivals = sorted(sure or columns, key=lambda column: not column.words & words.MEAN)
     names = listed(column.name for column in rivals)
     cause = (
         f"the columns {names} could each be {label}" if sure else f"{names} may not be this reactor's {label}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from daemon.labfiles.grid import Cell, fold
 from daemon.labfiles.options import Mark
@@ -36,6 +37,7 @@ class Number:
         return len(set(self.readings.values())) > 1
 
 
+@lru_cache(maxsize=4096)
 def parse_number(cell: Cell) -> Number | None:
     """1520, 1 520,5, 1.52e3, ">1500", "1520 ± 30" or "1520 mg/L"."""
     if not isinstance(cell, str):

@@ -16,7 +16,7 @@ _LEAST = {"alkalinity": 1e-6, PH: 1.0, TEMPERATURE: 0.1}
 # Where the median of a digester's column lies, as shares of the most that is possible.
 _USUAL = {
     "cod": (1 / 2000, 1 / 4),
-    "influent_cod": (1 / 4000, 1),
+    "influent_cod": (1 / 4000, 3 / 4),
     "vfa": (1 / 12_000, 1 / 2),
     "alkalinity": (1 / 600, 2 / 3),
     FEED: (1 / 10_000, 1 / 5),

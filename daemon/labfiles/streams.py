@@ -5,7 +5,7 @@ A refusal offers patterns for --only. Each keeps the rows that all the reactors 
 
 import glob
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 from statistics import median
@@ -24,6 +24,7 @@ _NEIGHBOURS_AGREE = 1.25  # nor is one of two labels on a single reactor's sampl
 _UNLIKE = 3.0  # no two results of one liquid are this far apart
 _STEADY_PAIRS = 5
 _MOST_LABELS = 30
+_SIDES = words.EFFLUENT | words.INFLUENT | words.SOLUBLE | {"total"}
 _NOT_PLACES = words.PERSON | {"initials", "iniciales", "weekday", "shift", "turno", "method", "metodo"}
 _ONE_REACTOR = "If they are all one reactor's, give --reactors one"
 
@@ -43,13 +44,26 @@ def check_labels(table: Table, results: list[Result], options: Options) -> None:
         if not options.reactors and not column.words & words.REPLICATE:
             _check_reactors(table, column, labelled, chosen=column in filtered)
         for series in _by_analyte(labelled):
-            soluble = {label: bool(words_of(label) & words.SOLUBLE) for label, _ in series}
+            soluble = {label: _is_soluble(label) for label, _ in series}
             if len(set(soluble.values())) > 1:
                 kinds = (
                     map(glob.escape, (k for k in soluble if soluble[k] == each)) for each in (False, True)
                 )
                 cause = f"names both total and soluble results: {listed(soluble)}"
                 raise _choose_rows(table, column, cause, ["|".join(kind) for kind in kinds], labelled)
+
+
+def _is_soluble(label: str) -> bool:
+    return bool(words_of(re.sub(r"\d+", " ", label)) & words.SOLUBLE)
+
+
+def _names_points(column: Column, series: _Labelled) -> bool:
+    """Samples that are called "Top" and "Bottom" again and again are named for where they were drawn."""
+    if column.role != "sample_id":
+        return column.role == "point"
+    counts = Counter(label for label, _ in series)
+    names = all(re.fullmatch(r"\D{3,}", label) and not words_of(label) & words.REPLICATE for label in counts)
+    return names and sum(count > 1 for count in counts.values()) > 1
 
 
 def _holds_labels(table: Table, column: Column) -> bool:
@@ -74,10 +88,8 @@ def _check_reactors(table: Table, column: Column, labelled: _Labelled, chosen: b
         raise _choose_rows(table, column, cause, reactors.values(), labelled, _ONE_REACTOR)
     for series in _by_analyte(labelled):
         own = list(dict.fromkeys(label for label, _ in series))
-        places = {
-            label: words_of(label) - words.EFFLUENT - words.INFLUENT for label in own[: 2 * _MOST_LABELS]
-        }
-        if column.role == "point" and not chosen and len(set(places.values())) > 1:
+        places = {label: words_of(label) - _SIDES for label in own[: 2 * _MOST_LABELS]}
+        if not chosen and len(set(places.values())) > 1 and _names_points(column, series):
             cause = f"names several sampling points: {listed(own)}"
             raise _choose_rows(table, column, cause, map(glob.escape, own), labelled, _ONE_REACTOR)
         for patterns in (reactors, _stem_patterns(own), {label: glob.escape(label) for label in own}):

@@ -66,7 +66,7 @@ class Table:
 def find_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
     """The best candidate, which may hold no values at all: the refusal then lists its headers."""
     width = max(len(row.cells) for row in sheet.rows)
-    best = Table(sheet, [], None, _columns([""] * width, analytes, options), sheet.rows)
+    best = Table(sheet, [], None, columns_of([""] * width, sheet.rows, analytes, options), sheet.rows)
     best_score, cells = (False, False, 0), 0
     for at, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
         cells += len(row.cells)
@@ -115,7 +115,7 @@ def _table_at(sheet: Sheet, at: int, analytes: Analytes, options: Options) -> Ta
     above = sheet.rows[at - 1].texts if at else []
     if any(above[1:]) and not above[0].endswith(":"):
         headers = _under_groups(above, headers, analytes)
-    return Table(sheet, sheet.rows[:at], row, _columns(headers, analytes, options), rest)
+    return Table(sheet, sheet.rows[:at], row, columns_of(headers, rest, analytes, options), rest)
 
 
 def _says_something(text: str, analytes: Analytes) -> bool:
@@ -126,7 +126,10 @@ def _says_something(text: str, analytes: Analytes) -> bool:
 
 def _continues_header(row: Row, header: Row, analytes: Analytes) -> bool:
     """A row of units, or of names under groups. A header of its own has a date column of its own."""
-    if any(parse_number(cell) or parse_stamp(cell) for cell in row.cells):
+    numbers = [text for text in row.texts if parse_number(text)]
+    if not row.text(0) and numbers[1:] and numbers[:2] == ["1", "2"] and all(len(n) == 1 for n in numbers):
+        return True  # replicates or reactors, by number
+    if numbers or any(parse_stamp(cell) for cell in row.cells):
         return False
     own = [
         describe(index, text, analytes).role in _TIME_ROLES and text != header.text(index)
@@ -158,10 +161,13 @@ def _under_groups(above: list[str], headers: list[str], analytes: Analytes) -> l
     return grouped
 
 
-def _columns(headers: list[str], analytes: Analytes, options: Options) -> list[Column]:
+def columns_of(headers: list[str], rows: list[Row], analytes: Analytes, options: Options) -> list[Column]:
     if any("out" in words_of(header) for header in headers):  # then "COD in mg/L" is the influent's
         headers = [re.sub(r"(?i)(?<= in )([mk]?g/\w+)$", r"(\1)", header) for header in headers]
     columns = [describe(index, header, analytes) for index, header in enumerate(headers)]
+    for unit in columns:
+        if unit.role == "unit" and any(reactor_in(row.text(unit.index)) for row in rows[:5]):
+            columns[unit.index] = replace(unit, role="point")  # a unit of the plant
     for role, name in pairs(options.column):
         if column := next((column for column in columns if _is_called(column, name)), None):
             columns[column.index] = replace(column, role=role, doubtful=False, mapped=True)

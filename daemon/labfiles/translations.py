@@ -31,15 +31,13 @@ _WORDS = {
     "": "di van на",
 }
 _ENGLISH = {fold(word): english for english, foreign in _WORDS.items() for word in foreign.split()}
+# Chinese and Japanese put no space between words.
+_UNSPACED = re.compile(
+    "|".join(sorted((word for word in _ENGLISH if word > "\u3000"), key=len, reverse=True))
+)
 
 
-def _pattern(word: str) -> str:
-    """Chinese and Japanese put no space between words."""
-    return word if word[0] > "\u3000" else rf"(?<![^\W_]){word}(?![^\W_])"
-
-
-_FOREIGN = re.compile("|".join(map(_pattern, sorted(_ENGLISH, key=len, reverse=True))))
-
-
-def in_english(folded: str) -> str:
-    return _FOREIGN.sub(lambda word: f" {_ENGLISH[word[0]]} ", folded)
+def in_english(folded: str) -> list[str]:
+    """The words of a text that has no capitals or accents."""
+    spaced = folded if folded.isascii() else _UNSPACED.sub(r" \g<0> ", folded)
+    return list(filter(None, (_ENGLISH.get(word, word) for word in re.findall(r"[^\W_]+|%", spaced))))

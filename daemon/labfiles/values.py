@@ -227,7 +227,7 @@ class Values:
 
     @cached_property
     def _has_wrong_unit(self) -> bool:
-        """Most of the values are impossible, or the impossible ones are much like the rest."""
+        """Most of the values are impossible, or the rest are unusual and much like them."""
         sizes: dict[bool, list[float]] = defaultdict(list)
         least = scales.least(self._analyte, self._quantity)
         for entry, number in self._numbers:
@@ -240,7 +240,9 @@ class Values:
         good, bad = sizes[True], sizes[False]
         if len(bad) > len(good) or not bad:
             return bool(bad)
-        return self._analyte not in LOGGED and 1 / _SLIP < median(bad) / median(good) < _SLIP
+        middle = Number({"point": median(good)})
+        usual = scales.is_usual(self._analyte, self._quantity, [middle], self._quantity.unit)
+        return not usual and self._analyte not in LOGGED and 1 / _SLIP < median(bad) / median(good) < _SLIP
 
 
 def _stated_bound(entry: Entry) -> Bound:

@@ -27,6 +27,8 @@ _LONG_NAMES = {
     r"\bdilution rate|(tasa|taxa|taux) de dilu(cion|icao|tion)|verdue?nnungsrate": "dilutionrate",
     r"\btime zone|zona horaria|fuso horario|fuseau horaire|utc offset": "timezone",
     r"\bset point": "setpoint",
+    r"\bp h\b": "ph",
+    r"\b(fos|t?vfas?|agv) (to )?(tac|ta|alk\w*|alc\w*)\b": "ratio",
     r"volatile suspended solids|solidos (en )?suspen\w+ volat\w+": "vss",
     r"total suspended solids|solidos (en )?suspen\w+( tota\w+)?": "tss",
     r"total solids|solidos tota(les|is)(?! volat)|matieres? seches?|trockensubstanz|dry matter": "ts",
@@ -39,6 +41,7 @@ _LONG_NAMES = {
     r"\b(proben?(?:ent)?nahme|entnahme|analysen?|mess|proben?|sample|sampling)"
     r"(datum|zeitpunkt|uhrzeit|zeit|date|time|id|nummer|nr|name|bezeichnung|stelle|ort)\b": r"\1 \2",
 }
+_SHORTENINGS = [(re.compile(long), short) for long, short in _LONG_NAMES.items()]
 
 ANALYTES = {
     "cod": _set("cod"),
@@ -127,7 +130,7 @@ OTHER_DATE = _set(
     "expiry expiration expires caducidad vencimiento validade peremption verfallsdatum haltbarkeit "
     "received receipt recepcion recebimento reception eingang report reported informe rapport bericht "
     "entered recorded created modified updated printed exported approved due calibration retention "
-    "residence retencion digestion reaction incubation entrega emision emissao registro"
+    "residence retencion digestion reaction incubation entrega emision emissao registro next previous"
 )
 # Words beside "date" or "time" that do not make it the time of something else.
 OF_THE_SAMPLE = _set(
@@ -176,6 +179,7 @@ VOID = _set("retracted rejected invalid void cancelled rechazado anulado invalid
 QUALITY_CONTROL = _set(
     "blank blanco branco blanc blindwert leerwert standard std estandar patron padrao etalon qc"
 )
+MEAN = _set("mean average avg promedio media moyenne mittelwert")
 SUMMARY = _set(
     "total totals totales sum suma soma somme summe gesamt mean average avg promedio media moyenne "
     "mittelwert durchschnitt median min max minimum maximum minimo maximo sd std stdev count subtotal"
@@ -204,9 +208,14 @@ def spaced(text: str) -> str:
     return re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?i:(?<=cod|dqo|dco|csb)(?=\d))", " ", text)
 
 
+def plain(text: str) -> list[str]:
+    """Its words as they stand, which is much quicker than `split`."""
+    return in_english(fold(text[:200]))
+
+
 def split(text: str) -> list[str]:
     """The words of a header or a label, with every name of COD as "cod"."""
-    plain = " ".join(re.findall(r"[^\W_]+|%", in_english(fold(re.sub(r"(?i)\bcód\b", "codigo", text)))))
-    for long, short in _LONG_NAMES.items():
-        plain = re.sub(long, short, plain)
-    return plain.split()
+    joined = " ".join(plain(re.sub(r"(?i)\bcód\b", "codigo", text)))
+    for long, short in _SHORTENINGS:
+        joined = long.sub(short, joined)
+    return joined.split()

@@ -85,6 +85,10 @@ MIXED = {
     "under titles": "Date,COD mg/L / Reactor 1 / @11,1500 / @12,1550 / Reactor 2 / @13,1510 / @14,1540",
     "stacked": "Control / Date,COD mg/L / @11,1500 / @12,1550 /  / Biochar / Date,COD mg/L / @13,1510",
     "turned": "Date,@11,@12 / R1 COD mg/L,1500,1550 / R2 COD mg/L,1510,1540",
+    "under the analyte": "COD (mg/L) / Date,R1,R2 / @11,1500,1510 / @12,1550,1540",
+    "under numbers": "Date,COD mg/L, / ,1,2 / @11,1500,1510 / @12,1550,1540",
+    "as units": "Date,Unit,COD mg/L / @11,R1,1500 / @11,R2,1510 / @12,R1,1550 / @12,R2,1540",
+    "as samples": "Date,Sample,COD mg/L / @11,Top,1500 / @12,Top,1550 / @13,Port,1510 / @14,Port,1540",
     "fractions": "Date,Fraction,COD mg/L / @11,total,1500 / @11,soluble,1450 / @12,total,1550",
     "fraction columns": "Date,tCOD rep 1 mg/L,sCOD rep 1 mg/L / @11,1500,1450 / @12,1550,1500",
 }
@@ -197,6 +201,14 @@ def test_sheets_of_months_or_of_sampling_points_go_together():
         workbook({"Feed": feed, "R1": march, "R2": rows("COD mg/L", 1510, 1540)}), **AT_EIGHT
     )
     assert (shown(file), typed) == (R1_FED, [("sheet", "Feed|R1")])
+
+
+def test_a_sheet_for_each_analyte_with_a_column_for_each_reactor():
+    def page(*cells):
+        return [["Date", "R1", "R2"], *([date(2026, 3, 11 + n), cell, 900] for n, cell in enumerate(cells))]
+
+    file = workbook({"COD (mg per L)": page(1500, 1550), "VFA (mg per L)": page(300, 310)})
+    assert shown(following(file, **AT_EIGHT)[0]) == R1_VFA
 
 
 def test_a_bare_date_among_times_is_midnight_only_if_its_cell_shows_the_time():

@@ -95,11 +95,24 @@ def test_a_workbook_that_understates_its_unpacked_size_is_refused():
         lambda: "\n" * (MAX_BYTES // 2),
         lambda: HEADER + "a," * 1000,
         lambda: HEADER + ROW.strip() + "a" * 3000,
+        lambda: HEADER + "a,b,c\n" * 4000,
+        lambda: HEADER + f"Reactor 1\n{ROW}" * 300,
         _bomb,
         lambda: workbook({"Lab": SHEET}, lambda book: book.worksheets()[0].write("XFD1048576", 1)),
         lambda: workbook({"Lab": SHEET}, lambda book: book.worksheets()[0].write("CA1000000", 1)),
     ],
-    ids=["bytes", "rows", "blank lines", "columns", "cell", "unpacked", "farthest cell", "far cell"],
+    ids=[
+        "bytes",
+        "rows",
+        "blank lines",
+        "columns",
+        "cell",
+        "text",
+        "tables",
+        "unpacked",
+        "farthest cell",
+        "far cell",
+    ],
 )
 def test_limits(make):
     assert isinstance(refusal(make()), TooLarge)
