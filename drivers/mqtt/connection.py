@@ -203,8 +203,10 @@ class Connection:
                     # A retained message is an old one, whatever it says of itself.
                     if not message.retain:
                         await self._on_message(message)
-            except asyncio.CancelledError:
-                if self._farewell:
+            except aiomqtt.MqttError:
+                raise
+            except BaseException:
+                if self._farewell:  # the broker sends no last will after a clean disconnection
                     await self.publish(*self._farewell, qos=1)
                 raise
             finally:

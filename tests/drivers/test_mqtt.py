@@ -276,6 +276,22 @@ def test_two_daemons_on_one_prefix_both_say_so_and_neither_feeds(broker, prefix)
     asyncio.run(main())
 
 
+def test_two_gateways_that_agree_in_all_else_are_told_apart_by_name_and_get_a_stop(broker, prefix):
+    async def main():
+        plant, served = near_end(broker, prefix)
+        links = [GatewayLink(Broker("127.0.0.1", broker), prefix) for _ in range(2)]
+        async with served, serving(Hardware(None, (), links, None)), asyncio.timeout(60):
+            await plant.command(0.9, 180)
+            while "two gateways" not in (plant.fault or ""):
+                for link in links:
+                    await link.report({"at": time.time(), "pumped_ml": 0, "ml_min": 0.9})
+                    await asyncio.sleep(0.02)
+            while (await links[0].hear(60)).ml_min:
+                pass
+
+    asyncio.run(main())
+
+
 def test_it_can_be_cancelled_at_any_moment(broker, prefix):
     async def main():
         for turns in range(60):
