@@ -128,6 +128,9 @@ class Evidence:
     longest_wait_s: float | None  # from a sample to the next one's result; None if the law needs no lab
     strengths: Sequence[Assay]  # of the feed: the config's, then each one measured or announced
     answers: Mapping[str, Answer]  # of the guards that come earlier in the process's list
+    # With pulses, `ordered`, `delivered` and `usual_feed` are the steady flows that the doses stand for.
+    resting: bool = False  # it is a day off
+    after_dose: float = 0.0  # 1 from the start of a dose, and back to 0 before the next is due
 
     @property
     def feeding(self) -> bool:

@@ -4,7 +4,19 @@ from fastapi import FastAPI
 from starlette.types import ASGIApp
 
 from daemon import VERSION
-from daemon.api import alarms, control, exports, imports, lab, monitoring, overview, pages, records, trends
+from daemon.api import (
+    alarms,
+    control,
+    exports,
+    imports,
+    lab,
+    monitoring,
+    overview,
+    pages,
+    programme,
+    records,
+    trends,
+)
 from daemon.api.context import ApiContext
 from daemon.api.gate import Gate
 from daemon.api.problems import Problem, answer_refusals
@@ -17,6 +29,7 @@ ROUTERS = (
     lab.router,
     imports.router,
     control.router,
+    programme.router,
     alarms.router,
     records.router,
     trends.router,

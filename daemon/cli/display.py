@@ -58,6 +58,9 @@ def _lines(data: Mapping[str, Any], indent: str = "") -> Iterator[str]:
         if isinstance(value, Mapping) and value:
             yield label
             yield from _lines(value, indent + "  ")
+        elif key == "phases":
+            yield label
+            yield from (f"  {p['name']:<28} day {p['from_d']:.1f} to {p['to_d']:.1f}" for p in value)
         elif isinstance(value, list) and value and isinstance(value[0], list):
             yield label
             yield from (indent + "".join(f"{number:11.2e}" for number in row) for row in value)

@@ -34,7 +34,9 @@ def simulate(
     """Run a scenario in closed loop, or try a config on reactors that agree with it."""
     gc.set_threshold(100_000)  # a run keeps nearly all that it makes, so collecting often only costs time
     from daemon.config.reading import read_toml
+    from daemon.config.service import load_control
     from daemon.simulation import loop, output
+    from daemon.simulation.programme_scenario import programme_scenario
     from daemon.simulation.scenario import OwnReactor, Scenario, built_in
 
     if csv:
@@ -42,10 +44,15 @@ def simulate(
     if plot:
         output.check_target(plot, output.PLOT_FORMATS)
     if scenario not in built_in() and Path(scenario).exists() and "plant" not in read_toml(Path(scenario)):
-        if plant or csv:
-            raise Refused(f"--plant and --csv need a scenario, and {scenario} has no [plant] table")
-        return _simulate_config(Path(scenario), law, seed or 0, not no_noise, plot, as_json)
-    chosen = Scenario.load(scenario).varied(law, seed, noise=not no_noise)
+        config = load_control(Path(scenario))
+        if law or not config.programme.phases:
+            if plant or csv:
+                raise Refused(f"--plant and --csv need a scenario, and {scenario} has no [plant] table")
+            return _simulate_config(Path(scenario), law, seed or 0, not no_noise, plot, as_json)
+        chosen = programme_scenario(Path(scenario).stem, config)
+    else:
+        chosen = Scenario.load(scenario)
+    chosen = chosen.varied(law, seed, noise=not no_noise)
     with progress_bar("Simulating") as progress:
         run = loop.simulate(chosen, OwnReactor(plant) if plant else None, progress)
     try:

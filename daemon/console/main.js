@@ -9,9 +9,10 @@ import { files } from "./screens/files.js";
 import { lab } from "./screens/lab.js";
 import { log } from "./screens/log.js";
 import { overview } from "./screens/overview.js";
+import { study } from "./screens/study.js";
 import { trends } from "./screens/trends.js";
 
-const SCREENS = { overview, lab, trends, control, files, log };
+const SCREENS = { overview, lab, trends, control, study, files, log };
 const names = Object.keys(SCREENS);
 const main = document.querySelector("main");
 const made = {};

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from daemon.config.setup import Setup, pick
-from daemon.core import audit, guarding
+from daemon.core import audit, guarding, study
 from daemon.core import events as e
 from daemon.core.events import AuditEntry
 from daemon.core.state import State
@@ -13,6 +13,7 @@ from regulator.interface import NEW_BATCH, Measurement
 
 def check(setup: Setup, state: State, action: e.Action) -> None:
     """Raise Refused if the action cannot be carried out. This comes before it is written to the journal."""
+    study.check(setup, state, action)
     match action:
         case e.SetpointSet() | e.ScheduleSet() | e.ModeSet(mode="manual") if setup.process.feed is None:
             raise Refused("this process is only watched, and has no feed to control")
@@ -168,6 +169,7 @@ def _order(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
             return [AuditEntry("change", "schedule", "", old, audit.schedule(setup, orders.schedule))]
         case e.LawChosen():
             old = _laws(state)
+            orders.target = orders.target if action.law == orders.law else None
             orders.law, orders.shadow = action.law, action.shadow
             return [AuditEntry("change", "law", "", old, _laws(state))]
     assert isinstance(action, e.GuardBypassed)

@@ -53,6 +53,13 @@ KINDS = {name: kind for guard in guards.ALL for name, kind in guard.alarms.items
     "setpoint_too_high": AlarmKind(
         "low", "Lower the set-point or, if it is safe, raise the limit that the message names."
     ),
+    "phase_not_borne": AlarmKind(
+        "high",
+        "The programme is paused at a lower load. Once the reactor has recovered, edit the phase, skip it, "
+        "or resume to try it again.",
+    ),
+    "programme_stalled": AlarmKind("medium", "Remove what the phase waits for, or edit or skip it."),
+    "programme_finished": AlarmKind("low", "Add phases, or choose another law."),
     "oscillating": AlarmKind(
         "medium",
         "Hold a steady feed in manual mode, then check [model] and its ranges with `digesterd design`.",

@@ -6,13 +6,16 @@ from dataclasses import replace
 
 from daemon.config.control import ControlConfig
 from daemon.config.setup import Setup
-from daemon.core import actions, audit, guarding, reconfigure, supervisor, watch
+from daemon.core import actions, audit, guarding, reconfigure, study, supervisor, watch
 from daemon.core import events as e
 from daemon.core.events import AuditEntry, Decision, Outcome
 from daemon.core.guarding import Elapsed, GuardRunner
 from daemon.core.history import History
 from daemon.core.labview import LabView
 from daemon.core.laws import LawRunner
+from daemon.core.phase import Observation
+from daemon.core.programme import Programme
+from daemon.core.pulses import PulseState
 from daemon.core.signals import SignalState
 from daemon.core.state import ControllerState, Orders, State
 from daemon.core.usual_feed import UsualFeed
@@ -63,6 +66,8 @@ class Core:
             usual=UsualFeed(feed, feed, feed),
             decision=Decision(setup.process.safe_feed, "starting"),
             signals={name: SignalState(at) for name in setup.signals},
+            programme=Programme(coming=list(setup.config.programme.phases)),
+            pulses=PulseState.begin(setup, at, feed),
         )
         return cls(state, setup)
 
@@ -111,6 +116,10 @@ class Core:
     def now(self) -> float:
         return self.state.history.now
 
+    @property
+    def command(self) -> supervisor.PumpCommand:
+        return supervisor.command(self.setup, self.state)
+
     def forecast(self) -> list[tuple[float, Estimate]]:
         """The next days, at the feed that the pump really has."""
         return self.laws.forecast(replace(self.situation(self.readings()), feed=self.state.decision.feed))
@@ -128,7 +137,11 @@ class Core:
         state, now, controller = self.state, self.now, self.state.controller
         coming = tuple(batch for batch in state.book.batches if batch.at_s > now)
         age_s, schedule = now - controller.wanted_at, tuple(state.orders.schedule)
-        return Situation(now, state.history.setpoint, controller.wanted, age_s, readings, schedule, coming)
+        setpoint, target = state.history.setpoint, state.orders.target
+        return Situation(now, setpoint, controller.wanted, age_s, readings, schedule, coming, target)
+
+    def _observation(self) -> Observation:
+        return study.observe(self.setup, self.state, self.readings(), self.laws.estimate)
 
     def _take_readings(self, event: e.Readings) -> Outcome:
         good, flags = {}, {}
@@ -151,20 +164,23 @@ class Core:
         was_unknown, unknown = "pump" in state.troubles, "pump" in event.troubles
         state.troubles = event.troubles
         state.ledger.pumped_l += event.delivered_ml / 1000
+        if state.pulses:
+            state.pulses.note_time(max(seconds, 0.0), event.delivered_ml)
         if seconds <= 0:
             return Elapsed()
         feed = event.delivered_ml * MINUTE / seconds / setup.ml_min_per_feed
         if was_unknown or unknown:  # a counter that comes back brings all that it counted meanwhile
-            feed = min(feed, setup.context.max_feed)
+            feed = min(feed, max(setup.context.max_feed, setup.pulse_ml_min / setup.ml_min_per_feed))
         state.history.extend(event.at, feed, max(setup.process.span_s, setup.config.control.update_every))
         ordered = state.decision.feed
+        feed = state.pulses.mean_ml_min / setup.ml_min_per_feed if state.pulses else feed
         held = unknown or not ordered or any(answer.holds for answer in state.answers.values())
         state.usual.learn(seconds, 0.0 if unknown else feed, ordered, held or bool(state.failure))
         totals = state.ledger.totals
         for name, value in self.readings().items():
             if total := setup.signals[name].total:
                 totals[total] = totals.get(total, 0.0) + value * seconds / DAY
-        return Elapsed(seconds)
+        return Elapsed(seconds, event.delivered_ml)
 
     def _resume(self, event: e.Started | e.ClockStepped) -> Outcome:
         """The schedule waits for the next event, since a config that was edited meanwhile comes first."""
@@ -173,6 +189,10 @@ class Core:
         state.history.extend(self.now + gap_s, safe_feed, setup.process.span_s, watched=False)
         for name, signal in state.signals.items():
             signal.skip(gap_s, event.at, setup.signals[name])
+        if state.pulses and isinstance(event, e.ClockStepped):
+            state.pulses.note_clock_step(gap_s)
+        elif state.pulses:
+            state.pulses.note_time(gap_s, None)
         if isinstance(event, e.ClockStepped):
             entry = AuditEntry("service", "clock stepped", f"By {audit.duration(gap_s)}")
             if gap_s > MINUTE:
@@ -194,6 +214,8 @@ class Core:
             state.orders.mode = "stopped"
         state.failure = f"The daemon could not carry out {event.what}"
         state.decision = Decision(self.setup.process.safe_feed, "off after an internal error")
+        if state.pulses:
+            state.pulses.halt()
         entries = state.board.raise_now(event.at, "internal_error", state.failure)
         if entries or event.stop_by:
             stop = f" The feed is stopped, as {event.stop_by} asked." if event.stop_by else ""
@@ -207,10 +229,12 @@ class Core:
         first_states = self.laws.first_states() if unchanged else {}
         entries = reconfigure.apply(old, new, self.state, event)
         self._set_up(new, first_states)
-        return entries
+        return entries + study.reconfigure(old, new, self.state, self._observation())
 
     def _act(self, action: e.Action) -> list[AuditEntry]:
         state = self.state
+        if isinstance(action, study.Order):
+            return study.apply(self.setup, state, action, self._observation())
         entries = actions.apply(self.setup, state, action)
         if isinstance(action, e.ResultsRecorded):
             guarding.withdraw(state, action)
@@ -238,6 +262,11 @@ class Core:
     def _decide(self, entries: list[AuditEntry], elapsed: Elapsed, passing: dict[str, Finding]) -> Outcome:
         """`passing` holds conditions that last only for this event."""
         state, setup, laws = self.state, self.setup, self.laws
+        if state.programme.remaining:
+            law, volumes = state.orders.law, elapsed.delivered_ml / 1000 / setup.context.volume_l
+            entries += study.follow(setup, state, self._observation(), elapsed.seconds, volumes)
+            if state.orders.law != law:
+                laws.rearrange()
         laws.update()
         self._forget_the_distant_past()
         self.guards.check(state, self.lab, elapsed)
@@ -251,16 +280,16 @@ class Core:
             passing["estimator_failed"] = Finding(f"The estimator failed: {laws.monitor_failure}")
         entries += state.board.update(self.now, self.guards.findings(state) | watch.findings(view) | passing)
         supervisor.decide(setup, state, proposal)
+        entries += supervisor.dose(setup, state)
         return Outcome(state.decision, self._values(), tuple(entries))
 
     def _values(self) -> dict[str, float]:
         state, estimate, per_feed = self.state, self.laws.estimate, self.setup.ml_min_per_feed
         values = dict(state.ledger.totals)
         if self.setup.process.feed:
-            values["feed_ml_min"], values["feed_total_l"] = (
-                state.decision.feed * per_feed,
-                state.ledger.pumped_l,
-            )
+            values["feed_ml_min"], values["feed_total_l"] = self.command.ml_min, state.ledger.pumped_l
+        if state.pulses:
+            values["mean_feed_ml_min"] = state.decision.feed * per_feed
         if self.setup.follows_setpoint(state.orders.law):
             values["setpoint"] = state.history.setpoint
         if estimate:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from daemon.config.control import Mode
+from daemon.config.programme import Phase
 from regulator.interface import Bound
 
 ResultStatus = Literal["accepted", "queried", "retracted"]
@@ -141,6 +142,21 @@ class LawChosen(Action):
 
 
 @dataclass(frozen=True, slots=True)
+class ProgrammeSet(Action):
+    phases: tuple[Phase, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ProgrammePaused(Action):
+    paused: bool  # false to resume it
+
+
+@dataclass(frozen=True, slots=True)
+class PhaseSkipped(Action):
+    phase: str
+
+
+@dataclass(frozen=True, slots=True)
 class AlarmAcknowledged(Action):
     alarm: str
 
@@ -188,6 +204,7 @@ EVENTS: dict[str, type[Event]] = {
         *(Readings, Tick, Started, ClockStepped, LawOverran, EventFailed, Configured),
         *(SampleDrawn, SampleDiscarded, ResultsRecorded, BatchAnnounced),
         *(ModeSet, SetpointSet, ScheduleSet, LawChosen, ChoreDone, Recalibrated, Noted),
+        *(ProgrammeSet, ProgrammePaused, PhaseSkipped),
         *(AlarmAcknowledged, AlarmShelved, TripReset, GuardBypassed),
     )
 }

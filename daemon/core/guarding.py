@@ -17,6 +17,7 @@ class Elapsed(NamedTuple):
     """The time that an event brings."""
 
     seconds: float = 0.0
+    delivered_ml: float = 0.0
     gap_s: float = 0.0  # while the daemon was away
 
 
@@ -156,6 +157,8 @@ def _evidence(
         longest_wait_s=lab.longest_wait_s if setup.needs_lab_under(orders.law) else None,
         strengths=[strength for strength in lab.strengths if strength.at_s <= history.now],
         answers=answers,
+        resting=bool(state.pulses and state.pulses.resting),
+        after_dose=state.pulses.after_dose(history.now) if state.pulses else 0.0,
     )
 
 

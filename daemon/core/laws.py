@@ -165,7 +165,7 @@ class LawRunner:
         controller, name = self._state.controller, self._state.orders.shadow
         if name in self._laws or name in self.unusable:
             own = situation.feed if controller.shadow_feed is None else controller.shadow_feed
-            proposal = self._proposal(name, replace(situation, feed=own), healthy=False)
+            proposal = self._proposal(name, replace(situation, feed=own, target=None), healthy=False)
             controller.shadow_feed = proposal.feed if proposal else None
 
     def _proposal(self, name: str, situation: Situation, healthy: bool) -> Proposal | None:

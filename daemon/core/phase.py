@@ -22,7 +22,7 @@ class Observation(NamedTuple):
 
     now: float
     book: LabBook
-    feed: float  # the mean that the supervisor allows
+    feed: float  # the mean that the supervisor allows; while that is none, the usual feed
     setpoint: float  # or, under a law that has none, the present level of the controlled variable
     held: str | None  # why the reactor is not getting what the phase asks for, if it is not
     strained: bool  # an alarm stands that shows acids building up
@@ -51,12 +51,13 @@ class DaySum:
 class PhaseRun:
     phase: Phase
     began_at: float
-    ramp_from: float  # a set-point, or a load's level; for a phase that has no load, in g COD/L/d
-    load_before: float
+    ramp_from: float  # a set-point, or a load's level
+    load_before: float  # a level; for a phase that has no load, in g COD/L/d
     likely_days: float | None
     run_s: float = 0.0  # this and `retentions` stand still while it is paused or held
     retentions: float = 0.0  # since the ramp
     strained_s: float = 0.0
+    held: str | None = None  # as last observed
     unmet: str | None = "its first day"  # what `until` waits for, as of the last whole day
     days: list[PhaseDay] = field(default_factory=list)
     day_count: int = 0
@@ -81,6 +82,7 @@ class PhaseRun:
 
     def count(self, seconds: float, volumes: float, seen: Observation, paused: bool) -> None:
         """`volumes` of the reactor were fed in the last `seconds`."""
+        self.held = seen.held
         if not (paused or seen.held):
             self.retentions += 0.0 if self.ramping else volumes
             self.run_s += seconds

@@ -80,6 +80,16 @@ class Programme:
             return None
         return setup.law_of(self.run.phase), self.run.target(setup)
 
+    def waits_for(self) -> str:
+        """What keeps the present phase from ending, to follow the words "it waits for"."""
+        if self.step_back:
+            return f"an operator, because {self.step_back.why}"
+        if self.paused or self.run is None:
+            return "an operator to " + (f"edit it: {self.unfit}" if self.unfit else "resume it")
+        if self.run.held:
+            return f"its feed, with its clocks standing still ({self.run.held})"
+        return self.run.waits_for() or "the alarms on acids to clear"
+
     def count(self, seconds: float, volumes: float, seen: Observation) -> list[AuditEntry]:
         """`volumes` of the reactor were fed in the last `seconds`."""
         if (run := self.run) is None:
@@ -110,7 +120,7 @@ class Programme:
         elif run and run.likely_days is not None and not self.paused:
             days = (now - run.began_at) / DAY
             if days > _OVERDUE * run.likely_days + _OVERDUE_MARGIN_D:
-                text = f"Phase {run.phase.name} has taken {days:.0f} days, and waits for {run.waits_for()}"
+                text = f"Phase {run.phase.name} has taken {days:.0f} days, and waits for {self.waits_for()}"
                 yield "programme_stalled", Finding(text)
         elif self.finished_at is not None and now < self.finished_at + DAY:
             yield "programme_finished", Finding("The last phase has ended. Its law and target stay in force")

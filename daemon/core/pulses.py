@@ -18,6 +18,7 @@ from regulator.settings import DAY, MINUTE
 
 _COMPLETE = 0.998  # of a dose; the rest is less than any pump can meter
 _VALID_UPDATES = 2  # of a command during a dose, so that little is unaccounted for after a crash
+_DIP_FADES, _DIP_GONE = 0.5, 0.9  # shares of the time from a dose to the next
 
 
 class PulseTime(NamedTuple):
@@ -74,15 +75,40 @@ class Allowance(NamedTuple):
 @dataclass(slots=True)
 class PulseState:
     paid_until: float  # every pulse up to this time has been begun or left out
+    mean_ml_min: float  # the steady flow that the last dose stood for, which is what the guards go by
     dose: Dose | None = None
+    resting: bool = False  # the last pulse fell on a day off
+    last_ml: float = 0.0  # pumped since the last dose began,
+    last_days: float = 0.0  # the days that it paid for,
+    last_from: float = 0.0  # when it began,
+    last_until: float = 0.0  # and when the next was due
 
-    def note_delivery(self, seconds: float, delivered_ml: float) -> None:
-        """Time has passed. While the daemon was down, its last command may have run until it expired."""
+    @classmethod
+    def begin(cls, setup: Setup, at: float, feed: float) -> "PulseState | None":
+        """For a reactor that has had `feed` up to now. None if it is not fed in pulses."""
+        return cls(at, feed * setup.ml_min_per_feed) if setup.config.pulses else None
+
+    def note_time(self, seconds: float, delivered_ml: float | None) -> None:
+        """With None the daemon was down, and its last command may have run until it expired."""
+        ran_ml = 0.0
         if dose := self.dose:
-            ran_s = min(max(seconds, 0.0), dose.valid_s)
-            dose.commanded_ml += dose.ml_min * ran_s / MINUTE
-            dose.delivered_ml += delivered_ml
-            dose.valid_s -= ran_s
+            ran_s = min(seconds, dose.valid_s)
+            ran_ml, dose.valid_s = dose.ml_min * ran_s / MINUTE, dose.valid_s - ran_s
+            dose.commanded_ml += ran_ml
+            dose.delivered_ml += delivered_ml or 0.0
+        self.last_ml += ran_ml if delivered_ml is None else delivered_ml
+
+    def halt(self) -> None:
+        """The pump is told to stop, whatever becomes of the dose."""
+        if self.dose:
+            self.dose.ml_min = 0.0
+
+    def after_dose(self, now: float) -> float:
+        """How far the reactor is still expected to show the last dose, from 1 down to 0."""
+        if now >= self.last_until:
+            return 0.0
+        passed = (now - self.last_from) / (self.last_until - self.last_from)
+        return min(max((_DIP_GONE - passed) / (_DIP_GONE - _DIP_FADES), 0.0), 1.0)
 
     def note_clock_step(self, seconds: float) -> None:
         """Time that the clock skipped has not passed, and earns no feed."""
@@ -91,16 +117,14 @@ class PulseState:
             self.dose.ends_by += seconds
 
     def update(self, setup: Setup, now: float, allowed: Allowance) -> list[AuditEntry]:
-        """Begin, go on with or end a dose. Afterwards `ml_min` is the command for the pump."""
+        """Begin, go on with or end a dose."""
         entries = self._continue(setup, now, allowed)
         if self.dose is None and setup.config.pulses:
+            if self.last_days:  # a pump's counter may come in a little after the dose
+                self.mean_ml_min = self.last_ml / self.last_days * MINUTE / DAY
             entries += self._begin(setup, setup.config.pulses, now, allowed)
             entries += self._continue(setup, now, allowed)
         return entries
-
-    @property
-    def ml_min(self) -> float:
-        return self.dose.ml_min if self.dose else 0.0
 
     def next_due(self, setup: Setup) -> float:
         assert setup.config.pulses
@@ -116,13 +140,18 @@ class PulseState:
             begin_by = pulse.due + min(late_s, (pulse.following - pulse.due) / 2)
             if pulse.day_off or now > begin_by:
                 self.paid_until, missed = pulse.due, missed + (not pulse.day_off)
+                self.resting = pulse.day_off
                 continue
             if allowed.ml_min > 0 and allowed.pump_ready:
                 days = min((pulse.due - self.paid_until) / (pulse.due - pulse.previous), 1) / len(pulses.at)
                 ml = allowed.ml_min * days * DAY / MINUTE
                 ends_by = min(begin_by + 2 * ml / setup.pulse_ml_min * MINUTE + late_s, pulse.following)
                 self.paid_until, self.dose = pulse.due, Dose(days, ml, ml, ends_by)
+                self.last_ml, self.last_days = 0.0, days
+                self.last_from, self.last_until, self.resting = now, pulse.following, False
             break
+        if missed:
+            self.mean_ml_min = self.last_days = 0.0
         text = f"{missed} dose{'s' * (missed > 1)} could not begin in time, and will not be made up"
         return [_entry(text, "missed")] if missed else []
 
@@ -130,7 +159,7 @@ class PulseState:
         dose, update_s = self.dose, setup.config.control.update_every
         if dose is None:
             return []
-        if allowed.limited or allowed.ml_min <= 0:
+        if allowed.limited:
             dose.most_ml = min(dose.most_ml, allowed.ml_min * dose.days * DAY / MINUTE)
         if dose.given_ml >= _COMPLETE * dose.planned_ml:
             return self._end(dose, "given", "")

@@ -6,6 +6,7 @@ from daemon.config.setup import Setup
 from daemon.core import actions, audit
 from daemon.core.events import AuditEntry, Configured
 from daemon.core.guarding import GuardRunner
+from daemon.core.pulses import PulseState
 from daemon.core.signals import SignalState
 from daemon.core.state import State
 from daemon.core.usual_feed import UsualFeed
@@ -30,8 +31,10 @@ def apply(old: Setup, new: Setup, state: State, event: Configured) -> list[Audit
         pending = {at for at, _ in orders.schedule}
         steps = planned(new, state.history.began_at)
         orders.schedule = [(at, value) for at, value in steps if at > event.at or at in pending]
-    if new.law != old.law or orders.law not in event.tuned:
-        orders.law = new.law
+    # Where a programme has set the law, the config's own counts only if it is named.
+    named = new.config.control.law or not (state.programme.past or state.programme.run)
+    if (new.law != old.law and named) or orders.law not in event.tuned:
+        orders.law, orders.target = new.law, None
     if new.config.control.shadow != old.config.control.shadow or orders.shadow not in event.tuned:
         orders.shadow = new.config.control.shadow
     if orders.manual_feed > new.context.max_feed:
@@ -39,6 +42,8 @@ def apply(old: Setup, new: Setup, state: State, event: Configured) -> list[Audit
             feeds = audit.flow(new, orders.manual_feed), audit.flow(new, new.context.max_feed)
             entries.append(AuditEntry("change", "manual feed", "Cut to control.max_feed", *feeds))
         orders.manual_feed = new.context.max_feed
+    if new.config.pulses is None or state.pulses is None:
+        state.pulses = PulseState.begin(new, event.at, state.usual.flow)
     state.signals = {name: state.signals.get(name) or SignalState(event.at) for name in new.signals}
     state.configured, state.controller.source, state.controller.failed = event, "", {}
     return entries

@@ -9,9 +9,12 @@ from daemon.core.events import Configured, Decision
 from daemon.core.history import History
 from daemon.core.labbook import LabBook
 from daemon.core.ledger import Ledger
+from daemon.core.programme import Programme
+from daemon.core.pulses import PulseState
 from daemon.core.signals import SignalState
 from daemon.core.usual_feed import UsualFeed
 from regulator.guard import Answer
+from regulator.settings import Measure
 
 
 @dataclass(slots=True)
@@ -24,6 +27,7 @@ class Orders:
     shadow: str | None = None
     schedule: list[tuple[float, float]] = field(default_factory=list)
     bypasses: dict[str, tuple[float, str]] = field(default_factory=dict)  # by guard: until when, and why
+    target: Measure | None = None  # from a programme, for a law that has no set-point
 
 
 @dataclass(slots=True)
@@ -48,7 +52,7 @@ class State:
     orders: Orders
     controller: ControllerState
     usual: UsualFeed
-    decision: Decision
+    decision: Decision  # with pulses, the mean feed
     asked: Decision | None = None  # by the law or the operator, before the guards
     signals: dict[str, SignalState] = field(default_factory=dict)
     book: LabBook = field(default_factory=LabBook)
@@ -58,6 +62,8 @@ class State:
     answers: dict[str, Answer] = field(default_factory=dict)  # the last of each guard that is not bypassed
     troubles: dict[str, str] = field(default_factory=dict)  # as of the last tick
     failure: str | None = None  # of an event, until somebody acknowledges it
+    programme: Programme = field(default_factory=Programme)
+    pulses: PulseState | None = None
     # The estimators' states at the start of the history. Filled in only for a checkpoint.
     first_states: dict[str, list[float] | None] = field(default_factory=dict)
 

@@ -6,12 +6,13 @@ In `automatic` and `manual` the feed that is asked for passes every guard's answ
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from daemon.config.control import Mode
 from daemon.config.setup import Setup
-from daemon.core.events import Decision
+from daemon.core.events import AuditEntry, Decision
 from daemon.core.laws import Proposal
+from daemon.core.pulses import Allowance
 from daemon.core.state import State
 from regulator.guard import Answer
 
@@ -28,6 +29,12 @@ STANDINGS: dict[tuple[Mode, bool], Standing] = {
 }
 AFTER_A_FAILURE = Answer("violated", "", reason="held: an internal error is not acknowledged", of_usual=1)
 _NO_OFFSET = 1e-9
+VALID_UPDATES = 3  # a command outlives this many updates, and then the pump stops by itself
+
+
+class PumpCommand(NamedTuple):
+    ml_min: float
+    valid_s: float
 
 
 def standing(state: State) -> Standing:
@@ -71,6 +78,26 @@ def decide(setup: Setup, state: State, proposal: Proposal | None) -> None:
     state.asked, state.decision = asked, combine(asked, answers, state.usual.feed, context.min_feed)
     controller.source = proposal.law if proposal and now_standing == "automatic" else ""
     controller.wanted, controller.wanted_at = wanted, state.history.now
+
+
+def dose(setup: Setup, state: State) -> list[AuditEntry]:
+    """With pulses, turn the feed that was decided into a dose, if one is due or under way."""
+    if state.pulses is None:
+        return []
+    decision = state.decision
+    limited = standing(state) != "automatic" or decision != state.asked
+    ml_min, ready = decision.feed * setup.ml_min_per_feed, "pump" not in state.troubles
+    allowed = Allowance(ml_min, decision.reason, limited, ready)
+    return state.pulses.update(setup, state.history.now, allowed)
+
+
+def command(setup: Setup, state: State) -> PumpCommand:
+    """What the pump is to do now."""
+    valid_s = VALID_UPDATES * setup.config.control.update_every
+    if state.pulses is None:
+        return PumpCommand(state.decision.feed * setup.ml_min_per_feed, valid_s)
+    under_way = state.pulses.dose
+    return PumpCommand(under_way.ml_min, under_way.valid_s) if under_way else PumpCommand(0.0, valid_s)
 
 
 def _automatic(setup: Setup, state: State, proposal: Proposal | None) -> Decision:

@@ -114,6 +114,7 @@ def _housekeeping(view: View) -> Findings:
         yield f"law_failed.{law}", Finding(f"The {law} law failed: {why}")
     for guard, (_, why) in state.orders.bypasses.items():
         yield f"bypass.{guard}", Finding(f"The {guard} guard is bypassed: {why}")
+    yield from state.programme.findings(view.now)
     usual_l_d = state.usual.feed * view.setup.ml_min_per_feed * DAY / MINUTE / 1000
     yield from state.ledger.findings(view.setup.config.upkeep, usual_l_d, view.active("tank"))
 

@@ -66,12 +66,11 @@ def survey(config: ServiceConfig) -> Iterator[Finding]:
     least, most, needed = (
         drive.least * flow,
         drive.most * flow,
-        setup.context.max_feed * setup.ml_min_per_feed,
+        setup.pulse_ml_min or setup.context.max_feed * setup.ml_min_per_feed,
     )
+    key = "pulses.flow" if setup.pulse_ml_min else "control.max_feed"
     if needed > most:
-        yield Finding(
-            "flow", f"control.max_feed is {needed:.3g} mL/min, but the pump stops at {most:.3g}", "FAULT"
-        )
+        yield Finding("flow", f"{key} is {needed:.3g} mL/min, but the pump stops at {most:.3g}", "FAULT")
     else:
         yield Finding("flow", f"{least:.3g} to {most:.3g} mL/min, and pulsed below that")
 

@@ -174,4 +174,8 @@ class Reader:
         query = """SELECT seq, at, trend_values, reason FROM decisions JOIN events USING (seq) WHERE changed
                    ORDER BY decisions.seq DESC LIMIT ? OFFSET ?"""
         rows = self.db.execute(query, (limit, offset))
-        return [FeedChange(seq, at, json.loads(v).get("feed_ml_min", 0.0), why) for seq, at, v, why in rows]
+        found = ((seq, at, json.loads(values), why) for seq, at, values, why in rows)
+        return [
+            FeedChange(seq, at, values.get("mean_feed_ml_min", values.get("feed_ml_min", 0.0)), why)
+            for seq, at, values, why in found
+        ]

@@ -36,6 +36,7 @@ def named(process: Process, keys: Collection[str]) -> dict[str, Series]:
         "estimate_high": Series("estimate, high", unit),
         "setpoint": Series("set-point", unit),
         "feed_ml_min": Series("feed", "mL/min"),
+        "mean_feed_ml_min": Series("mean feed of the pulses", "mL/min"),
         "shadow_ml_min": Series("shadow law's feed", "mL/min"),
         **{key: Series(signal.label, signal.unit) for key, signal in process.signals.items()},
         FEED_TOTAL: Series("total feed", "L", running=True),

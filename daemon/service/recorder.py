@@ -99,7 +99,7 @@ class Recorder:
         else:
             self.core = core = self._resumed
             if fed_until_now:
-                ml_min = core.state.decision.feed * core.setup.ml_min_per_feed
+                ml_min = core.command.ml_min
                 self.observe(e.Tick(now, ml_min * (now - core.state.history.now) / 60))
             self.observe(e.Started(now, self._feed_on_record), *filter(None, [configured]))
         if self._stop_marker.exists():

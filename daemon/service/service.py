@@ -17,6 +17,7 @@ from typing import Generic, TypeVar
 from daemon.config.service import ServiceConfig
 from daemon.core import events as e
 from daemon.core.core import Core
+from daemon.core.supervisor import VALID_UPDATES
 from daemon.errors import NotStored
 from daemon.hardware.assemble import Hardware
 from daemon.service.lab_intake import LabIntake
@@ -24,7 +25,6 @@ from daemon.service.recorder import Recorder
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
-VALID_UPDATES = 3  # a command outlives this many updates, and then the pump stops by itself
 
 
 @dataclass(frozen=True)
@@ -175,10 +175,15 @@ class Service(ABC):
 
     async def _command(self) -> None:
         if (feeder := self._hardware.feeder) and not self._retired:
-            setup = self.recorder.core.setup
-            safe_ml_min = setup.process.safe_feed * setup.ml_min_per_feed
-            valid_s = VALID_UPDATES * self.config.control.update_every
-            await feeder.command(safe_ml_min if self._stops_pending else self.feed_ml_min, valid_s)
+            core = self.recorder.core
+            (ml_min, valid_s), setup = core.command, core.setup
+            # A dose is on disk before it is pumped, or a restart could give it again.
+            dosing = core.state.pulses and ml_min and not self._stops_pending
+            unrecorded = dosing and not await self._in_thread(self.recorder.journal.flush)
+            if unrecorded or self._stops_pending:
+                ml_min = setup.process.safe_feed * setup.ml_min_per_feed
+            if not self._retired:
+                await feeder.command(ml_min, valid_s)
 
     async def _follow_tank(self) -> None:
         """After a tick: record a refill, or any other change of level, that a balance has seen."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from daemon.config.setup import Setup
 from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.core.intake import Claim, admit
+from daemon.core.programme import PHASE
 from daemon.errors import Refused
 from daemon.simulation.scenario import Scenario
 from regulator.interface import Array
@@ -33,6 +35,7 @@ class Run:
     reasons: list[str] = field(default_factory=list)
     results: list[e.LabResult] = field(default_factory=list)
     alarms: list[tuple[float, str]] = field(default_factory=list)  # the day and name of each that was raised
+    phases: list[tuple[float, str | None]] = field(default_factory=list)  # likewise, and None for the end
 
     @property
     def leading(self) -> list[str]:
@@ -42,6 +45,11 @@ class Run:
 
     def column(self, name: str) -> Array:
         return np.array([row.get(name, math.nan) for row in self.rows])
+
+    def phase_spans(self) -> list[tuple[str, float, float]]:
+        """The name of each phase that began, with its first and last day."""
+        edges = pairwise([*self.phases, (self.rows[-1]["time_d"], None)])
+        return [(name, start, end) for (start, name), (end, _) in edges if name]
 
     def summary(self) -> dict[str, Any]:
         days, true, setpoint, feed = map(self.column, self.leading)
@@ -63,6 +71,8 @@ class Run:
             summary["mean_feed_ml_min"] = float(feed.mean() * self.setup.ml_min_per_feed)
         if "ph" in self.rows[0]:
             summary["lowest_ph"] = float(np.nanmin(self.column("ph")))
+        if spans := self.phase_spans():
+            summary["phases"] = [{"name": name, "from_d": start, "to_d": end} for name, start, end in spans]
         names = [name for _, name in self.alarms]
         return summary | {"lab_results": len(self.results), "alarms": {n: names.count(n) for n in names}}
 
@@ -93,13 +103,15 @@ class Loop:
         for entry in outcome.entries:
             if entry.kind == "alarm" and entry.new == "unacknowledged":
                 self.run.alarms.append((self.rig.elapsed_s / DAY, entry.subject))
+            elif entry.subject == PHASE:
+                self.run.phases.append((self.rig.elapsed_s / DAY, entry.new))
         return outcome
 
     def step(self) -> None:
         rig, core = self.rig, self.core
         if self.run.rows:
             until_s = len(self.run.rows) * self._step_s
-            rig.order(core.state.decision.feed * core.setup.ml_min_per_feed, until_s)
+            rig.order(core.command.ml_min, until_s)
             rig.advance_to(until_s)
         if not math.isfinite(rig.truth[self._names[1]]):
             raise Refused(f"the plant's {self._names[1]} is not finite on day {rig.elapsed_s / DAY:.2f}")
@@ -130,6 +142,9 @@ class Loop:
         day, _, setpoint, feed = self._names
         row = dict(self.rig.truth)
         row[day], row[feed] = self.rig.elapsed_s / DAY, state.decision.feed
+        if state.pulses:
+            row[f"mean_{feed}"] = state.decision.feed
+            row[feed] = self.core.command.ml_min / self.core.setup.ml_min_per_feed
         if self.core.setup.follows_setpoint(state.orders.law) or not self.core.setup.process.feed:
             row[setpoint] = state.history.setpoint
         if estimate:

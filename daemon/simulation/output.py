@@ -2,13 +2,20 @@
 
 import csv
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from daemon.errors import Refused
 from daemon.simulation.loop import EPOCH, Run
+from regulator.interface import Array
 from regulator.settings import DAY
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg")
 _INK, _ACCENT, _GREY = "#1f2933", "#1565a7", "#8793a0"
+_HEADROOM = 1.1  # for the names of the phases
+_WIDTH_PER_LETTER = 0.009  # of the plot
 _EXTRA_PANELS = {"ph": "pH", "gas_l_l_d": "Biogas (L/L/d)"}
 
 
@@ -29,16 +36,40 @@ def write_csv(run: Run, path: Path) -> None:
             writer.writerow([*(f"{row[name]:.9g}" if name in row else "" for name in names), reason])
 
 
+def _lower_panels(run: Run) -> dict[str, Array]:
+    """By their labels. A study is judged by its methane, which then takes the place of the biogas."""
+    panels, quantity, offered = {}, run.setup.process.feed, set(run.rows[0])
+    if quantity and run.setup.pulse_ml_min:
+        panels[f"Mean {quantity.label}\n({quantity.unit})"] = run.column(f"mean_{quantity.key}")
+    elif quantity:
+        panels[f"{quantity.label.capitalize()} ({quantity.unit})"] = run.column(quantity.key)
+    if run.phases and {"gas_l_l_d", "ch4_fraction"} <= offered:
+        litres = run.column("gas_l_l_d") * run.column("ch4_fraction")
+        panels["Methane (NL/L/d,\ndry, 0 °C, 1 atm)"] = litres * run.setup.config.gas_meter.factor({})
+        offered.remove("gas_l_l_d")
+    for name, label in _EXTRA_PANELS.items():
+        if name in offered and run.column(name).std() > 1e-9:
+            panels[label] = run.column(name)
+    return panels
+
+
+def _mark_phases(run: Run, top: "Axes", others: "list[Axes]") -> None:
+    if run.phases:
+        top.set_ylim(top=_HEADROOM * top.get_ylim()[1])
+    for number, (name, start, end) in enumerate(run.phase_spans()):
+        for axes in (top, *others) if number % 2 == 0 else ():
+            axes.axvspan(start, end, color=_GREY, alpha=0.12, linewidth=0)
+        narrow = end - start < _WIDTH_PER_LETTER * len(name) * run.rows[-1]["time_d"]
+        label = top.text((start + end) / 2, 0.98, name, ha="center", va="top", fontsize=9, parse_math=False)
+        label.set(transform=top.get_xaxis_transform(), rotation=90 * narrow, color=_INK)
+
+
 def write_plot(run: Run, path: Path) -> None:
     from matplotlib.figure import Figure
 
     process = run.setup.process
-    days, true, setpoint, feed = map(run.column, run.leading)
-    panels = {f"{process.feed.label.capitalize()} ({process.feed.unit})": feed} if process.feed else {}
-    for name, label in _EXTRA_PANELS.items():
-        if name in run.rows[0] and run.column(name).std() > 1e-9:
-            panels[label] = run.column(name)
-
+    days, true, setpoint, _ = map(run.column, run.leading)
+    panels = _lower_panels(run)
     figure = Figure(figsize=(9, 3.6 + 1.5 * len(panels)), layout="constrained")
     grid = figure.subplots(
         1 + len(panels), sharex=True, squeeze=False, height_ratios=[2.2] + [1] * len(panels)
@@ -59,7 +90,8 @@ def write_plot(run: Run, path: Path) -> None:
         top.set_ylim(limits)
     top.set_ylabel(f"{process.controlled.label} ({process.controlled.unit})")
     top.legend(frameon=False, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.1)
-    score = (f", {run.setup.law}" if process.feed else "") + ("" if iae is None else f": IAE {iae:.2f}")
+    law = ", a programme" if run.phases else f", {run.setup.law}"
+    score = (law if process.feed else "") + ("" if iae is None else f": IAE {iae:.2f}")
     top.set_title(run.scenario.name + score, loc="left", parse_math=False)
     for axes, (label, values) in zip(others, panels.items(), strict=True):
         axes.plot(days, values, color=_INK, linewidth=1)
@@ -68,5 +100,6 @@ def write_plot(run: Run, path: Path) -> None:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)
         axes.margins(x=0)
+    _mark_phases(run, top, others)
     grid[-1, 0].set_xlabel("Time (d)")
     figure.savefig(path, dpi=100)

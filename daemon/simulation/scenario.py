@@ -50,9 +50,12 @@ class Scenario:
         return cls(name, parse(Script, tables["plant"], "plant"), parse(ControlConfig, rest))
 
     def varied(self, law: str | None = None, seed: int | None = None, noise: bool = True) -> "Scenario":
+        """A law that is given here runs throughout, in place of any programme."""
         script, config = self.script, self.config
         if law is not None:
-            config = config.model_copy(update={"control": config.control.model_copy(update={"law": law})})
+            control = config.control.model_copy(update={"law": law})
+            programme = config.programme.model_copy(update={"phases": ()})
+            config = config.model_copy(update={"control": control, "programme": programme})
         if seed is not None:
             script = script.model_copy(update={"seed": seed})
         if not noise:

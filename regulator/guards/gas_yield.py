@@ -17,6 +17,7 @@ _MOST_GAS_L_PER_G = 0.5  # of COD, if all of it is degraded
 _YIELD_MEMORY_S, _SLIPPING_MEMORY_S = 3 * DAY, 10 * DAY
 # Gas follows a cut sooner than a rise, and so does the feed that it is compared with.
 _GAS_RISE_S, _GAS_FALL_S = 6 * HOUR, HOUR
+_PULSE_LAG_S = 16 * HOUR  # over the number of pulses a day: it levels out their bursts of gas
 
 
 @dataclass
@@ -49,13 +50,16 @@ class GasYield(Guard):
         meter = plant.signals["gas_l_d"]
         if plant.afresh and plant.gap_s:
             self.recent_feed, self.recent_gas = 0.0, None
-        self.recent_feed = follow(self.recent_feed, plant.delivered, plant.seconds, _GAS_RISE_S, _GAS_FALL_S)
+        pulsed, now = plant.context.pulses_per_day, plant.now_s
+        fed = plant.mean_delivered(now - DAY, now) if pulsed else plant.delivered
+        self.recent_feed = follow(self.recent_feed, fed, plant.seconds, _GAS_RISE_S, _GAS_FALL_S)
         if meter.value is None or meter.lost or meter.bypassed:
             self.recent_gas = None
             return Answer("unknown", "The gas meter has no good reading")
-        gas = self.recent_gas = follow(self.recent_gas, meter.value, plant.seconds, _GAS_FALL_S)
+        lag_s = max(_PULSE_LAG_S / pulsed, _GAS_FALL_S) if pulsed else _GAS_FALL_S
+        gas = self.recent_gas = follow(self.recent_gas, meter.value, plant.seconds, lag_s)
         if plant.feeding:
-            self._learn_yield(gas, plant)
+            self._learn_yield(gas, fed, plant)
         if not self.slow_feed or self.recent_feed <= _LEAST_FEED_TO_JUDGE * plant.usual_feed:
             return Answer("unknown", "Too little has been fed to judge the gas by", meter.at_s)
         if not self.slow_gas:  # a blocked tube would have left some gas, so this is the meter
@@ -84,18 +88,18 @@ class GasYield(Guard):
         weaker = min(strength.value / self.slow_strength, 1.0) if strength and self.slow_strength else 1.0
         return min(self.recent_feed, plant.usual_feed) * gas_per_feed * weaker
 
-    def _learn_yield(self, gas: float, plant: Evidence) -> None:
+    def _learn_yield(self, gas: float, fed: float, plant: Evidence) -> None:
         # A yield that is slipping away must not drag the usual one with it. One that stays low, as from a
         # much weaker feed, does become usual in the end.
         slipping = self.slow_feed > plant.usual_feed / 2 and gas < _SLIPPING * self._expected_gas(plant)
         memory_s = _SLIPPING_MEMORY_S if slipping else _YIELD_MEMORY_S
-        self.slow_feed = follow(self.slow_feed, plant.delivered, plant.seconds, memory_s)
+        self.slow_feed = follow(self.slow_feed, fed, plant.seconds, memory_s)
         # Gas beyond what the feed can give, as from COD that the reactor held at the start, sets no standard.
         strength = highest(plant.strengths)
         fed_g_d = math.inf
         if strength:
             self.slow_strength = follow(self.slow_strength, strength.value, plant.seconds, memory_s)
-            fed_g_d = strength.value * plant.delivered * plant.context.volume_l
+            fed_g_d = strength.value * fed * plant.context.volume_l
         self.slow_gas = follow(self.slow_gas, min(gas, _MOST_GAS_L_PER_G * fed_g_d), plant.seconds, memory_s)
 
     def recalibrated(self) -> None:

@@ -22,6 +22,7 @@ _MOST_CLIMB_PER_DAY = 0.2  # so that a few hours of falsely high readings do not
 _FALL_PER_DOUBLED_FEED = 0.15  # in a healthy reactor, from more CO2 and a little more VFA; also the most
 # The feed eases down and back gradually, or a suspicion that flickers would throw it up and down.
 _EASE_DOWN_S, _EASE_BACK_S = 2 * HOUR, 12 * HOUR
+_PULSED_MEAN_S = DAY  # each dose makes the pH dip, so its mean over the days with feed is judged
 _ALARM_DELAY_S = 10 * MINUTE
 _LONGEST_CALIBRATION_S = 2 * HOUR
 
@@ -58,7 +59,7 @@ class PhFall(Guard):
         probe = plant.signals["ph"]
         self.bypassed_s += (plant.seconds + plant.gap_s) * probe.bypassed
         if probe.value is not None and probe.known:
-            self._take(probe.value, plant.seconds)
+            self._take(probe.value, plant)
         if self.ph is None or self.level is None:
             return Answer("unknown", "The pH has no good reading")
 
@@ -69,10 +70,11 @@ class PhFall(Guard):
             self.eased = min(self.eased + plant.seconds / _EASE_DOWN_S, 1.0)
         elif probe.known:
             self.eased = max(self.eased - plant.seconds / _EASE_BACK_S, 0.0)
-        if probe.known:
+        if probe.known and not plant.resting:
             self._learn_level(self.level, self.ph, plant, suspected)
 
-        evidence = f"The pH is {self.ph:.2f}, which is {max(fall, 0):.2f} under its recent level"
+        what = "mean pH" if plant.context.pulses_per_day else "pH"
+        evidence = f"The {what} is {self.ph:.2f}, which is {max(fall, 0):.2f} under its recent level"
         return Answer(
             "violated" if suspected else "fine" if probe.known else "unknown",
             evidence if probe.known or suspected else "The pH has no good reading",
@@ -83,13 +85,17 @@ class PhFall(Guard):
             alarms={"souring": Finding(evidence, _ALARM_DELAY_S)} if suspected else {},
         )
 
-    def _take(self, reading: float, seconds: float) -> None:
+    def _take(self, reading: float, plant: Evidence) -> None:
         if self.ph is None or self.level is None:
             self.ph = self.level = reading
         # A short bypass is how a probe is calibrated. A fall that was seen before it is kept.
         elif 0 < self.bypassed_s <= _LONGEST_CALIBRATION_S:
             self.ph, self.level = reading, self.level - max(self.ph - reading, 0.0)
-        self.ph, self.bypassed_s = steadied(self.ph, reading, seconds), 0.0
+        self.bypassed_s = 0.0
+        if not plant.context.pulses_per_day:
+            self.ph = steadied(self.ph, reading, plant.seconds)
+        elif not plant.resting:
+            self.ph = follow(self.ph, reading, plant.seconds, _PULSED_MEAN_S)
 
     def _explained(self, plant: Evidence) -> float:
         """The part of a fall that added feed accounts for."""

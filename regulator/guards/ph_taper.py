@@ -12,6 +12,7 @@ from regulator.settings import DAY, HOUR, MINUTE, Range, Table
 _TAPER = (6.6, 6.9)
 _UNDER_RESTING = 0.1  # from the pH that the reactor is used to, to the top of the default taper
 _RESTING_UP_S, _RESTING_DOWN_S = DAY, 14 * DAY
+_DIP = 0.2  # after a pulse of feed, the taper lies this much lower for some hours
 _NOISE_BAND = 0.02
 _SMOOTHING_S = HOUR
 _CLEAR_STEP = 0.05
@@ -64,9 +65,9 @@ class PhTaper(Guard):
         if probe.known or self.ph is None or probe.value < self.ph:
             self.ph = steadied(self.ph, probe.value, plant.seconds)
         held = any(answer.holds for answer in plant.answers.values())
-        if probe.known and plant.feeding and not held:
+        if probe.known and plant.feeding and not (held or plant.resting):
             self.resting_ph = follow(self.resting_ph, self.ph, plant.seconds, _RESTING_UP_S, _RESTING_DOWN_S)
-        low, high = options.ph_taper or self._default_taper()
+        low, high = (end - _DIP * plant.after_dose for end in options.ph_taper or self._default_taper())
         if self.ph >= high:
             if not probe.known:
                 return Answer("unknown", "The pH has no good reading", probe.at_s)

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-SCREENS = ["Lab", "Trends", "Control", "Files", "Log", "Overview"]
+SCREENS = ["Lab", "Trends", "Control", "Study", "Files", "Log", "Overview"]
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 MARKUP = '<img src=x onerror="document.title=1"><b>&amp;</b>'
 

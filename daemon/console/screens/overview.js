@@ -31,7 +31,7 @@ export function overview() {
 }
 
 function reactor() {
-  const { estimate, forecast, last_result: result, setpoint, schedule, unit } = plant.status;
+  const { estimate, forecast, last_result: result, setpoint, schedule, unit, phase } = plant.status;
   const { label } = plant.process.controlled;
   const [ahead, step] = [forecast.at(-1), schedule[0]];
   const band = ({ low, high }) => `${number(low)} to ${number(high)}`;
@@ -45,6 +45,7 @@ function reactor() {
         : `${sentence(label)}: ${result ? "the last lab result" : "no estimate or result yet"}`,
     ),
     facts(
+      phase && ["Phase", phase.standing === "running" ? phase.name : `${phase.name}, ${phase.standing}`],
       plant.status.follows_setpoint && ["Set-point", amount(setpoint, unit)],
       step && [`Set-point ${fromNow(step.at)}`, amount(step.value, unit)],
       ahead && [`Forecast, ${fromNow(ahead.at)}`, `${number(ahead.value)} (${band(ahead)}) ${unit}`],
@@ -58,10 +59,11 @@ function pump() {
   return card(
     "Pump",
     h("p.verdict", standing()),
-    figure(number(inFlowUnit(status.feed_ml_min)), flowUnit().unit),
+    figure(number(inFlowUnit(status.feed_ml_min)), status.pulses ? `${flowUnit().unit} on average` : flowUnit().unit),
     hint(why(status)),
     pumpInDoubt() && h("p", flag("high", "The pump may not be obeying")),
     facts(
+      status.pulses && dose(status.pulses),
       process.feed.unit !== flowUnit().unit && [
         sentence(process.feed.label),
         amount(status.feed_ml_min / process.ml_min_per_feed, process.feed.unit),
@@ -77,6 +79,11 @@ function pump() {
 function toDo() {
   const urgent = soundingAlarms().some(({ priority }) => priority === "high");
   return card("To do", urgent && h("p.verdict", flag("high", "First see to the alarms above")), labTasks());
+}
+
+function dose({ given_ml: given, dose_ml: whole, next_at: next }) {
+  if (given === null) return [`Next dose, ${fromNow(next)}`, amount(whole, "mL")];
+  return ["Dosing now", `${number(given)} of ${amount(whole, "mL")}`];
 }
 
 const retention = (days) => (days < 1 ? amount(24 * days, "h") : amount(days, "d"));

@@ -12,7 +12,7 @@ export function readings() {
   const signals = Object.entries(process.signals).map(([name, sensor]) =>
     signal(sensor, status.signals[name]),
   );
-  return [signals, process.analytes.influent_cod && removal(status)];
+  return [signals, status.normal_gas && normalGas(status.normal_gas), process.analytes.influent_cod && removal(status)];
 }
 
 export const estimates = () =>
@@ -20,6 +20,11 @@ export const estimates = () =>
     const { label, unit } = describeKey(key);
     return tile(label, figure(number(value), unit), hint("estimated"));
   });
+
+function normalGas({ biogas_nl_d: biogas, methane_nl_d: methane, conditions }) {
+  const label = methane === null ? "Normal biogas flow" : "Normal methane flow";
+  return tile(label, figure(number(methane ?? biogas), "NL/d"), hint(conditions));
+}
 
 /** From the lab's results if there are any of the influent, or else from the estimates. */
 function removal({ removal_percent: measured, estimate, estimated: { influent_cod_g_l: influent } }) {

@@ -1,0 +1,129 @@
+// The programme: the present phase, those that have ended, and the plan for the rest.
+// Edits go into a draft, which the daemon checks at each change. Nothing runs until the draft is applied.
+
+import { applyDraft, pause, resume, skip, writePhase } from "../forms/phases.js";
+import { address, request } from "../kit/api.js";
+import { h, show } from "../kit/dom.js";
+import { actions, button, card, facts, flag, hint, item } from "../kit/widgets.js";
+import { amount, number, sentence } from "../kit/words.js";
+import { at, fetcher, may, plant } from "../plant.js";
+
+const REFRESH_MS = 2000;
+const phasesOf = (plan) => plan.phases.map(({ phase }) => phase);
+
+export function study() {
+  const node = h("div.stack");
+  let programme, failure;
+  let draft = null; // the plan of the edited phases
+
+  const refresh = fetcher({
+    path: "/programme",
+    everyMs: REFRESH_MS,
+    query: () => ({}),
+    onAnswer: (answer) => draw(([programme, failure] = [answer, null])),
+    onFailure: (error) => draw((failure = error.message)),
+  });
+
+  async function redraft(change) {
+    const phases = change(phasesOf(draft ?? programme.plan));
+    const plan = await request("POST", "/programme/check", { body: { phases } });
+    const added = plan.already_run.find((name) => !(draft?.phases ?? []).some((p) => p.phase.name === name));
+    if (added) throw new Error(`${added} has already been run. To repeat it, give it another name.`);
+    draw((draft = plan));
+  }
+
+  const discard = () => draw((draft = null));
+
+  function planned({ phase, description, days, feed_l: litres, rough, warnings }, index) {
+    const present = phase.name === programme.present?.name;
+    const likely = `${rough ? "Perhaps" : "About"} ${number(days)} days and ${number(litres)} L of feed`;
+    const content = [
+      h("p", h("strong", phase.name), present && " (present)"),
+      h("p", sentence(description)),
+      days !== null && hint(likely),
+      warnings.map((text) => h("p", flag("low", text))),
+    ];
+    const edit = () => writePhase(phase, (edited) => redraft((all) => all.with(index, edited)));
+    const earlier = () => redraft((all) => all.toSpliced(index - 1, 2, all[index], all[index - 1]));
+    const remove = () => redraft((all) => all.toSpliced(index, 1));
+    const buttons = [
+      index > 0 && button("Earlier", earlier, "quiet"),
+      button("Edit", edit, "quiet"),
+      button("Remove", remove, "quiet"),
+    ];
+    return item(phase.name, content, may("operator") && buttons);
+  }
+
+  function planCard() {
+    const plan = draft ?? programme.plan;
+    const open = plan.phases.some(({ days }) => days === null) ? ", besides what an operator ends" : "";
+    const total = `In all about ${number(plan.days)} days and ${amount(plan.feed_l, "L")} of feed${open}.`;
+    const add = () => writePhase({}, (phase) => redraft((all) => [...all, phase]));
+    const apply = () => applyDraft(phasesOf(draft), consequence(programme, draft), discard);
+    return card(
+      draft ? "Draft" : "Phases to run",
+      draft && h("p", flag("low", "These changes are not yet in force")),
+      plan.phases.length ? [h("ul", plan.phases.map(planned)), hint(total)] : hint("No phase is planned."),
+      may("operator") &&
+        actions(
+          draft && button("Apply", apply, "primary"),
+          button("Add a phase", add),
+          draft && button("Discard", discard, "quiet"),
+        ),
+    );
+  }
+
+  function draw() {
+    const complaint = failure && h("p.complaint", `This may be out of date. ${failure}`);
+    if (!plant.process.feed) return show(node, hint("This process is only watched, so it has no programme."));
+    show(node, complaint, programme && [presentCard(programme), planCard(), endedCard(programme)]);
+  }
+
+  return { node, update: () => draw(refresh()) };
+}
+
+function consequence({ present, plan }, draft) {
+  const [first] = draft.phases;
+  if (!first) return "The present law and target stay in force.";
+  const aim = ({ phase: { name, law, target, ramp } }) => JSON.stringify([name, law, target, ramp]);
+  return present && plan.phases.length && aim(first) === aim(plan.phases[0])
+    ? `${present.name} goes on.`
+    : `${first.phase.name} begins at once: ${first.description}.`;
+}
+
+function presentCard(programme) {
+  const { standing, present, plan } = programme;
+  if (!present) return card("Programme", h("p.verdict", standing === "finished" ? "Finished" : "None"));
+  return card(
+    "Programme",
+    h("p.verdict", present.name),
+    standing !== "running" && h("p", flag(standing === "paused" ? "low" : "medium", sentence(standing))),
+    h("p", `It waits for ${present.waits_for}.`),
+    facts(
+      present.target && ["Target in force", present.target],
+      ["Began", at(present.began_at)],
+      ["Has run for", `${number(present.days)} days`],
+      ["Fed since the ramp", `${number(present.retentions)} retention times`],
+    ),
+    may("operator") &&
+      actions(
+        standing === "running" ? button("Pause", pause) : button("Resume", () => resume(programme), "primary"),
+        button("End this phase", () => skip(present.name, plan.phases[1])),
+      ),
+  );
+}
+
+function endedCard({ ended }) {
+  const line = ({ phase, description, began_at: began, ended_at: end, outcome }) =>
+    item(phase.name, [
+      h("p", h("strong", phase.name), outcome === "skipped" && " (ended early)"),
+      h("p", sentence(description)),
+      hint(`${at(began)} to ${at(end)}`),
+    ]);
+  const table = address("/export", { format: "xlsx", table: "phases" });
+  const links = actions(
+    h("a.button", { href: address("/report"), target: "_blank" }, "Open the report"),
+    h("a.button", { href: table, download: "" }, "Table of phases (xlsx)"),
+  );
+  return ended.length > 0 && card("Ended", h("ul", ended.map(line)), links);
+}
