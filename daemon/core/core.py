@@ -102,6 +102,9 @@ class Core:
                 return self._fail(event)
             case e.Started() | e.ClockStepped():
                 return self._resume(event)
+            case e.DoseInterrupted() if self.state.pulses:
+                self.state.pulses.halt()
+                return Outcome(None, {})
             case e.Tick():
                 elapsed = self._tick(event)
             case e.LawOverran() if self.state.controller.source in self.laws.chain:

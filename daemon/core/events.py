@@ -59,6 +59,11 @@ class Started(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class DoseInterrupted(Event):
+    """The daemon is shutting down during a dose, and has stopped the pump."""
+
+
+@dataclass(frozen=True, slots=True)
 class ClockStepped(Event):
     """The PC's clock was put forward. The time that it skipped is taken to have been an outage."""
 
@@ -204,7 +209,7 @@ EVENTS: dict[str, type[Event]] = {
         *(Readings, Tick, Started, ClockStepped, LawOverran, EventFailed, Configured),
         *(SampleDrawn, SampleDiscarded, ResultsRecorded, BatchAnnounced),
         *(ModeSet, SetpointSet, ScheduleSet, LawChosen, ChoreDone, Recalibrated, Noted),
-        *(ProgrammeSet, ProgrammePaused, PhaseSkipped),
+        *(ProgrammeSet, ProgrammePaused, PhaseSkipped, DoseInterrupted),
         *(AlarmAcknowledged, AlarmShelved, TripReset, GuardBypassed),
     )
 }

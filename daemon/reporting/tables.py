@@ -113,7 +113,7 @@ def _audit(reader: Reader, start: float, end: float) -> Table:
 
 
 def _rounded(value: float | None) -> float | None:
-    return value and float(f"{value:.5g}")
+    return float(f"{value:.5g}") if isinstance(value, float) else value
 
 
 def _phases(reader: Reader, setup: Setup, start: float, end: float) -> Table:

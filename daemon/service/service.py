@@ -146,7 +146,11 @@ class Service(ABC):
                 if self.started.is_set():
                     # The devices that were just shut down are not at fault.
                     known = self.recorder.core.state.troubles
-                    await self._observe(*(replace(tick, troubles=known) for tick in self._catch_up()))
+                    ticks = [replace(tick, troubles=known) for tick in self._catch_up()]
+                    await self._observe(*ticks)
+                    pulses = self.recorder.core.state.pulses
+                    if ticks and pulses and pulses.dose and not self.stop_unconfirmed:
+                        await self._observe(e.DoseInterrupted(ticks[-1].at))
                     await self._write_down()
             finally:
                 await self._in_thread(self.recorder.journal.close)

@@ -17,7 +17,7 @@ class Diary:
 
     def __init__(self, state_dir, core):
         state_dir.mkdir(exist_ok=True)
-        self.core, self._handle, self._results = core, core.handle, 0
+        self.core, self._handle, self._results = core, core.apply, 0
         self.journal = Journal(state_dir / schema.FILE_NAME)
         self.journal.db.execute("PRAGMA synchronous = OFF")
         self.journal.store(core.state.configured)
@@ -60,7 +60,7 @@ def recorded(state_dir, played, orders=None):
     """Simulate a scenario into a journal. `orders` maps a step's number to actions that lack their time."""
     loop = Loop(played)
     with Diary(state_dir, loop.core) as diary:
-        loop.core.handle = diary.handle
+        loop.core.apply = diary.handle
         for step in range(loop.steps):
             loop.step()
             for action, *fields in (orders or {}).get(step, []):

@@ -46,7 +46,7 @@ class FarEnd:
     """A plant on MQTT that reports `readings`, counts what it pumps, and notes when each command came."""
 
     def __init__(self, broker, prefix, every_s):
-        self.readings, self.commands = dict(STEADY), []
+        self.readings, self.commands, self.orders = dict(STEADY), [], []
         self._prefix, self._every_s, self._done = prefix, every_s, threading.Event()
         self._order, self._pumped_ml = {"ml_min": 0.0, "expires_at": 0.0}, 0.0
         self._client, subscribed = Client(CallbackAPIVersion.VERSION2), threading.Event()
@@ -66,6 +66,7 @@ class FarEnd:
 
     def _hear(self, client, userdata, message):
         self._order = json.loads(message.payload)
+        self.orders.append((time.time(), self._order))
         self.commands.append((time.time(), self._order["ml_min"]))
 
     def _report(self):

@@ -65,6 +65,15 @@ def test_a_crash_neither_repeats_nor_loses_a_dose(after, outage):
     assert trial.rig.pumped_ml == pytest.approx(DAY_ML / 2)
 
 
+def test_after_a_shutdown_the_pump_is_not_presumed_to_have_run_on():
+    trial = pulsed()
+    trial.wait("490min")
+    trial.handle(e.DoseInterrupted(trial.now))
+    trial.restart("30min").wait("4h")
+    assert (trial.rig.pumped_ml, doses(trial)) == (pytest.approx(DAY_ML / 2), ["given"])
+    assert "658 of 658 mL" in str(trial.entries)
+
+
 def test_a_missed_dose_is_not_made_up():
     trial = pulsed()
     trial.wait("7h")
