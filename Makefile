@@ -1,14 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= .venv-lowest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint benchmark-tools
+.PHONY: demo test test-lowest lint benchmark-tools
 
 demo: .venv/.product  ## Options go in ARGS: make demo ARGS="--speed max --days 70"
 	$(BIN)/digesterd demo $(ARGS)
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+test-lowest:  ## The tests, with each dependency at its lower bound
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) tests/support/lowest.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/lowest.txt --editable '.[daq,adm1,dev]'
+	$(LOWEST)/bin/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -14,12 +14,12 @@ from pathlib import Path
 
 import numpy as np
 
-from daemon import VERSION
 from daemon.config.service import load_service
 from daemon.config.setup import Setup
 from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.journal import codec, schema
+from daemon.release import VERSION
 
 CONFIG = Path(__file__).parents[1] / "config" / "simulated.toml"
 DAY, POLL_S, TICK_S, OUTAGE_S = 86400, 10, 60, 6 * 3600

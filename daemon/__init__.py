@@ -1,5 +1,7 @@
-"""The service: configuration, control core, journal, REST API, console and command line."""
+"""The service: configuration, control core, journal, REST API, console and command line.
 
-from importlib.metadata import version
+python-daemon installs a package of the same name. This file is left out of the wheel, so that the two can
+share a folder, and so it must define nothing.
+"""
 
-VERSION = version("digesterd")
+from daemon.release import VERSION as VERSION

@@ -1,7 +1,10 @@
 """digesterd from Python. These names, and `digesterd.testing`, stay the same between releases."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import daemon
 
 if TYPE_CHECKING:
     from daemon.errors import Refused as Refused
@@ -29,6 +32,10 @@ if TYPE_CHECKING:
     from regulator.interface import Situation as Situation
     from regulator.interface import Span as Span
     from sim_plant.reactor import Reactor as Reactor
+
+# python-daemon has a package of the same name. Python prefers that one, from whichever folder it is in.
+if (_ours := str(Path(__file__).parents[1] / "daemon")) not in daemon.__path__:
+    daemon.__path__ = [_ours, *daemon.__path__]
 
 # Each name is imported when it is first used, since every command, `safe-stop` included, starts here.
 _NAMES = {

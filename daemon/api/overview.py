@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
-from daemon import VERSION
 from daemon.api.browsers import cookie_name
 from daemon.api.context import Plant
 from daemon.api.gate import bearer
 from daemon.api.status import Status
 from daemon.core import guarding
+from daemon.release import VERSION
 from daemon.service.tokens import Caller
 from regulator import process
 from regulator.settings import DAY

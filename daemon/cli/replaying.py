@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from daemon import VERSION
 from daemon.cli.arguments import Source, state_dir_of
 from daemon.cli.display import AsJson, show
 from daemon.errors import Refused
+from daemon.release import VERSION
 
 if TYPE_CHECKING:
     from daemon.core.events import Decision

@@ -46,7 +46,9 @@ def read_workbook(data: bytes) -> list[Sheet]:
     if data.startswith(_ZIP):
         _check_unpacked_size(data)
     try:
-        command = [sys.executable, "-P", "-m", __name__]
+        # Importing digesterd lets this package be found where python-daemon is installed too.
+        program = f"import digesterd, runpy; runpy.run_module({__name__!r}, run_name='__main__')"
+        command = [sys.executable, "-P", "-c", program]
         child = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=True)
     except subprocess.SubprocessError:
         raise TooLarge(_SPRAWLING) from None

@@ -81,7 +81,7 @@ async def _plant(demo: Demo, config: ServiceConfig, file: Path) -> AsyncIterator
     options["--daemon"] = f"http://{_LOOPBACK}:{config.service.port}" if demo.technician else None
     words = [f"{flag}={value}" for flag, value in options.items() if value is not None]
     process = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-P", "-m", "daemon", "plant", *words, "--tethered", "--", demo.scenario),
+        *(sys.executable, "-P", "-m", "digesterd", "plant", *words, "--tethered", "--", demo.scenario),
         stdin=asyncio.subprocess.PIPE,
         start_new_session=True,  # so that Ctrl-C reaches it through the demo, after the pump has stopped
     )
