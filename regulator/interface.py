@@ -124,6 +124,10 @@ class Estimator(ABC):
     def advance(self, state: Array, span: Span) -> Array:
         """The state at the end of `span`."""
 
+    def accepts(self, state: Array) -> bool:
+        """Whether it can resume from this stored state, which an earlier release may have written."""
+        return True
+
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
         """The state just after a sample was drawn. Analytes that it has no use for change nothing."""
         return state
@@ -138,8 +142,8 @@ class Monitor(Estimator):
         self.context = context
 
     @abstractmethod
-    def estimate(self, state: Array) -> Estimate:
-        """The present. Called at every tick, so it must be cheap."""
+    def estimate(self, state: Array) -> Estimate | None:
+        """The present, or None while there is no evidence. Called at every tick, so it must be cheap."""
 
     def forecast(self, state: Array, situation: Situation) -> list[tuple[float, Estimate]]:
         """The next days, as (time, estimate), if the feed stays as it is."""

@@ -10,6 +10,7 @@ from regulator.interface import Array, Context, Law, Monitor, Situation
 from regulator.laws.predictive import Predictive
 from regulator.processes.digester import DIGESTER
 from regulator.settings import DAY, MINUTE, Table
+from regulator.soft.model import cycle, waves_at
 from regulator.soft.sensor import SoftSensor
 
 warnings.filterwarnings("ignore", category=FutureWarning, module="casadi")
@@ -25,7 +26,7 @@ SECONDS: dict[str, list[float]] = {"do-mpc": [], "timed": []}
 
 
 def _model() -> do_mpc.model.Model:
-    """`Tank.after`, in symbols."""
+    """`ReactorState.after`, in symbols."""
     model, days = do_mpc.model.Model("discrete"), STEP_S / DAY
     s, inert, capacity = (model.set_variable("_x", name) for name in ("s", "inert", "capacity"))
     feed = model.set_variable("_u", "feed")
@@ -64,19 +65,23 @@ class DoMpc(Law):
         mpc.set_initial_guess()
 
     def propose(self, state: Array, situation: Situation) -> float:
-        if not situation.feed_age_s:
-            return situation.feed
         began, outlook = time.process_time(), self._sensor.outlook(state)
-        tank, given = outlook.tank, []
+        if outlook is None or not situation.feed_age_s:
+            return situation.feed
+        reactor, given = outlook.model.reactor, []
         for at_s in situation.now_s + STEP_S * np.arange(STEPS + 1):
             due = [value for since_s, value in situation.schedule if since_s <= at_s]
-            swing = self._sensor.swing(outlook.cycles, at_s + STEP_S / 2)
-            given += [(situation.setpoint, *due)[-1], swing * tank.feed_substrate, swing * tank.feed_inert]
-            given += [tank.ks, tank.alpha, tank.growth / (1 - tank.elasticity)]
+            swing = cycle(outlook.model.cycles, waves_at(at_s + STEP_S / 2, self.context.model.load_periods))
+            given += [
+                (situation.setpoint, *due)[-1],
+                swing * reactor.feed_substrate,
+                swing * reactor.feed_inert,
+            ]
+            given += [reactor.ks, reactor.alpha, reactor.growth / (1 - reactor.elasticity)]
         self._given.master = casadi.DM(given)
         self._mpc.u0 = np.array([situation.feed])
         self._mpc.reset_history()  # which would otherwise slow every step more than the last
-        feed = self._mpc.make_step(np.array([tank.substrate, tank.inert, tank.capacity])).item()
+        feed = self._mpc.make_step(np.array([reactor.substrate, reactor.inert, reactor.capacity])).item()
         SECONDS["do-mpc"].append(time.process_time() - began)
         return float(feed)
 

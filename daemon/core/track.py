@@ -20,7 +20,9 @@ class Track:
 
     def __init__(self, estimator: Estimator, history: History, first: Array | None = None) -> None:
         self.estimator = estimator
-        self.states: dict[int, Array | None] = {0: first}
+        self.states: dict[int, Array | None] = {
+            0: first if first is not None and estimator.accepts(first) else None
+        }
         self.present: Array | None = None
         self.failure: str | None = None  # set when the estimator breaks; whoever deals with it clears it
         self._history = history

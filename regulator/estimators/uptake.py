@@ -50,6 +50,9 @@ class UptakeObserver(Monitor):
         self.context, self.balance = context, balance
         self._gain, self._soft_sensor = gain, soft_sensor
 
+    def accepts(self, state: Array) -> bool:
+        return not self._soft_sensor or self._soft_sensor.accepts(state[_OWN:])
+
     def start(self, span: Span) -> Array:
         inner = self._soft_sensor.start(span) if self._soft_sensor else np.empty(0)
         cod = self._cod(span, inner, span.setpoint)
@@ -86,7 +89,8 @@ class UptakeObserver(Monitor):
     def _cod(self, span: Span, inner: Array, otherwise: float) -> float:
         if self.balance.signal in span.readings:
             return span.readings[self.balance.signal]
-        return self._soft_sensor.estimate(inner).value if self._soft_sensor else otherwise
+        estimate = self._soft_sensor.estimate(inner) if self._soft_sensor else None
+        return estimate.value if estimate else otherwise
 
 
 def sludge_balance(context: Context) -> Balance:

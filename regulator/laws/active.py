@@ -51,6 +51,9 @@ class _Path(Estimator):
     def __init__(self, rate: float, observer: UptakeObserver) -> None:
         self._rate, self._observer = rate, observer
 
+    def accepts(self, state: Array) -> bool:
+        return self._observer.accepts(state[1:])
+
     def start(self, span: Span) -> Array:
         observed = self._observer.start(span)
         return np.concatenate([self._observer.cod_and_uptake(observed)[:1], observed])

@@ -6,7 +6,8 @@ the reactor can get there. It then asks for the feed that closes the gap to S* i
     D = (uptake + (S* - S) / h) / (what a unit of feed adds to COD)
 
 The pump follows that through a lag, which is long for a small correction and short for a large one. There
-is no integrator: the soft sensor takes up every lasting error, so none is left as an offset.
+is no integrator: the soft sensor takes up every lasting error, so none is left as an offset. While the model
+forecasts results worse than the last result does, the law sets it aside and integrates the lab's error.
 """
 
 import math
@@ -15,23 +16,30 @@ from pydantic import Field
 
 from regulator.interface import Array, Context, Law, Monitor, Situation
 from regulator.settings import DAY, MINUTE, Duration, Table
-from regulator.soft.model import Tank
-from regulator.soft.sensor import Outlook, SoftSensor
+from regulator.soft.model import ReactorState, cycle, waves_at
+from regulator.soft.outlook import Outlook
+from regulator.soft.packing import within
+from regulator.soft.sensor import SoftSensor
 
 _LEAD_S = 50 * MINUTE  # about what the lag and the reactor take to answer
+_LONGEST_RAMP_D = 0.5  # the most by which a ramp of the feed may start early
 _LARGE_MOVE = 0.12  # a relative correction that halves the lag
+_SMALL_FEED = 0.04  # of the highest: added to a feed that scales a move, so that a stopped pump can start
+_OVERDRIVE = 0.2  # of the highest feed: asking for this much beyond a limit gets there in a finite time
 _LEAST_TURNOVER = 0.15  # h is at least this share of the time that the feed takes to bring in the COD
-_SURE, _CAUTION = 0.08, 0.3  # the aim drops by this share of any doubt beyond that
+_LEAST_EXCESS = 0.2  # the feed is taken to be stronger than the liquid by at least this share
+_SURE_SD, _CAUTION = 0.08, 0.3  # the aim drops by this share of any relative uncertainty beyond that
 
 # Bounds on S*.
-_WASHING_SHARE, _LEAST_SHARE = 0.15, 0.015  # of the set-point: while inert COD is washing out, and always
+_WASHING_SHARE = 0.15  # of the set-point: the least while inert COD is washing out, which takes feed
 _MOST_PER_KS = 15  # uptake is then at 94 % of capacity
 _MOST_PH_DROP = 0.3  # acids have then displaced half of the bicarbonate
 
 # Bounds on the feed, for when the model is wrong.
-_MOST_PER_WASH_OUT = 1.3
-_MOST_RISE, _RISE_LOST_PER_FAILURE = 2.5, 6.7  # over the usual feed of the last day
-_SLOWER_WHEN_HUNTING, _LAG_WHEN_HUNTING_S = 20.0, 0.61 * DAY
+_MOST_PER_WASH_OUT, _MOST_PER_USUAL = 1.3, 3.0
+# On lab results alone, the share of a relative error that one result corrects, and the most that it may add.
+# COD may rise three times as fast as the feed before this overshoots.
+_LAB_GAIN, _MOST_LAB_RISE = 0.3, 1.15
 
 
 class PredictiveSettings(Table):
@@ -52,59 +60,82 @@ class Predictive(Law):
         assert isinstance(monitor, SoftSensor)
         self.estimator = self._sensor = monitor
         self._settings = settings
+        # COD swings with each dose of a pulsed feed, and only its mean can be steered.
+        self._dosing_s = DAY / context.pulses_per_day if context.pulses_per_day else 0.0
 
     def propose(self, state: Array, situation: Situation) -> float:
         outlook, most = self._sensor.outlook(state), self.context.max_feed
-        wanted = min(max(self._wanted(outlook, situation), -0.2 * most), 1.2 * most)
-        move = (wanted - situation.feed) / (situation.feed + 0.05 * most)
-        lag_s = self._settings.smoothing / (1 + (move / _LARGE_MOVE) ** 2)
-        lag_s += _LAG_WHEN_HUNTING_S * outlook.hunting
+        if outlook is None:
+            return situation.feed
+        wanted = (
+            _by_the_lab(outlook, situation)
+            if outlook.summary.model_trust.lost
+            else self._by_the_model(outlook, situation)
+        )
+        if outlook.why_not_raise(self.context):
+            wanted = min(wanted, outlook.summary.evidence.checked_feed)
+        wanted = within(wanted, -_OVERDRIVE * most, (1 + _OVERDRIVE) * most)
+        move = (wanted - situation.feed) / (situation.feed + _SMALL_FEED * most)
+        lag_s = self._settings.smoothing / (1 + (move / _LARGE_MOVE) ** 2) + self._dosing_s
         return situation.feed - (wanted - situation.feed) * math.expm1(-situation.feed_age_s / lag_s)
 
-    def _wanted(self, outlook: Outlook, situation: Situation) -> float:
-        tank, soon_s = outlook.tank, situation.now_s + _LEAD_S
-        strength = self._sensor.swing(outlook.cycles, soon_s)
+    def explain(self, state: Array, situation: Situation) -> str | None:
+        if (outlook := self._sensor.outlook(state)) is None:
+            return "waiting for a first result"
+        if why := outlook.why_not_raise(self.context):
+            return f"not raising the feed, as {why}"
+        return "leaning on lab results" if outlook.complaint() else None
+
+    def _by_the_model(self, outlook: Outlook, situation: Situation) -> float:
+        reactor, soon_s = outlook.model.reactor, situation.now_s + _LEAD_S
+        strength = cycle(outlook.model.cycles, waves_at(soon_s, self.context.model.load_periods))
         for batch in situation.batches:
             if batch.at_s <= soon_s:
-                strength *= max(batch.value / tank.feed_cod, 1.0)
-        supply = strength * (tank.feed_substrate + tank.feed_inert)
-        per_feed = max(supply - tank.cod, 0.2 * supply)
+                strength *= max(batch.value / reactor.feed_cod, 1.0)
+        supply = strength * (reactor.feed_substrate + reactor.feed_inert)
+        per_feed = max(supply - reactor.cod, _LEAST_EXCESS * supply)
 
         aim = self._coming_setpoint(outlook, per_feed, situation)
-        aim *= math.exp(-_CAUTION * max(outlook.doubt - _SURE, 0.0))
-        least = min(max(aim - tank.feed_inert, _LEAST_SHARE * aim), _WASHING_SHARE * aim)
-        substrate = min(max(aim - tank.inert, least), _safe_substrate(tank))
-        usual = outlook.usual_feed + 0.03 * self.context.max_feed
-        days = max(self._settings.approach / DAY, _LEAST_TURNOVER * aim / (usual * per_feed))
-        days *= 1 + _SLOWER_WHEN_HUNTING * outlook.hunting
-        feed = (tank.uptake + (substrate - tank.substrate) / days) / per_feed
-
-        rise = 1 + _MOST_RISE / (1 + _RISE_LOST_PER_FAILURE * outlook.failure)
-        wash_out = tank.growth / (1 - tank.elasticity)
-        return min(feed, rise * usual, _MOST_PER_WASH_OUT * wash_out)
+        aim *= math.exp(-_CAUTION * max(math.sqrt(outlook.model.variance) - _SURE_SD, 0.0))
+        least = within(aim - reactor.feed_inert, 0.0, _WASHING_SHARE * aim)
+        # Signals that are not trusted to raise the feed may still limit it.
+        safe = min(_safe_substrate(reactor), _safe_substrate(outlook.with_signals.reactor))
+        substrate = min(max(aim - reactor.inert, least), safe)
+        usual = outlook.summary.averager.usual_feed + _SMALL_FEED * self.context.max_feed
+        approach_s = max(self._settings.approach, 2 * self._dosing_s)
+        days = max(approach_s / DAY, _LEAST_TURNOVER * aim / (usual * per_feed))
+        feed = (reactor.uptake + (substrate - reactor.substrate) / days) / per_feed
+        wash_out = reactor.growth / (1 - reactor.elasticity)
+        return min(feed, _MOST_PER_USUAL * usual, _MOST_PER_WASH_OUT * wash_out)
 
     def _coming_setpoint(self, outlook: Outlook, per_feed: float, situation: Situation) -> float:
         """The error is least if COD is half-way to a new set-point when that comes into force."""
-        tank, setpoint = outlook.tank, situation.setpoint
+        reactor, setpoint = outlook.model.reactor, situation.setpoint
         for at_s, coming in situation.schedule[:1]:
             # Measured from the set-point and not from COD now, so that setting off does not undo the reason.
             change = coming - setpoint
-            midway = max(setpoint + change / 4 - tank.inert, _WASHING_SHARE * setpoint)
-            uptake = tank.capacity * midway / (tank.ks + midway)
-            fastest = min(self.context.max_feed, 2 * tank.growth) if change > 0 else self.context.min_feed
-            lead_s = _LEAD_S + DAY * abs(change) / 2 / max(
-                abs(fastest * per_feed - uptake), abs(change), 1e-9
-            )
+            midway = max(setpoint + change / 4 - reactor.inert, _WASHING_SHARE * setpoint)
+            uptake = reactor.capacity * midway / (reactor.ks + midway)
+            fastest = min(self.context.max_feed, 2 * reactor.growth) if change > 0 else self.context.min_feed
+            per_day = max(abs(fastest * per_feed - uptake), abs(change), 1e-9)
+            lead_s = _LEAD_S + DAY * abs(change) / 2 / per_day
             if change > 0 and self.context.rise:
                 # The feed can only ramp up, so COD gains slope t + bend t² / 2.
-                at_once, per_day = self.context.rise
-                slope, bend = (outlook.usual_feed + at_once) * per_feed - uptake, per_day * per_feed
-                days = min((math.sqrt(slope**2 + bend * change) - slope) / bend, 0.5)
+                at_once, ramp = self.context.rise
+                slope = (outlook.summary.averager.usual_feed + at_once) * per_feed - uptake
+                bend = ramp * per_feed
+                days = min((math.sqrt(slope**2 + bend * change) - slope) / bend, _LONGEST_RAMP_D)
                 lead_s = max(lead_s, _LEAD_S / 2 + DAY * days)
             if at_s - situation.now_s < lead_s:
                 return coming
         return setpoint
 
 
-def _safe_substrate(tank: Tank) -> float:
-    return min(_MOST_PER_KS * tank.ks, _MOST_PH_DROP / max(tank.ph_per_substrate, 1e-9))
+def _by_the_lab(outlook: Outlook, situation: Situation) -> float:
+    """Each result moves the feed on from where it was when the sample was drawn."""
+    error = math.log(situation.setpoint) - outlook.summary.level.mean
+    return outlook.summary.evidence.checked_feed * min(math.exp(_LAB_GAIN * error), _MOST_LAB_RISE)
+
+
+def _safe_substrate(reactor: ReactorState) -> float:
+    return min(_MOST_PER_KS * reactor.ks, _MOST_PH_DROP / max(reactor.ph_per_substrate, 1e-9))

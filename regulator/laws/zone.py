@@ -55,7 +55,9 @@ class Zone(Law):
     def propose(self, state: Array, situation: Situation) -> float:
         cod = situation.readings.get("cod_g_l")
         if cod is None:
-            cod = self._soft_sensor.estimate(state).value
+            if not (estimate := self._soft_sensor.estimate(state)):
+                return situation.feed
+            cod = estimate.value
         low, high = self._settings.band(situation.setpoint, self.context)
         opening = min(max((high - cod) / (high - low), 0.0), 1.0)
         return self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)

@@ -1,57 +1,58 @@
 """An extended Kalman filter that also tests for jumps, after Willsky and Jones.
 
 A random walk that is wide enough to follow a new batch of feed makes the estimate noisy all the rest of the
-time. So the walks are narrow, and beside the covariance the filter carries suspects: jumps of a given kind at
-a given past time. Each has a signature, the error that a unit jump would by now have left in the estimate.
-When the innovations make the suspects likelier than not, the estimate moves to their weighted mean.
+time. So the walks are narrow, and beside the covariance the filter carries a few possible jumps, each of a
+given kind at a given past time. Each has a signature, the error that a unit jump would by now have left in
+the estimate. When the innovations make a jump likelier than not, the estimate moves to their weighted mean.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from regulator.interface import Array
 
-SUSPECTS = 4  # of each kind
-_CLEARED = -50.0  # the log odds of a slot that is not in use
-_ODDS_TO_ACT = 1.3
-_FADE_PER_DAY = 0.59
+_ONSETS = 4  # how many past times are kept for each kind of jump
+_ONSET_MEMORY_D = 2.0  # a jump that has not shown by then gives way to newer ones
+_IMPOSSIBLE, _CERTAIN = -50.0, 50.0  # log odds
 
 
-@dataclass(frozen=True)
-class Space:
-    """What stays the same throughout: the bounds on the states, and the kinds of jump."""
-
-    low: Array
-    high: Array
+class JumpKinds(NamedTuple):
     directions: Array  # a row for each kind
-    jump_precisions: Array  # 1 over the variance of its size, for each suspect
-    log_jumps_per_day: Array  # one for each kind
+    log_rates: Array  # per day, for each kind
+    precisions: Array  # 1 over the variance of the size, for each onset
+    first_slots: Array
 
-    @property
-    def size(self) -> int:
-        """How many numbers a Belief takes."""
-        n, suspects = len(self.low), len(self.jump_precisions)
-        return n + (n + suspects) * n + 3 * suspects
+    @classmethod
+    def of(cls, kinds: Sequence[tuple[Array, float, float]]) -> "JumpKinds":
+        """From each kind's direction, the standard deviation of its size, and the days between two."""
+        directions, sds, intervals = map(np.array, zip(*kinds, strict=True))
+        return cls(directions, -np.log(intervals), np.repeat(sds**-2, _ONSETS), _ONSETS * np.arange(len(sds)))
 
 
-class Belief:
+class KalmanFilter:
     """A view of `numbers`, which it changes in place."""
 
-    def __init__(self, numbers: Array, space: Space) -> None:
-        n, suspects = len(space.low), len(space.jump_precisions)
-        self._space, self._n = space, n
-        self.mean = numbers[:n]
+    def __init__(self, numbers: Array, jumps: JumpKinds) -> None:
+        n, onsets = jumps.directions.shape[1], len(jumps.precisions)
+        self._jumps, self._n = jumps, n
+        rows = numbers[: -3 * onsets].reshape(-1, n)
         # The signatures lie under the covariance, because every step does the same to both.
-        self._errors = numbers[n : -3 * suspects].reshape(-1, n)
-        self.covariance, self._signatures = self._errors[:n], self._errors[n:]
-        self.variances = numbers[n : n + n * n : n + 1]
-        self._tests = numbers[-3 * suspects :].reshape(3, suspects)
+        self.mean, self.limits, self._errors = rows[0], rows[1:3], rows[3:]
+        self.covariance, self._signatures = rows[3 : 3 + n], rows[3 + n :]
+        self.variances = numbers[3 * n : (3 + n) * n : n + 1]
+        self._tests = numbers[-3 * onsets :].reshape(3, onsets)  # evidence, precision and prior log odds
 
-    def clear_suspects(self) -> None:
+    @staticmethod
+    def size(jumps: JumpKinds) -> int:
+        n, onsets = jumps.directions.shape[1], len(jumps.precisions)
+        return (3 + n + onsets) * n + 3 * onsets
+
+    def forget_jumps(self) -> None:
         self._signatures[:] = self._tests[:] = 0.0
-        self._tests[2] = _CLEARED
+        self._tests[2] = _IMPOSSIBLE
 
     def propagate(self, jacobian: Array) -> None:
         moved = self._errors.dot(jacobian.T)
@@ -67,50 +68,48 @@ class Belief:
         A gap of more than `most_sigmas` counts as one of that size from a noisier instrument.
         """
         spread = self._errors.dot(gradient)
-        own, suspects = spread[: self._n], spread[self._n :]
+        own = spread[: self._n]
         expected = max(float(own.dot(gradient)), 0.0) + noise
         gains = spread / max(expected, (gap / most_sigmas) ** 2)
-        self.mean += gap * gains[: self._n]
+        moves = gap * gains
+        self.mean += moves[: self._n]
         self._errors -= gains[:, None].dot(own[None, :])
-        self._tests[0] += gap * gains[self._n :]
-        self._tests[1] += suspects * gains[self._n :]
+        self._tests[0] += moves[self._n :]
+        self._tests[1] += (spread * gains)[self._n :]
         self.confine()
         return expected
 
     def confined(self, mean: Array) -> Array:
-        return np.minimum(np.maximum(mean, self._space.low), self._space.high)
+        return np.minimum(np.maximum(mean, self.limits[0]), self.limits[1])
 
     def confine(self) -> None:
         self.mean[:] = self.confined(self.mean)
 
-    def limit_variances(self, widest: float) -> None:
+    def limit_variances(self, widest: Array) -> None:
         """Scale down the states that are wider than this, and undo any asymmetry from rounding."""
         scale = np.sqrt(widest / np.maximum(self.variances, widest))
-        self.covariance[:] = (self.covariance + self.covariance.T) * np.outer(scale, scale / 2)
+        self.covariance[:] = (self.covariance + self.covariance.T) * (scale[:, None] * (scale / 2))
 
-    def weigh_suspects(self, days: float) -> None:
-        """Act on the suspects if they are likely, and put new ones in place of the least likely."""
-        space, evidence, precision, log_prior = self._space, self._tests[0], self._tests[1], self._tests[2]
-        variances = 1 / (precision + space.jump_precisions)
+    def test_for_jumps(self, days: float) -> None:
+        """Act on the jumps if they are likely, and put new onsets in place of the least likely."""
+        jumps, evidence, precision, log_prior = self._jumps, self._tests[0], self._tests[1], self._tests[2]
+        variances = 1 / (precision + jumps.precisions)
         sizes = evidence * variances
-        odds = np.sqrt(
-            np.exp(np.minimum(log_prior + log_prior + evidence * sizes, 100.0))
-            * variances
-            * space.jump_precisions
-        )
-        if (total := float(odds.sum())) > _ODDS_TO_ACT:
+        odds = np.exp(np.minimum(log_prior + evidence * sizes / 2, _CERTAIN))
+        odds *= np.sqrt(variances * jumps.precisions)
+        if (total := float(odds.sum())) > 1:
             self._jump(odds / (1 + total), sizes, variances)
-        log_prior -= _FADE_PER_DAY * days
-        slots = odds.reshape(-1, SUSPECTS).argmin(axis=1) + np.arange(0, len(odds), SUSPECTS)
-        self._signatures[slots] = space.directions
+        log_prior -= days / _ONSET_MEMORY_D
+        slots = odds.reshape(-1, _ONSETS).argmin(axis=1) + jumps.first_slots
+        self._signatures[slots] = jumps.directions
         evidence[slots] = precision[slots] = 0.0
-        log_prior[slots] = space.log_jumps_per_day + math.log(days)
+        log_prior[slots] = jumps.log_rates + math.log(days)
 
     def _jump(self, chances: Array, sizes: Array, variances: Array) -> None:
-        """Match the mean and covariance of the mixture, keeping a little extra doubt along the move."""
+        """Match the mean and covariance of the mixture."""
         move = (chances * sizes) @ self._signatures
         spread = (self._signatures.T * (chances * (variances + sizes**2))) @ self._signatures
         self.mean += move
-        self.covariance[:] = (self.covariance + self.covariance.T) / 2 + spread - 0.8 * np.outer(move, move)
+        self.covariance[:] = (self.covariance + self.covariance.T) / 2 + spread - np.outer(move, move)
         self.confine()
-        self.clear_suspects()
+        self.forget_jumps()

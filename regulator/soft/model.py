@@ -1,14 +1,14 @@
 """One population on one substrate, with what it takes to pass for a reactor that has many.
 
-    S' = u (D rho - q) - D S        q = qmax S / (K + S)        ln(qmax)' = alpha (b - D) - decay + g
-    T' = D (rho - T)                b = bmax S / (K + S)        ln(bmax)' = g
+    S' = u (D rho - q) - D S        q = qmax S / (K + S)        ln(qmax)' = alpha (b - D)
+    T' = D (rho - T)                b = bmax S / (K + S)
     tau G' = y (phi D rho + (1 - phi) q) - G
-    COD = S + i T        pH = p + a ln T - c S        CH4 = m - w (D rho - q) / (D rho + q)
+    COD = S + i T        pH = p + a ln T - c S
 
 S is the degradable COD and D the dilution rate. rho is the feed's strength relative to the start, and T the
 same for the liquid, whose inert COD and alkalinity follow it. The uptake q and the growth b are each written
-as the feed that would balance them. A share phi of the gas G comes at once, as it does from sugars. g is a
-passing trend in activity, as from a cold spell or a slow poison.
+as the feed that would balance them. A share phi of the gas G comes at once, as it does from sugars. The gas
+meter and the pH probe each have an error that swings over the day, as the room's temperature does.
 
 The states are chosen so that what is measured well is nearly linear in them: most are logarithms, and they
 hold q and b in place of qmax and bmax. Learning K or u then does not disturb the fit to the gas.
@@ -24,11 +24,12 @@ from regulator.interface import Array
 
 # Logarithms: S, q, b, G, rho, u, K, alpha, y, tau, the feed's COD at rho = 1, and VFA over S.
 SUBSTRATE, UPTAKE, GROWTH, GAS, STRENGTH, GAIN, KS, ALPHA, YIELD, LAG, FEED_COD, ACID_SHARE = range(12)
-# Plain: T, phi, i, p, a, c, m, w and g. Then a cosine and a sine for each period of the load.
-LIQUID, PROMPT, INERT, PH, PH_BUFFER, PH_ACID, METHANE, METHANE_DIP, TREND, CYCLES = range(12, 22)
+# Plain: T, phi, i, p, a and c.
+LIQUID, PROMPT, INERT, PH, PH_BUFFER, PH_ACID = range(12, 18)
+# Each a cosine and a sine: the two daily swings, then one pair for each period of the load.
+GAS_SWING, PH_SWING, CYCLES = range(18, 24, 2)
 
-_DECAY_PER_DAY, _TREND_D = 0.0096, 2.4
-_STARVING_PER_DAY = 0.003  # dead biomass feeds the rest this much, which keeps every logarithm finite
+LEAST_FEED_PER_DAY = 0.001  # dead biomass feeds the rest about this much, which keeps every logarithm finite
 
 
 def substrate_after(s: float, inflow: float, capacity: float, ks: float, dilution: float) -> float:
@@ -41,7 +42,7 @@ def substrate_after(s: float, inflow: float, capacity: float, ks: float, dilutio
 
 def cycle(amplitudes: Sequence[float], waves: Sequence[float]) -> float:
     """The feed's strength over its mean."""
-    return max(1 + sum(a * w for a, w in zip(amplitudes, waves, strict=True)), 0.1) if waves else 1.0
+    return math.exp(sum(a * w for a, w in zip(amplitudes, waves, strict=True))) if waves else 1.0
 
 
 def waves_at(at_s: float, periods_s: Sequence[float]) -> list[float]:
@@ -56,24 +57,20 @@ def step(x: Array, feed: float, days: float, waves: Sequence[float], identity: A
     s, q, b, gas, rho, u, ks, alpha, y, tau = map(math.exp, values[:FEED_COD])
     phi, swing = values[PROMPT], cycle(values[CYCLES:], waves)
     load = feed * rho * swing
-    inflow, capacity, dilution = (
-        days * u * (load + _STARVING_PER_DAY),
-        days * u * q * (ks + s) / s,
-        days * feed,
-    )
+    inflow, capacity = days * u * (load + LEAST_FEED_PER_DAY), days * u * q * (ks + s) / s
+    dilution = days * feed
     s1 = substrate_after(s, inflow, capacity, ks, dilution)
 
     # The elasticity of Monod's law, d ln q / d ln S, before and after.
     e0, e1 = ks / (ks + s), ks / (ks + s1)
-    lasting = _TREND_D / (_TREND_D + days)
-    removed, faster = capacity * (1 - e1), (1 - e1) / (1 - e0) * math.exp(days * lasting * values[TREND])
+    removed, faster = capacity * (1 - e1), (1 - e1) / (1 - e0)
     b1 = b * faster
     grown = min(max(days * alpha * (b1 - feed), -1.0), 1.0)
-    q1 = q * faster * math.exp(grown - min(days * _DECAY_PER_DAY, 1.0))
-    made, fresh = y * max(phi * load + (1 - phi) * q1, 0.2 * q1), days / (days + tau)
+    q1 = q * faster * math.exp(grown)
+    made, fresh = y * (phi * load + (1 - phi) * q1), days / (days + tau)
     gas1 = gas + fresh * (made - gas)
     x[:STRENGTH] = math.log(s1), math.log(q1), math.log(b1), math.log(gas1)
-    x[LIQUID], x[TREND] = (values[LIQUID] + days * load) / (1 + dilution), lasting * values[TREND]
+    x[LIQUID] = (values[LIQUID] + days * load) / (1 + dilution)
 
     f = identity.copy()
     to_s, to_q, to_b, to_gas = f[SUBSTRATE], f[UPTAKE], f[GROWTH], f[GAS]
@@ -82,7 +79,6 @@ def step(x: Array, feed: float, days: float, waves: Sequence[float], identity: A
     to_faster = e1 * to_s
     to_faster[SUBSTRATE] -= e0
     to_faster[KS] += e0 - e1
-    to_faster[TREND], f[TREND, TREND] = days * lasting, lasting
     to_b += to_faster
     to_q += to_faster + min(days * alpha * b1, 1.0) * to_b
     to_q[ALPHA] = grown
@@ -93,8 +89,8 @@ def step(x: Array, feed: float, days: float, waves: Sequence[float], identity: A
     to_gas[LAG], to_gas[PROMPT] = share * (1 - fresh) * (gas - made), share * y * (load - q1)
     f[LIQUID, LIQUID], f[LIQUID, STRENGTH] = 1 / (1 + dilution), days * load / (1 + dilution)
     for index, wave in enumerate(waves, CYCLES):
-        f[:STRENGTH, index] = f[:STRENGTH, STRENGTH] * (wave / swing)
-        f[LIQUID, index] = f[LIQUID, STRENGTH] * wave / swing
+        f[:STRENGTH, index] = f[:STRENGTH, STRENGTH] * wave
+        f[LIQUID, index] = f[LIQUID, STRENGTH] * wave
     return f
 
 
@@ -106,25 +102,23 @@ def log_cod(x: Array) -> tuple[float, Array]:
     return math.log(cod), gradient
 
 
-def ph(x: Array) -> tuple[float, Array]:
-    """pH, and its gradient."""
-    liquid, _, _, level, buffer, acid = x[LIQUID:METHANE].tolist()
+def gas(x: Array, daily: Sequence[float]) -> tuple[float, Array]:
+    """What the gas meter should read, and the gradient of its logarithm. `daily` is the day's `waves_at`."""
+    gradient = np.zeros(len(x))
+    gradient[GAS], gradient[GAS_SWING], gradient[GAS_SWING + 1] = 1, *daily
+    return math.exp(gradient.dot(x)), gradient
+
+
+def ph(x: Array, daily: Sequence[float]) -> tuple[float, Array]:
+    """What the pH probe should read, and its gradient."""
+    liquid, _, _, level, buffer, acid, _, _, cosine, sine = x[LIQUID:CYCLES].tolist()
     s, richer, gradient = math.exp(x[SUBSTRATE]), math.log(liquid), np.zeros(len(x))
-    gradient[LIQUID:METHANE] = buffer / liquid, 0, 0, 1, richer, -s
+    gradient[LIQUID:CYCLES] = buffer / liquid, 0, 0, 1, richer, -s, 0, 0, *daily
     gradient[SUBSTRATE] = -acid * s
-    return level + buffer * richer - acid * s, gradient
+    return level + buffer * richer - acid * s + cosine * daily[0] + sine * daily[1], gradient
 
 
-def methane(x: Array, feed: float, waves: Sequence[float]) -> tuple[float, Array]:
-    """The methane fraction, and its gradient. Feed that is not taken up turns to acid and drives out CO2."""
-    load = feed * math.exp(x[STRENGTH]) * cycle(x[CYCLES:].tolist(), waves)
-    q, dip, gradient = math.exp(x[UPTAKE]), x.item(METHANE_DIP), np.zeros(len(x))
-    excess, slope = (load - q) / (load + q), 2 * dip * load * q / (load + q) ** 2
-    gradient[METHANE], gradient[METHANE_DIP], gradient[STRENGTH], gradient[UPTAKE] = 1, -excess, -slope, slope
-    return x.item(METHANE) - dip * excess, gradient
-
-
-class Tank(NamedTuple):
+class ReactorState(NamedTuple):
     """The reactor in plain units (g/L and days), for whoever looks ahead."""
 
     substrate: float
@@ -140,7 +134,7 @@ class Tank(NamedTuple):
     ph_per_substrate: float
 
     @classmethod
-    def of(cls, x: Array) -> "Tank":
+    def of(cls, x: Array) -> "ReactorState":
         values = x.tolist()
         s, q, b, _, rho, u, ks, alpha, _, _, feed_cod, acid_share = map(math.exp, values[:LIQUID])
         inert = values[INERT]
@@ -160,13 +154,13 @@ class Tank(NamedTuple):
         """The most that the present biomass could take up."""
         return self.uptake / (1 - self.elasticity)
 
-    def after(self, feed: float, days: float, swing: float = 1.0) -> "Tank":
+    def after(self, feed: float, days: float, swing: float = 1.0) -> "ReactorState":
         """The reactor after some hours at most, on a feed that is `swing` times as strong as its mean."""
         ks, capacity, dilution = self.ks, self.capacity, feed * days
-        inflow = days * self.feed_substrate * (feed * swing + _STARVING_PER_DAY)
+        inflow = days * self.feed_substrate * (feed * swing + LEAST_FEED_PER_DAY)
         s = substrate_after(self.substrate, inflow, days * capacity, ks, dilution)
         inert = (self.inert + dilution * swing * self.feed_inert) / (1 + dilution)
         used = s / (ks + s)
         growth = self.growth * used / (1 - self.elasticity)
         uptake = capacity * used * math.exp(min(days * self.alpha * (growth - feed), 1.0))
-        return Tank(s, inert, uptake, 1 - used, growth, self.acids * s / self.substrate, *self[6:])
+        return ReactorState(s, inert, uptake, 1 - used, growth, self.acids * s / self.substrate, *self[6:])

@@ -1,213 +1,167 @@
 """What is believed of a digester before its data come in, and how fast that may change.
 
-The figures were fitted in closed loop on simulated plants; docs/control-benchmarks.md says which.
+Nothing here is in g/L: every guess is scaled by [model], the feed and the first result.
 """
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from regulator.interface import Array
-from regulator.models.digester import DigesterModel
+from regulator.interface import Array, Context
 from regulator.soft import model as m
-from regulator.soft.kalman import SUSPECTS, Space
+from regulator.soft.kalman import JumpKinds
+from regulator.soft.tuning import Tuning
 
-Guess = tuple[float, float]  # a value and its standard deviation, which is relative for a logarithmic state
-
-
-class Kind(NamedTuple):
-    """One sort of digester. A single filter cannot find its way from one to another, so each gets its own."""
-
-    ks_per_feed_cod: float | None  # None for model.ks_g_l
-    ks_doubt: float
-    inert_share: Guess
-    prompt: Guess  # phi
-    lag_d: float  # tau
-    ph_buffer: float  # a
-    ph_acid: Guess  # c
-    methane_dip: Guess  # w
-    gain_doubt: float
-    gain_shows_feed: float  # the correlation of the gain with the feed's COD
-    unsteadiness: tuple[float, float]  # how far uptake and growth may be from balancing the feed
-    misfit: float  # the first scale on _MISFIT_WALKS
-    head_start: float = 0.0  # its log odds before any data
+CodFraction = Literal["soluble", "total", "unknown"]
 
 
-KINDS = (
-    # The two-state digester of [model].
-    Kind(
-        ks_per_feed_cod=None,
-        ks_doubt=0.46,
-        inert_share=(0.0012, 0.0027),
-        prompt=(0.014, 0.021),
-        lag_d=0.0016,
-        ph_buffer=0.0076,
-        ph_acid=(0.0063, 0.031),
-        methane_dip=(0.018, 0.088),
-        gain_doubt=0.2,
-        gain_shows_feed=0.9,
-        unsteadiness=(0.28, 0.27),
-        misfit=0.18,
-    ),
-    # Methanogens near their limit behind a fast first stage, with inert COD: ADM1 and most real reactors.
-    Kind(
-        ks_per_feed_cod=0.022,
-        ks_doubt=0.54,
-        inert_share=(0.05, 0.011),
-        prompt=(0.31, 0.17),
-        lag_d=0.019,
-        ph_buffer=0.25,
-        ph_acid=(0.048, 0.055),
-        methane_dip=(0.21, 0.23),
-        gain_doubt=0.29,
-        gain_shows_feed=0.0,
-        unsteadiness=(0.086, 0.086),
-        misfit=0.66,
-        head_start=1.0,
-    ),
-    # A slow first stage, so that gas lags by hours: AM2, and feeds that must be hydrolysed.
-    Kind(
-        ks_per_feed_cod=0.18,
-        ks_doubt=1.0,
-        inert_share=(0.0096, 0.012),
-        prompt=(0.0046, 0.14),
-        lag_d=0.046,
-        ph_buffer=0.036,
-        ph_acid=(0.047, 0.027),
-        methane_dip=(0.19, 0.12),
-        gain_doubt=0.48,
-        gain_shows_feed=0.0,
-        unsteadiness=(0.23, 0.21),
-        misfit=0.76,
-    ),
-)
+class StartingPoint(NamedTuple):
+    """Where a filter starts."""
 
-GAS_L_PER_G = (0.55, 0.25)  # of COD fed
+    cod: float
+    usual_soluble_cod: float
+    feed: float
+    feed_cod: float
 
-# Random walks, as standard deviations after a day. Activity moves uptake and growth together.
-STRENGTH_WALK, UNSEEN_STRENGTH_WALK = 0.015, 0.081  # with gas to show a jump, and without
-_ACTIVITY_WALK, _INERT_WALK_PER_FEED_COD, _CYCLE_WALK = 0.0056, 7.3e-05, 0.0025
-_STEADY_WALKS = {
-    m.ALPHA: 0.01,
-    m.LAG: 0.03,
-    m.FEED_COD: 0.005,
-    m.ACID_SHARE: 0.1,
-    m.PH: 0.0028,
-    m.PH_ACID: 0.0013,
-    m.METHANE: 0.013,
+
+class DigesterType(NamedTuple):
+    """One linearisation cannot find its way from one type to another, so each gets a filter of its own."""
+
+    inert_share: float  # of the COD in the reactor
+    ks_per_substrate: float | None  # None for `model.ks_g_l`
+    prompt_share: float  # of the gas
+    gas_lag_d: float
+    ph_per_cod: float  # the fall in pH if acids rose by as much as the present COD
+    misfit: float  # how far the model is likely to be from such a reactor: the first scale on its walks
+
+    def usual_cod(self, point: StartingPoint) -> float:
+        return point.cod if self is MOSTLY_SOLIDS else point.usual_soluble_cod
+
+
+AS_CONFIGURED = DigesterType(0.0, None, 0.0, 0.002, 0.0, 0.2)
+NEAR_ITS_LIMIT = DigesterType(0.65, 1.2, 0.3, 0.02, 0.08, 0.7)  # methanogens behind a fast first stage
+SLOW_FIRST_STAGE = DigesterType(0.15, 3.0, 0.0, 0.05, 0.08, 0.7)  # a feed that must be hydrolysed
+MOSTLY_SOLIDS = DigesterType(0.9, 3.0, 0.1, 0.05, 0.08, 2.0)  # total COD, which hardly answers to the feed
+_SOLUBLE = (AS_CONFIGURED, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE)
+_TYPES = {
+    "soluble": _SOLUBLE,
+    "total": (MOSTLY_SOLIDS, NEAR_ITS_LIMIT),
+    "unknown": (*_SOLUBLE, MOSTLY_SOLIDS),
 }
-# These are scaled by the misfit that the filter finds in itself.
-_MISFIT_WALKS = {
-    m.SUBSTRATE: 0.014,
-    m.YIELD: 0.0045,
-    m.KS: 0.044,
-    m.GAIN: 0.0055,
-    m.PROMPT: 0.0068,
-    m.TREND: 0.004,
-}
-# A stronger or weaker feed is a different feed. These apply per volume fed, times the change in strength.
-_CHANGEOVER_WALKS = {m.YIELD: 0.031, m.PH: 0.15, m.METHANE: 0.048, m.SUBSTRATE: 0.17, m.KS: 0.42}
-_CHANGEOVER_ACTIVITY, _CHANGEOVER_INERT_PER_FEED_COD = 0.022, 0.0044
 
-# The states that a jump moves, its standard deviation, and how many are expected in a day.
+# Standard deviations of first guesses, relative unless a unit is given.
+_FAIR_SD, _ROUGH_SD = 0.25, 0.6  # what an operator knows, and what is only typical
+_SHARE_SD = 0.02  # the least for a share, which may be guessed as 0
+_DAILY_SWING_SD = 0.03  # of the gas, and in pH units: an unheated room
+_LOAD_CYCLE_SD = 0.1
+_GAIN_FOLLOWS_FEED = 0.7  # their correlation: not all of the feed's COD degrades
+_PH_BUFFER = 0.25  # pH per ln of the liquid's strength, where its alkalinity comes with the feed
+_PARAMETER_WALK = 0.005  # a day, for what should be constant: it only keeps the filter able to learn
+_SWING_WALK = 0.002  # a day: the seasons change a swing within months
+_ACID_SHARE_WALK = 0.1  # a day: VFA moves by more than COD explains
+
+# Limits keep a lost filter finite. Those of the logarithms are factors on the first guess.
+_STATE_RANGE, _PARAMETER_RANGE = 1e4, 15.0
+_MOST_PROMPT_SHARE, _ANY = 0.85, 50.0
+
+
+class Jump(NamedTuple):
+    states: tuple[int, ...]
+    sd: float
+    every_d: float
+
+
+_CALIBRATION_SD = 0.1  # pH units
 _JUMPS = (
-    ((m.STRENGTH,), 0.26, 0.11),
-    ((m.UPTAKE, m.GROWTH), 0.23, 0.018),
-    ((m.YIELD,), 0.14, 0.0039),
-    ((m.PH,), 0.12, 0.011),
+    Jump((m.STRENGTH,), _FAIR_SD, 10),  # a new batch of feed
+    Jump((m.UPTAKE, m.GROWTH), _FAIR_SD, 60),  # a poison, or a cold spell
+    Jump((m.GAS, m.YIELD), _FAIR_SD, 100),  # a leak, or its repair
+    Jump((m.PH,), _CALIBRATION_SD, 100),  # the probe is calibrated
 )
-_CYCLE_JUMP = (0.068, 0.013)
+_CYCLE_JUMP_EVERY_D = 100  # a load cycle shifts
 
 
 class Priors:
     """Those figures as vectors and matrices, for one plant."""
 
-    def __init__(self, model: DigesterModel) -> None:
-        self._model, usual = model, model.feed_cod_g_l
-        self.identity = np.eye(m.CYCLES + 2 * len(model.load_periods))
-        cycles = range(m.CYCLES, len(self.identity))
-        jumps = [*_JUMPS, *(((index,), *_CYCLE_JUMP) for index in cycles)]
-        self.space = Space(
-            *self._bounds(),
-            directions=np.array([self.identity[list(states)].sum(axis=0) for states, _, _ in jumps]),
-            jump_precisions=np.repeat([size**-2 for _, size, _ in jumps], SUSPECTS),
-            log_jumps_per_day=np.log([rate for _, _, rate in jumps]),
+    def __init__(self, context: Context, fraction: CodFraction, tuning: Tuning) -> None:
+        self.types, self.tuning, self._model = _TYPES[fraction], tuning, context.model
+        self.identity = np.eye(m.CYCLES + 2 * len(context.model.load_periods))
+        size = len(self.identity)
+        jumps = [*_JUMPS, *(Jump((n,), _LOAD_CYCLE_SD, _CYCLE_JUMP_EVERY_D) for n in range(m.CYCLES, size))]
+        self.jumps = JumpKinds.of(
+            [(self.identity[list(jump.states)].sum(axis=0), jump.sd, jump.every_d) for jump in jumps]
         )
+        steady = dict.fromkeys((m.GAIN, m.ALPHA, m.LAG, m.FEED_COD, m.PROMPT), _PARAMETER_WALK)
+        steady |= dict.fromkeys(range(m.GAS_SWING, size), _SWING_WALK) | {m.ACID_SHARE: _ACID_SHARE_WALK}
+        misfit = {m.SUBSTRATE: tuning.substrate_walk, m.KS: tuning.ks_walk, m.YIELD: tuning.yield_walk}
+        misfit |= {m.PH: tuning.ph_walk}
+        activity = tuning.activity_walk * (self.identity[m.UPTAKE] + self.identity[m.GROWTH])
         walks = [
-            self._walks(_STEADY_WALKS | dict.fromkeys(cycles, _CYCLE_WALK)),
-            self._walks({m.STRENGTH: 1.0}),
-            self._walks(_MISFIT_WALKS | {m.INERT: _INERT_WALK_PER_FEED_COD * usual}, _ACTIVITY_WALK),
-            self._walks(
-                _CHANGEOVER_WALKS | {m.INERT: _CHANGEOVER_INERT_PER_FEED_COD * usual}, _CHANGEOVER_ACTIVITY
-            ),
+            self._variances(steady),
+            self._variances({m.STRENGTH: 1.0}),
+            self._variances(misfit) + np.outer(activity, activity),
+            self._variances({m.INERT: tuning.inert_walk}),
+            self._variances({m.PH_ACID: _SWING_WALK}),
         ]
-        self._stacked_walks = np.array(walks).reshape(len(walks), -1)
+        self._walks = np.array(walks).reshape(len(walks), -1)
 
-    def drift(self, days: float, strength: float, misfit: float, changeover: float) -> Array:
-        """The covariance that the walks add. Each of the last three scales the variance of its own."""
-        weights = np.array((days, days * strength, days * misfit, days * changeover))
-        return np.asarray(weights.dot(self._stacked_walks).reshape(self.identity.shape))
+    def _variances(self, deviations: dict[int, float]) -> Array:
+        return np.diag([deviations.get(state, 0.0) ** 2 for state in range(len(self.identity))])
 
-    def _walks(self, deviations: dict[int, float], activity: float = 0.0) -> Array:
-        both = self.identity[m.UPTAKE] + self.identity[m.GROWTH]
-        return np.asarray(np.diag(self._vector(deviations) ** 2) + activity**2 * np.outer(both, both))
+    def drift(self, days: float, strength_walk: float, misfit_d: float, cod: float) -> Array:
+        """The covariance that the walks add in `days`, which count as `misfit_d` for the model's errors."""
+        weights = np.array((days, days * strength_walk**2, misfit_d, misfit_d * cod**2, days / cod**2))
+        return weights.dot(self._walks).reshape(self.identity.shape)  # type: ignore[no-any-return]
 
-    def _vector(self, entries: dict[int, float]) -> Array:
-        vector = np.zeros(len(self.identity))
-        vector[list(entries)] = list(entries.values())
-        return vector
-
-    def _bounds(self) -> tuple[Array, Array]:
-        usual = self._model.feed_cod_g_l
-        logarithmic = {
-            m.SUBSTRATE: (4e-5 * usual, 6 * usual),
-            m.UPTAKE: (1e-4, 50),
-            m.GROWTH: (1e-4, 50),
-            m.GAS: (1e-6, 1e9),
-            m.STRENGTH: (0.08, 7),
-            m.GAIN: (usual / 6, 2 * usual),
-            m.KS: (min(usual / 200, self._model.ks_g_l / 3), max(1.3 * usual, 3 * self._model.ks_g_l)),
-            m.ALPHA: (0.01, 1.1),
-            m.YIELD: (1e-3, 1e9),
-            m.LAG: (5e-4, 0.25),
-            m.FEED_COD: (usual / 10, 10 * usual),
-            m.ACID_SHARE: (0.01, 1),
-        }
-        plain = {m.LIQUID: (0.05, 10), m.PROMPT: (-0.3, 0.85), m.INERT: (0, 2 * usual)}
-        plain |= {m.PH: (2, 14), m.PH_BUFFER: (0, 0.7), m.PH_ACID: (0, 0.4), m.TREND: (-0.4, 0.2)}
-        plain |= {m.METHANE: (0, 1), m.METHANE_DIP: (0, 1.2)}
-        bounds = np.full((len(self.identity), 2), (-0.6, 0.6))
-        bounds[list(logarithmic)] = np.log(list(logarithmic.values()))
-        bounds[list(plain)] = list(plain.values())
-        return bounds[:, 0].copy(), bounds[:, 1].copy()
-
-    def first_guess(self, kind: Kind, cod: float, feed: float, unsteady: float) -> tuple[Array, Array]:
-        """The mean and covariance for a reactor that has about this COD on this feed."""
-        model, usual = self._model, self._model.feed_cod_g_l
-        cod = max(cod, 1e-9 * usual)
-        inert, gas_yield = min(kind.inert_share[0] * usual, 0.7 * cod), GAS_L_PER_G[0] * usual
-        ks = model.ks_g_l if kind.ks_per_feed_cod is None else kind.ks_per_feed_cod * usual
-        logarithmic = {
-            m.SUBSTRATE: (cod - inert, 0.55),
-            m.UPTAKE: (feed, max(kind.unsteadiness[0], unsteady)),
-            m.GROWTH: (feed, max(kind.unsteadiness[1], unsteady)),
-            m.GAS: (gas_yield * feed, 1.05),
+    def first_guess(self, kind: DigesterType, point: StartingPoint) -> tuple[Array, Array]:
+        """The mean and covariance. The gas yield and pH are set by the first readings."""
+        model, (cod, _, feed, feed_cod), usual = self._model, point, kind.usual_cod(point)
+        weakest, strongest = model.feed_range_g_l
+        feed_sd = max(math.log(strongest / weakest) / 2, _FAIR_SD)
+        kinetics_sd = _FAIR_SD + model.ranges.kinetics
+        inert = kind.inert_share * usual
+        ks = model.ks_g_l if kind.ks_per_substrate is None else kind.ks_per_substrate * (usual - inert)
+        logarithms = {
+            m.SUBSTRATE: (cod - inert, _ROUGH_SD),
+            m.UPTAKE: (feed, _FAIR_SD),
+            m.GROWTH: (feed, _FAIR_SD),
+            m.GAS: (feed, _FAIR_SD),
             m.STRENGTH: (1, 0),
-            m.GAIN: (usual * (1 - kind.prompt[0]), kind.gain_doubt),
-            m.KS: (ks, kind.ks_doubt),
-            m.ALPHA: (model.alpha, 0.17),
-            m.YIELD: (gas_yield, 1),
-            m.LAG: (kind.lag_d, 0.8),
-            m.FEED_COD: (usual, 0.25),
-            m.ACID_SHARE: (0.5, 0.6),
+            m.GAIN: ((feed_cod - inert) * (1 - kind.prompt_share), feed_sd),
+            m.KS: (ks, kinetics_sd),
+            m.ALPHA: (model.alpha, _FAIR_SD),
+            m.YIELD: (1, 0),
+            m.LAG: (kind.gas_lag_d, _ROUGH_SD),
+            m.FEED_COD: (feed_cod, feed_sd),
+            m.ACID_SHARE: (0.5, _ROUGH_SD),
         }
-        guesses = {index: (math.log(value), doubt) for index, (value, doubt) in logarithmic.items()}
-        guesses |= {m.LIQUID: (1, 0.05), m.PROMPT: kind.prompt, m.INERT: (inert, kind.inert_share[1] * usual)}
-        guesses |= {m.PH: (7.2, 0.5), m.PH_BUFFER: (kind.ph_buffer, 0.29), m.PH_ACID: kind.ph_acid}
-        guesses |= {m.METHANE: (0.6, 0.1), m.METHANE_DIP: kind.methane_dip, m.TREND: (0, 0)}
-        mean, doubts = np.array([guesses.get(index, (0, 0.1)) for index in range(len(self.identity))]).T
-        covariance = np.diag(doubts**2)
-        for one, other, correlation in ((m.GAS, m.YIELD, 0.95), (m.GAIN, m.FEED_COD, kind.gain_shows_feed)):
-            covariance[one, other] = covariance[other, one] = correlation * doubts[one] * doubts[other]
+        guesses = {state: (math.log(value), sd) for state, (value, sd) in logarithms.items()} | {
+            m.LIQUID: (1, 2 * _SHARE_SD),
+            m.PROMPT: (kind.prompt_share, _ROUGH_SD * kind.prompt_share + _SHARE_SD),
+            m.INERT: (inert, _FAIR_SD * inert + _SHARE_SD * usual),
+            m.PH: (0, 1),
+            m.PH_BUFFER: (_PH_BUFFER * bool(kind.prompt_share), _FAIR_SD),
+            m.PH_ACID: (kind.ph_per_cod / usual, (_ROUGH_SD * kind.ph_per_cod + 2 * _SHARE_SD) / usual),
+        }
+        guesses |= dict.fromkeys(range(m.GAS_SWING, m.CYCLES), (0, _DAILY_SWING_SD))
+        rows = [guesses.get(state, (0, _LOAD_CYCLE_SD)) for state in range(len(self.identity))]
+        mean, deviations = np.array(rows, dtype=float).T
+        covariance = np.diag(deviations**2)
+        covariance[m.GAIN, m.FEED_COD] = covariance[m.FEED_COD, m.GAIN] = _GAIN_FOLLOWS_FEED * feed_sd**2
         return mean, covariance
+
+    def limits(self, mean: Array) -> Array:
+        """The lowest and highest value of each state, for a filter that starts from `mean`."""
+        reach = np.full(len(mean), math.log(_PARAMETER_RANGE))
+        reach[: m.STRENGTH] = math.log(_STATE_RANGE)
+        limits = np.array([mean - reach, mean + reach])
+        limits[1, [m.ALPHA, m.ACID_SHARE]] = 0.0
+        limits[:, m.GAS] = limits[:, m.YIELD] = limits[:, m.PH] = -_ANY, _ANY
+        limits[:, m.LIQUID] = 1 / _PARAMETER_RANGE, _PARAMETER_RANGE
+        limits[:, m.PROMPT] = 0, _MOST_PROMPT_SHARE
+        limits[:, m.INERT] = 0, 2 * math.exp(mean[m.FEED_COD])
+        limits[0, [m.PH_BUFFER, m.PH_ACID]] = 0.0
+        limits[:, m.GAS_SWING :] = [[-_ROUGH_SD], [_ROUGH_SD]]
+        return limits

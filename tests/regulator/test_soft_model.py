@@ -9,15 +9,18 @@ from scipy.integrate import solve_ivp
 from regulator.models.digester import DigesterModel
 from regulator.models.two_state import Kinetics, rates
 from regulator.soft import model as m
-from regulator.soft.candidate import Candidate
-from regulator.soft.priors import KINDS, Priors
+from regulator.soft.hypothesis import Hypothesis
+from regulator.soft.priors import AS_CONFIGURED, NEAR_ITS_LIMIT, Priors, StartingPoint
+from regulator.soft.tuning import FITTED
+from tests.support.methods import context_for
 
-PRIORS = Priors(DigesterModel(load_periods=["1d"]))
+PRIORS = Priors(context_for(DigesterModel(load_periods=["1d"]), 2.0, (0.02, 0.4, 1.5)), "unknown", FITTED)
+POINT = StartingPoint(cod=2.0, usual_soluble_cod=2.0, feed=0.4, feed_cod=27.0)
 WAVES = m.waves_at(20_000, [86_400])
 
 
 def some_state(kind):
-    x = PRIORS.first_guess(kind, cod=2.0, feed=0.4, unsteady=0.0)[0]
+    x = PRIORS.first_guess(kind, POINT)[0]
     return x + np.random.default_rng(1).uniform(0.01, 0.05, len(x))
 
 
@@ -26,7 +29,7 @@ def slopes(function, x):
     return np.array([(function(x + nudge) - function(x - nudge)) / 2e-6 for nudge in nudges]).T
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", PRIORS.types)
 @pytest.mark.parametrize("feed", [0.0, 0.3, 0.9])
 def test_the_jacobian_is_that_of_the_step(kind, feed):
     def stepped(x):
@@ -39,20 +42,25 @@ def test_the_jacobian_is_that_of_the_step(kind, feed):
     )
 
 
-@pytest.mark.parametrize("measure", [m.log_cod, m.ph, lambda x: m.methane(x, 0.6, [0.0, 0.0])])
+def log_gas(x):
+    reading, gradient = m.gas(x, WAVES)
+    return np.log(reading), gradient
+
+
+@pytest.mark.parametrize("measure", [m.log_cod, log_gas, lambda x: m.ph(x, WAVES)])
 def test_each_gradient_is_that_of_its_measurement(measure):
-    x = some_state(KINDS[1])
+    x = some_state(NEAR_ITS_LIMIT)
     assert measure(x)[1] == pytest.approx(slopes(lambda x: measure(x)[0], x), abs=1e-6)
 
 
-def test_without_inert_cod_the_tank_is_the_two_state_digester():
+def test_without_inert_cod_the_reactor_is_the_two_state_digester():
     p, (x, s) = Kinetics(), (6.0, 1.5)
     mu = p.growth(s)
-    tank = m.Tank(s, 0, p.k1 * mu * x, p.ks / (p.ks + s), mu / p.alpha, 0, p.alpha, 27, 0, 27, 0)
+    reactor = m.ReactorState(s, 0, p.k1 * mu * x, p.ks / (p.ks + s), mu / p.alpha, 0, p.alpha, 27, 0, 27, 0)
     for _ in range(3 * 48):
-        tank = tank.after(0.8, 1 / 48)
+        reactor = reactor.after(0.8, 1 / 48)
     exact = solve_ivp(lambda _, y: rates(*y, 0.8, 27, p), (0, 3), [x, s], rtol=1e-8).y[1, -1]
-    assert tank.cod == pytest.approx(exact, rel=0.01)
+    assert reactor.cod == pytest.approx(exact, rel=0.01)
 
 
 @given(*[st.floats(1e-4, 1e3)] * 5)
@@ -63,12 +71,12 @@ def test_a_step_of_any_length_keeps_the_balance(s, inflow, capacity, ks, dilutio
 
 
 def test_a_jump_is_taken_in_at_once_though_the_filter_was_sure():
-    belief = Candidate.fresh(KINDS[0], PRIORS, 2.0, 0.4).belief
-    belief.covariance[:] *= 1e-6
+    kalman = Hypothesis.fresh(AS_CONFIGURED, PRIORS, POINT).filter
+    kalman.covariance[:] *= 1e-6
     strength = PRIORS.identity[m.STRENGTH]
     for level in [0.0] * 20 + [0.4] * 2:
-        assert belief.mean[m.STRENGTH] == 0 or level
-        belief.observe(strength, level - belief.mean[m.STRENGTH], 0.05**2)
-        belief.weigh_suspects(1 / 48)
-    assert belief.mean[m.STRENGTH] == pytest.approx(0.4, abs=0.03)
-    assert np.linalg.eigvalsh(belief.covariance).min() > -1e-12
+        assert kalman.mean[m.STRENGTH] == 0 or level
+        kalman.observe(strength, level - kalman.mean[m.STRENGTH], 0.05**2)
+        kalman.test_for_jumps(1 / 48)
+    assert kalman.mean[m.STRENGTH] == pytest.approx(0.4, abs=0.03)
+    assert np.linalg.eigvalsh(kalman.covariance).min() > -1e-12

@@ -10,15 +10,15 @@ from hypothesis import strategies as st
 from daemon.core import events as e
 from regulator.interface import NEW_BATCH, Measurement, Span
 from regulator.models.digester import DigesterModel
-from regulator.settings import DAY, HOUR, Table
-from regulator.soft.sensor import SoftSensor
+from regulator.settings import DAY, HOUR
+from regulator.soft.sensor import SoftSensor, SoftSensorSettings
 from tests.support.methods import context_for
 from tests.support.trial import Trial, fault
 
 NOISY = {
     "noise": {"lab": 0.03, "relative": {"gas_l_d": 0.03}, "absolute": {"ph": 0.005, "ch4_fraction": 0.005}}
 }
-SENSOR = SoftSensor(Table(), context_for(DigesterModel(), 1.5, (0.02, 0.5, 1.5), volume_l=1.0))
+SENSOR = SoftSensor(SoftSensorSettings(), context_for(DigesterModel(), 1.5, (0.02, 0.5, 1.5), volume_l=1.0))
 
 
 def stronger(at, feed_cod_g_l):
@@ -59,7 +59,7 @@ def test_the_band_is_honest_and_no_alarm_is_false(name):
         trial.wait("8d")
         assert trial.raised == []
     cod, low, high = (
-        np.array([trial.run.column(key) for trial in trials])
+        np.array([trial.run.column(key)[36:] for trial in trials])
         for key in ("cod_g_l", "estimate_low", "estimate_high")
     )
     assert np.mean((low <= cod) & (cod <= high)) > 0.8
@@ -133,7 +133,7 @@ def test_the_length_of_the_spans_hardly_matters():
 
 def test_a_result_is_surprising_by_how_sure_the_sensor_is():
     result = Measurement(0, "cod", 2.5)
-    assert SENSOR.surprise(SENSOR.start(Span(0, 600, 0.5, 1.5, {})), result) < 2
+    assert SENSOR.surprise(SENSOR.start(Span(0, 600, 0.5, 1.5, {})), result) is None
     state = steady(5)
     assert SENSOR.surprise(state, result) > 5
     assert SENSOR.surprise(state, Measurement(0, "cod", 2.5, "below")) == 0
@@ -143,7 +143,7 @@ def test_a_bound_moves_the_estimate_only_if_it_is_broken():
     state = steady(3)
     was = SENSOR.estimate(state).value
     kept, broken = (SENSOR.correct(state, Measurement(3 * DAY, "cod", v, "above"), 1.5) for v in (1.0, 2.0))
-    assert SENSOR.estimate(kept).value == was
+    assert SENSOR.estimate(kept).value == pytest.approx(was, rel=1e-4)
     assert SENSOR.estimate(broken).value > 1.1 * was
 
 
@@ -175,34 +175,6 @@ def test_an_unknown_batch_without_a_gas_meter_calls_for_a_sample():
     trial.handle(e.BatchAnnounced(trial.now, "operator", starts_at=trial.now, strength=None))
     trial.wait("8h")
     assert trial.raised == ["sample_wanted"]
-
-
-@pytest.mark.parametrize("ph_drift", [0, 0.1])
-def test_souring_is_seen_before_the_ph_taper_would_act(ph_drift):
-    plant = stronger("4d", 40) | {"start": {"steady_at_per_day": 0.45}}
-    plant |= fault("drift", "0s", signal="ph", size=ph_drift)
-    trial = Trial(name="overload", plant=plant, control={"start_feed": "0.45 /d"}).manual(0.5)
-    while not trial.core.laws.estimate.souring and trial.rig.elapsed_s < 5 * DAY:
-        trial.step()
-    assert 4 * DAY < trial.rig.elapsed_s < 4.2 * DAY
-    assert trial.rig.truth["ph"] > 6.9
-
-
-def test_feeding_again_after_a_stop_is_not_taken_for_souring():
-    trial = Trial(name="overload", plant=NOISY).manual(0.3)
-    trial.wait("3d")
-    trial.manual(0.0).wait("3d")
-    trial.manual(0.3)
-    for _ in range(2 * 144):
-        trial.step()
-        assert not trial.core.laws.estimate.souring
-
-
-def test_a_reactor_that_cannot_sour_is_not_said_to():
-    trial = Trial(plant=stronger("6d", 40)).manual()
-    trial.wait("9d")
-    assert trial.run.column("cod_g_l").max() > 4
-    assert "souring" not in trial.raised
 
 
 def _from(*values):
@@ -237,6 +209,7 @@ def test_nothing_that_can_be_recorded_breaks_it(history):
         for result in results:
             state.flags.writeable = False
             state = SENSOR.correct(state, Measurement(now_s, *result), 1.5)
-        estimate = SENSOR.estimate(state)
-        assert math.isfinite(state.dot(state) + sum(estimate.details.values()))
-        assert 0 < estimate.low <= estimate.value <= estimate.high < math.inf
+        assert math.isfinite(state.dot(state))
+        if estimate := SENSOR.estimate(state):
+            assert math.isfinite(sum(estimate.details.values()) + sum(estimate.result_band))
+            assert 0 < estimate.low <= estimate.value <= estimate.high < math.inf

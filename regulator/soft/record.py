@@ -1,0 +1,78 @@
+"""How well the lab's results have been forecast, and how far each forecast is therefore trusted.
+
+Two contests are kept. The model with the on-line signals runs against the model without them, and the two
+together run against the smoothed last result.
+"""
+
+import math
+from dataclasses import dataclass
+
+from regulator.soft.hypothesis import log_likelihood
+from regulator.soft.packing import Packed, within
+
+_MARGIN = 0.05  # relative: the simpler forecast is blind between results, so it has to win by this much
+_MOST_LOG_ODDS = 6.0  # so that one bad miss, or a few good forecasts, can turn a contest
+_VERDICT_LOG_ODDS = 2.0  # a verdict changes only at these odds, so that its alarm does not chatter
+_SCORE_MEMORY, _GAP_MEMORY = 30, 8  # results
+_MISSES = 0.1  # the share of results that should fall outside the band
+_BAND_RATE, _BAND_RANGE = 0.2, (0.8, 4.0)  # a miss widens the band by about a fifth
+
+
+@dataclass
+class Trust(Packed):
+    """In a forecast, against a simpler one."""
+
+    log_odds: float
+    lost: float = 0.0
+    usual_square_gap: float = (2 * _MARGIN) ** 2  # of whichever did better
+
+    @property
+    def weight(self) -> float:
+        return 1 / (1 + math.exp(-self.log_odds))
+
+    def update(self, gap: float, simpler_gap: float) -> None:
+        """Both are scored on one scale, so that only their errors count and not their confidence."""
+        self.usual_square_gap += (min(gap**2, simpler_gap**2) - self.usual_square_gap) / _GAP_MEMORY
+        scale = self.usual_square_gap + _MARGIN**2
+        evidence = log_likelihood(gap, scale) - log_likelihood(math.hypot(simpler_gap, _MARGIN), scale)
+        self.log_odds = within(self.log_odds + evidence, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
+        if abs(self.log_odds) > _VERDICT_LOG_ODDS:
+            self.lost = float(self.log_odds < 0)
+
+    def confirm(self) -> None:
+        self.log_odds, self.lost = _MOST_LOG_ODDS, 0.0
+
+
+@dataclass
+class ForecastScore(Packed):
+    """Running means over the latest results, each forecast before it was known."""
+
+    results: float = 0.0
+    square_error: float = 0.0  # (g/L)²
+    last_value_square_error: float = 0.0
+    in_band: float = 0.0
+    band_scale: float = 1.0  # on the band's width; it settles where a tenth of the results fall outside
+    usual_sd: float = 0.0  # of ln COD, just before a sample
+
+    def note_sd(self, sd: float) -> None:
+        self.usual_sd += (sd - self.usual_sd) / min(self.results, _GAP_MEMORY)
+
+    def update(self, error: float, last_value_error: float, in_band: bool) -> None:
+        self.results += 1
+        weight = 1 / min(self.results, _SCORE_MEMORY)
+        self.square_error += weight * (error**2 - self.square_error)
+        self.last_value_square_error += weight * (last_value_error**2 - self.last_value_square_error)
+        self.in_band += weight * (in_band - self.in_band)
+        self.band_scale = within(
+            self.band_scale * math.exp(_BAND_RATE * (1 - in_band - _MISSES)), *_BAND_RANGE
+        )
+
+    def details(self) -> dict[str, float]:
+        if not self.results:
+            return {}
+        return {
+            "results_scored": self.results,
+            "forecast_rms_g_l": math.sqrt(self.square_error),
+            "last_value_rms_g_l": math.sqrt(self.last_value_square_error),
+            "results_in_band_percent": 100 * self.in_band,
+        }
