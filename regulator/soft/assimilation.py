@@ -6,7 +6,7 @@ from dataclasses import replace
 from regulator.interface import NEW_BATCH, Context, Measurement
 from regulator.settings import DAY
 from regulator.soft import model as m
-from regulator.soft.blocks import LONGEST_BLOCK_D, NEARLY, Block, SignalNoise
+from regulator.soft.blocks import NEARLY, Block, SignalNoise
 from regulator.soft.hypothesis import log_gap
 from regulator.soft.memory import SensorMemory
 from regulator.soft.outlook import Outlook
@@ -14,6 +14,7 @@ from regulator.soft.packing import share
 from regulator.soft.priors import StartingPoint
 from regulator.soft.smoother import ResultSmoother
 
+_LAB_ONLY_BLOCK_D = 1 / 6  # that bank has no signal to keep up with
 _ANALYSER_SD = 0.02  # relative, of a block's mean
 _LEAST_COD_G_L = 0.001  # stands for a result of 0, which has no logarithm
 _LEAST_REMOVAL = 0.2  # a reactor that seems to remove less has a stronger feed than [model] says
@@ -40,7 +41,7 @@ class Assimilation:
             evidence.unrun_fed += block.days * block.feed
         if block.cod is not None:
             self._take_reading(Measurement(block.end_s, "cod", max(block.cod, _LEAST_COD_G_L)))
-        if evidence.unrun_d >= NEARLY * LONGEST_BLOCK_D:
+        if evidence.unrun_d >= NEARLY * _LAB_ONLY_BLOCK_D:
             self._run_lab_only()
 
     def take(self, result: Measurement) -> None:
@@ -59,7 +60,6 @@ class Assimilation:
             self._sum_up()
 
     def _run_lab_only(self) -> None:
-        """It has no signal to keep up with, so it moves in the longest blocks."""
         memory, evidence = self._memory, self._evidence
         if days := evidence.unrun_d:
             block = Block(memory.summary.averager.now_s, days, evidence.unrun_fed / days)

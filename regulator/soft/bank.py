@@ -84,7 +84,7 @@ class FilterBank:
         daily = m.waves_at(block.end_s - block.days * DAY / 2, (DAY,))
         if block.gas is not None:
             gaps = [member.gas_gap(block.gas, daily) for member in self.members]
-            if not gas_noise.interrupted(gaps[0][0], block.days):
+            if not gas_noise.interrupted(gaps[0][0]):
                 gas_noise.learn(block.gas, gaps[0][0], block.days)
                 for member, (gap, gradient) in zip(self.members, gaps, strict=True):
                     member.observe_gas(block, gap, gradient, gas_noise.variance)
@@ -117,7 +117,7 @@ class FilterBank:
 
     def restart(self, point: StartingPoint) -> None:
         self.members = self.members[:1] + [
-            Hypothesis.fresh(t, self._priors, point) for t in self._priors.types
+            Hypothesis.fresh(t, self._priors, point) for t in self._priors.types(point)
         ]
 
     def resume(self, saved: Array) -> None:

@@ -24,7 +24,7 @@ _LEAST_SD = 0.003  # what the model can match at best
 _NOISE_MEMORY_D = 2.0
 _SLOW_ERROR_D = 1 / 8  # errors that keep their sign this long are slow ones
 _NOISE_SIGMAS = 2.2  # a larger error counts as this, so that one upset is not taken for noise
-_OPEN_LINE_D = 0.05  # the longest that the gas line stays open for sampling
+_OPEN_LINE_BLOCKS = 2  # the most that are touched while the gas line is open for sampling
 _OPEN_LINE_DROP, _OPEN_LINE_SIGMAS = 0.1, 5  # the least fall, within one block, that is taken for it
 
 
@@ -109,17 +109,17 @@ class SignalNoise(Packed):
     mean_gap: float = 0.0
     held_blocks: float = 0.0
     learnt_d: float = 0.0
-    interrupted_d: float = 0.0
+    dropped_blocks: float = 0.0
 
     @property
     def variance(self) -> float:
         return max(self.fast, self.slow)
 
-    def interrupted(self, gap: float, days: float) -> bool:
+    def interrupted(self, gap: float) -> bool:
         """Whether the gas has just dropped as it does when the line is opened. A lasting drop is real."""
         dropped = gap < self.last_gap - max(_OPEN_LINE_DROP, _OPEN_LINE_SIGMAS * self.fast**0.5)
-        self.interrupted_d = self.interrupted_d + days if dropped else 0.0
-        return dropped and self.interrupted_d <= max(_OPEN_LINE_D, days)
+        self.dropped_blocks = self.dropped_blocks + 1 if dropped else 0.0
+        return dropped and self.dropped_blocks <= _OPEN_LINE_BLOCKS
 
     def learn(self, value: float, gap: float, days: float) -> None:
         self.learnt_d = min(self.learnt_d + days, _NOISE_MEMORY_D)

@@ -8,7 +8,7 @@ import numpy as np
 
 from regulator.interface import Array, Measurement
 from regulator.soft import model as m
-from regulator.soft.blocks import LONGEST_BLOCK_D, NEARLY, Block
+from regulator.soft.blocks import Block
 from regulator.soft.kalman import KalmanFilter
 from regulator.soft.packing import Packed, within
 from regulator.soft.priors import DigesterType, Priors, StartingPoint
@@ -16,6 +16,7 @@ from regulator.soft.priors import DigesterType, Priors, StartingPoint
 SURPRISE = 3.0  # standard deviations, beyond which the estimate is more likely wrong than the measurement
 _TAILS = 5  # the degrees of freedom of Student's t, by which errors are scored so that no outlier decides
 _WILDEST = 50.0  # a measurement that is further than this factor from expectation counts as this
+_LONGEST_STEP_D = 0.25  # the steps are stable at any length, but lose accuracy
 _MOST_STEPS = 24  # in a block, however long an outage made it
 _WIDEST = 1.5  # the variance of a logarithm at which a state that nothing measures stops wandering
 _MISFIT_RANGE = (0.15, 6.0)
@@ -92,7 +93,7 @@ class Hypothesis:
 
     def predict(self, block: Block, waves: Sequence[float]) -> None:
         kalman, priors, x, tuning = self.filter, self._priors, self.filter.mean, self._priors.tuning
-        steps = min(math.ceil(NEARLY * block.days / LONGEST_BLOCK_D), _MOST_STEPS)
+        steps = min(math.ceil(block.days / _LONGEST_STEP_D), _MOST_STEPS)
         days = block.days / steps
         walk = tuning.unseen_strength_walk if block.gas is None else tuning.strength_walk
         for _ in range(steps):

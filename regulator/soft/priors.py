@@ -43,12 +43,7 @@ AS_CONFIGURED = DigesterType(0.0, None, 0.0, 0.002, 0.0, 0.2)
 NEAR_ITS_LIMIT = DigesterType(0.65, 1.2, 0.3, 0.02, 0.08, 0.7)  # methanogens behind a fast first stage
 SLOW_FIRST_STAGE = DigesterType(0.15, 3.0, 0.0, 0.05, 0.08, 0.7)  # a feed that must be hydrolysed
 MOSTLY_SOLIDS = DigesterType(0.9, 3.0, 0.1, 0.05, 0.08, 2.0)  # total COD, which hardly answers to the feed
-_SOLUBLE = (AS_CONFIGURED, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE)
-_TYPES = {
-    "soluble": _SOLUBLE,
-    "total": (MOSTLY_SOLIDS, NEAR_ITS_LIMIT),
-    "unknown": (*_SOLUBLE, MOSTLY_SOLIDS),
-}
+_SOLIDS_LEFT = 0.15  # of the feed's COD: a reactor that leaves less than this holds few solids
 
 # Standard deviations of first guesses, relative unless a unit is given.
 _FAIR_SD, _ROUGH_SD = 0.25, 0.6  # what an operator knows, and what is only typical
@@ -86,7 +81,7 @@ class Priors:
     """Those figures as vectors and matrices, for one plant."""
 
     def __init__(self, context: Context, fraction: CodFraction, tuning: Tuning) -> None:
-        self.types, self.tuning, self._model = _TYPES[fraction], tuning, context.model
+        self._fraction, self.tuning, self._model = fraction, tuning, context.model
         self.identity = np.eye(m.CYCLES + 2 * len(context.model.load_periods))
         size = len(self.identity)
         jumps = [*_JUMPS, *(Jump((n,), _LOAD_CYCLE_SD, _CYCLE_JUMP_EVERY_D) for n in range(m.CYCLES, size))]
@@ -114,6 +109,13 @@ class Priors:
         """The covariance that the walks add in `days`, which count as `misfit_d` for the model's errors."""
         weights = np.array((days, days * strength_walk**2, misfit_d, misfit_d * cod**2, days / cod**2))
         return weights.dot(self._walks).reshape(self.identity.shape)  # type: ignore[no-any-return]
+
+    def types(self, point: StartingPoint) -> list[DigesterType]:
+        """Those that the reactor may be."""
+        if self._fraction == "total":
+            return [MOSTLY_SOLIDS, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE]
+        solids = self._fraction == "unknown" and point.cod > _SOLIDS_LEFT * point.feed_cod
+        return [AS_CONFIGURED, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE, *[MOSTLY_SOLIDS] * solids]
 
     def first_guess(self, kind: DigesterType, point: StartingPoint) -> tuple[Array, Array]:
         """The mean and covariance. The gas yield and pH are set by the first readings."""

@@ -17,7 +17,7 @@ from regulator.soft.packing import Packed
 _SCATTERS, _WALKS = (
     grid.ravel() for grid in np.meshgrid(np.geomspace(0.01, 0.4, 12), np.geomspace(0.01, 0.4, 8))
 )
-_STATED_SCATTER_SD = 0.7  # of the logarithm: `lab.noise` is taken to be right within a factor of two
+_STATED_SCATTER_SD = 0.9  # of the logarithm: `lab.noise` is often a default, and leaves out the sampling
 _MEMORY = 60  # results
 _REAL_SURPRISES = 0.7  # the share of surprising results that are taken to be upsets, and not slips
 
@@ -50,7 +50,9 @@ class ResultSmoother:
         gaps, noises = math.log(value) - self._means, _SCATTERS**2 / replicates
         prior = self._variances + days * _WALKS**2
         self._log_likelihoods *= 1 - 1 / _MEMORY
-        self._log_likelihoods -= np.log(prior + noises) / 2 + 3 * np.log1p(gaps**2 / (prior + noises) / 5)
+        self._log_likelihoods -= (
+            np.log(prior + noises) / 2 + np.minimum(gaps**2 / (prior + noises), SURPRISE**2) / 2
+        )
         gains, surprising = prior / (prior + noises), gaps**2 > SURPRISE**2 * (prior + noises)
         gains = np.maximum(gains, _REAL_SURPRISES * surprising)
         self._means += gains * gaps

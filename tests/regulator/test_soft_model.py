@@ -29,7 +29,7 @@ def slopes(function, x):
     return np.array([(function(x + nudge) - function(x - nudge)) / 2e-6 for nudge in nudges]).T
 
 
-@pytest.mark.parametrize("kind", PRIORS.types)
+@pytest.mark.parametrize("kind", PRIORS.types(POINT._replace(cod=10)))
 @pytest.mark.parametrize("feed", [0.0, 0.3, 0.9])
 def test_the_jacobian_is_that_of_the_step(kind, feed):
     def stepped(x):
