@@ -7,6 +7,8 @@ def from_format_1(state: dict[str, Any]) -> dict[str, Any]:
     """It kept in one table, `baseline`, what each guard now keeps for itself."""
     controller, old = state.pop("helm"), state.pop("baseline")
     controller["failed"] = controller.pop("benched")
+    if controller["source"] in ("predictive", "zone", "active"):
+        controller["source"] = ""  # their soft sensor starts afresh, so they take over gently
     active = {name for name, alarm in state["board"]["alarms"].items() if alarm["active"]}
     guards = {
         "feed_rise": {"ceiling": old["ceiling"]},

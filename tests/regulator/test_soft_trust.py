@@ -133,7 +133,7 @@ def test_control_resumes_without_a_bump_from_a_checkpoint_of_the_first_release()
         at, delivered_ml = core.now + 600, core.state.decision.feed * core.setup.ml_min_per_feed * 10
         core.handle(e.Readings(at, {name: value * (1 + 1e-5 * step) for name, value in readings.items()}))
         last, decision = core.state.decision, core.handle(e.Tick(at, delivered_ml)).decision
-        assert decision.reason == "predictive"
+        assert decision.reason.startswith("predictive")
         assert decision.feed == pytest.approx(last.feed, rel=0.03)
     assert decision.feed == pytest.approx(before, rel=0.1)
     assert core.laws.estimate.value == pytest.approx(1.5, rel=0.05)
