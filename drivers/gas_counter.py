@@ -10,7 +10,7 @@ from drivers.totals import RunningTotal
 
 _DAY_S = 86_400.0
 _SMOOTHING_S = 120.0  # the backlog is spread over at least this long, and first builds up for as long
-_SLOWEST_STEP_S = 3600.0  # standing still for longer than this excuses no larger step
+_SLOWEST_STEP_S = 3600.0  # a meter that stands still for longer than this is taken to get no gas
 _MOST_RISE_IN_A_GAP = 3.0  # times the flow before it; more is taken for a restart of the counter
 
 
@@ -39,9 +39,18 @@ class GasCounter:
             self._backlog_l = max(self._backlog_l - self._l_s * seconds, 0.0)
         if step_l and now > self._stepped_at:
             self._take_step(now, step_l)
-        if now - self._began_at < _SMOOTHING_S:
+        watched_s = now - self._began_at
+        if watched_s < _SMOOTHING_S:
             return None
+        if self._interval_s is None:
+            return self._before_two_steps(watched_s)
         return Reading(self._l_s * _DAY_S if self._backlog_l else 0.0)
+
+    def _before_two_steps(self, watched_s: float) -> Reading | None:
+        """A slow meter must not be taken for a reactor that gives no gas."""
+        if watched_s >= _SLOWEST_STEP_S:
+            return Reading(min(self._backlog_l / watched_s, self._most_l_s) * _DAY_S)
+        return Reading(None, "the counter has not yet moved twice") if watched_s > self._gap_s else None
 
     def _most_l(self, now: float) -> float:
         most_l = self._most_l_s * min(now - self._stepped_at, _SLOWEST_STEP_S)

@@ -98,6 +98,8 @@ class Core:
         match event:
             case e.Readings():
                 return self._take_readings(event)
+            case e.GapCounted():
+                return self._count_gap(event)
             case e.EventFailed():
                 return self._fail(event)
             case e.Started() | e.ClockStepped():
@@ -161,6 +163,14 @@ class Core:
                 good[name] = value
         self.state.history.note(good)
         return Outcome(None, good, flags=flags)
+
+    def _count_gap(self, event: e.GapCounted) -> Outcome:
+        """Until the signal was lost, its last value was counted."""
+        limits, totals = self.setup.signals[event.signal], self.state.ledger.totals
+        lost_s = event.at - self.state.signals[event.signal].good_at - limits.max_age_s
+        if limits.total and lost_s > 0 and limits.valid[0] <= event.mean <= limits.valid[1]:
+            totals[limits.total] = totals.get(limits.total, 0.0) + event.mean * lost_s / DAY
+        return Outcome(None, {})
 
     def _tick(self, event: e.Tick) -> Elapsed:
         state, setup, seconds = self.state, self.setup, event.at - self.now

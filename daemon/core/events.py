@@ -44,6 +44,14 @@ class Readings(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class GapCounted(Event):
+    """A counter is back after a gap, and tells what its flow was meanwhile. Its reading comes next."""
+
+    signal: str
+    mean: float
+
+
+@dataclass(frozen=True, slots=True)
 class Tick(Event):
     """Time to update the pump."""
 
@@ -206,7 +214,7 @@ class Noted(Action):
 EVENTS: dict[str, type[Event]] = {
     kind.__name__: kind
     for kind in (
-        *(Readings, Tick, Started, ClockStepped, LawOverran, EventFailed, Configured),
+        *(Readings, GapCounted, Tick, Started, ClockStepped, LawOverran, EventFailed, Configured),
         *(SampleDrawn, SampleDiscarded, ResultsRecorded, BatchAnnounced),
         *(ModeSet, SetpointSet, ScheduleSet, LawChosen, ChoreDone, Recalibrated, Noted),
         *(ProgrammeSet, ProgrammePaused, PhaseSkipped, DoseInterrupted),

@@ -36,10 +36,9 @@ class RealTime(Service):
         return [self._tick()]
 
     async def _poll(self) -> None:
-        values, faults = await self._read()
-        if values or faults:
+        if readings := await self._read():
             async with self._lock:
-                await self._observe(e.Readings(self.now(), values, faults))
+                await self._observe(*self._reading_events(readings))
                 self._spread_news()
                 if self.recorder.journal.waiting > _MOST_UNWRITTEN:
                     await self._write_down()
@@ -100,7 +99,7 @@ class LockStep(Service):
         )
 
     async def _take_turn(self) -> None:
-        events = (e.Readings(self._now, *await self._read()), self._tick())
+        events = (*self._reading_events(await self._read()), self._tick())
 
         def work() -> None:
             self.recorder.observe(*events)

@@ -22,6 +22,7 @@ from daemon.errors import NotStored
 from daemon.hardware.assemble import Hardware
 from daemon.service.lab_intake import LabIntake
 from daemon.service.recorder import Recorder
+from drivers.ports import Reading
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
@@ -156,15 +157,21 @@ class Service(ABC):
                 await self._in_thread(self.recorder.journal.close)
                 self._thread.shutdown()
 
-    async def _read(self) -> tuple[dict[str, float], dict[str, str]]:
-        values, faults = {}, {}
+    async def _read(self) -> dict[str, Reading]:
+        readings: dict[str, Reading] = {}
         for source in self._hardware.sources:
-            for name, reading in (await source.read()).items():
-                if reading.value is not None and math.isfinite(reading.value):
-                    values[name] = float(f"{reading.value:.6g}")
-                if reading.fault or name not in values:
-                    faults[name] = reading.fault or "not a number"
-        return values, faults
+            readings |= await source.read()
+        return readings
+
+    def _reading_events(self, readings: dict[str, Reading]) -> list[e.Event]:
+        at, values, faults = self.now(), {}, {}
+        for name, reading in readings.items():
+            if reading.value is not None and math.isfinite(reading.value):
+                values[name] = float(f"{reading.value:.6g}")
+            if reading.fault or name not in values:
+                faults[name] = reading.fault or "not a number"
+        gaps = [e.GapCounted(at, name, value) for name, value in values.items() if readings[name].spans_gap]
+        return [*gaps, e.Readings(at, values, faults)]
 
     def _tick(self) -> e.Tick:
         feeder = self._hardware.feeder

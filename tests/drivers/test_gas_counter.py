@@ -65,6 +65,11 @@ def test_a_break_in_the_count_is_flagged_and_is_no_flow(total_l):
     assert len(values) > 0.96 * (2 * HOUR - 600) / 10
 
 
+def test_a_slow_meter_gives_no_false_zero_at_the_start_but_a_still_one_gives_zero_in_time():
+    assert min(good(flows(lambda now: counted(now, 0.25), 2))) > 15
+    assert set(good(flows(lambda now: 5, 2))) == {0}
+
+
 def test_a_roll_over_changes_nothing():
     plain = flows(lambda now: 65 + counted(now), 2)
     rolled = flows(lambda now: (65 + counted(now)) % 65.536, 2, rolls_over_at=65.536)
@@ -88,9 +93,11 @@ def test_a_reset_in_a_gap_is_not_taken_for_a_roll_over():
 
 
 def test_the_noise_of_an_analogue_total_is_no_gas():
-    readings = flows(lambda now: 50 + 0.02 * math.sin(now) + 18 * max(now - HOUR, 0) / 86400, 6, noise=0.1)
-    assert set(good(readings, 0, HOUR)) == {0}
-    assert sum(values := good(readings, 3 * HOUR)) / len(values) == pytest.approx(18, rel=0.03)
+    readings = flows(
+        lambda now: 50 + 0.02 * math.sin(now) + 18 * max(now - 2 * HOUR, 0) / 86400, 7, noise=0.1
+    )
+    assert set(good(readings, 0, 2 * HOUR)) == {0}
+    assert sum(values := good(readings, 4 * HOUR)) / len(values) == pytest.approx(18, rel=0.03)
 
 
 @settings(deadline=None)
