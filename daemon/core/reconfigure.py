@@ -24,7 +24,10 @@ def apply(old: Setup, new: Setup, state: State, event: Configured) -> list[Audit
     orders, entries = state.orders, audit.config_changes(state.configured, event)
     if new.ml_min_per_feed != old.ml_min_per_feed:
         _rescale_feeds(old, state, old.ml_min_per_feed / new.ml_min_per_feed)
-    if new.context.setpoint != old.context.setpoint:
+    if not new.context.has_setpoint:
+        state.history.change_setpoint(new.context.setpoint)
+        orders.schedule = []
+    elif new.context.setpoint != old.context.setpoint:
         entries.append(actions.change_setpoint(new, state, new.context.setpoint, "From the config"))
     if new.config.control.schedule != old.config.control.schedule:
         # A step that fell due while the daemon was down is taken now, if the config still has it.

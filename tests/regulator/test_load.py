@@ -2,6 +2,9 @@
 
 import pytest
 
+from daemon.config.control import ControlConfig
+from daemon.config.reading import merged
+from daemon.config.setup import Setup
 from daemon.core import events as e
 from daemon.errors import Refused
 from regulator.estimators.strength import BatchMean
@@ -104,3 +107,18 @@ def test_the_guards_stand_behind_it():
 def test_what_cannot_work_is_refused_by_its_key(control, settings, message):
     with pytest.raises(Refused, match=message):
         trial(control, **settings)
+
+
+def restart(run, **changes):
+    """With these keys of the config's tables changed."""
+    config = merged(run.core.state.configured.config, changes)
+    tuned = Setup(ControlConfig.model_validate(config)).tune()
+    return run.handle(e.Configured(run.now, "config file", config, tuned))
+
+
+def test_a_setpoint_that_leaves_the_config_takes_its_schedule_with_it():
+    run = trial({"setpoint": "1.5 g/L"})
+    run.order(e.ScheduleSet, ((run.now + HOUR, 2.0),))
+    outcome = restart(run, control={"setpoint": None})
+    assert "set-point" not in [entry.subject for entry in outcome.entries]
+    assert run.core.state.orders.schedule == []
