@@ -31,6 +31,8 @@ class FeedRise(Guard):
 
     def check(self, options: RiseOptions, plant: Evidence) -> Answer:
         most = plant.context.max_feed
+        if not most:
+            return Answer("fine", "This process has no feed")
         step = options.rise_step * most
         ceiling = plant.context.start_feed + step if self.ceiling is None else self.ceiling
         target = min(plant.delivered, plant.ordered) + step
