@@ -18,7 +18,7 @@ class LastStop:
 
     def check(self, mark: str | None) -> None:
         if mark is not None and mark != self.mark:
-            raise Overtaken(f"{self._what_happened} after this was begun, so nothing was changed")
+            raise Overtaken(f"nothing was changed, because {self._what_happened}, after this order was begun")
 
 
 class Overtaken(Conflict):

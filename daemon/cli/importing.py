@@ -129,7 +129,8 @@ def _show(seen: "Preview", as_json: bool) -> None:
         half = _SHOWN_RESULTS // 2
         rows[half:-half] = [f"       ... {len(rows) - 2 * half} more, which --json lists"]
         rows += ["", "Changed since an earlier import:", *changes[:_SHOWN_RESULTS]] * bool(changes)
-    lines += [*rows, "", *seen.notes, *_skipped(seen), _verdict(seen)]
+    notes = [note for note in seen.notes if not note.startswith("Left out")]
+    lines += [*rows, "", *notes, *_skipped(seen), _verdict(seen)]
     print("\n".join(lines))
 
 
@@ -146,10 +147,10 @@ def _line(result: "ShownResult", zone: ZoneInfo) -> str:
 
 def _skipped(seen: "Preview") -> list[str]:
     rows: dict[str, list[str]] = {}
-    for skipped in seen.skipped:
+    for skipped in sorted(seen.skipped, key=lambda each: not each.faulty):
         rows.setdefault(skipped.reason, []).append(str(skipped.row))
     lines = [
-        f"Left out row {', '.join(numbers[:_SHOWN_ROWS])}"
+        f"Left out in row {', '.join(numbers[:_SHOWN_ROWS])}"
         + (f" and {len(numbers) - _SHOWN_ROWS} more" if numbers[_SHOWN_ROWS:] else "")
         + f": {reason}."
         for reason, numbers in rows.items()

@@ -33,9 +33,10 @@ def first_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
 
 def _named_by_title(table: Table, analytes: Analytes, options: Options) -> Table:
     """Under the title "COD (mg/L)", columns headed "Influent", "R1" and "R2" hold COD."""
-    titles = [text for text in table.title_texts if describe(0, text, analytes).role in analytes]
-    titles = [text for text in titles if not describe(0, text, analytes).doubtful]
-    if not titles or any(column.role in analytes and not column.mapped for column in table.columns):
+    if any(column.role in analytes and not column.mapped for column in table.columns):
+        return table
+    named = (describe(0, text, analytes) for text in table.title_texts[:_SEARCHED_ROWS])
+    if not (titles := [each.header for each in named if each.role in analytes and not each.doubtful]):
         return table
     headers = [
         f"{titles[-1]} {each.header}" if names_place(each.header) else each.header for each in table.columns

@@ -85,10 +85,10 @@ def _said(row: Row, columns: list[Column]) -> frozenset[str]:
 
 def _left_out_by_user(row: Row, filters: dict[Column, list[str]], unwanted: set[int]) -> str:
     if row.number in unwanted:
-        return "left out with --skip-row"
+        return "named in --skip-row"
     for column, patterns in filters.items():
         if not any(is_match(row.text(column.index), pattern) for pattern in patterns):
-            return "left out with --only"
+            return "not chosen by --only"
     return ""
 
 

@@ -124,8 +124,9 @@ def at_place(analyte: str, said: frozenset[str], analytes: Analytes) -> str:
 
 
 def _names(analyte: str, analytes: Analytes) -> frozenset[str]:
-    own = {*words.split(analyte), *words.split(analytes[analyte].label)}
-    return words.ANALYTES.get(analyte) or frozenset(own) - words.EFFLUENT - words.FILLER
+    if analyte in words.ANALYTES:
+        return words.ANALYTES[analyte]
+    return (words_of(analyte) | words_of(analytes[analyte].label)) - words.EFFLUENT - words.FILLER
 
 
 def _is_strange(unknown: frozenset[str]) -> bool:

@@ -14,6 +14,7 @@ import { at, change } from "../plant.js";
 const REPEATABLE = ["unit", "column", "only", "skip_row", "sheet", "table"];
 const UNSAVED = ["answers", "changed", "skip_row"];
 const MOST_SHOWN = 200;
+const MOST_LISTED = 10;
 const MOST_BYTES = 10_000_000;
 const PATIENCE_S = 120;
 
@@ -152,7 +153,7 @@ function preview(seen, answer, commit, remember) {
   const remarks = [
     `Read ${columns.join(", ")}. Times with no zone are taken as ${seen.timezone}.`,
     ...seen.notes.filter((note) => !note.startsWith("Left out")),
-    ...seen.skipped.slice(0, MOST_SHOWN).map((row) => `Left out in row ${place(row)}: ${row.reason}`),
+    ...leftOut(seen.skipped),
   ];
   return [
     h("p.verdict", tally.filter(Boolean).join(", ")),
@@ -173,6 +174,19 @@ function preview(seen, answer, commit, remember) {
     ),
     results.length > MOST_SHOWN && hint(`And ${results.length - MOST_SHOWN} more.`),
   ];
+}
+
+/** A line for each reason, those for cells at fault first. */
+function leftOut(skipped) {
+  const rows = new Map();
+  for (const each of [...skipped].sort((one, other) => other.faulty - one.faulty)) {
+    if (!rows.has(each.reason)) rows.set(each.reason, []);
+    rows.get(each.reason).push(place(each));
+  }
+  return [...rows].slice(0, MOST_SHOWN).map(([reason, places]) => {
+    const more = places.length > MOST_LISTED ? ` and ${places.length - MOST_LISTED} more` : "";
+    return `Left out in row ${places.slice(0, MOST_LISTED).join(", ")}${more}: ${reason}.`;
+  });
 }
 
 const place = ({ row, sheet }) => (sheet ? `${row} of ${sheet}` : row);

@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from daemon.labfiles.grid import MAX_BYTES
 from tests.support.lab_files import SAMPLES, ZONE, workbook
 
@@ -137,6 +139,14 @@ def test_a_workbook_is_in_the_plants_zone_and_its_text_stays_text(make_site):
     file = workbook({"Lab": [["Fecha", "DQO g/L", "Nota"], ["2020-03-11 08:00", 1.52, note]]})
     assert send(site, file, commit=True).json()["results"][0]["sampled_at"] == "2020-03-11T14:00:00Z"
     assert site.api.get("/lab-results").json()["results"][0]["note"] == note
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+def test_the_daemons_own_export_is_read_back_with_its_midnight(site, form):
+    send(site, "Date,COD mg/L\n2020-03-11 16:00,1500\n2020-03-12 00:00,1550", commit=True)
+    period = {"start": "2020-01-01T00:00:00Z", "end": "2020-04-01T00:00:00Z"}
+    export = site.api.get("/export", params={"table": "results", "format": form} | period).raise_for_status()
+    assert statuses(send(site, export.content)) == ["duplicate"] * 2
 
 
 def test_who_and_what_is_turned_away(site):
