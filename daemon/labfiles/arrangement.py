@@ -172,7 +172,8 @@ def without_periods(title: str) -> frozenset[str]:
     """Its words, but for those that only say which month, year or page it is."""
     said = words_of(re.sub(r"(?<=[^\W\d])(?=\d)", " ", title))
     if said & PERIODS or re.search(r"20\d\d", title):
-        return frozenset(word for word in said - PERIODS - words.FILLER if not word.isdecimal())
+        rest = frozenset(word for word in said - PERIODS - words.FILLER if not re.fullmatch(r"20\d\d", word))
+        return frozenset() if all(word.isdecimal() for word in rest) else rest
     return said
 
 

@@ -7,8 +7,7 @@ from functools import lru_cache
 
 from daemon.labfiles import words
 from daemon.labfiles.grid import fold
-from daemon.labfiles.log_columns import FEED as FEED
-from daemon.labfiles.log_columns import LOGGED, logged_role
+from daemon.labfiles.log_columns import FEED, LOGGED, logged_role
 from daemon.labfiles.units import is_flow, take_unit
 from regulator.process import Quantity
 

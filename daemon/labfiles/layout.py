@@ -104,6 +104,10 @@ def _choose(table: Table, columns: list[Column], name: str, label: str) -> list[
         sure = [column for column in sure if column.words & words.EFFLUENT] or sure
     if name == FEED:
         sure = [column for column in sure if column.unit] or sure
+        if len(sure) > 1 and sure[0].mapped:
+            raise Unreadable(
+                "the feed can be read from one column only. Add the feeds up in a column of their own"
+            )
     if not columns or len(sure) == 1 or (sure and (sure[0].mapped or _are_replicates(sure))):
         return sure
     rivals = sorted(sure or columns, key=lambda column: not column.words & words.MEAN)

@@ -29,4 +29,4 @@ MONTHS = {
 }
 _OTHERS = "week wk w semana semaine woche kw month mes mois monat quarter q year ano annee jahr"
 _PAGES = "page pagina seite continued"
-PERIODS = frozenset([*MONTHS, *_OTHERS.split(), *_PAGES.split()])
+PERIODS = frozenset([*MONTHS, *_OTHERS.split(), *_PAGES.split()]) - {"set", "out"}  # English words too

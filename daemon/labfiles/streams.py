@@ -38,19 +38,26 @@ def check_labels(table: Table, results: list[Result], options: Options) -> None:
     for column in sorted(table.columns, key=lambda column: column.role != "point"):
         if column.role not in ("", "sample_id", "point", "parameter") or column.words & _NOT_PLACES:
             continue
-        if column.role == "" and not _holds_labels(table, column):
+        if column.role in ("", "point") and not _holds_labels(table, column):
             continue
-        labelled = [(text, result) for result in results if (text := rows[result.row].text(column.index))]
+        every = [(rows[result.row].text(column.index), result) for result in results]
+        labelled = [(label, each) for label, each in every if label or each.analyte.startswith("influent_")]
+        if not column.role and 3 * len(labelled) < 2 * len(every):  # remarks, unless they all say "soluble"
+            if all(_is_soluble(label) and len(label.split()) == 1 for label, _ in labelled if label):
+                _check_fractions(table, column, every)
+            continue
         if not options.reactors and not column.words & words.REPLICATE:
             _check_reactors(table, column, labelled, chosen=column in filtered)
-        for series in _by_analyte(labelled):
-            soluble = {label: _is_soluble(label) for label, _ in series}
-            if len(set(soluble.values())) > 1:
-                kinds = (
-                    map(glob.escape, (k for k in soluble if soluble[k] == each)) for each in (False, True)
-                )
-                cause = f"names both total and soluble results: {listed(soluble)}"
-                raise _choose_rows(table, column, cause, ["|".join(kind) for kind in kinds], labelled)
+        _check_fractions(table, column, every)
+
+
+def _check_fractions(table: Table, column: Column, labelled: _Labelled) -> None:
+    for series in _by_analyte(labelled):
+        soluble = {label: _is_soluble(label) for label, _ in series}
+        if len(set(soluble.values())) > 1:
+            kinds = ([glob.escape(k) for k in soluble if soluble[k] == each] for each in (False, True))
+            cause = f"names both total and soluble results: {listed(soluble)}"
+            raise _choose_rows(table, column, cause, ["|".join(kind) or "total|" for kind in kinds], labelled)
 
 
 def _is_soluble(label: str) -> bool:
@@ -67,10 +74,14 @@ def _names_points(column: Column, series: _Labelled) -> bool:
 
 
 def _holds_labels(table: Table, column: Column) -> bool:
-    """Not measurements: words, or a few small whole numbers."""
+    """Not measurements: words, or some small whole numbers."""
     texts = {row.text(column.index) for row in table.rows[:200]} - {""}
     worded = sum(bool(re.search(r"[^\W\d]", text)) for text in texts)
-    return 2 * worded > len(texts) or (len(texts) < 10 and all(re.fullmatch(r"\d\d?", t) for t in texts))
+    if column.role != "point" and len(texts) >= 10:
+        return 2 * worded > len(texts)
+    return 2 * worded > len(texts) or (
+        len(texts) <= _MOST_LABELS and all(re.fullmatch(r"\d{1,3}", t) for t in texts)
+    )
 
 
 def _by_analyte(labelled: _Labelled) -> list[_Labelled]:
@@ -86,7 +97,7 @@ def _check_reactors(table: Table, column: Column, labelled: _Labelled, chosen: b
     if not chosen and _names_reactors(reactors, labelled):
         cause = f"names several reactors: {listed(label for label in labels if label in reactors)}"
         raise _choose_rows(table, column, cause, reactors.values(), labelled, _ONE_REACTOR)
-    for series in _by_analyte(labelled):
+    for series in _by_analyte([pair for pair in labelled if pair[0]]):
         own = list(dict.fromkeys(label for label, _ in series))
         places = {label: words_of(label) - _SIDES for label in own[: 2 * _MOST_LABELS]}
         if not chosen and len(set(places.values())) > 1 and _names_points(column, series):
@@ -159,8 +170,6 @@ def _choose_rows(
     shared = [label for label in labels if not any(is_match(label, pattern) for pattern in patterns)]
     stems = _stem_patterns(shared)
     kept = list(dict.fromkeys(stems.get(label) or glob.escape(label) for label in shared))[:_MOST_LABELS]
-    if any(row.cell(column.index) == "" for row in table.rows) and column.role == "parameter":
-        kept.append("")
     choices = [f"{table.name_of(column)}={'|'.join([pattern, *kept])}" for pattern in patterns]
     how = f"Choose the rows to read, as in {flag('only', choices[0])}"
     return Unreadable(

@@ -89,6 +89,7 @@ MIXED = {
     "under numbers": "Date,COD mg/L, / ,1,2 / @11,1500,1510 / @12,1550,1540",
     "as units": "Date,Unit,COD mg/L / @11,R1,1500 / @11,R2,1510 / @12,R1,1550 / @12,R2,1540",
     "as samples": "Date,Sample,COD mg/L / @11,Top,1500 / @12,Top,1550 / @13,Port,1510 / @14,Port,1540",
+    "one fraction marked": "Date,Kind,COD mg/L / @11,,1500 / @11,filtered,1450 / @12,,1550",
     "fractions": "Date,Fraction,COD mg/L / @11,total,1500 / @11,soluble,1450 / @12,total,1550",
     "fraction columns": "Date,tCOD rep 1 mg/L,sCOD rep 1 mg/L / @11,1500,1450 / @12,1550,1500",
 }
@@ -125,6 +126,11 @@ def test_reactors_and_fractions_are_never_merged(text):
             "@12,1550,310,1540,410",
             R1_VFA,
         ),
+        (
+            "Date,Reactor,COD in g/L,COD out g/L / @11,,27, / @11,R1,,1.5 / @11,R2,,1.6 / @12,,28, / "
+            "@12,R1,,1.55",
+            R1_FED,
+        ),
         ("Date,COD R1 mg/L,VFA R2 mg/L / @11,1500,400 / @12,1550,410", R1),
     ],
 )
@@ -138,6 +144,7 @@ def test_choosing_a_reactor_keeps_its_other_results_and_only_those(text, right):
         "Date,Replicate,COD mg/L / @11,R1,1500 / @11,R2,1540 / @12,R1,1550 / @12,R2,1530",
         "Date,ID,COD mg/L / @11,S1-R1,1500 / @11,S1-R2,1540 / @12,S2-R1,1550 / @12,S2-R2,1530",
         "Date,ID,COD mg/L / @11,R1,1500 / @12,R2,1540 / @13,R3,1550 / @14,R4,1530",
+        "Date,Tank,Job,COD mg/L / @11,9.5,,1500 / @12,8.5,filtered twice,1540 / @13,7,,1550 / @14,6,fed,1530",
         "Date,Phase,COD mg/L / @11,I,1500 / @12,I,1540 / @13,II,3550 / @14,II,3530",
         "Date,COD mg/L / March / @11,1500 / @12,1540 / Page 2 of 2 / Date,COD mg/L / @13,1550 / @14,1530",
         "Date,COD mg/L / @11,1500 / @12,1540 / Reactor 1 was cleaned / @13,1550 / @14,1530 / n = 4",
