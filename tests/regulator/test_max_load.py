@@ -23,8 +23,9 @@ HEALTHY = {"cod": 1.2, "vfa": 0.2, "alkalinity": 5.0}
 class Bench:
     """The law alone, hour by hour. The pump obeys it, the gas follows the pump, and results come at once."""
 
-    def __init__(self, signals=("ph", "gas_l_d"), **options):
+    def __init__(self, signals=("ph", "gas_l_d"), pulses=0, **options):
         context = Context(DigesterModel(), 1, 2, START, 0, 5, DAY, 5 * HOUR, 0.03, frozenset(signals))
+        context = replace(context, pulses_per_day=pulses)
         self.law, self.now = MaxLoad(MaxLoadSettings(**options), context, None), EPOCH
         self.state = self.law.estimator.start(Span(EPOCH, EPOCH, START, 2, {}))
         self.signals, self.ph, self.gas_per_feed, self.target = set(signals), 7.2, 15.0, None
@@ -180,7 +181,7 @@ def test_without_vfa_it_eases_the_feed_and_learns_that_cod_is_inert():
 
 
 def test_pulses_are_judged_by_the_day():
-    bench, feeds = Bench(), []
+    bench, feeds = Bench(pulses=1), []
     for _ in range(8):
         bench.hour(0.0)
         bench.report(**HEALTHY)

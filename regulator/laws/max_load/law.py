@@ -35,7 +35,7 @@ _STRENGTH_SCATTER = 1.05  # a load this much over the borne one is the lab's noi
 
 # Time constants, in days.
 _UNUSED_CAPACITY_D = 10.0  # with which the base fades while something else holds the feed down
-_BORNE_LOAD_D, _USUAL_YIELD_D, _UNEVENNESS_D, _GAS_LAG_D = 10.0, 3.0, 5.0, 0.15
+_BORNE_LOAD_D, _USUAL_YIELD_D, _GAS_LAG_D = 10.0, 3.0, 0.15
 
 _GAS_HOURS, _EASED_HOURS = 4, 12  # the means that are judged under a steady flow; in pulses it is a day's
 _LEAST_FED_SHARE = 0.3  # of the base: with less, the gas says little about the yield
@@ -65,7 +65,7 @@ class _Follower(Estimator):
             seen.day.add(piece)
             if "ph" in piece.readings:
                 # The dip after a pulse is mostly dissolved CO2, so it is the day's mean that shows the acids.
-                hours = (seen.feed.pulsed and seen.day.hours(daily.PH)) or [piece.readings["ph"]]
+                hours = (self._limits.pulsed and seen.day.hours(daily.PH)) or [piece.readings["ph"]]
                 seen.acids.note_ph(sum(hours) / len(hours), piece.start_s, piece.end_s)
             if ends_hour:
                 seen.day.close_hour()
@@ -98,7 +98,7 @@ class _Follower(Estimator):
         return seen._replace(strength=strength).packed()
 
     def _take_cod(self, seen: Evidence, result: Measurement) -> None:
-        base, hours = seen.feed.base, HOURS if seen.feed.pulsed else _EASED_HOURS
+        base, hours = seen.feed.base, HOURS if self._limits.pulsed else _EASED_HOURS
         eased = seen.day.fed(hours) < _EASED_ENOUGH * base
         withheld_g_l = max(base - seen.day.fed(HOURS), 0.0) * seen.strength.cod.value if eased else 0.0
         noise = self._context.lab_noise / math.sqrt(result.count)
@@ -108,7 +108,7 @@ class _Follower(Estimator):
         """Of methane, where that is known. Without pH it is of all the gas, which a stronger feed swells."""
         feed, day = seen.feed, seen.day
         feed.lagged = _hour_of_lag(feed.lagged, day.fed(1), _GAS_LAG_D)
-        hours, fed = (HOURS, day.fed(HOURS)) if feed.pulsed else (_GAS_HOURS, feed.lagged)
+        hours, fed = (HOURS, day.fed(HOURS)) if self._limits.pulsed else (_GAS_HOURS, feed.lagged)
         if day.hours(daily.GAS, 1):
             feed.gas_at = now_s
         gas = day.mean(daily.GAS, hours)
@@ -124,11 +124,8 @@ class _Follower(Estimator):
 
     def _follow_feed(self, seen: Evidence, now_s: float) -> None:
         feed, strength = seen.feed, seen.strength.cod.value
-        last_hour, last_day = seen.day.fed(1), seen.day.fed(HOURS)
-        feed.unevenness = _hour_of_lag(feed.unevenness, abs(last_hour - last_day), _UNEVENNESS_D)
-        feed.unevenness_scale = _hour_of_lag(feed.unevenness_scale, last_day, _UNEVENNESS_D)
-
-        fed, limit = last_day if feed.pulsed else last_hour, self._limits.lowest(seen, now_s)
+        fed = seen.day.fed(HOURS if self._limits.pulsed else 1)
+        limit = self._limits.lowest(seen, now_s)
         followed = _hour_of_lag(feed.base, fed, self._limits.reset_d)
         if fed > feed.base * (1.0 if limit.change > 0 else _FED_BY_ANOTHER):
             most_rise = self._settings.max_rise_per_day * max(feed.base, _FIRST_LOAD_G_L_D / strength) / HOURS

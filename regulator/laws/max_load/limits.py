@@ -24,7 +24,8 @@ _LEAST_VFA_G_L = 0.35  # but not to less than this, on which the biomass would h
 _VFA_LIFE_S = 8 * DAY  # a weekly result is enough to tell how much of the COD is acids
 _MOST_VFA_G_L = 2.5  # more gives no more methane, however large the buffer
 _MOST_VFA_SHARE = 0.15  # of the feed's COD: beyond it, a weak feed's biomass is washing out
-_MOST_DIP = 0.55  # from the day's highest pH to its lowest, in pulses
+_PULSES_LIKE_A_FLOW = 12  # a day
+_MOST_DIP = 0.7  # from the day's highest pH to its lowest, in pulses
 _DIP_MARGIN = 0.1  # over `min_ph`, as a dose of stronger feed cannot be taken back
 
 _RESPONSE_D, _RESPONSE_IN_PULSES_D = 0.25, 1.0
@@ -78,6 +79,7 @@ class Limits:
     def __init__(self, settings: MaxLoadSettings, context: Context) -> None:
         self._settings, self._context = settings, context
         self.has_ph = "ph" in context.signals
+        self.pulsed = 0 < context.pulses_per_day < _PULSES_LIKE_A_FLOW
         analyser = "cod_g_l" in context.signals
         self._period_s, self._delay_s = (HOUR, 0.0) if analyser else (context.period_s, context.delay_s)
         self._lag_d = (self._period_s / 2 + self._delay_s) / DAY
@@ -134,14 +136,14 @@ class Limits:
         buffer = seen.acids.buffer(now_s)
         most_g_l = min(_MOST_VFA_G_L, _MOST_VFA_SHARE * seen.strength.cod.value)
         full = min(self._settings.vfa_ratio, most_g_l / buffer)
-        share = (1.0 if has_vfa else _WITHOUT_VFA) * (_IN_PULSES if seen.feed.pulsed else 1.0)
+        share = (1.0 if has_vfa else _WITHOUT_VFA) * (_IN_PULSES if self.pulsed else 1.0)
         if not self.has_ph:
             share *= _WITHOUT_PH if now_s - seen.feed.gas_at < _GAS_AWAITED_S else _WITHOUT_PH_OR_GAS
         return max(share * full, min(_LEAST_VFA_G_L / buffer, full))
 
     def _bounds(self, seen: Evidence, now_s: float) -> Iterator[Limit]:
         acids, feed = seen.acids, seen.feed
-        if feed.pulsed and (hours := seen.day.hours(PH)):
+        if self.pulsed and (hours := seen.day.hours(PH)):
             room = min(
                 _MOST_DIP - (max(hours) - min(hours)), min(hours) - self._settings.min_ph - _DIP_MARGIN
             )
@@ -174,7 +176,7 @@ class Limits:
 
     def _share_per_g_l(self, seen: Evidence) -> float:
         """The share of the load that adds 1 g COD/L within the response time."""
-        days = _RESPONSE_IN_PULSES_D if seen.feed.pulsed else _RESPONSE_D
+        days = _RESPONSE_IN_PULSES_D if self.pulsed else _RESPONSE_D
         if not self.has_ph:
             days = max(days, _RESPONSE_PER_LAG * self._lag_d)
         return 1 / max(days * seen.feed.base * seen.strength.cod.value, 1e-6)

@@ -10,9 +10,6 @@ from regulator.estimators.daily import LastDay
 from regulator.estimators.strength import FeedStrength
 from regulator.interface import Array
 
-# The mean gap between an hour's feed and the day's, over the day's. Four pulses a day give 1.7.
-_UNEVEN = 0.9
-
 
 @dataclass
 class FeedRecord:
@@ -21,17 +18,11 @@ class FeedRecord:
     base: float  # the feed that the reactor has been bearing
     borne_load: float  # the highest load of late, in g COD/L/d
     lagged: float  # the feed, as late as the gas answers it
-    unevenness: float = 0.0
-    unevenness_scale: float = 0.0
     usual_gas: float = 0.0  # these two make the usual yield
     usual_feed: float = 0.0
     yield_share: float = 1.0  # the present yield over the usual one
     surge: float = 1.0  # the same, but a cut in the feed does not raise it
     gas_at: float = 0.0
-
-    @property
-    def pulsed(self) -> bool:
-        return self.unevenness > _UNEVEN * self.unevenness_scale
 
 
 _ACIDS_END = len(fields(AcidGauge))
