@@ -1,4 +1,4 @@
-"""`python -m benchmarks.study table [SEEDS]`: the report's table of phases against the simulated plant's truth.
+"""`python -m benchmarks.study table [SEEDS]`: the table of phases against the simulated plant's truth.
 
 `python -m benchmarks.study kills [MINUTES]`: SIGKILL during every dose of a programme, in real time.
 """
@@ -20,13 +20,17 @@ from regulator.settings import DAY
 from tests.support.broker import run_broker
 from tests.support.history import recorded
 from tests.support.live import Live
-from tests.support.site import scenario
+from tests.support.site import merged, scenario
+from tests.support.study import phase
 
 WET_AT_35_C = 0.8373
-FEEDING = {
-    "steady flow": {},
-    "six doses a day": {"pulses": {"at": [f"{h}:30" for h in range(0, 24, 4)], "flow": "20 mL/min"}},
+IN_PULSES = {
+    "plant": {"start": {"steady_at_per_day": 0.15, "biomass_share": 1, "dissolved_share": 1, "unfed": "0s"}},
+    "control": {"start_feed": "0.15 /d"},
+    "programme": {"phases": [phase(f"Load {load}", load, ramp="2d", until="steady") for load in (5, 8)]},
+    "pulses": {"at": ["02:30", "08:30", "14:30", "20:30"], "flow": "20 mL/min", "days_off": ["sun"]},
 }
+FEEDING = {"the scenario study": {}, "four doses a day, none on Sundays": IN_PULSES}
 
 
 def truth(run, window):
@@ -57,7 +61,9 @@ def table(seeds=3):
         errors, closures, phases = {}, [], 0
         for seed in range(1, seeds + 1):
             with TemporaryDirectory() as folder:
-                run = recorded(Path(folder), scenario("study", plant={"seed": seed}, **tables)).run
+                run = recorded(
+                    Path(folder), scenario("study", **merged(tables, {"plant": {"seed": seed}}))
+                ).run
                 with read_journal(Path(folder)) as reader:
                     rows = phase_rows(reader, reader.setup(), 0, EPOCH + run.rows[-1]["time_d"] * DAY)
             print(
@@ -68,9 +74,8 @@ def table(seeds=3):
                 closures.append(row.balance.closure)
                 for key, true in truth(run, row.window).items():
                     errors.setdefault(key, []).append(100 * (row.figures[key].mean / true - 1))
-        print(
-            f"{feeding}: {phases} steady phases; the balance closes to {min(closures):.1f} to {max(closures):.1f} %"
-        )
+        closes = f"the balance closes to {min(closures):.1f} to {max(closures):.1f} %"
+        print(f"{feeding}: {phases} steady phases; {closes}")
         for key, found in errors.items():
             print(f"  {key:14} error: mean {np.mean(found):+.2f} %, largest {max(map(abs, found)):.2f} %")
 

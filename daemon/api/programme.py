@@ -112,7 +112,7 @@ def _state(core: Core) -> ProgrammeState:
             retentions=run.retentions,
             waits_for=programme.waits_for(),
         )
-    plan = ProgrammePlan.of(core, () if programme.unfit else programme.remaining)
+    plan = ProgrammePlan.of(core, programme.remaining)
     return ProgrammeState(standing=programme.standing, ended=ended, present=present, plan=plan)
 
 

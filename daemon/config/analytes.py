@@ -1,7 +1,7 @@
 """What this plant's lab can report: the process's analytes, titration volumes, and the lab's own."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from pydantic import Field
@@ -65,9 +65,8 @@ def _titrated(quantity: Quantity, name: str, titration: Titration) -> Quantity:
     unit, formula = _TITRATED[name]
     scale = _NORDMANN_SAMPLE_ML / titration.sample_ml * titration.acid_n / _NORDMANN_ACID_N
     units = {**quantity.units, unit: formula(2 * scale) - formula(scale)}
-    return TitratedQuantity(
-        **vars(quantity) | {"units": units}, titrant_unit=unit, from_titrant=lambda ml: formula(ml * scale)
-    )
+    fields = vars(replace(quantity, units=units))
+    return TitratedQuantity(**fields, titrant_unit=unit, from_titrant=lambda ml: formula(ml * scale))
 
 
 def _own(name: str, table: OwnAnalyte) -> Quantity:

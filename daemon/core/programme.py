@@ -170,7 +170,7 @@ class Programme:
 
     def _next(self, setup: Setup, seen: Observation, automatic: bool = False) -> list[AuditEntry]:
         old = self._label()
-        last = self.step_back.target if self.step_back else self.run and self.run.target(setup)
+        last = self.step_back.target if self.step_back else self.run.target(setup) if self.run else None
         self.run = self.step_back = None
         if not self.coming:
             self.finished_at = seen.now
@@ -182,7 +182,7 @@ class Programme:
         return [AuditEntry("change", PHASE, targets.describe(setup, phase), old, phase.name, automatic)]
 
     def _label(self) -> str | None:
-        return self.run and self.run.phase.name + ", stepped back" * bool(self.step_back)
+        return self.run.phase.name + ", stepped back" * bool(self.step_back) if self.run else None
 
     def _unbearable(self, setup: Setup, run: PhaseRun, seen: Observation) -> str | None:
         """A law that searches for the highest load meets these alarms by design, and backs off by itself."""

@@ -35,7 +35,7 @@ def why_scattered(days: Sequence[PhaseDay], window: int, tolerance: float, weekl
     needed = window + (WEEK_DAYS - 1) * weekly
     if len(days) < needed:
         return f"{len(days)} of {needed} days"
-    series = {
+    series: dict[str, list[float | None]] = {
         "the feed": [day.feed for day in days],
         "the gas": [day.methane for day in days],
         "the effluent": [day.effluent for day in days],

@@ -6,7 +6,7 @@ from daemon.core.labbook import LabBook, merged
 from regulator.estimators.strength import FeedStrength, StrengthTracker
 from regulator.interface import Span
 from regulator.laws.load import Basis, LoadTarget
-from regulator.settings import DAY, Measure, format_duration
+from regulator.settings import DAY, HOUR, Measure
 
 _LEAST_LOAD, _LONGEST_RETENTION_D = 0.01, 1000.0
 
@@ -56,7 +56,7 @@ def in_words(target: Measure) -> str:
 
 
 def _time(seconds: float) -> str:
-    return f"{seconds / DAY:.3g} d" if seconds >= DAY else format_duration(seconds)
+    return f"{seconds / DAY:.3g} d" if seconds >= DAY else f"{seconds / HOUR:.3g} h"
 
 
 def aim_in_words(setup: Setup, phase: Phase) -> str:

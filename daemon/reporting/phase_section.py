@@ -29,7 +29,8 @@ def _dates(setup: Setup, period: tuple[float, float] | None) -> Child:
     if period is None:
         return _NONE
     first, last = (datetime.fromtimestamp(at, setup.zone) for at in period)
-    return f"{first.day} {first:%b} to {last.day} {last:%b}, {duration(period[1] - period[0])}"
+    length = duration(period[1] - period[0]).replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{first.day} {first:%b} to {last.day} {last:%b} ({length})"
 
 
 def _lines(setup: Setup, rows: Sequence[PhaseRow]) -> Iterator[list[Child]]:

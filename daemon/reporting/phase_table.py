@@ -92,11 +92,19 @@ class _Influent:
         self._usual = math.nan if usual is None else usual
         self.assumed = not self._known or self._known[0][0] > window.days[0].start + DAY
         offsets = (np.arange(_LOOKS_PER_DAY) + 0.5) * DAY / _LOOKS_PER_DAY
-        loads = [day.feed * fmean(self.at(day.start + offsets)) for day in window.days]
-        self.loads = [load for load in loads if math.isfinite(load)]
+        self._daily = [(day, day.feed * fmean(self.at(day.start + offsets))) for day in window.days]
+        self.loads = [load for _, load in self._daily if math.isfinite(load)]
 
     def at(self, times: Iterable[float]) -> list[float]:
         return [self._usual if math.isnan(x) else float(x) for x in figures.held(self._known, list(times))]
+
+    def yields(self, volume_l: float, weekly: bool) -> list[float]:
+        """Each day's methane over its load; or over the mean load, if some days have none of their own."""
+        if not any(self.loads):
+            return []
+        pooled = fmean(self.loads) if weekly or min(self.loads) <= 0 else None
+        known = ((day, load) for day, load in self._daily if math.isfinite(load) and gas.METHANE in day.means)
+        return [day.means[gas.METHANE] / volume_l / (pooled or load) for day, load in known]
 
     def removals(self, effluent: Mapping[float, float]) -> list[float]:
         pairs = zip(effluent.values(), self.at(effluent), strict=True)
@@ -126,10 +134,8 @@ def _free_ammonia(window: Window) -> Iterator[float]:
 
 
 def _values(setup: Setup, window: Window, cod: _Influent, solids: _Influent) -> dict[str, list[float]]:
-    """Yields divide each day's methane by the window's mean load, since a day off has no load of its own."""
     per_litre, removals = 1 / setup.context.volume_l, cod.removals(_effluent(setup, window))
-    methane = _times(window.daily(gas.METHANE), per_litre)
-    load, load_vs, removal = (fmean(each) if each else 0.0 for each in (cod.loads, solids.loads, removals))
+    yields, removal = cod.yields(setup.context.volume_l, setup.weekly), fmean(removals) if removals else 0.0
     flows = [
         (day.means[gas.METHANE], day.means[gas.BIOGAS]) for day in window.days if gas.METHANE in day.means
     ]
@@ -139,11 +145,11 @@ def _values(setup: Setup, window: Window, cod: _Influent, solids: _Influent) -> 
         "removal": removals,
         "removal_vs": solids.removals(window.results("vs")),
         "biogas_rate": _times(window.daily(gas.BIOGAS), per_litre),
-        "methane_rate": methane,
+        "methane_rate": _times(window.daily(gas.METHANE), per_litre),
         "methane_share": [100 * part / whole for part, whole in flows if whole > 0],
-        "yield_fed": _times(methane, 1 / load) if load > 0 else [],
-        "yield_removed": _times(methane, 100 / removal / load) if load > 0 and removal > 0 else [],
-        "yield_vs": _times(methane, 1 / load_vs) if load_vs > 0 else [],
+        "yield_fed": yields,
+        "yield_removed": _times(yields, 100 / removal) if removal > 0 else [],
+        "yield_vs": solids.yields(setup.context.volume_l, setup.weekly),
         "vfa_ratio": list(_vfa_ratios(window)),
         "ph": window.daily("ph"),
         "temperature": window.daily("temperature_c"),
@@ -164,7 +170,9 @@ def _balance(setup: Setup, found: Mapping[str, Statistic], assumed: bool) -> Cod
     if not mean.get("load"):
         return None
     effluent = 100 - mean["removal"] if "removal" in mean else None
-    methane = 100 * mean["yield_fed"] / METHANE_NL_PER_G_COD if "yield_fed" in mean else None
+    methane = (
+        100 * mean["methane_rate"] / METHANE_NL_PER_G_COD / mean["load"] if "methane_rate" in mean else None
+    )
     apart, solids = setup.config.lab.effluent_cod == "soluble", None
     if apart and "lab.vss" in mean:
         solids = 100 * COD_PER_G_BIOMASS * mean["lab.vss"] / mean["retention"] / mean["load"]
@@ -185,7 +193,8 @@ def _row(reader: Reader, setup: Setup, span: PhaseSpan) -> PhaseRow:
         return PhaseRow(span, None, "less than a day", {}, None)
     assert setup.process.feed_strength
     cod = _Influent(reader, window, "influent_cod", setup.process.feed_strength(setup.context))
-    solids = _Influent(reader, window, "influent_vs", setup.load_settings and setup.load_settings.feed_vs_g_l)
+    usual_vs = setup.load_settings.feed_vs_g_l if setup.load_settings else None
+    solids = _Influent(reader, window, "influent_vs", usual_vs)
     found = {key: _statistic(each) for key, each in _values(setup, window, cod, solids).items() if each}
     found |= _retention(window)
     return PhaseRow(span, window.period, window.unsteady, found, _balance(setup, found, cod.assumed))

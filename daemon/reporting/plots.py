@@ -111,9 +111,8 @@ class Plotter:
                 ]
                 points = [(at, upper) for at, (_, upper) in spans]
                 points += [(at, lower) for at, (lower, _) in reversed(spans) if trace.filled]
-                drawn = (
-                    f"{self._share(at) * _BOX:.1f} {(high - y) / (high - low) * _BOX:.0f}" for at, y in points
-                )
+                inside = ((self._share(at), min(max((high - y) / (high - low), 0), 1)) for at, y in points)
+                drawn = (f"{x * _BOX:.1f} {y * _BOX:.0f}" for x, y in inside)
                 runs.append(f"M{' '.join(drawn)}{'Z' * trace.filled}")
         return tag("path", d="".join(runs), class_=trace.style)
 
@@ -124,7 +123,9 @@ class Plotter:
         return tag("circle", title, cx=x, cy=f"{y:.1f}", r=radius, class_=result.status)
 
     def figure(self, title: str, traces: list[Trace], results: Sequence[LabResult], height: int) -> Element:
-        values = [value for trace in traces for span in trace.spans if span for value in span]
+        # An estimate's band can grow without bound, so it is cut off at the edge and sets no scale.
+        scaled = [trace for trace in traces if trace.style != "doubt"] or traces
+        values = [value for trace in scaled for span in trace.spans if span for value in span]
         # A mistyped result must not flatten the rest: it stands at the edge, with its value beside it.
         values += [result.value for result in results if result.status == "accepted"]
         values = values or [result.value for result in results]

@@ -127,8 +127,8 @@ def _phases(reader: Reader, setup: Setup, start: float, end: float) -> Table:
         yield f"no: {row.unsteady}" if row.unsteady else "yes"
         for key in columns:
             yield from map(_rounded, row.figures.get(key, (None, None, None)))
-        yield from (row.balance and _rounded(getattr(row.balance, part)) for part in parts)
-        yield row.balance and "; ".join(row.balance.unmeasured)
+        yield from (_rounded(getattr(row.balance, part, None)) for part in parts)
+        yield "; ".join(row.balance.unmeasured) if row.balance else None
         yield setup.config.gas_meter.describe(setup.signals)
 
     headings = ["Phase", "Set as", "Ended", "Window from", "Window to", "Steady"]

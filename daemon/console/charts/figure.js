@@ -4,7 +4,7 @@ import { DAY, ms, wall } from "../kit/time.js";
 import { colour, escaped, markColour, markSymbols } from "./traces.js";
 
 const PX = { marks: 14, title: 30, main: 170, other: 76, head: 64, letter: 9 };
-const PHASE_SHADE = "rgba(128, 138, 148, 0.12)";
+const PHASE_SHADE = "rgba(128, 138, 148, 0.07)";
 const RULED = ["trip", "setpoint", "mode"]; // marks that are drawn through every panel
 const MOST_RULES = 20; // more would hide the data
 const TICK_FORMATS = [

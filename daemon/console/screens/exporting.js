@@ -9,6 +9,7 @@ import { periodPicker } from "./period.js";
 const TABLES = {
   trends: ["Trends", "The mean of every series, each 10 minutes"],
   results: ["Lab results", "In a form that can be imported again"],
+  phases: ["Phases", "Each steady state, with its COD balance"],
   audit: ["Audit trail", "Changes, alarms and notes"],
   readings: ["Readings", "Every raw reading, with its quality"],
 };

@@ -9,6 +9,8 @@ import { amount, number, sentence } from "../kit/words.js";
 import { at, fetcher, may, plant } from "../plant.js";
 
 const REFRESH_MS = 2000;
+const STAYS_IN_FORCE = "The present law and target stay in force.";
+const inDays = (days) => `${days.toFixed(1)} days`;
 const phasesOf = (plan) => plan.phases.map(({ phase }) => phase);
 
 export function study() {
@@ -20,27 +22,40 @@ export function study() {
     path: "/programme",
     everyMs: REFRESH_MS,
     query: () => ({}),
-    onAnswer: (answer) => draw(([programme, failure] = [answer, null])),
-    onFailure: (error) => draw((failure = error.message)),
+    onAnswer(answer) {
+      [programme, failure] = [answer, null];
+      draw();
+    },
+    onFailure(error) {
+      failure = error.message;
+      draw();
+    },
   });
 
   async function redraft(change) {
-    const phases = change(phasesOf(draft ?? programme.plan));
+    const before = phasesOf(draft ?? programme.plan);
+    const phases = change(before);
     const plan = await request("POST", "/programme/check", { body: { phases } });
-    const added = plan.already_run.find((name) => !(draft?.phases ?? []).some((p) => p.phase.name === name));
-    if (added) throw new Error(`${added} has already been run. To repeat it, give it another name.`);
-    draw((draft = plan));
+    // A phase may have ended since it was drafted. Only a name that has just been typed is a mistake.
+    const reused = plan.already_run.find((name) => !before.some((phase) => phase.name === name));
+    if (reused) throw new Error(`${reused} has already been run. To repeat it, give it another name.`);
+    setDraft(plan);
   }
 
-  const discard = () => draw((draft = null));
+  function setDraft(plan) {
+    draft = plan;
+    draw();
+  }
+
+  const discard = () => setDraft(null);
 
   function planned({ phase, description, days, feed_l: litres, rough, warnings }, index) {
     const present = phase.name === programme.present?.name;
-    const likely = `${rough ? "Perhaps" : "About"} ${number(days)} days and ${number(litres)} L of feed`;
+    const likely = () => `${rough ? "Perhaps" : "About"} ${inDays(days)} and ${number(litres)} L of feed`;
     const content = [
       h("p", h("strong", phase.name), present && " (present)"),
       h("p", sentence(description)),
-      days !== null && hint(likely),
+      days !== null && hint(likely()),
       warnings.map((text) => h("p", flag("low", text))),
     ];
     const edit = () => writePhase(phase, (edited) => redraft((all) => all.with(index, edited)));
@@ -57,7 +72,7 @@ export function study() {
   function planCard() {
     const plan = draft ?? programme.plan;
     const open = plan.phases.some(({ days }) => days === null) ? ", besides what an operator ends" : "";
-    const total = `In all about ${number(plan.days)} days and ${amount(plan.feed_l, "L")} of feed${open}.`;
+    const total = `In all about ${inDays(plan.days)} and ${amount(plan.feed_l, "L")} of feed${open}.`;
     const add = () => writePhase({}, (phase) => redraft((all) => [...all, phase]));
     const apply = () => applyDraft(phasesOf(draft), consequence(programme, draft), discard);
     return card(
@@ -79,12 +94,17 @@ export function study() {
     show(node, complaint, programme && [presentCard(programme), planCard(), endedCard(programme)]);
   }
 
-  return { node, update: () => draw(refresh()) };
+  function update() {
+    refresh();
+    draw();
+  }
+
+  return { node, update };
 }
 
 function consequence({ present, plan }, draft) {
   const [first] = draft.phases;
-  if (!first) return "The present law and target stay in force.";
+  if (!first) return STAYS_IN_FORCE;
   const aim = ({ phase: { name, law, target, ramp } }) => JSON.stringify([name, law, target, ramp]);
   return present && plan.phases.length && aim(first) === aim(plan.phases[0])
     ? `${present.name} goes on.`
@@ -102,13 +122,14 @@ function presentCard(programme) {
     facts(
       present.target && ["Target in force", present.target],
       ["Began", at(present.began_at)],
-      ["Has run for", `${number(present.days)} days`],
+      ["Has run for", inDays(present.days)],
       ["Fed since the ramp", `${number(present.retentions)} retention times`],
     ),
     may("operator") &&
       actions(
         standing === "running" ? button("Pause", pause) : button("Resume", () => resume(programme), "primary"),
         button("End this phase", () => skip(present.name, plan.phases[1])),
+        button("End the programme", () => applyDraft([], STAYS_IN_FORCE, () => {}), "quiet"),
       ),
   );
 }
