@@ -58,7 +58,7 @@ class Options(Table):
     reactors: Literal["one"] | None = Field(
         None, description="one: the rows are all one reactor's, though they look like several."
     )
-    skip_row: list[int] = Field([], max_length=MAX_ROWS, description="Rows to leave out, as 7 or 7,12-15.")
+    skip_row: list[int] = Field([], description="Rows to leave out, as 7 or 7,12-15.")
     sheet: list[_Patterns] = Field([], max_length=100, description="A sheet to read, or a pattern as 'R1*'.")
     table: list[int] = Field([], max_length=200, description="Tables to read, from the top, as 1 or 1,3.")
     encoding: _Text | None = Field(None, description="Encoding of a text file, such as cp1251.")
@@ -75,6 +75,8 @@ class Options(Table):
             if spans and not 0 <= int(last) - int(first) <= MAX_ROWS - len(numbers):
                 raise ValueError(f"{part} is not a range of at most {MAX_ROWS:,} rows")
             numbers += range(int(first), int(last) + 1) if spans else [part]
+        if len(numbers) > MAX_ROWS:
+            raise ValueError(f"at most {MAX_ROWS:,} can be given")
         return numbers
 
     @field_validator("timezone")

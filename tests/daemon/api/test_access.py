@@ -21,7 +21,7 @@ from tests.support.commands import digesterd, refusal
 from tests.support.site import scenario
 
 NOTE = {"text": "Foam"}
-FOR_TECHNICIANS = ("lab-results", "samples", "imports", "notes", "chores", "stop")
+FOR_TECHNICIANS = ("lab-results", "samples", "imports", "import-answers", "notes", "chores", "stop")
 
 
 def routes(site):
