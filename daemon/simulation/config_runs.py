@@ -12,10 +12,9 @@ from daemon.config.reading import parse
 from daemon.config.setup import Setup
 from daemon.errors import Refused
 from daemon.simulation.loop import Run, simulate
-from daemon.simulation.matching import VARIANTS, Variant, matching_reactor
+from daemon.simulation.matching import Variant, matching_reactor, matching_variants
 from daemon.simulation.scenario import Scenario
 from regulator.interface import Array
-from regulator.models.digester import DigesterModel
 from regulator.settings import DAY, HOUR, format_duration
 from sim_plant.reactor import Model
 from sim_plant.scenario import Script
@@ -26,7 +25,6 @@ _DAYS = (40, 120)  # but stays within these
 _STEP_S = HOUR
 _ALTERNATIVE_STRIDE = 2  # an alternative is tried on every second reactor, to save time
 _SHORTEST_PERIOD_S = 12 * HOUR  # that is worth suggesting to a lab
-_USUAL_TEMPERATURE_C = 35.0
 _LAW_ON_GAS = "predictive"
 
 
@@ -70,14 +68,8 @@ def run_config(
 ) -> ConfigRuns:
     tables = _simplified(config, law)
     setup = Setup(parse(ControlConfig, tables))
-    if not isinstance(setup.context.model, DigesterModel):
-        raise Refused(f"only a digester can be simulated without a scenario: give {name} a [plant] table")
+    variants = matching_variants(setup, name)
     setup.tune()
-    variants = [variant for variant in VARIANTS if _reactor(variant, setup)]
-    if not variants:
-        raise Refused(
-            "no simulated digester has this operating point. Check the feed, the volume and [model]"
-        )
     context, model = setup.context, setup.context.model
     sludge_age_d = 1 / (model.alpha * model.operating_point(context).feed_per_day)
     days = int(np.clip(max(_PERIODS * context.period_s / DAY, _SLUDGE_AGES * sludge_age_d), *_DAYS))
@@ -87,7 +79,7 @@ def run_config(
     for change, changed in configs.items():
         for number, variant in list(enumerate(variants))[:: _ALTERNATIVE_STRIDE if change else 1]:
             progress(sum(map(len, found.values())) / total)
-            reactor = _reactor(variant, setup)
+            reactor = matching_reactor(variant, setup)
             assert reactor
             script = _script(
                 variant, reactor, days, [s for s in setup.process.signals if s not in changed["signals"]]
@@ -98,7 +90,7 @@ def run_config(
             comparison = (
                 replace(found[""][number], run=run)
                 if change
-                else Comparison(variant, run, *fixed_feed(scenario, _reactor(variant, setup)))
+                else Comparison(variant, run, *fixed_feed(scenario, matching_reactor(variant, setup)))
             )
             found.setdefault(change, []).append(comparison)
     return ConfigRuns(name, setup, days, found.pop(""), found)
@@ -156,12 +148,6 @@ def _works(tables: dict[str, Any]) -> bool:
     except Refused:
         return False
     return True
-
-
-def _reactor(variant: Variant, setup: Setup) -> Model | None:
-    rule = setup.config.signals.get("temperature_c")
-    limits = rule and (rule.alarm or rule.trip)
-    return matching_reactor(variant, setup.context, sum(limits) / 2 if limits else _USUAL_TEMPERATURE_C)
 
 
 def _script(variant: Variant, reactor: Model, days: int, without: list[str]) -> Script:

@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from regulator.interface import Context
+from daemon.config.setup import Setup
+from daemon.errors import Refused
 from regulator.models import am2
 from regulator.models.digester import DigesterModel
 from sim_plant.models.am2 import AM2
@@ -19,6 +20,7 @@ _ACID_SHARE, _MOST_ACIDS_G_L = 0.3, 0.6  # of an AM2 reactor's degradable COD
 _MOST_GROWTH_PER_DAY, _MOST_MU_MAX_PER_DAY = 0.3, 15.0
 _ALKALINITY_MMOL_L, _CARBON_SHARE = 80.0, 0.8  # and 1 mmol/L more for each g/L of the feed's COD
 _LEAST_PH = 6.95
+_USUAL_TEMPERATURE_C = 35.0
 
 
 @dataclass(frozen=True)
@@ -68,17 +70,31 @@ class _AM2(_WithInert, AM2):
         return self.with_inert(super().read())
 
 
-def matching_reactor(variant: Variant, context: Context, temperature_c: float) -> Model | None:
+def matching_variants(setup: Setup, name: str) -> list[Variant]:
+    if not isinstance(setup.context.model, DigesterModel):
+        raise Refused(f"only a digester can be simulated without a scenario: give {name} a [plant] table")
+    if variants := [variant for variant in VARIANTS if matching_reactor(variant, setup)]:
+        return variants
+    raise Refused("no simulated digester has this operating point. Check the feed, the volume and [model]")
+
+
+def _temperature_c(setup: Setup) -> float:
+    rule = setup.config.signals.get("temperature_c")
+    limits = rule and (rule.alarm or rule.trip)
+    return sum(limits) / 2 if limits else _USUAL_TEMPERATURE_C
+
+
+def matching_reactor(variant: Variant, setup: Setup) -> Model | None:
     """None if no healthy reactor of this sort has the config's operating point."""
-    model: DigesterModel = context.model
-    cod, feed = model.operating_point(context)
+    model: DigesterModel = setup.context.model
+    cod, feed = model.operating_point(setup.context)
     inert = variant.inert_share * cod
     substrate, strength = cod - inert, model.feed_cod_g_l - inert
     # Kinetics that were given are trusted as far as their ranges say.
     low, high = (0, math.inf) if model.assumed else (1 - model.ranges.kinetics, 1 + model.ranges.kinetics)
     ks = model.ks_g_l * min(max(variant.ks_factor, low), high)
     alpha = max(model.alpha * max(variant.alpha_factor, low), 0.01)
-    common = {"feed_cod_g_l": strength, "temperature_c": temperature_c}
+    common = {"feed_cod_g_l": strength, "temperature_c": _temperature_c(setup)}
     try:
         if variant.acids:
             reactor = _made(_AM2, *_am2(substrate, feed, strength, alpha), common)

@@ -13,12 +13,15 @@ import tomli_w
 from daemon.config.control import ControlConfig
 from daemon.config.reading import read_toml
 from daemon.config.service import ServiceConfig, load_service
+from daemon.config.setup import Setup
 from daemon.errors import Refused
 from daemon.simulation.bench import Bench
+from daemon.simulation.matching import matching_reactor, matching_variants
 from daemon.simulation.scenario import Scenario
 from daemon.statedir import exclusively
 from sim_plant.result_poster import ResultPoster
 from sim_plant.rig import Rig
+from sim_plant.scenario import Script
 
 log = logging.getLogger(__name__)
 
@@ -26,11 +29,16 @@ _STEP_S = 0.25
 _TELL_EVERY_S = 60.0
 
 
-async def rehearse(scenario: Scenario, path: Path) -> None:
-    """Until cancelled. The truth is the scenario's [plant] table; the rest is the config at `path`."""
+async def rehearse(scenario: Scenario | None, path: Path) -> None:
+    """Until cancelled. The truth is the scenario's [plant] table, or a reactor that matches the config."""
     config = load_service(path)
     control = ControlConfig(**{name: getattr(config, name) for name in ControlConfig.model_fields})
-    rig, setup = replace(scenario, config=control).build()
+    if scenario:
+        rig, setup = replace(scenario, config=control).build()
+    else:
+        setup = Setup(control)
+        reactor = matching_reactor(matching_variants(setup, path.name)[-1], setup)
+        rig, setup = Scenario(path.stem, Script(), control).build(reactor)
     for name in config.signals.keys() - setup.signals.keys():
         log.warning("this plant has no %s, so it will look like a broken wire", name)
     folder = Path(f"{path.stem}-rehearsal").absolute()
