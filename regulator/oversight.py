@@ -60,7 +60,7 @@ class _Head(NamedTuple):
     setpoint: float
     days: float = 0.0  # since the last sample
     fed: float = 0.0
-    first_cod: float = 0.0
+    first_cod: float = 0.0  # the config's recent COD, or else the first result
     # While COD does not answer:
     level: float = 0.0
     feed_before: float = 0.0
@@ -80,7 +80,10 @@ class Oversight(Estimator):
         self._hunting = lru_cache(maxsize=2)(self._find_hunting)
 
     def start(self, span: Span) -> Array:
-        return _pack(_Head(span.setpoint), [])
+        days = self._context.period_s / DAY
+        return _pack(
+            _Head(span.setpoint, days, days * span.feed, self._context.model.recent_cod_g_l or 0.0), []
+        )
 
     def advance(self, state: Array, span: Span) -> Array:
         head = _Head(*state[:_HEAD].tolist())
@@ -94,8 +97,13 @@ class Oversight(Estimator):
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
         """Samples that come much sooner than the period add nothing to the picture."""
         head, cod = _Head(*state[:_HEAD].tolist()), measurement.value
-        useless = measurement.analyte != "cod" or cod <= 0 or not measurement.innovation(setpoint)
-        if useless or head.days * DAY < self._context.period_s / 4:
+        no_side = measurement.bound != "exact" and not measurement.innovation(setpoint)
+        if (
+            measurement.analyte != "cod"
+            or cod <= 0
+            or no_side
+            or head.days * DAY < self._context.period_s / 4
+        ):
             return state
         samples = [*_samples(state[_HEAD:]), Sample(measurement.at_s, cod, head.fed / head.days)][-_KEPT:]
         head = head._replace(days=0.0, fed=0.0, first_cod=head.first_cod or cod)

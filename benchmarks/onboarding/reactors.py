@@ -21,7 +21,7 @@ Tables = dict[str, Any]
 
 RETENTION_D, FEED_COD_G_L = (1 / 3, 40.0), (0.5, 100.0)
 LOAD_G_L_D = (0.1, 25.0)  # what the two make together must be a load that digesters are run at
-_HEALTHY_PH, _LEAST_REMOVAL = 6.85, 0.6
+_START_PH, _HEALTHY_PH, _LEAST_REMOVAL = (6.95, 7.8), 6.85, 0.6
 
 
 def _between(dice: Random, low: float, high: float) -> float:
@@ -46,7 +46,7 @@ def _am2(dice: Random, feed: float, strength: float) -> tuple[Tables, Tables]:
         "alpha": min(max(growth / feed, 0.01), 1.0),
         "feed_acid_share": dice.uniform(0.05, 0.3),
         "feed_alkalinity_mmol_l": (alkalinity := dice.uniform(60, 110) + strength),
-        "feed_carbon_mmol_l": 0.8 * alkalinity,
+        "feed_carbon_mmol_l": alkalinity,  # as bicarbonate
         "ph_inhibition": True,
     }
     return parameters, {"steady_at_per_day": feed}
@@ -129,7 +129,7 @@ def _healthy(dice: Random, family: str) -> tuple[float, Tables, Tables, float]:
             now = _model(family, parameters, start).read()
         except (SettingError, ValueError):
             continue
-        if now["ph"] >= _HEALTHY_PH + 0.1 and now["cod_g_l"] <= (1 - _LEAST_REMOVAL) * strength:
+        if _START_PH[0] <= now["ph"] <= _START_PH[1] and now["cod_g_l"] <= (1 - _LEAST_REMOVAL) * strength:
             return feed, parameters, start, now["cod_g_l"]
 
 

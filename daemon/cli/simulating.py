@@ -11,7 +11,6 @@ import typer
 from daemon.cli.display import AsJson, paragraphs, progress_bar, show
 from daemon.errors import Refused
 
-ScenarioName = Annotated[str, typer.Argument(help="A built-in name, such as pilot, or a TOML file.")]
 Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Seed of the noise.")]
 Days = Annotated[float | None, typer.Option(help="End after this many days of the plant's time.")]
 NoNoise = Annotated[bool, typer.Option("--no-noise", help="Exact lab results and readings.")]
@@ -134,7 +133,10 @@ def demo(
 
 
 def plant(
-    scenario: ScenarioName,
+    scenario: Annotated[
+        str | None,
+        typer.Argument(help="A built-in name or a TOML file. --emulate can do without one."),
+    ] = None,
     broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The MQTT broker.")] = None,
     emulate: Annotated[
         Path | None, typer.Option(metavar="CONFIG", help="In place of MQTT, emulate this config's devices.")
@@ -161,7 +163,7 @@ def plant(
     from daemon.simulation import output, serving
     from daemon.simulation.scenario import Scenario
 
-    chosen = Scenario.load(scenario).varied(seed=seed, noise=not no_noise)
+    chosen = Scenario.load(scenario).varied(seed=seed, noise=not no_noise) if scenario else None
     set_up_logging(logging.ERROR if tethered else logging.INFO)
     if emulate:
         from daemon.simulation.rehearsal import rehearse
@@ -171,8 +173,8 @@ def plant(
                 "--emulate runs in real time, and takes no --broker, --speed, --days, --daemon or --state"
             )
         return run_until_signalled(rehearse(chosen, emulate))
-    if broker is None:
-        raise Refused("give --broker HOST:PORT, or --emulate CONFIG")
+    if chosen is None or broker is None:
+        raise Refused("give a scenario and --broker HOST:PORT, or --emulate CONFIG")
     if state:
         output.check_target(state)
     link, poster = serving.link_to(broker, prefix), serving.poster_to(daemon, token)

@@ -62,7 +62,13 @@ KINDS = {name: kind for guard in guards.ALL for name, kind in guard.alarms.items
     "programme_finished": AlarmKind("low", "Add phases, or choose another law."),
     "oscillating": AlarmKind(
         "medium",
-        "Hold a steady feed in manual mode, then check [model] and its ranges with `digesterd design`.",
+        "Look for a wrong [model] or gains with `digesterd design`, and for a cycle in the feed. To g"
+        "ive the chosen law another try, switch to manual and back.",
+    ),
+    "no_answer": AlarmKind(
+        "medium",
+        "The feed is held steady. Use the `load` law, or choose a set-point at the latest results. If t"
+        "he feed tube may be blocked, check that first.",
     ),
     "law_failed": AlarmKind(
         "medium", "A fallback has the pump, and the law is retried every hour. Keep a backup.", repeats=True

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from daemon.config.control import ControlConfig
 from daemon.config.setup import Setup
-from daemon.core import actions, audit, guarding, reconfigure, study, supervisor, watch
+from daemon.core import actions, audit, calming, guarding, reconfigure, study, supervisor, watch
 from daemon.core import events as e
 from daemon.core.events import AuditEntry, Decision, Outcome
 from daemon.core.guarding import Elapsed, GuardRunner
@@ -282,10 +282,13 @@ class Core:
                 laws.rearrange()
         laws.update()
         self._forget_the_distant_past()
+        entries += calming.review(setup, state, laws)
+        passing |= calming.findings(setup, state, laws)
         self.guards.check(state, self.lab, elapsed)
         situation, proposal = self.situation(self.readings()), None
         if state.orders.mode == "automatic":
             proposal = laws.lead(situation, healthy=self.guards.show_health(state))
+            proposal = calming.restrain(setup, state, laws, proposal)
         laws.follow(situation)
 
         view = watch.View(self.now, setup, state, self.lab, laws.estimate, self._setpoint_range)

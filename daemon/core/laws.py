@@ -11,12 +11,14 @@ import numpy as np
 from daemon.config.setup import Setup
 from daemon.core.state import State
 from daemon.core.track import Track
+from regulator.adaptive.learner import Learner
 from regulator.interface import Array, Estimate, Law, Measurement, Monitor, Situation
+from regulator.oversight import Hunting, NoAnswer, Oversight
 from regulator.settings import HOUR
 
 T = TypeVar("T")
 RETRY_S = HOUR
-MONITOR = "monitor"
+MONITOR, OVERSIGHT = "monitor", "oversight"
 _CAUTIOUS = "+queried"
 _LEAST_SHARE_WHILE_HEALTHY = 0.5
 
@@ -38,6 +40,8 @@ class LawRunner:
     def __init__(self, setup: Setup, state: State, first_states: Mapping[str, list[float] | None]) -> None:
         self._setup, self._state = setup, state
         self.monitor = setup.monitor()
+        watched = setup.process.calm_law and setup.config.guards.enabled and setup.context.has_setpoint
+        self._oversight = Oversight(setup.context) if watched else None
         self.estimate: Estimate | None = None
         self.monitor_failure: str | None = None
         self.unusable: dict[str, str] = {}  # the laws that could not even be started, and why
@@ -58,6 +62,9 @@ class LawRunner:
         """Start and drop tracks to suit the laws that are now wanted."""
         orders, tuned = self._state.orders, self._state.configured.tuned
         self.chain = [name for name in self._setup.chain(orders.law) if name in tuned]
+        calming, calm_law = self._state.controller.calming, self._setup.process.calm_law
+        if calm_law and calming and calming.held_feed is None:
+            self.chain, tuned = list(dict.fromkeys([calm_law, *self.chain])), {calm_law: {}} | tuned
         laws, self.unusable = {}, {}
         for name in filter(tuned.__contains__, (*self.chain, orders.shadow or "")):
             try:
@@ -67,6 +74,7 @@ class LawRunner:
         self._laws = laws
         estimators = {self._key(name): law.estimator for name, law in self._laws.items()}
         estimators |= {MONITOR: self.monitor} if self.monitor else {}
+        estimators |= {OVERSIGHT: self._oversight} if self._oversight else {}
         kept = {key: t for key, t in self._tracks.items() if key.removesuffix(_CAUTIOUS) in estimators}
         fresh = {key: Track(e, self._state.history, self._first.get(key)) for key, e in estimators.items()}
         self._tracks = fresh | kept
@@ -76,7 +84,7 @@ class LawRunner:
         if name in self._laws:
             return self._laws[name]
         kind = self._setup.process.laws[name]
-        settings = kind.Settings.model_validate(self._state.configured.tuned[name])
+        settings = kind.Settings.model_validate(self._state.configured.tuned.get(name, {}))
         return kind(settings, self._setup.context, self.monitor)
 
     def _key(self, name: str) -> str:
@@ -152,6 +160,25 @@ class LawRunner:
 
     def surprise(self, measurement: Measurement) -> float | None:
         return self._ask(lambda monitor, state: monitor.surprise(state, measurement), measurement.at_s)
+
+    def hunting(self, since_s: float) -> Hunting | None:
+        state = self._tracks[OVERSIGHT].present if self._oversight else None
+        return self._oversight.hunting(state, since_s) if self._oversight and state is not None else None
+
+    def no_answer(self) -> NoAnswer | None:
+        state = self._tracks[OVERSIGHT].present if self._oversight else None
+        return self._oversight.no_answer(state) if self._oversight and state is not None else None
+
+    def learns(self, name: str | None) -> bool:
+        return name in self._laws and isinstance(self._laws[name].estimator, Learner)
+
+    def learned_model(self) -> str | None:
+        """That of the first law in the chain that learns one."""
+        for name in filter(self.learns, self.chain):
+            track = self._tracks[name]
+            if isinstance(track.estimator, Learner) and track.present is not None and track.settled:
+                return track.estimator.describe(track.present)
+        return None
 
     def fail(self, name: str, why: str) -> None:
         self._state.controller.failed[name] = (self._state.history.now + RETRY_S, why)

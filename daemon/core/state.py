@@ -30,6 +30,14 @@ class Orders:
     target: Measure | None = None  # from a programme, for a law that has no set-point
 
 
+@dataclass(frozen=True, slots=True)
+class Calming:
+    """What is being done about a loop that hunted."""
+
+    seen: str
+    held_feed: float | None  # None while the process's calm law has the pump
+
+
 @dataclass(slots=True)
 class ControllerState:
     """Which law is in control, and what it last asked for."""
@@ -41,6 +49,10 @@ class ControllerState:
     offset: float = 0.0  # between the feed and the proposal, when the source last changed
     offset_at: float = 0.0
     failed: dict[str, tuple[float, str]] = field(default_factory=dict)  # by law: when to retry it, and why
+    watched: tuple[str | None, float] | None = None  # the law that is regulating, and the time of its config
+    watched_since: float = 0.0  # earlier swings are not its doing, or have been dealt with
+    calming: Calming | None = None
+    model: str = ""  # what a law has learned, as last recorded
 
 
 @dataclass(slots=True)

@@ -91,8 +91,6 @@ def _loop(view: View) -> Findings:
     state, run = view.state, view.lab.run
     if state.orders.mode != "automatic" or not run or not view.setup.follows_setpoint(state.orders.law):
         return
-    if view.lab.oscillating:
-        yield "oscillating", Finding(f"Results have swung across the set-point {view.lab.crossings} times")
     if max(run) >= _NEARLY * state.history.setpoint:
         return
     limits = [(view.setup.context.max_feed, "control.max_feed")]

@@ -18,8 +18,8 @@ from sim_plant.reactor import Model
 
 _ACID_SHARE, _MOST_ACIDS_G_L = 0.3, 0.6  # of an AM2 reactor's degradable COD
 _MOST_GROWTH_PER_DAY, _MOST_MU_MAX_PER_DAY = 0.3, 15.0
-_ALKALINITY_MMOL_L, _CARBON_SHARE = 80.0, 0.8  # and 1 mmol/L more for each g/L of the feed's COD
-_LEAST_PH = 6.95
+_ALKALINITY_MMOL_L = 80.0  # as bicarbonate, and 1 mmol/L more for each g/L of the feed's COD
+_HEALTHY_PH = (6.95, 7.8)
 _USUAL_TEMPERATURE_C = 35.0
 
 
@@ -109,7 +109,7 @@ def matching_reactor(variant: Variant, setup: Setup) -> Model | None:
     except ValueError:  # a parameter is outside what the model takes, or a population washes out
         return None
     reactor.inert_per_degradable, reactor.inert_g_l = inert / strength, inert
-    return reactor if reactor.read()["ph"] >= _LEAST_PH else None
+    return reactor if _HEALTHY_PH[0] <= reactor.read()["ph"] <= _HEALTHY_PH[1] else None
 
 
 def _made(
@@ -132,7 +132,7 @@ def _am2(
         "mu2_max_per_day": alpha * feed / shares[1],
         "alpha": alpha,
         "feed_alkalinity_mmol_l": alkalinity,
-        "feed_carbon_mmol_l": _CARBON_SHARE * alkalinity,
+        "feed_carbon_mmol_l": alkalinity,
         "ph_inhibition": True,
     }
     return parameters, {"steady_at_per_day": feed}

@@ -16,7 +16,7 @@ _LONGEST_HORIZON_D = 4.0
 _SMALL_ERROR = 0.15  # relative. Smaller errors count by their square, and larger ones in proportion
 _MOVE_COST = 0.02  # times the square of the logarithm of the feed over the usual
 # Where COD is mostly inert, less feed gains little and later loses it: starved biomass decays into inert COD.
-_STARVING_COST, _LEAN_SHARE = 0.4, 0.85  # it counts below this share of the feed at the operating point
+_STARVING_COST, _LEAN_SHARE = 0.35, 0.95  # it counts below this share of the feed at the operating point
 # Biomass that works nearer to its capacity than this has no reserve for a stronger feed or a bad day.
 _SAFE_UTILISATION, _OVERLOAD_COST = 0.85, 10.0
 

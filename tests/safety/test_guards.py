@@ -284,16 +284,6 @@ def test_a_setpoint_above_reach_names_the_limit_in_the_way(most, key):
     assert key in trial.message("setpoint_too_high")
 
 
-def test_a_loop_that_swings_alarms_until_it_settles():
-    trial = Trial(Puppet(), control={"update_every": "1h", "poll_every": "1h"})
-    for cod in [2.1, 1.0] * 3:
-        assert "oscillating" not in trial.active
-        trial.wait("1d", cod_g_l=cod)
-    assert "oscillating" in trial.active
-    trial.wait("5d", cod_g_l=1.5)
-    assert "oscillating" not in trial.active
-
-
 def test_each_further_queried_result_calls_for_attention_again():
     trial = Trial(Puppet())
     first = trial.report(15)

@@ -1,0 +1,83 @@
+"""What is done about a loop that hunts, bangs between its limits, or gets no answer from COD.
+
+A law that hunts gives way to the process's calm law, which learns its own model. If that one hunts, the feed
+is held steady for a while. Leaving automatic mode, or a new law or config, gives the chosen law another try.
+"""
+
+from daemon.config.setup import Setup
+from daemon.core.events import AuditEntry
+from daemon.core.laws import LawRunner, Proposal
+from daemon.core.state import Calming, State
+from regulator.alarm import Finding
+
+_HOLD_PERIODS = 10
+_OVERLOADED = 1.5  # times the set-point. With a result above this, a law may still lower a held feed
+
+
+def review(setup: Setup, state: State, laws: LawRunner) -> list[AuditEntry]:
+    """Start or end the calming, and record a model that has been refined."""
+    controller, now, entries = state.controller, state.history.now, []
+    if (model := laws.learned_model()) and model != controller.model:
+        entries.append(AuditEntry("service", "model refined", model, automatic=True))
+        controller.model = model
+    before = calming = controller.calming
+    watched = (state.orders.law, state.configured.at) if _regulating(setup, state) else None
+    if watched != controller.watched:
+        controller.watched, controller.watched_since, calming = watched, now, None
+    elif state.board.trips():
+        controller.watched_since = now
+    elif calming and calming.held_feed is not None:
+        if now > controller.watched_since + _HOLD_PERIODS * setup.context.period_s:
+            controller.watched_since, calming = now, None
+    elif watched and (hunting := laws.hunting(controller.watched_since)):
+        controller.watched_since = now
+        calming = Calming(hunting.seen, hunting.steady_feed if laws.learns(controller.source) else None)
+    if calming != before:
+        controller.calming = calming
+        laws.rearrange()
+        laws.update()
+        entries.append(AuditEntry("service", "loop calmed", _action(setup, calming), automatic=True))
+    return entries
+
+
+def restrain(setup: Setup, state: State, laws: LawRunner, proposal: Proposal | None) -> Proposal | None:
+    calming, context = state.controller.calming, setup.context
+    if proposal is None or not state.controller.watched:
+        return proposal
+    if no_answer := laws.no_answer():
+        feed, why, usual = no_answer.feed, "held steady, as COD does not answer", no_answer.most_cod
+    elif calming and calming.held_feed is not None:
+        feed, why, usual = (
+            calming.held_feed,
+            "held steady, as the loop hunted",
+            _OVERLOADED * state.history.setpoint,
+        )
+    else:
+        return proposal
+    # A queried result counts too: it may be the start of an overload.
+    if any(result.value > usual for result in state.book.series(setup.analyte)[-1:]):
+        feed = min(feed, proposal.feed)
+    return Proposal(proposal.law, min(max(feed, context.min_feed), context.max_feed), why)
+
+
+def findings(setup: Setup, state: State, laws: LawRunner) -> dict[str, Finding]:
+    found, calming = {}, state.controller.calming
+    if calming:
+        cases = 1 if calming.held_feed is None else 2
+        found["oscillating"] = Finding(f"{calming.seen}. {_action(setup, calming)}", cases=cases)
+    if state.controller.watched and (no_answer := laws.no_answer()):
+        found["no_answer"] = Finding(f"{no_answer.seen}. COD is a poor thing to regulate here")
+    return found
+
+
+def _regulating(setup: Setup, state: State) -> bool:
+    return state.orders.mode == "automatic" and setup.follows_setpoint(state.orders.law)
+
+
+def _action(setup: Setup, calming: Calming | None) -> str:
+    if calming is None:
+        return "The chosen law is no longer restrained"
+    if calming.held_feed is None:
+        return f"The {setup.process.calm_law} law has the pump"
+    flow = calming.held_feed * setup.context.volume_l
+    return f"The feed is held at {flow:.3g} L/d for {_HOLD_PERIODS} samples"

@@ -1,0 +1,76 @@
+"""A loop that hunts, bangs between its limits, or gets no answer from COD."""
+
+import numpy as np
+import pytest
+
+from tests.support.trial import USUAL, Puppet, Trial, everything_in, reloaded
+
+HOURLY = {"update_every": "1h", "poll_every": "1h"}
+# A tank with a retention time of 25 days, under kinetics that suit one of a day.
+SLOW_TANK = {
+    "plant": {
+        "parameters": {"feed_cod_g_l": 60, "mu_max_per_day": 0.2, "ks_g_l": 12, "alpha": 1},
+        "start": {"biomass_g_l": 8.6, "cod_g_l": 3.3},
+        "without": ["gas_l_d", "ph"],
+    },
+    "control": {"setpoint": "3 g/L", "start_feed": "0.04 /d", "min_feed": "0 /d", "max_feed": "0.06 /d"}
+    | HOURLY,
+    "lab": {"period": "3.5d"},
+    "model": {
+        "feed_cod_g_l": 60,
+        "mu_max_per_day": 1.25,
+        "ranges": {"feed_cod_g_l": [42, 78], "setpoint_g_l": [2, 5]},
+    },
+}
+
+
+def test_a_law_that_bangs_gives_way_to_one_that_learns():
+    trial = Trial(**SLOW_TANK)
+    trial.wait("32d")
+    assert trial.message("oscillating").endswith("L/d. The adaptive law has the pump")
+    assert trial.reason == "adaptive, as fallback"
+    assert everything_in(reloaded(trial.core))[1:] == everything_in(trial.core)[1:]
+    trial.wait("22d")
+    assert np.abs(trial.run.column("cod_g_l")[-120:] - 3).max() < 0.3
+    trial.manual(0.04)
+    assert "oscillating" not in trial.active
+
+
+def test_if_the_law_that_learns_hunts_the_feed_is_held_for_a_while():
+    trial = Trial(Puppet(), control=HOURLY)
+    for cod in [2.5, 0.95, 2.5, 0.95]:
+        assert "oscillating" not in trial.active
+        trial.wait("1d", cod_g_l=cod)
+    trial.wait("2d", cod_g_l=1.2)
+    held = trial.feed
+    assert "The loop hunts" in trial.message("oscillating")
+    trial.wait("2d", cod_g_l=1.0)
+    assert (trial.feed, trial.reason) == (held, "regulator: held steady, as the loop hunted")
+    trial.wait("30h", cod_g_l=2.8)
+    assert trial.feed < held, "an overload still cuts the feed"
+    trial.wait("8d", cod_g_l=1.5)
+    assert "oscillating" not in trial.active
+
+
+def test_cod_that_does_not_answer_gets_the_feed_back_until_it_moves():
+    trial = Trial(Puppet(cod_g_l=1.9), control=HOURLY | {"law": "pi"})
+    trial.wait("18d")
+    assert "COD stayed near 1.9 g/L. COD is a poor thing to regulate here" in trial.message("no_answer")
+    assert trial.feed == pytest.approx(USUAL)
+    trial.wait("2d", cod_g_l=2.6)
+    assert "no_answer" not in trial.active
+    assert trial.feed < USUAL
+
+
+def test_a_feed_that_was_raised_in_vain_comes_back_down():
+    trial = Trial(Puppet(cod_g_l=1.1), control=HOURLY)
+    trial.wait("9d")
+    assert "no_answer" in trial.active
+    assert trial.feed == pytest.approx(USUAL)
+
+
+def test_cod_that_jumped_and_stays_high_does_not_get_the_feed_back():
+    trial = Trial(Puppet(), control=HOURLY)
+    trial.wait("2d")
+    trial.wait("14d", cod_g_l=2.8)
+    assert trial.feed < USUAL / 2
