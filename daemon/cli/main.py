@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from daemon import VERSION
 from daemon.cli import (
     backtesting,
     commissioning,
@@ -23,6 +22,7 @@ from daemon.cli import (
     starting,
 )
 from daemon.errors import Refused
+from daemon.release import VERSION
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Try it": [simulating.demo, simulating.simulate, simulating.plant, designing.design],

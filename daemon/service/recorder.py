@@ -7,7 +7,6 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
-from daemon import VERSION
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
 from daemon.core import actions, supervisor
@@ -18,6 +17,7 @@ from daemon.journal import codec, schema
 from daemon.journal.backup import STOP_MARKER, sync
 from daemon.journal.replay import failure, replay
 from daemon.journal.writer import Journal
+from daemon.release import VERSION
 from daemon.service import systemd
 
 log = logging.getLogger(__name__)
