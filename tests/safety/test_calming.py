@@ -6,6 +6,7 @@ import pytest
 from tests.support.trial import USUAL, Puppet, Trial, everything_in, reloaded
 
 HOURLY = {"update_every": "1h", "poll_every": "1h"}
+LEARNING = HOURLY | {"law": "adaptive"}
 # A tank with a retention time of 25 days, under kinetics that suit one of a day.
 SLOW_TANK = {
     "plant": {
@@ -37,7 +38,7 @@ def test_a_law_that_bangs_gives_way_to_one_that_learns():
 
 
 def test_if_the_law_that_learns_hunts_the_feed_is_held_for_a_while():
-    trial = Trial(Puppet(), control=HOURLY)
+    trial = Trial(Puppet(), control=LEARNING)
     for cod in [2.5, 0.95, 2.5, 0.95]:
         assert "oscillating" not in trial.active
         trial.wait("1d", cod_g_l=cod)
@@ -45,7 +46,7 @@ def test_if_the_law_that_learns_hunts_the_feed_is_held_for_a_while():
     held = trial.feed
     assert "The loop hunts" in trial.message("oscillating")
     trial.wait("2d", cod_g_l=1.0)
-    assert (trial.feed, trial.reason) == (held, "regulator: held steady, as the loop hunted")
+    assert (trial.feed, trial.reason) == (held, "adaptive: held steady, as the loop hunted")
     trial.wait("30h", cod_g_l=2.8)
     assert trial.feed < held, "an overload still cuts the feed"
     trial.wait("8d", cod_g_l=1.5)
@@ -63,14 +64,14 @@ def test_cod_that_does_not_answer_gets_the_feed_back_until_it_moves():
 
 
 def test_a_feed_that_was_raised_in_vain_comes_back_down():
-    trial = Trial(Puppet(cod_g_l=1.1), control=HOURLY)
+    trial = Trial(Puppet(cod_g_l=1.1), control=LEARNING)
     trial.wait("9d")
     assert "no_answer" in trial.active
     assert trial.feed == pytest.approx(USUAL)
 
 
 def test_cod_that_jumped_and_stays_high_does_not_get_the_feed_back():
-    trial = Trial(Puppet(), control=HOURLY)
+    trial = Trial(Puppet(), control=LEARNING)
     trial.wait("2d")
     trial.wait("14d", cod_g_l=2.8)
     assert trial.feed < USUAL / 2
