@@ -22,6 +22,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/oxlint --deny-warnings daemon/console
 
 benchmark-tools: .venv/.dev
 	$(INSTALL) --editable '.[bench]'

@@ -1,11 +1,19 @@
 """What a blocking pump driver must offer. `drivers.worker` makes a Feeder of it."""
 
+import re
 from dataclasses import dataclass
 from typing import Protocol
 
 
 class DeviceError(Exception):
     """A device is out of reach, or did not do as it was told. The message is for the operator."""
+
+
+def cause_of(error: Exception) -> str:
+    """What an error says, without its class or the system's number for it."""
+    numbered = len(error.args) > 1 and isinstance(error.args[0], int)
+    text = re.sub(r"\[Errno -?\d+\] |\(\d+, '(.*?)'\)", r"\1", str(error.args[1] if numbered else error))
+    return text or "it gave no reason"
 
 
 class StillRunning(DeviceError):

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from drivers.dosing import Dosing, Plan, Pulsing
-from drivers.pump import DeviceError, Pump, StillRunning
+from drivers.pump import DeviceError, Pump, StillRunning, cause_of
 from drivers.readback import mismatch
 
 log = logging.getLogger(__name__)
@@ -183,7 +183,9 @@ class PumpSupervisor:
         """Each later attempt to connect begins with a stop, so one is sent until it is confirmed."""
         self.stop_counting()
         expected = isinstance(error, DeviceError)
-        self._report(str(error) if expected else f"the pump driver failed: {error!r}", trace=not expected)
+        self._report(
+            str(error) if expected else f"the pump driver failed: {cause_of(error)}", trace=not expected
+        )
         if isinstance(error, StillRunning):
             self._may_run_until = math.inf
         if self._connected:

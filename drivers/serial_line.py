@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import serial
 
-from drivers.pump import DeviceError
+from drivers.pump import DeviceError, cause_of
 
 Reply = TypeVar("Reply")
 
@@ -60,7 +60,7 @@ def open_port(name: str, framing: Framing, timeout_s: float, exclusive: bool) ->
             at(2 * framing.baud).close()
             return at(framing.baud)
     except (*PORT_ERRORS, ValueError) as error:
-        reason = _ADVICE.get(getattr(error, "errno", 0), error)
+        reason = _ADVICE.get(getattr(error, "errno", 0)) or cause_of(error)
         raise DeviceError(f"cannot open {name}: {reason}") from error
 
 
@@ -127,4 +127,4 @@ class SerialLine:
         try:
             yield self._port
         except PORT_ERRORS as error:
-            raise DeviceError(f"lost {self.name}: {error}") from error
+            raise DeviceError(f"lost {self.name}: {cause_of(error)}") from error

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from drivers.ports import Reading
-from drivers.pump import DeviceError
+from drivers.pump import DeviceError, cause_of
 from drivers.pump_supervisor import PumpSupervisor
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ class Probe:
             return self.failed(str(error))
         except Exception as error:
             log.exception("reading %s failed", ", ".join(self.signals))
-            return self.failed(f"the driver failed: {error!r}")
+            return self.failed(f"the driver failed: {cause_of(error)}")
 
 
 def within(limit_s: float, name: str, call: Callable[[], T]) -> T:
@@ -52,7 +52,7 @@ def within(limit_s: float, name: str, call: Callable[[], T]) -> T:
         except DeviceError as error:
             outcome.set_exception(error)
         except Exception as error:  # the driver may come from another package
-            outcome.set_exception(DeviceError(f"the driver of {name} failed: {error}"))
+            outcome.set_exception(DeviceError(f"the driver of {name} failed: {cause_of(error)}"))
 
     threading.Thread(target=work, name=name, daemon=True).start()
     try:

@@ -157,6 +157,8 @@ class Monitor(Estimator):
 class Law(ABC):
     """Proposes a feed. Limits and guards are the supervisor's business."""
 
+    title: ClassVar[str] = ""  # for people, who see it followed by "law"; default: its name
+    description: ClassVar[str] = ""  # what it does and needs, for an operator who is choosing one
     Settings: ClassVar[type[Table]] = Table  # the [laws.NAME] table
     fallback: ClassVar[str | None] = None  # the law that takes over when this one fails
     lab_only: ClassVar[bool] = False  # it needs lab results even where there is an on-line analyser

@@ -21,6 +21,7 @@ class Quantity:
     unit: str
     most: float  # anything above this is impossible
     units: Mapping[str, float] = field(default_factory=dict)  # other spellings, with their size in `unit`
+    basis: str = ""  # what is weighed, where labs differ
 
     def convert(self, value: float, unit: str) -> float:
         """`value`, given in `unit`, in this quantity's own unit."""

@@ -15,6 +15,8 @@ from daemon.api import (
     pages,
     programme,
     records,
+    sample_results,
+    sessions,
     trends,
 )
 from daemon.api.context import ApiContext
@@ -26,7 +28,9 @@ from daemon.service.tokens import Tokens
 
 ROUTERS = (
     overview.router,
+    sessions.router,
     lab.router,
+    sample_results.router,
     imports.router,
     control.router,
     programme.router,
@@ -60,10 +64,10 @@ def create_app(service: Service, status: StatusCache, tokens: Tokens | None) -> 
             507: {"model": Problem, "description": "The journal cannot be written"},
         },
     )
-    app.state.context = ApiContext(service, status)
+    app.state.context = context = ApiContext(service, status, tokens)
     for router in ROUTERS:
         app.include_router(router, prefix="/api/v1")
     app.include_router(monitoring.router)
     app.include_router(pages.router)
     answer_refusals(app)
-    return Gate(app, tokens, pages.sign_in, app.state.context.last_stop)
+    return Gate(app, tokens, context.codes, pages.sign_in, context.last_stop)

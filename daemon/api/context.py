@@ -14,13 +14,16 @@ from daemon.api.status import StatusCache
 from daemon.config.setup import Setup
 from daemon.journal.reader import Reader, read_journal
 from daemon.service.service import Receipt, Service
-from daemon.service.tokens import Caller, Role
+from daemon.service.sign_in_codes import SignInCodes
+from daemon.service.tokens import Caller, Role, Tokens
 
 
 @dataclass(frozen=True)
 class ApiContext:
     service: Service
     status: StatusCache
+    tokens: Tokens | None  # the demo has none
+    codes: SignInCodes = field(default_factory=SignInCodes)
     last_stop: LastStop = field(default_factory=LastStop)
 
     @property

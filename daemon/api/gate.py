@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from daemon.api import last_stop, rates
 from daemon.api.browsers import from_another_site, signed_in
 from daemon.api.problems import problem
+from daemon.service.sign_in_codes import SignInCodes
 from daemon.service.tokens import Caller, Tokens
 
 MAX_BODY_BYTES = 64 * 1024
@@ -50,9 +51,14 @@ class Gate:
     """Without `tokens`, as in the demo, anyone on this PC is an operator and no other site is heard."""
 
     def __init__(
-        self, app: ASGIApp, tokens: Tokens | None, sign_in: ASGIApp, stop: last_stop.LastStop
+        self,
+        app: ASGIApp,
+        tokens: Tokens | None,
+        codes: SignInCodes,
+        sign_in: ASGIApp,
+        stop: last_stop.LastStop,
     ) -> None:
-        self._last_stop = stop
+        self._last_stop, self._codes = stop, codes
         self._app, self._tokens, self._sign_in = app, tokens, sign_in
         self._reads, self._writes = rates.Buckets(rates.READS), rates.Buckets(rates.WRITES)
         self._strangers = rates.Buckets(rates.STRANGERS)
@@ -90,6 +96,8 @@ class Gate:
             cookies = request.scope["signed_in"] = signed_in(request, self._tokens)
             secret = bearer(request)
             caller = self._tokens.caller(secret) if secret else next(iter(cookies.values()), None)
+            if secret and (request.method, path) == ("POST", _SESSION) and (code := self._codes.find(secret)):
+                caller = Caller(code.shown_by.name, code.role)
         if path == _OPEN:
             return None
         if caller is None:

@@ -1,31 +1,16 @@
-"""Routes that say how the plant is, what kind of plant it is, and who is asking."""
+"""Routes that say how the plant is, and what kind of plant it is."""
 
-import re
-from typing import Annotated
-
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from daemon.api.browsers import cookie_name
 from daemon.api.context import Plant
-from daemon.api.gate import bearer
 from daemon.api.status import Status
-from daemon.core import guarding
+from daemon.core import guarding, wording
 from daemon.release import VERSION
-from daemon.service.tokens import Caller
 from regulator import process
-from regulator.settings import DAY
+from regulator.guards.vfa_ratio import VfaRatio
 
 router = APIRouter(tags=["Overview"])
-_SIGNED_IN_S = round(30 * DAY)
-_CookiePath = Annotated[
-    str,
-    Query(
-        pattern=r"^/[A-Za-z0-9_.~%/-]*$",
-        max_length=200,
-        description="Under which a proxy serves the console.",
-    ),
-]
 
 
 class Quantity(BaseModel):
@@ -35,10 +20,24 @@ class Quantity(BaseModel):
     units: dict[str, float] = Field(
         description="Every unit that it may be given in, with its size in `unit`."
     )
+    most: float = Field(description="Anything above it is impossible.")
+    basis: str = Field(description="Such as `as CaCO3` or `soluble`, where labs differ.")
 
     @staticmethod
-    def of(q: process.Quantity) -> "Quantity":
-        return Quantity(key=q.key, label=q.label, unit=q.unit, units={q.unit: 1.0, **q.units})
+    def of(q: process.Quantity, basis: str = "") -> "Quantity":
+        return Quantity(
+            key=q.key,
+            label=q.label,
+            unit=q.unit,
+            units={q.unit: 1.0, **q.units},
+            most=q.most,
+            basis=basis or q.basis,
+        )
+
+
+class LawDescription(BaseModel):
+    title: str
+    description: str
 
 
 class Sensor(BaseModel):
@@ -58,6 +57,8 @@ class Process(BaseModel):
     controlled: Quantity
     feed: Quantity | None = Field(description="Null for a process that is only watched.")
     ml_min_per_feed: float = Field(description="The pump flow for a feed of 1 in the process's own unit.")
+    flow_unit: str = Field(description="In which people see the feed: the config's, if that is a flow.")
+    ml_min_per_flow_unit: float
     min_feed_ml_min: float
     max_feed_ml_min: float
     setpoint_range: tuple[float, float] | None
@@ -65,7 +66,10 @@ class Process(BaseModel):
     signals: dict[str, Sensor]
     analytes: dict[str, Quantity] = Field(description="The first is the default.")
     laws: list[str] = Field(description="Those that can work with this config.")
+    law_descriptions: dict[str, LawDescription]
     guards: list[str] = Field(description="Those that can be bypassed.")
+    guard_labels: dict[str, str] = Field(description="Of those among them that this plant has.")
+    vfa_ratio_limits: tuple[float, float] | None = Field(description="Of its alarm, and of its trip.")
 
 
 @router.get("/status")
@@ -79,14 +83,19 @@ async def describe_process(plant: Plant) -> Process:
     """Labels, units, limits and choices."""
     setup, kind, context = plant.setup, plant.setup.process, plant.setup.context
     state = plant.service.recorder.core.state
+    flow_unit, flow_size = setup.flow_unit
+    bases = {"cod": setup.config.lab.effluent_cod}
+    present = {*setup.signals, *(guard.bypass for guard in kind.guards)}
     return Process(
         version=VERSION,
         process=setup.config.reactor.process,
         timezone=setup.config.reactor.timezone,
         volume_l=context.volume_l,
-        controlled=Quantity.of(kind.controlled),
+        controlled=Quantity.of(kind.controlled, bases.get(setup.analyte or "", "")),
         feed=Quantity.of(kind.feed) if kind.feed else None,
         ml_min_per_feed=setup.ml_min_per_feed,
+        flow_unit=flow_unit,
+        ml_min_per_flow_unit=flow_size,
         min_feed_ml_min=context.min_feed * setup.ml_min_per_feed,
         max_feed_ml_min=context.max_feed * setup.ml_min_per_feed,
         setpoint_range=kind.setpoint_range(context) if kind.setpoint_range and context.has_setpoint else None,
@@ -95,40 +104,15 @@ async def describe_process(plant: Plant) -> Process:
             n: Sensor(label=s.label, unit=s.unit, alarm=s.alarm, trip=s.trip_for(state.signals[n].first))
             for n, s in setup.signals.items()
         },
-        analytes={name: Quantity.of(quantity) for name, quantity in kind.analytes.items()},
+        analytes={
+            name: Quantity.of(quantity, bases.get(name, "")) for name, quantity in kind.analytes.items()
+        },
         laws=list(state.configured.tuned),
+        law_descriptions={
+            name: LawDescription(title=wording.law_title(kind, name), description=law.description)
+            for name, law in kind.laws.items()
+        },
         guards=guarding.bypassable(setup),
+        guard_labels={n: wording.guard_label(kind, n) for n in guarding.bypassable(setup) if n in present},
+        vfa_ratio_limits=setup.config.guards.vfa_ratio if VfaRatio in kind.guards else None,
     )
-
-
-@router.get("/session")
-async def who_am_i(request: Request) -> Caller:
-    """The name and role of the caller's token."""
-    caller: Caller = request.scope["caller"]
-    return caller
-
-
-@router.post("/session")
-async def sign_in(request: Request, response: Response, path: _CookiePath = "/") -> Caller:
-    """Have the browser keep the bearer token, in a cookie that scripts cannot read."""
-    if secret := bearer(request):
-        secure = request.scope["scheme"] == "https" or request.headers.get("origin", "").startswith("https:")
-        name = cookie_name(secret)
-        response.set_cookie(
-            name, secret, _SIGNED_IN_S, path=path, secure=secure, httponly=True, samesite="strict"
-        )
-        _forget(request, response, path, but=name)
-    return await who_am_i(request)
-
-
-@router.delete("/session", status_code=204)
-async def sign_out(request: Request, response: Response, path: _CookiePath = "/") -> None:
-    """Have the browser forget it."""
-    _forget(request, response, path)
-
-
-def _forget(request: Request, response: Response, path: str, but: str = "") -> None:
-    for name in request.scope.get("signed_in", {}).keys() - {but}:
-        if re.fullmatch(r"\w+", name, re.ASCII):
-            for each in {path, "/"}:
-                response.delete_cookie(name, each)

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from daemon.api.context import Plant
 from daemon.api.fields import Limit, Moment, Offset, period
 from daemon.core.events import EntryKind
+from daemon.core.wording import entry_title, explain_feed
 
 router = APIRouter(tags=["Records"])
 
@@ -18,6 +19,7 @@ class Entry(BaseModel):
     actor: str | None = Field(description="Null for the daemon's own doing.")
     kind: EntryKind
     subject: str
+    title: str = Field(description="The subject, for people.")
     text: str
     old: str | None
     new: str | None
@@ -31,6 +33,7 @@ class FeedChange(BaseModel):
     at: datetime
     feed_ml_min: float
     reason: str
+    explanation: str = Field(description="The reason, for people.")
 
 
 class FeedChanges(BaseModel):
@@ -52,6 +55,7 @@ def audit_trail(
     entries = []
     for line in lines:
         what = {name: getattr(line.entry, name) for name in ("kind", "subject", "text", "old", "new")}
+        what["title"] = entry_title(plant.setup.process, line.entry)
         entries.append(Entry(id=line.id, at=plant.time(line.at), actor=line.actor, **what))
     return Trail(entries=entries)
 
@@ -62,5 +66,13 @@ def feed_changes(plant: Plant, limit: Limit = 100, offset: Offset = 0) -> FeedCh
     with plant.journal() as journal:
         found = journal.feed_changes(limit, offset)
     return FeedChanges(
-        changes=[FeedChange(at=plant.time(c.at), feed_ml_min=c.feed_ml_min, reason=c.reason) for c in found]
+        changes=[
+            FeedChange(
+                at=plant.time(c.at),
+                feed_ml_min=c.feed_ml_min,
+                reason=c.reason,
+                explanation=explain_feed(plant.setup.process, c.reason),
+            )
+            for c in found
+        ]
     )

@@ -8,10 +8,11 @@ from pydantic import BaseModel, Field
 
 from daemon.api.shapes import Result, Sample
 from daemon.config.control import Mode
-from daemon.core import supervisor
+from daemon.core import supervisor, wording
 from daemon.core.alarms import AlarmState
 from daemon.core.catalogue import kind_of
 from daemon.core.core import Core
+from daemon.core.guarding import Fitted
 from daemon.core.programme import ProgrammeStanding
 from daemon.service.service import Service
 from regulator.alarm import Priority
@@ -41,6 +42,7 @@ class Signal(BaseModel):
 
 class Alarm(BaseModel):
     name: str
+    title: str = Field(description="For people.")
     priority: Priority
     state: AlarmState
     active: bool
@@ -62,6 +64,7 @@ class GuardStatus(BaseModel):
     name: str
     label: str
     verdict: Verdict | Literal["off"] = Field(description="Off if it is bypassed or disabled.")
+    missing_signal: str | None = Field(description="The label of a sensor that it needs and the plant lacks.")
     evidence: str
     evidence_at: datetime | None
     allows_ml_min: float | None = Field(description="What it leaves of the feed asked for, if it cuts that.")
@@ -98,6 +101,9 @@ class Status(BaseModel):
     )
     feed_ml_min: float = Field(description="With pulses, the steady flow that the doses stand for.")
     reason: str = Field(description="Why the feed is what it is.")
+    explanation: str = Field(description="The same, for people.")
+    organic_load_g_l_d: float | None = Field(description="COD fed per litre of reactor and day.")
+    feed_strength_assumed: bool = Field(description="That load rests on the config, and on no measurement.")
     dilution_per_day: float
     retention_d: float | None = Field(description="Hydraulic retention time; null with the feed off.")
     law: str | None
@@ -116,6 +122,7 @@ class Status(BaseModel):
     pulses: PulseStatus | None
     totals: dict[str, float]
     last_result: Result | None = Field(description="The newest accepted one of the controlled variable.")
+    latest_results: dict[str, Result] = Field(description="The newest accepted one of each analyte.")
     removal_percent: float | None
     next_sample_due: datetime | None
     awaited: list[Sample] = Field(description="Samples that were drawn and have no result yet.")
@@ -123,6 +130,7 @@ class Status(BaseModel):
     alarms: list[Alarm] = Field(description="The most urgent first.")
     asked_ml_min: float | None = Field(description="By the law or the operator, before the guards.")
     asked_reason: str | None
+    asked_explanation: str | None
     usual_ml_min: float = Field(description="The mean feed of about a day, from which holds are measured.")
     guards: list[GuardStatus] = Field(description="In the order in which they act.")
     bypasses: list[Bypass]
@@ -145,6 +153,8 @@ class _Survey:
         dilution = ml_min * 1.44 / setup.context.volume_l
         course = [(state.history.now, estimate), *core.forecast()] if estimate else []
         bands = [Band(at=self._time(at), value=e.value, low=e.low, high=e.high) for at, e in course]
+        strengths = [each for each in core.lab.strengths if each.at_s <= core.now and not each.queried]
+        latest = self._latest_results()
         return Status(
             now=self._time(state.history.now),
             name=setup.config.reactor.name,
@@ -152,6 +162,9 @@ class _Survey:
             state=supervisor.standing(state),
             feed_ml_min=ml_min,
             reason=state.decision.reason,
+            explanation=wording.explain_feed(setup.process, state.decision.reason),
+            organic_load_g_l_d=state.decision.feed * strengths[-1].value if strengths else None,
+            feed_strength_assumed=len(strengths) == 1,
             dilution_per_day=dilution,
             retention_d=1 / dilution if dilution > 1e-9 else None,
             law=orders.law,
@@ -169,7 +182,8 @@ class _Survey:
             phase=self._phase(),
             pulses=self._pulses(ml_min),
             totals={"feed_total_l": state.ledger.pumped_l, **state.ledger.totals},
-            last_result=self._last_result(),
+            last_result=latest.get(setup.analyte or ""),
+            latest_results=latest,
             removal_percent=state.book.removal_percent(),
             next_sample_due=self._time(core.lab.due_at) if setup.needs_lab_under(orders.law) else None,
             awaited=[Sample(sample_id=s, drawn_at=self._time(at)) for s, at in state.book.awaited.items()],
@@ -177,8 +191,11 @@ class _Survey:
             alarms=self._alarms(),
             asked_ml_min=state.asked.feed * setup.ml_min_per_feed if state.asked else None,
             asked_reason=state.asked.reason if state.asked else None,
+            asked_explanation=wording.explain_feed(setup.process, state.asked.reason)
+            if state.asked
+            else None,
             usual_ml_min=state.usual.feed * setup.ml_min_per_feed,
-            guards=[self._guard(name, guard.label) for name, guard in core.guards.guards.items()],
+            guards=[self._guard(guard) for guard in core.guards.guards.values()],
             bypasses=[
                 Bypass(guard=guard, until=self._time(until), reason=reason)
                 for guard, (until, reason) in orders.bypasses.items()
@@ -213,15 +230,18 @@ class _Survey:
             next_at=self._time(pulses.next_due(self._setup)),
         )
 
-    def _guard(self, name: str, label: str) -> GuardStatus:
+    def _guard(self, guard: Fitted) -> GuardStatus:
         state, allows = self._state, None
-        answer = state.answers.get(name)
+        answer = state.answers.get(guard.name)
         if answer and state.asked:
             cut = supervisor.combine(state.asked, [answer], state.usual.feed, self._setup.context.min_feed)
             allows = cut.feed * self._setup.ml_min_per_feed if cut != state.asked else None
+        absent = guard.signal and guard.signal not in self._setup.signals
+        missing = self._setup.process.signals[guard.signal] if guard.signal and absent else None
         return GuardStatus(
-            name=name,
-            label=label,
+            name=guard.name,
+            label=guard.label,
+            missing_signal=missing.label if missing else None,
             verdict=answer.verdict if answer else "off",
             evidence=answer.evidence if answer else "It is bypassed or switched off",
             evidence_at=self._time(answer.evidence_at) if answer and answer.evidence_at else None,
@@ -234,17 +254,18 @@ class _Survey:
             return Signal(value=signal.raw, quality="bypassed")
         return Signal(value=value, quality=signal.problem or ("no readings" if value is None else "good"))
 
-    def _last_result(self) -> Result | None:
-        book, analyte = self._state.book, self._setup.analyte
-        known = [*book.older.values(), *book.series(analyte)]
-        accepted = [result for result in known if result.analyte == analyte and result.status == "accepted"]
-        return Result.of(accepted[-1], self._setup) if accepted else None
+    def _latest_results(self) -> dict[str, Result]:
+        book = self._state.book
+        known = sorted([*book.older.values(), *book.results.values()], key=lambda r: (r.sampled_at, r.id))
+        latest = {result.analyte: result for result in known if result.status == "accepted"}
+        return {analyte: Result.of(result, self._setup) for analyte, result in latest.items()}
 
     def _alarms(self) -> list[Alarm]:
         trips = self._state.board.trips()
         alarms = [
             Alarm(
                 name=name,
+                title=wording.alarm_title(self._setup.process, name),
                 priority=kind_of(name).priority,
                 state=alarm.state,
                 active=alarm.active,

@@ -11,9 +11,10 @@ from pydantic import BaseModel, Field
 
 from daemon.api.context import ApiContext, Plant
 from daemon.api.fields import Moment, period
-from daemon.api.shapes import Result
+from daemon.api.shapes import Result, VialRange
+from daemon.core.events import ResultStatus
 from daemon.journal import trends
-from daemon.reporting import gas, overlay, phases, series
+from daemon.reporting import derived, gas, overlay, phases, series
 
 router = APIRouter(tags=["Records"])
 
@@ -40,6 +41,13 @@ class Mark(BaseModel):
     count: int = Field(description="Above 1 it stands for its neighbours of the same kind as well.")
 
 
+class Ratio(BaseModel):
+    sampled_at: datetime
+    value: float
+    range: VialRange
+    status: ResultStatus
+
+
 class PhaseBand(BaseModel):
     name: str
     description: str
@@ -57,6 +65,7 @@ class Trends(BaseModel):
         description=f"Not the retracted. Past {overlay.MOST_RESULTS} of an analyte, only lows and highs."
     )
     result_count: int = Field(description="How many there are, with those that were left out.")
+    vfa_ratios: list[Ratio] = Field(description="VFA over alkalinity, thinned as the results are.")
     marks: list[Mark] = Field(description=f"At most {overlay.MOST_MARKS}.")
     phases: list[PhaseBand] = Field(description=f"Of a programme: the latest {phases.MOST_PHASES}.")
 
@@ -79,6 +88,7 @@ def _trends(plant: ApiContext, start: float, end: float, points: int) -> str:
         end = end if math.isfinite(end) else max(last, plant.service.now(), start)
         start = start if math.isfinite(start) else min(first, end)
         chart = gas.chart_with_normal_gas(setup, trends.chart(journal, setup, start, end, points))
+        chart = derived.chart_with_load(journal, setup, chart)
         spans = phases.programme_phases(journal, start, min(end, last))
         results, marks = overlay.standing_results(journal, start, end), overlay.marks(journal, start, end)
     names = series.named(setup.process, chart.series)
@@ -90,6 +100,10 @@ def _trends(plant: ApiContext, start: float, end: float, points: int) -> str:
         series={key: _series(name, chart.series[key]) for key, name in names.items()},
         results=[Result.of(result, setup) for result in overlay.lab_points(results)],
         result_count=len(results),
+        vfa_ratios=[
+            Ratio(**dict(Result.of(ratio, setup)))
+            for ratio in overlay.lab_points(derived.vfa_ratios(results))
+        ],
         marks=[Mark(**vars(mark) | {"at": plant.time(mark.at)}) for mark in marks],
         phases=[
             PhaseBand(

@@ -54,6 +54,8 @@ def list_tokens(source: Source) -> None:
         history = f"made {each.created_at:%Y-%m-%d %H:%M} UTC by {each.created_by}"
         if each.revoked_at:
             history += f", revoked {each.revoked_at:%Y-%m-%d %H:%M} UTC by {each.revoked_by}"
+        elif not each.valid:
+            history += ", run out"
         print(f"{each.name:<24} {each.role:<11} {history}")
 
 

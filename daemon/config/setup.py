@@ -19,6 +19,7 @@ from regulator.settings import DAY, MINUTE, Measure, SettingError, Table
 
 V = TypeVar("V")
 _ML_MIN = {"mL/min": 1.0, "mL/h": 1 / 60, "L/d": 1000 / 1440, "L/h": 1000 / 60, "m3/d": 1e6 / 1440}
+_PILOT_SCALE_ML_MIN = 10_000
 _FEWEST_UPDATES_PER_PULSE = 3
 
 
@@ -203,6 +204,18 @@ class Setup:
         except ValueError:
             return False
         return True
+
+    @property
+    def flow_unit(self) -> tuple[str, float]:
+        """The unit in which people see the feed, and its size in mL/min: the config's, if that is a flow."""
+        control = self.config.control
+        written = [amount.unit for amount in (control.start_feed, control.max_feed) if amount]
+        same = (unit for text in written for unit in _ML_MIN if unit.lower() == text.lower().replace(" ", ""))
+        large = self.context.max_feed * self.ml_min_per_feed > _PILOT_SCALE_ML_MIN
+        if large and self.process.feed and self.process.feed.unit in written:
+            return self.process.feed.unit, self.ml_min_per_feed
+        unit = next(same, "m3/d" if large else "mL/min")
+        return unit, _ML_MIN[unit]
 
     def feed(self, amount: Measure | None, key: str, bounded: bool = True) -> float:
         """A feed in the process's own unit, from that unit or from a pump flow."""

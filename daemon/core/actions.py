@@ -7,6 +7,7 @@ from daemon.core import audit, guarding, study
 from daemon.core import events as e
 from daemon.core.events import AuditEntry
 from daemon.core.state import State
+from daemon.core.wording import alarm_title, law_title
 from daemon.errors import Conflict, Refused
 from regulator.interface import NEW_BATCH, Measurement
 
@@ -25,7 +26,7 @@ def check(setup: Setup, state: State, action: e.Action) -> None:
         case e.AlarmAcknowledged() | e.AlarmShelved():
             state.board.get(action.alarm)
         case e.TripReset():
-            state.board.check_reset(action.alarm)
+            state.board.check_reset(action.alarm, alarm_title(setup.process, action.alarm))
         case e.GuardBypassed():
             pick(dict.fromkeys(guarding.bypassable(setup)), action.guard, "guard")
         case e.Recalibrated():
@@ -55,6 +56,9 @@ def apply(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
             ]
         case e.Noted():
             return [AuditEntry("note", "note", action.text)]
+        case e.SignInShared():
+            done = f"Used by a phone, which is now {action.phone}" if action.phone else "Shown"
+            return [AuditEntry("service", "sign-in code", f"{done}, with the {action.role} role")]
     return _order(setup, state, action)
 
 
@@ -126,8 +130,9 @@ def _mode(setup: Setup, state: State) -> str:
     return f"manual, {audit.flow(setup, orders.manual_feed)}" if orders.mode == "manual" else orders.mode
 
 
-def _laws(state: State) -> str:
-    return f"{state.orders.law}" + (f", with {state.orders.shadow} as shadow" if state.orders.shadow else "")
+def _laws(setup: Setup, state: State) -> str:
+    law, shadow = (law_title(setup.process, name or "") for name in (state.orders.law, state.orders.shadow))
+    return f"{law}, with {shadow} as shadow" if shadow else law
 
 
 def change_setpoint(setup: Setup, state: State, setpoint: float, why: str = "") -> AuditEntry:
@@ -168,10 +173,10 @@ def _order(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
             old, orders.schedule = audit.schedule(setup, orders.schedule), sorted(action.schedule)
             return [AuditEntry("change", "schedule", "", old, audit.schedule(setup, orders.schedule))]
         case e.LawChosen():
-            old = _laws(state)
+            old = _laws(setup, state)
             orders.target = orders.target if action.law == orders.law else None
             orders.law, orders.shadow = action.law, action.shadow
-            return [AuditEntry("change", "law", "", old, _laws(state))]
+            return [AuditEntry("change", "law", "", old, _laws(setup, state))]
     assert isinstance(action, e.GuardBypassed)
     was = "bypassed" if action.guard in orders.bypasses else "on"
     orders.bypasses[action.guard] = (action.until, action.reason)

@@ -133,9 +133,9 @@ class AlarmBoard:
             raise NotFound(f"there is no alarm {name!r:.60} at present")
         return self.alarms[name]
 
-    def check_reset(self, name: str) -> None:
+    def check_reset(self, name: str, title: str) -> None:
         alarm = self.get(name)
         if name not in self.trips():
-            raise Conflict(f"{name} is not a latched trip, so there is nothing to reset")
+            raise Conflict(f"“{title}” is not a latched trip, so there is nothing to reset")
         if alarm.present:
-            raise Conflict(f"{name} cannot be reset while its cause lasts: {alarm.message}")
+            raise Conflict(f"“{title}” cannot be reset while its cause lasts: {alarm.message}")

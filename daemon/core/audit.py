@@ -28,7 +28,8 @@ def level(setup: Setup, value: float) -> str:
 
 
 def flow(setup: Setup, feed: float) -> str:
-    return f"{feed * setup.ml_min_per_feed:.4g} mL/min"
+    unit, size = setup.flow_unit
+    return f"{float(f'{feed * setup.ml_min_per_feed / size:.4g}'):g} {unit}"
 
 
 def schedule(setup: Setup, steps: Iterable[tuple[float, float]]) -> str:
@@ -37,7 +38,7 @@ def schedule(setup: Setup, steps: Iterable[tuple[float, float]]) -> str:
 
 def result(setup: Setup, result: LabResult) -> str:
     quantity = setup.process.analytes[result.analyte]
-    value = f"{_BOUNDS[result.bound]}{result.value:g} {quantity.unit}"
+    value = f"{_BOUNDS[result.bound]}{float(f'{result.value:.4g}'):g} {quantity.unit}"
     return f"{quantity.label} {value}, sampled {when(setup, result.sampled_at)}, {result.status}"
 
 

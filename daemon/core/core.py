@@ -232,7 +232,7 @@ class Core:
         entries = state.board.raise_now(event.at, "internal_error", state.failure)
         if entries or event.stop_by:
             stop = f" The feed is stopped, as {event.stop_by} asked." if event.stop_by else ""
-            entries.append(AuditEntry("service", "internal error", f"{state.failure}: {event.cause}.{stop}"))
+            entries.append(AuditEntry("service", "internal error", f"{state.failure}.{stop}"))
         return Outcome(state.decision, self._values(), tuple(entries))
 
     def _reconfigure(self, event: e.Configured) -> list[AuditEntry]:

@@ -211,12 +211,20 @@ class Noted(Action):
     text: str
 
 
+@dataclass(frozen=True, slots=True)
+class SignInShared(Action):
+    """The actor showed a sign-in code, or a phone used it."""
+
+    role: str
+    phone: str | None = None  # the name of the token that the phone got
+
+
 EVENTS: dict[str, type[Event]] = {
     kind.__name__: kind
     for kind in (
         *(Readings, GapCounted, Tick, Started, ClockStepped, LawOverran, EventFailed, Configured),
         *(SampleDrawn, SampleDiscarded, ResultsRecorded, BatchAnnounced),
-        *(ModeSet, SetpointSet, ScheduleSet, LawChosen, ChoreDone, Recalibrated, Noted),
+        *(ModeSet, SetpointSet, ScheduleSet, LawChosen, ChoreDone, Recalibrated, Noted, SignInShared),
         *(ProgrammeSet, ProgrammePaused, PhaseSkipped, DoseInterrupted),
         *(AlarmAcknowledged, AlarmShelved, TripReset, GuardBypassed),
     )

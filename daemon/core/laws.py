@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from daemon.config.setup import Setup
+from daemon.core.failures import CalculationFailed, cause_of
 from daemon.core.state import State
 from daemon.core.track import Track
 from regulator.adaptive.learner import Learner
@@ -70,7 +71,7 @@ class LawRunner:
             try:
                 laws[name] = self._law(name)
             except Exception as error:  # whatever it was, the next law in the chain takes over
-                self.unusable[name] = f"{type(error).__name__}: {error}"
+                self.unusable[name] = cause_of(error)
         self._laws = laws
         estimators = {self._key(name): law.estimator for name, law in self._laws.items()}
         estimators |= {MONITOR: self.monitor} if self.monitor else {}
@@ -152,7 +153,7 @@ class LawRunner:
         try:
             return None if state is None else question(self.monitor, state)
         except Exception as error:  # the monitor only advises, so control goes on without it
-            self.monitor_failure = f"{type(error).__name__}: {error}"
+            self.monitor_failure = cause_of(error)
             return None
 
     def forecast(self, situation: Situation) -> list[tuple[float, Estimate]]:
@@ -210,15 +211,15 @@ class LawRunner:
                     least = _LEAST_SHARE_WHILE_HEALTHY * min(feed, context.max_feed) if healthy else 0.0
                     feed, explanation = max(cautious, least), why
         except Exception as error:  # whatever it was, the next law in the chain takes over
-            self.fail(name, f"{type(error).__name__}: {error}")
+            self.fail(name, cause_of(error))
             return None
         return Proposal(name, min(max(feed, context.min_feed), context.max_feed), explanation)
 
 
 def _ask_law(law: Law, track: Track, situation: Situation) -> tuple[float, str | None]:
     if track.present is None:
-        raise ArithmeticError("its estimator has no state")
+        raise CalculationFailed("its estimator has no state")
     feed = float(law.propose(track.present, situation))
     if not math.isfinite(feed):
-        raise ArithmeticError("it proposed a feed that is not finite")
+        raise CalculationFailed("it proposed a feed that is not finite")
     return feed, law.explain(track.present, situation)

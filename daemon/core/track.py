@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 
+from daemon.core.failures import CalculationFailed, cause_of
 from daemon.core.history import History
 from regulator.interface import Array, Estimator, Measurement, Span
 
@@ -107,9 +108,9 @@ class Track:
         try:
             state = self._run(self._start(span) if state is None else state, span, inside)
             if not math.isfinite(state.dot(state)):
-                raise ArithmeticError("its state is not finite")
+                raise CalculationFailed("its state is not finite")
         except Exception as error:  # whatever it was, the estimator starts afresh with the next span
-            self.failure = f"{type(error).__name__}: {error}"
+            self.failure = cause_of(error)
             return None
         return state
 

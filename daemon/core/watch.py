@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from daemon.config.setup import Setup
 from daemon.core.labview import LabView
 from daemon.core.state import State
+from daemon.core.wording import guard_label, law_title
 from regulator.alarm import Finding
 from regulator.guards.organic_load import OrganicLoad
 from regulator.guards.signal_trip import excursion
@@ -109,9 +110,10 @@ def _housekeeping(view: View) -> Findings:
     if state.failure:
         yield "internal_error", Finding(state.failure)
     for law, (_, why) in state.controller.failed.items():
-        yield f"law_failed.{law}", Finding(f"The {law} law failed: {why}")
+        yield f"law_failed.{law}", Finding(f"The {law_title(view.setup.process, law)} law failed: {why}")
     for guard, (_, why) in state.orders.bypasses.items():
-        yield f"bypass.{guard}", Finding(f"The {guard} guard is bypassed: {why}")
+        label = guard_label(view.setup.process, guard)
+        yield f"bypass.{guard}", Finding(f"The guard on {label} is bypassed: {why}")
     yield from state.programme.findings(view.now)
     usual_l_d = state.usual.feed * view.setup.ml_min_per_feed * DAY / MINUTE / 1000
     yield from state.ledger.findings(view.setup.config.upkeep, usual_l_d, view.active("tank"))

@@ -13,8 +13,10 @@ from daemon.config.control import Reactor
 from daemon.config.service import Notify
 from daemon.core.catalogue import kind_of
 from daemon.core.events import AuditEntry
+from daemon.core.wording import alarm_title
 from daemon.errors import Refused
 from regulator.alarm import Priority
+from regulator.processes import PROCESSES
 from regulator.settings import MINUTE
 
 log = logging.getLogger(__name__)
@@ -67,7 +69,8 @@ class Notifier:
         kind, order = kind_of(alarm), get_args(Priority)
         if order.index(kind.priority) > order.index(self._settings.least_priority):
             return
-        title = f"{self._reactor.name}: {kind.priority} alarm, {alarm}"
+        what = alarm_title(PROCESSES[self._reactor.process], alarm)
+        title = f"{self._reactor.name}: {what} ({kind.priority} priority)"
         when = datetime.fromtimestamp(raised_at, ZoneInfo(self._reactor.timezone))
         for address in self._addresses:
             if not (address.failing and alarm == "notification"):

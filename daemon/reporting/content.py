@@ -7,7 +7,7 @@ from daemon.config.setup import Setup
 from daemon.core.events import LabResult
 from daemon.journal import trends
 from daemon.journal.reader import Line, Reader
-from daemon.reporting import figures, gas, overlay, records
+from daemon.reporting import derived, figures, gas, overlay, records
 from daemon.reporting.alarms import Tally, tally_alarms
 from daemon.reporting.phase_table import PhaseRow, phase_rows
 from daemon.reporting.phases import PhaseSpan, programme_phases
@@ -44,12 +44,13 @@ class ReportContent:
         setup, results = reader.setup(), overlay.standing_results(reader, start, end)
         lines = records.entries(reader, start, end, _CHANGES)
         latest = deque(enumerate(lines, 1), MOST_LISTED)
+        chart = gas.chart_with_normal_gas(setup, trends.chart(reader, setup, start, end, _POINTS))
         return cls(
             setup,
             start,
             end,
             band,
-            chart=gas.chart_with_normal_gas(setup, trends.chart(reader, setup, start, end, _POINTS)),
+            chart=derived.chart_with_load(reader, setup, chart),
             summaries=trends.summarize(reader, start, end),
             results=results,
             marks=overlay.marks(reader, start, end),

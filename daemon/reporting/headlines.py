@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from daemon.core.wording import capital
 from daemon.reporting import figures, gas
 from daemon.reporting.content import ReportContent
 from daemon.reporting.markup import amount, number, volume
-from daemon.reporting.series import capital
 from regulator.chemistry import NORMAL_GAS
 from regulator.settings import DAY
 

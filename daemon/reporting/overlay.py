@@ -8,9 +8,10 @@ from typing import Literal, TypeVar
 
 from daemon.core.catalogue import KINDS
 from daemon.core.events import AuditEntry, LabResult
+from daemon.core.wording import entry_title
 from daemon.journal.reader import Reader
 from daemon.reporting import records
-from daemon.reporting.series import capital
+from regulator.process import Process
 
 T = TypeVar("T")
 MarkKind = Literal["trip", "alarm", "setpoint", "mode", "config", "note", "change"]
@@ -18,8 +19,10 @@ MarkKind = Literal["trip", "alarm", "setpoint", "mode", "config", "note", "chang
 MOST_RESULTS = 1000  # of each analyte
 MOST_MARKS = 300
 _SUBJECTS: dict[str, MarkKind] = {"set-point": "setpoint", "mode": "mode"}
-_A_TRIP = " OR ".join(f"subject || '.' GLOB '{name}.*'" for name, kind in KINDS.items() if kind.trips)
-_MARKED = f"""kind IN ('change', 'config', 'note') OR kind = 'alarm' AND ({_A_TRIP})
+_MINOR = " OR ".join(
+    f"subject || '.' GLOB '{name}.*'" for name, kind in KINDS.items() if kind.priority == "low"
+)
+_MARKED = f"""kind IN ('change', 'config', 'note') OR kind = 'alarm' AND NOT ({_MINOR})
               AND new = 'unacknowledged' AND coalesce(old, 'normal') IN ('normal', 'cleared')"""
 
 
@@ -60,10 +63,10 @@ def standing_results(reader: Reader, start: float, end: float) -> list[LabResult
     return [result for result in records.results(reader, start, end) if result.status != "retracted"]
 
 
-def sentence(entry: AuditEntry) -> str:
+def sentence(process: Process, entry: AuditEntry) -> str:
     if entry.kind in ("note", "alarm"):
         return entry.text
-    subject = entry.subject if entry.kind == "config" else capital(entry.subject)
+    subject = entry_title(process, entry)
     change = f"{entry.old} → {entry.new or 'not set'}" if entry.old else entry.new
     return ": ".join(filter(None, (subject, change))) + (f" ({entry.text})" if entry.text else "")
 
@@ -71,7 +74,8 @@ def sentence(entry: AuditEntry) -> str:
 def _kind(entry: AuditEntry) -> MarkKind:
     match entry.kind:
         case "alarm":
-            return "trip"
+            kind = KINDS.get(entry.subject.partition(".")[0])
+            return "trip" if kind and kind.trips else "alarm"
         case "config" | "note":
             return entry.kind
     return _SUBJECTS.get(entry.subject, "change")
@@ -83,8 +87,8 @@ def _merged(marks: list[Mark]) -> Mark:
 
 def marks(reader: Reader, start: float, end: float) -> list[Mark]:
     """Each kind has an equal share of the room, so a flood of notes cannot hide a trip."""
-    lines = records.entries(reader, start, end, _MARKED)
-    found = (Mark(line.at, _kind(line.entry), sentence(line.entry), line.actor) for line in lines)
+    lines, process = records.entries(reader, start, end, _MARKED), reader.setup().process
+    found = (Mark(line.at, _kind(line.entry), sentence(process, line.entry), line.actor) for line in lines)
     kinds = _grouped(found, attrgetter("kind"))
     for alike in kinds:
         if alike[0].kind == "config":  # it has an entry for each key

@@ -6,20 +6,20 @@ from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from daemon.core.wording import alarm_title, capital
 from daemon.journal.reader import read_journal
 from daemon.journal.trends import Summary
-from daemon.reporting import gas, overlay
+from daemon.reporting import derived, gas, overlay
 from daemon.reporting.content import MOST_LISTED, ReportContent
 from daemon.reporting.document import document
 from daemon.reporting.headlines import headlines
 from daemon.reporting.markup import duration, number, table, tag, volume
 from daemon.reporting.period import file_name, on_record
 from daemon.reporting.phase_section import phase_section
-from daemon.reporting.plots import Plotter, Trace
-from daemon.reporting.series import Series, capital, named
+from daemon.reporting.plots import Limit, Plotter, Trace
+from daemon.reporting.series import ORGANIC_LOAD, Series, named
 
 _TALL, _SHORT = 220, 100
-_LARGE_ML_MIN = 10_000  # a larger feed is shown in the process's own unit
 _BOUNDS = {"exact": "", "above": "> ", "below": "< "}
 
 
@@ -34,10 +34,9 @@ def _when(content: ReportContent, at: float) -> str:
 
 
 def _feed_scale(content: ReportContent) -> tuple[Series, float]:
-    setup, feed = content.setup, content.setup.process.feed
-    if feed and setup.context.max_feed * setup.ml_min_per_feed >= _LARGE_ML_MIN:
-        return Series(feed.label, feed.unit), 1 / setup.ml_min_per_feed
-    return Series("feed", "mL/min"), 1.0
+    unit, size = content.setup.flow_unit
+    feed = content.setup.process.feed
+    return Series(feed.label if feed and feed.unit == unit else "feed", unit), 1 / size
 
 
 def _controlled_traces(content: ReportContent) -> Iterator[Trace]:
@@ -61,6 +60,14 @@ def _mean_and_peaks(steps: list[Summary | None], scale: float = 1) -> list[Trace
     return [Trace.peaks(steps, scale), Trace.line("mean", "", steps, scale)]
 
 
+def _signal_limits(content: ReportContent, key: str) -> list[Limit]:
+    if (signal := content.setup.signals.get(key)) is None:
+        return []
+    first = next(step.mean for step in content.chart.series[key] if step)
+    ranges = {"alarm": signal.alarm, "trip": signal.trip_for(first)}
+    return [(kind, level) for kind, ends in ranges.items() for level in ends or ()]
+
+
 def _plots(content: ReportContent) -> Iterator[Element | None]:
     process, series = content.setup.process, content.chart.series
     plotter = Plotter(
@@ -79,12 +86,18 @@ def _plots(content: ReportContent) -> Iterator[Element | None]:
         traces = _mean_and_peaks(series["feed_ml_min"], scale)
         if "shadow_ml_min" in series:
             traces.insert(0, Trace.line("aim", "shadow law", series["shadow_ml_min"], scale))
-        yield plotter.figure(name.heading, traces, [], _SHORT)
+        yield plotter.figure(name.heading, traces, [], _SHORT, whole=True)
+    for name in named(process, series.keys() & {ORGANIC_LOAD}).values():
+        yield plotter.figure(name.heading, _mean_and_peaks(series[ORGANIC_LOAD]), [], _SHORT, whole=True)
     flows = {gas.METHANE if gas.METHANE in series else gas.BIOGAS}
     for key, name in named(
         process, series.keys() & {*process.signals, *flows} - {process.controlled.key}
     ).items():
-        yield plotter.figure(name.heading, _mean_and_peaks(series[key]), [], _SHORT)
+        limits = _signal_limits(content, key)
+        yield plotter.figure(name.heading, _mean_and_peaks(series[key]), [], _SHORT, limits)
+    if ratios := overlay.lab_points(derived.vfa_ratios(content.results)):
+        limits = list(zip(("alarm", "trip"), content.setup.config.guards.vfa_ratio, strict=True))
+        yield plotter.figure("VFA over alkalinity", [], ratios, _SHORT, limits)
     for analyte, quantity in process.analytes.items():
         if lab.get(analyte):
             yield plotter.figure(Series(quantity.label, quantity.unit).heading, [], lab[analyte], _SHORT)
@@ -109,19 +122,24 @@ def _alarms(content: ReportContent) -> Iterator[list[str]]:
     for alarm in content.alarms:
         active = duration(alarm.active_s) + ", and still" * alarm.standing
         priority = "trip" if alarm.trips else alarm.priority
-        yield [alarm.name, priority, str(alarm.times), active, _when(content, alarm.first_at), alarm.message]
+        title = alarm_title(content.setup.process, alarm.name)
+        yield [title, priority, str(alarm.times), active, _when(content, alarm.first_at), alarm.message]
 
 
 def _changes(content: ReportContent) -> Iterator[list[str]]:
     for line in content.changes:
         prefix = {"note": "Note: ", "config": "Config: "}.get(line.entry.kind, "")
-        yield [_when(content, line.at), line.actor or "", prefix + overlay.sentence(line.entry)]
+        yield [
+            _when(content, line.at),
+            line.actor or "",
+            prefix + overlay.sentence(content.setup.process, line.entry),
+        ]
 
 
 def _results(content: ReportContent) -> Iterator[list[str]]:
     for result in content.results[-MOST_LISTED:]:
         quantity = content.setup.process.analytes[result.analyte]
-        value = f"{_BOUNDS[result.bound]}{result.value:.5g} {quantity.unit}"
+        value = f"{_BOUNDS[result.bound]}{float(f'{result.value:.4g}'):g} {quantity.unit}"
         remarks = "; ".join(filter(None, ("queried" * (result.status == "queried"), result.note)))
         yield [
             _when(content, result.sampled_at),

@@ -5,9 +5,10 @@ from datetime import datetime
 from xml.etree.ElementTree import Element
 
 from daemon.config.setup import Setup
+from daemon.core.wording import capital
 from daemon.reporting.markup import Child, duration, number, table, tag
 from daemon.reporting.phase_table import PhaseRow, Statistic, figures_in
-from daemon.reporting.series import Series, capital
+from daemon.reporting.series import Series
 from regulator.chemistry import COD_PER_G_BIOMASS, METHANE_NL_PER_G_COD, NORMAL_GAS
 
 _MOST_COLUMNS = 5  # more phases go on in another table, so that it can be printed

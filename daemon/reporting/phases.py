@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from daemon.config.setup import Setup
 from daemon.core.programme import PHASE, RAMP
+from daemon.core.wording import capital
 from daemon.journal.reader import Line, Reader
 from daemon.reporting import records
-from daemon.reporting.series import capital
 from regulator.settings import DAY
 
 MOST_PHASES = 60  # the latest

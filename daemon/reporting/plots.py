@@ -13,10 +13,12 @@ from zoneinfo import ZoneInfo
 
 from daemon.core.events import LabResult
 from daemon.journal.trends import Summary
-from daemon.reporting.axes import time_ticks, value_ticks
+from daemon.reporting.axes import time_ticks, value_range, value_ticks
 from daemon.reporting.markup import tag
 from daemon.reporting.overlay import Mark, MarkKind
 from daemon.reporting.phases import PhaseSpan
+
+Limit = tuple[str, float]  # "alarm" or "trip", and its level
 
 _BOX = 1000
 _CROWD = 150  # of lab points, which are then drawn smaller
@@ -122,14 +124,32 @@ class Plotter:
             return tag("text", _BEYOND[result.bound], title, x=x, y=f"{y:.1f}", class_="beyond")
         return tag("circle", title, cx=x, cy=f"{y:.1f}", r=radius, class_=result.status)
 
-    def figure(self, title: str, traces: list[Trace], results: Sequence[LabResult], height: int) -> Element:
-        # An estimate's band can grow without bound, so it is cut off at the edge and sets no scale.
-        scaled = [trace for trace in traces if trace.style != "doubt"] or traces
-        values = [value for trace in scaled for span in trace.spans if span for value in span]
-        # A mistyped result must not flatten the rest: it stands at the edge, with its value beside it.
-        values += [result.value for result in results if result.status == "accepted"]
-        values = values or [result.value for result in results]
-        ticks = value_ticks(min(values), max(values), height // 30)
+    def figure(
+        self,
+        title: str,
+        traces: list[Trace],
+        results: Sequence[LabResult],
+        height: int,
+        limits: Sequence[Limit] = (),
+        whole: bool = False,
+    ) -> Element:
+        """A result that is off the scale stands at the edge, with its value beside it."""
+        lines, shading = (
+            [
+                value
+                for each in traces
+                if each.filled == filled
+                for span in each.spans
+                if span
+                for value in span
+            ]
+            for filled in (False, True)
+        )
+        accepted = [result.value for result in results if result.status == "accepted"]
+        values = lines + accepted or [result.value for result in results] or shading
+        ticks = value_ticks(
+            *value_range(values, shading, [level for _, level in limits], whole), height // 30
+        )
         low, high = ticks[0][0], ticks[-1][0]
 
         def y(value: float) -> float:
@@ -144,6 +164,10 @@ class Plotter:
         for kind in ("trip", "setpoint", "mode"):
             if len(marks := self._marks.get(kind, [])) <= _FEW_MARKS:
                 parts += [self._upright(mark.at, f"rule {kind}") for mark in marks]
+        for name, level in (limit for limit in limits if low <= limit[1] <= high):
+            at = f"{y(level):.1f}"
+            parts.append(tag("line", x1=0, x2="100%", y1=at, y2=at, class_="limit"))
+            parts.append(tag("text", f"{name} at {level:g}", x="100%", y=at, dy=-3, class_="limit-name"))
         paths = (self._path(trace, low, high) for trace in traces)
         parts.append(tag("svg", *paths, viewBox=f"0 0 {_BOX} {_BOX}", preserveAspectRatio="none"))
         parts += [self._point(each, y(each.value), 1.5 if len(results) > _CROWD else 2.8) for each in results]
@@ -151,7 +175,11 @@ class Plotter:
             place = {"x": self._x(result.sampled_at), "y": y(result.value), "dx": 6}
             parts.append(tag("text", f"{result.value:.4g}", **place, class_="astray"))
         parts += self._phase_names() if height >= _ROOM_FOR_NAMES else ()
-        caption = tag("figcaption", tag("b", title), *_legend(traces, results))
+        beyond = lines and not low <= min(lines) <= max(lines) <= high
+        remark = (
+            tag("span", f"off the scale in places: {min(lines):.3g} to {max(lines):.3g}") if beyond else None
+        )
+        caption = tag("figcaption", tag("b", title), *_legend(traces, results), remark)
         return tag("figure", caption, tag("svg", *parts, height=height, role="img", aria_label=title))
 
     def events(self) -> Element | None:

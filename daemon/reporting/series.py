@@ -3,11 +3,13 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
+from daemon.core.wording import capital
 from daemon.reporting.gas import BIOGAS, METHANE
 from regulator.chemistry import NORMAL_GAS
 from regulator.process import Process
 
 FEED_TOTAL = "feed_total_l"
+ORGANIC_LOAD = "organic_load_g_l_d"
 
 
 class Series(NamedTuple):
@@ -22,11 +24,6 @@ class Series(NamedTuple):
         return f"{capital(self.label)} ({unit})" if unit else capital(self.label)
 
 
-def capital(label: str) -> str:
-    """With a capital, unless it is a word like pH."""
-    return label if label[1:2].isupper() else label[:1].upper() + label[1:]
-
-
 def named(process: Process, keys: Collection[str]) -> dict[str, Series]:
     """These series, in the order in which people read them."""
     name, unit = process.controlled.label, process.controlled.unit
@@ -37,6 +34,7 @@ def named(process: Process, keys: Collection[str]) -> dict[str, Series]:
         "setpoint": Series("set-point", unit),
         "feed_ml_min": Series("feed", "mL/min"),
         "mean_feed_ml_min": Series("mean feed of the pulses", "mL/min"),
+        ORGANIC_LOAD: Series("organic load", "g COD/L/d"),
         "shadow_ml_min": Series("shadow law's feed", "mL/min"),
         **{key: Series(signal.label, signal.unit) for key, signal in process.signals.items()},
         FEED_TOTAL: Series("total feed", "L", running=True),

@@ -6,7 +6,9 @@ from statistics import fmean
 from typing import Any
 
 from daemon.config.review import contradiction
+from daemon.core.wording import alarm_title
 from daemon.simulation.config_runs import ACTIVITY_LOST_AT, FEED_CHANGES_AT, Comparison, ConfigRuns
+from regulator.processes.digester import DIGESTER
 
 _SOUR_PH = 6.5
 _WORTHWHILE, _HARMFUL = 0.7, 1.1  # the error, over a fixed feed's
@@ -103,7 +105,7 @@ def _expectations(found: dict[str, Any], runs: ConfigRuns) -> list[str]:
     guards = sum((Counter(each["guards"]) for each in reactors), Counter[str]())
     alarms = sum((Counter(each["alarms"]) for each in reactors), Counter[str]())
     mostly = f', mostly "{guards.most_common(1)[0][0]}"' if guards else ""
-    listed = ", ".join(f"{name} {count}" for name, count in alarms.most_common())
+    listed = ", ".join(f"{alarm_title(DIGESTER, name)} ({count})" for name, count in alarms.most_common())
     return [
         *lines,
         f"COD peaks at {peak:.3g} g/L, against {fixed_peak:.3g} g/L on a fixed feed. The pH falls no lower "

@@ -33,6 +33,7 @@ class GasYield(Guard):
             "high",
             "The feed may not rise. Look for a blocked or split tube, an empty tank, a gas leak or a stuck "
             "gas meter; failing those, suspect a toxic feed.",
+            title="Too little gas",
             clear_s=HOUR,
             repeats=True,
             explained_by=("pump",),

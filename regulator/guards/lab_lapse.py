@@ -28,7 +28,9 @@ class LabLapse(Guard):
     reasons = ("easing down: no lab results",)
     alarms: ClassVar = {
         "lab_lapsed": AlarmKind(
-            "high", "The feed is easing to its fallback. Draw a sample and enter its result."
+            "high",
+            "The feed is easing to its fallback. Draw a sample and enter its result.",
+            title="No lab results",
         )
     }
 

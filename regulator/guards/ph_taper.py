@@ -49,6 +49,7 @@ class PhTaper(Guard):
             "high",
             "The feed is being cut back. Check the probe and the feed's strength; measure VFA and "
             "alkalinity.",
+            title="Low pH",
             clear_s=HOUR,
             repeats=True,
             explained_by=("trip.ph",),

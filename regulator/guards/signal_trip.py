@@ -33,6 +33,7 @@ class SignalTrip(Guard):
             "high",
             "The feed is off. Check the reading with a second instrument, remove the cause, then reset the "
             "trip.",
+            title="{} trip",
             trips=True,
         )
     }

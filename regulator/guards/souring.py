@@ -11,6 +11,7 @@ ALARMS = {
     "souring": AlarmKind(
         "high",
         "The feed is easing down. Draw a sample now for COD, VFA and alkalinity, and check the pH probe.",
+        title="Souring suspected",
         clear_s=6 * HOUR,
         repeats=True,
         explained_by=("ph_low", "trip.ph", "trip.vfa_ratio"),

@@ -42,12 +42,15 @@ class Starvation(Guard):
     reasons = ("keep-alive feed: the set-point is out of reach",)
     alarms: ClassVar = {
         "setpoint_too_low": AlarmKind(
-            "medium", "The reactor gets its keep-alive feed. Raise the set-point above the latest results."
+            "medium",
+            "The reactor gets its keep-alive feed. Raise the set-point above the latest results.",
+            title="Set-point too low",
         ),
         "starving": AlarmKind(
             "medium",
             "A few days without feed do little harm, but weeks do. Resume feeding, or shelve this alarm if "
             "the pause is meant.",
+            title="Reactor unfed",
             explained_by=("setpoint_too_low",),
         ),
     }

@@ -10,7 +10,7 @@ from regulator.alarm import AlarmKind, Finding
 from regulator.guard import Answer, Assay, Evidence, Guard, highest, since_last_firm
 from regulator.settings import HOUR, Range, Table
 
-_SAME_SAMPLE_S = 6 * HOUR  # results this close together describe the same liquid
+SAME_SAMPLE_S = 6 * HOUR  # results this close together describe the same liquid
 _LEAST_ALKALINITY_G_L = 1e-3
 
 
@@ -32,6 +32,7 @@ class VfaRatio(Guard):
         "vfa_high": AlarmKind(
             "medium",
             "The feed may not rise. Sample VFA and alkalinity again within a day.",
+            title="High VFA",
             explained_by=("trip.vfa_ratio",),
         )
     }
@@ -69,7 +70,7 @@ def _worst_pair(acids: Sequence[Assay], bases: Sequence[Assay]) -> tuple[Assay, 
     """The last alkalinity serves a VFA that comes alone. One that comes alone can only worsen the ratio."""
     acid = highest(acids)
     assert acid
-    at_the_time = [base for base in bases if base.firm and base.at_s <= acid.at_s + _SAME_SAMPLE_S][-1:]
+    at_the_time = [base for base in bases if base.firm and base.at_s <= acid.at_s + SAME_SAMPLE_S][-1:]
     return acid, min([*at_the_time, *since_last_firm(bases)], key=lambda base: base.value)
 
 

@@ -29,6 +29,7 @@ class VitalSignal(Guard):
         "vital_signal_lost": AlarmKind(
             "high",
             "The feed is held down. Check the probe, its transmitter and its cable.",
+            title="{} signal lost",
             clear_s=_BACK_FOR_S,
             repeats=True,
         )

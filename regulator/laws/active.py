@@ -69,6 +69,10 @@ class _Path(Estimator):
 class Active(Law):
     """For any stirred tank. A subclass says what its flows are."""
 
+    title = "Active"
+    description = (
+        "Leads COD to the set-point along a smooth path, using an estimate of how fast it is taken up."
+    )
     Settings: ClassVar[type[Table]] = ActiveSettings
     fallback = "pi"
 

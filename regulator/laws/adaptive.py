@@ -6,6 +6,11 @@ from regulator.settings import Table
 
 
 class Adaptive(Law):
+    title = "Adaptive"
+    description = (
+        "Steers to the set-point on lab results, and learns the reactor from them. For a reactor whose "
+        "kinetics are not known."
+    )
     fallback = "pi"
     lab_only = True
 

@@ -43,6 +43,8 @@ class LinearizingSettings(Table):
 
 
 class Linearizing(Law):
+    title = "Linearizing"
+    description = "Sets the flow that brings outlet nitrogen to the set-point, from a model of the bed."
     Settings = LinearizingSettings
 
     def __init__(self, settings: LinearizingSettings, context: Context, monitor: Monitor | None) -> None:

@@ -82,6 +82,8 @@ def _configured(settings: LoadSettings, context: Context) -> LoadTarget:
 
 
 class Load(Law):
+    title = "Fixed-load"
+    description = "Holds an organic load or a retention time. It does not steer COD."
     Settings = LoadSettings
     needs_setpoint = False
 

@@ -82,6 +82,11 @@ class _Integrator(Estimator):
 
 
 class PI(Law):
+    title = "PI"
+    description = (
+        "Corrects the feed after each lab result. It is simple and slow, and takes over when another law "
+        "fails."
+    )
     Settings = PISettings
     lab_only = True
 

@@ -52,6 +52,11 @@ class PredictiveSettings(Table):
 
 
 class Predictive(Law):
+    title = "Predictive"
+    description = (
+        "Steers to the set-point on the soft sensor, so with a gas meter it answers a change of feed before"
+        " the lab can."
+    )
     Settings = PredictiveSettings
     fallback = "regulator"
 

@@ -142,6 +142,11 @@ class Observer(Estimator):
 
 
 class Regulator(Law):
+    title = "Robust regulator"
+    description = (
+        "Steers to the set-point on lab results alone, with gains that are designed from the model in the "
+        "config."
+    )
     Settings = RegulatorSettings
     fallback = "pi"
     lab_only = True

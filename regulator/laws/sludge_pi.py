@@ -37,6 +37,8 @@ class _Reset(Estimator):
 
 
 class SludgePI(Law):
+    title = "PI"
+    description = "Corrects the feed in step with the on-line COD and its past error."
     Settings = SludgePISettings
 
     def __init__(self, settings: SludgePISettings, context: Context, monitor: Monitor | None) -> None:

@@ -43,6 +43,10 @@ def _swing_g_l(context: Context) -> float:
 
 
 class Zone(Law):
+    title = "Zone"
+    description = (
+        "Keeps COD inside a band, and feeds more the lower it is. It works best with an on-line analyser."
+    )
     Settings = ZoneSettings
     fallback = "pi"
 

@@ -44,8 +44,10 @@ DIGESTER = Process(
     analytes={
         "cod": _COD,
         "influent_cod": Quantity("influent_cod_g_l", "influent COD", "g/L", most=400, units=MASS_G_L),
-        "vfa": Quantity("vfa_g_l", "VFA", "g/L", most=60, units=_VFA_UNITS),
-        "alkalinity": Quantity("alkalinity_g_l", "alkalinity", "g/L", most=60, units=_ALKALINITY_UNITS),
+        "vfa": Quantity("vfa_g_l", "VFA", "g/L", most=60, units=_VFA_UNITS, basis="as acetic acid"),
+        "alkalinity": Quantity(
+            "alkalinity_g_l", "alkalinity", "g/L", most=60, units=_ALKALINITY_UNITS, basis="as CaCO3"
+        ),
         "ts": Quantity("ts_g_l", "TS", "g/L", most=1000, units=_SOLIDS_UNITS),
         "vs": Quantity("vs_g_l", "VS", "g/L", most=1000, units=_SOLIDS_UNITS),
         "vss": Quantity("vss_g_l", "VSS", "g/L", most=300, units=_SOLIDS_UNITS),

@@ -137,6 +137,11 @@ class _Follower(Estimator):
 
 
 class MaxLoad(Law):
+    title = "Maximum-load"
+    description = (
+        "Raises the feed for as long as the reactor bears it, and keeps it just under the load that would "
+        "sour it."
+    )
     Settings = MaxLoadSettings
     needs_setpoint = False
 

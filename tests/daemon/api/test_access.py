@@ -21,7 +21,16 @@ from tests.support.commands import digesterd, refusal
 from tests.support.site import scenario
 
 NOTE = {"text": "Foam"}
-FOR_TECHNICIANS = ("lab-results", "samples", "imports", "import-answers", "notes", "chores", "stop")
+FOR_TECHNICIANS = (
+    "lab-results",
+    "sample-results",
+    "samples",
+    "imports",
+    "import-answers",
+    "notes",
+    "chores",
+    "stop",
+)
 
 
 def routes(site):
@@ -55,7 +64,7 @@ def test_each_route_needs_its_role(site):
     viewer, technician = site.client("viewer"), site.client("technician")
     for verb, url in routes(site):
         group = url.removeprefix(f"{site.url}/api/v1/").split("/")[0]
-        reads = verb == "get" or group == "session"
+        reads = verb == "get" or group in ("session", "sign-in-codes")
         allowed = [each.request(verb, url).status_code != 403 for each in (viewer, technician, site.api)]
         assert allowed == [reads, reads or group in FOR_TECHNICIANS, True], (verb, url)
 

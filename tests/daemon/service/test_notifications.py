@@ -57,7 +57,9 @@ def test_an_overdue_sample_is_told_once_and_a_minor_alarm_not_at_all(make_site, 
     site.advance("36h")
     wait_until(lambda: hook.about("sample_overdue"))
     assert "bypass" in str(site.alarms())
-    assert [body["title"].partition(": ")[2] for body in hook.messages] == ["medium alarm, sample_overdue"]
+    assert [body["title"].partition(": ")[2] for body in hook.messages] == [
+        "Sample overdue (medium priority)"
+    ]
 
 
 def test_an_alarm_that_had_not_got_through_is_sent_after_a_restart(make_site, hook):

@@ -1,0 +1,77 @@
+"""No inner name or raw exception reaches a person."""
+
+import termios
+
+import pytest
+
+from daemon.core import wording
+from daemon.core.catalogue import KINDS
+from daemon.core.failures import cause_of as cause_of_calculation
+from drivers.pump import cause_of
+from regulator.processes import PROCESSES
+from tests.support.site import scenario
+
+DIGESTER = PROCESSES["digester"]
+
+
+def test_every_alarm_and_every_law_has_words_for_people():
+    assert [name for name, kind in KINDS.items() if not kind.title] == []
+    laws = [law for process in PROCESSES.values() for law in process.laws.values()]
+    assert [law for law in laws if not (law.title and law.description)] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "title"),
+    [
+        ("trip.temperature_c", "Temperature trip"),
+        ("trip.vfa_ratio", "VFA over alkalinity trip"),
+        ("vital_signal_lost.ph", "pH signal lost"),
+        ("law_failed.max-load", "Maximum-load law failed"),
+        ("of_another.release", "Of another release"),
+    ],
+)
+def test_an_alarm_is_titled_by_what_it_concerns(name, title):
+    assert wording.alarm_title(DIGESTER, name) == title
+
+
+@pytest.mark.parametrize(
+    ("reason", "explanation"),
+    [
+        ("pi, as fallback", "PI law, as fallback"),
+        ("load: 3 g COD/L/d", "Fixed-load law: 3 g COD/L/d"),
+        ("pH taper", "pH taper"),
+        ("tripped: trip.ph, trip.pressure_kpa", "Off until it is reset: pH trip, Gauge pressure trip"),
+    ],
+)
+def test_a_reason_is_explained(reason, explanation):
+    assert wording.explain_feed(DIGESTER, reason) == explanation
+
+
+@pytest.mark.parametrize("kind", [OSError, termios.error])
+def test_a_system_error_loses_its_number(kind):
+    error = kind(5, "Input/output error")
+    assert cause_of(error) == "Input/output error"
+    assert cause_of(OSError(f"read failed: {error}")) == "read failed: Input/output error"
+
+
+def test_an_unforeseen_exception_goes_to_the_log_and_not_to_the_alarm(caplog):
+    caplog.set_level("INFO")
+    assert "k_max" not in cause_of_calculation(KeyError("k_max"))
+    assert "KeyError('k_max')" in caplog.text
+
+
+def test_a_trip_has_one_title_everywhere_and_the_feed_is_in_the_configs_unit(make_site):
+    hot = {"kind": "stuck", "signal": "temperature_c", "size": 45, "at": "1h"}
+    site = make_site(scenario(plant={"faults": [hot]}, control={"start_feed": "1.4 L/d"}))
+    assert site.status()["organic_load_g_l_d"] == pytest.approx(27 * 1.4 / 2.8, rel=0.01)
+    site.advance("2h")
+    trip = site.status()["alarms"][0]
+    assert (trip["name"], trip["title"]) == ("trip.temperature_c", "Temperature trip")
+    assert site.api.get("/audit?kind=alarm").json()["entries"][0]["title"] == trip["title"]
+    assert site.api.get("/process").json()["flow_unit"] == "L/d"
+    report = site.api.get("/report").text
+    assert "Feed (L/d)" in report
+    assert "trip at 42" in report
+    for text in (report, site.status()["explanation"], site.api.post(f"/alarms/{trip['name']}/reset").text):
+        assert trip["title"] in text
+        assert "temperature_c" not in text
