@@ -23,6 +23,9 @@ _FALL_PER_DOUBLED_FEED = 0.15  # in a healthy reactor, from more CO2 and a littl
 # The feed eases down and back gradually, or a suspicion that flickers would throw it up and down.
 _EASE_DOWN_S, _EASE_BACK_S = 2 * HOUR, 12 * HOUR
 _PULSED_MEAN_S = DAY  # each dose makes the pH dip, so its mean over the days with feed is judged
+# Acids drive CO2 out, so the methane fraction falls with the pH. Beyond its ordinary swing, that adds to the
+# fall, one for one, but never so much as to be a sign alone: the analyser may be drawing air.
+_METHANE_SWING, _MOST_FROM_METHANE = 0.04, 0.5
 _ALARM_DELAY_S = 10 * MINUTE
 _LONGEST_CALIBRATION_S = 2 * HOUR
 
@@ -54,6 +57,8 @@ class PhFall(Guard):
     level_feed: float | None = None  # the feed that went with that level
     eased: float = 0.0  # from 0 to 1: how far the feed has gone towards its share
     bypassed_s: float = 0.0
+    methane_level: float | None = None
+    methane_fall: float = 0.0
 
     def check(self, options: FallOptions, plant: Evidence) -> Answer:
         probe = plant.signals["ph"]
@@ -64,7 +69,7 @@ class PhFall(Guard):
             return Answer("unknown", "The pH has no good reading")
 
         fall = self.level - self.ph
-        severity = (fall - self._explained(plant)) / options.ph_fall
+        severity = (fall - self._explained(plant) + self._from_methane(options, plant)) / options.ph_fall
         suspected = severity > 1
         if suspected:
             self.eased = min(self.eased + plant.seconds / _EASE_DOWN_S, 1.0)
@@ -75,6 +80,8 @@ class PhFall(Guard):
 
         what = "mean pH" if plant.context.pulses_per_day else "pH"
         evidence = f"The {what} is {self.ph:.2f}, which is {max(fall, 0):.2f} under its recent level"
+        if suspected and self.methane_fall > _METHANE_SWING:
+            evidence += f", and the methane fraction is down by {self.methane_fall:.2f}"
         return Answer(
             "violated" if suspected else "fine" if probe.known else "unknown",
             evidence if probe.known or suspected else "The pH has no good reading",
@@ -103,6 +110,15 @@ class PhFall(Guard):
         if self.level_feed is None or feed <= self.level_feed:
             return 0.0
         return _FALL_PER_DOUBLED_FEED * math.log2(feed / max(self.level_feed, feed / 2))
+
+    def _from_methane(self, options: FallOptions, plant: Evidence) -> float:
+        methane = plant.signals.get("ch4_fraction")
+        if methane is None or methane.bypassed or plant.context.pulses_per_day:
+            return 0.0
+        if methane.known and methane.value is not None:
+            self.methane_level = follow(self.methane_level, methane.value, plant.seconds, _LEVEL_S)
+            self.methane_fall = self.methane_level - methane.value
+        return min(max(self.methane_fall - _METHANE_SWING, 0.0), _MOST_FROM_METHANE * options.ph_fall)
 
     def _learn_level(self, level: float, ph: float, plant: Evidence, suspected: bool) -> None:
         resting = self.eased or not plant.feeding or plant.delivered < _RESTING_FEED * plant.usual_feed
