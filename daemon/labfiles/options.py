@@ -17,7 +17,7 @@ from regulator.settings import Table, parse_duration
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Mark = Literal["point", "comma"]
 _Text = Annotated[str, StringConstraints(max_length=200)]
-_Patterns = Annotated[str, StringConstraints(max_length=2000)]
+_LONGEST_PATTERNS = 4000  # characters, in all the values of one option
 
 
 class Options(Table):
@@ -50,7 +50,7 @@ class Options(Table):
     column: list[_Text] = Field(
         [], max_length=50, description="ROLE=COLUMN, as cod=Outlet. COLUMN is a header, or a number from 1."
     )
-    only: list[_Patterns] = Field(
+    only: list[str] = Field(
         [],
         max_length=20,
         description="COLUMN=PATTERN, as Reactor=R1 or 'Sample ID=E-*': read only such rows.",
@@ -59,7 +59,7 @@ class Options(Table):
         None, description="one: the rows are all one reactor's, though they look like several."
     )
     skip_row: list[int] = Field([], description="Rows to leave out, as 7 or 7,12-15.")
-    sheet: list[_Patterns] = Field([], max_length=100, description="A sheet to read, or a pattern as 'R1*'.")
+    sheet: list[str] = Field([], max_length=100, description="A sheet to read, or a pattern as 'R1*'.")
     table: list[int] = Field([], max_length=200, description="Tables to read, from the top, as 1 or 1,3.")
     encoding: _Text | None = Field(None, description="Encoding of a text file, such as cp1251.")
 
@@ -78,6 +78,13 @@ class Options(Table):
         if len(numbers) > MAX_ROWS:
             raise ValueError(f"at most {MAX_ROWS:,} can be given")
         return numbers
+
+    @field_validator("only", "sheet")
+    @classmethod
+    def _fit_an_address(cls, patterns: list[str]) -> list[str]:
+        if sum(map(len, patterns)) > _LONGEST_PATTERNS:
+            raise ValueError(f"may have {_LONGEST_PATTERNS:,} characters in all")
+        return patterns
 
     @field_validator("timezone")
     @classmethod
