@@ -7,18 +7,16 @@ from typing import Literal, get_args
 from pydantic import BaseModel, Field
 
 from daemon.api.shapes import Result, Sample
+from daemon.api.study_status import NormalGas, PhaseStatus, PulseStatus
 from daemon.config.control import Mode
 from daemon.core import supervisor, wording
 from daemon.core.alarms import AlarmState
 from daemon.core.catalogue import kind_of
 from daemon.core.core import Core
 from daemon.core.guarding import Fitted
-from daemon.core.programme import ProgrammeStanding
 from daemon.service.service import Service
 from regulator.alarm import Priority
-from regulator.chemistry import NORMAL_GAS
 from regulator.guard import Verdict
-from regulator.settings import DAY, MINUTE
 
 PlantStanding = Literal[supervisor.Standing, "stopping"]
 
@@ -68,28 +66,6 @@ class GuardStatus(BaseModel):
     evidence: str
     evidence_at: datetime | None
     allows_ml_min: float | None = Field(description="What it leaves of the feed asked for, if it cuts that.")
-
-
-class PhaseStatus(BaseModel):
-    name: str
-    standing: ProgrammeStanding
-    waits_for: str
-
-
-class PulseStatus(BaseModel):
-    pump_ml_min: float = Field(description="What the pump is told at this moment.")
-    given_ml: float | None = Field(description="Of the dose that is under way, if one is.")
-    dose_ml: float = Field(description="That dose, or else a whole one at the present feed.")
-    next_at: datetime
-
-
-class NormalGas(BaseModel):
-    """Dry, at 0 °C and 101.325 kPa."""
-
-    biogas_nl_d: float
-    methane_nl_d: float | None
-    conditions: str = NORMAL_GAS
-    meter: str = Field(description="What the correction rests on.")
 
 
 class Status(BaseModel):
@@ -178,9 +154,9 @@ class _Survey:
             estimated=dict(estimate.details) if estimate else {},
             forecast=bands[1:],
             signals={name: self._signal(name) for name in setup.signals},
-            normal_gas=self._normal_gas(),
-            phase=self._phase(),
-            pulses=self._pulses(ml_min),
+            normal_gas=NormalGas.of(setup.config.gas_meter, self._readings),
+            phase=PhaseStatus.of(state.programme),
+            pulses=PulseStatus.of(core),
             totals={"feed_total_l": state.ledger.pumped_l, **state.ledger.totals},
             last_result=latest.get(setup.analyte or ""),
             latest_results=latest,
@@ -202,32 +178,6 @@ class _Survey:
             ],
             tubing_l=state.ledger.tubing_l,
             tank_l=state.ledger.tank_l(setup.config.upkeep),
-        )
-
-    def _normal_gas(self) -> NormalGas | None:
-        meter, readings = self._setup.config.gas_meter, self._readings
-        if "gas_l_d" not in readings:
-            return None
-        biogas = readings["gas_l_d"] * meter.factor(readings)
-        methane = biogas * readings["ch4_fraction"] if "ch4_fraction" in readings else None
-        return NormalGas(biogas_nl_d=biogas, methane_nl_d=methane, meter=meter.describe(readings))
-
-    def _phase(self) -> PhaseStatus | None:
-        programme = self._state.programme
-        if programme.run is None:
-            return None
-        name = programme.run.phase.name
-        return PhaseStatus(name=name, standing=programme.standing, waits_for=programme.waits_for())
-
-    def _pulses(self, mean_ml_min: float) -> PulseStatus | None:
-        if (pulses := self._state.pulses) is None:
-            return None
-        dose, whole_ml = pulses.dose, mean_ml_min * DAY / MINUTE / self._setup.context.pulses_per_day
-        return PulseStatus(
-            pump_ml_min=self._core.command.ml_min,
-            given_ml=dose.given_ml if dose else None,
-            dose_ml=dose.most_ml if dose else whole_ml,
-            next_at=self._time(pulses.next_due(self._setup)),
         )
 
     def _guard(self, guard: Fitted) -> GuardStatus:

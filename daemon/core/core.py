@@ -149,7 +149,7 @@ class Core:
         return study.observe(self.setup, self.state, self.readings(), self.laws.estimate)
 
     def _take_readings(self, event: e.Readings) -> Outcome:
-        good, flags = {}, {}
+        good, flags, dosing = {}, {}, bool(self.state.pulses and self.state.pulses.dose)
         for name, signal in self.state.signals.items():
             value, fault = event.values.get(name), event.faults.get(name)
             if value is None and fault is None:
@@ -157,7 +157,7 @@ class Core:
             if name in self.state.orders.bypasses:
                 signal.pass_over(event.at, value)
                 flags[name] = "bypassed"
-            elif problem := signal.take(event.at, value, fault, self.setup.signals[name]):
+            elif problem := signal.take(event.at, value, fault, self.setup.signals[name], dosing):
                 flags[name] = problem
             elif value is not None:
                 good[name] = value

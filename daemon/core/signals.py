@@ -9,6 +9,7 @@ from regulator.settings import MINUTE
 # A signal that keeps jumping is changing fast, not spiking.
 _MOST_SPIKES_IN_A_ROW = 2
 _FLOW_LEAP = 10  # a flow has no natural step, so its spikes are known by their ratio
+_DOSE_LEAP = 500  # in its place during a pulse of feed, which wakes a gas flow that had all but stopped
 _FLOW_MEAN_S = 5 * MINUTE
 _COARSE_STEP = 1e-3  # of the value
 
@@ -24,14 +25,16 @@ class SignalState:
     first: float | None = None  # the first good one ever
     finest_step: float | None = None  # between two good readings
 
-    def take(self, at: float, raw: float | None, fault: str | None, limits: SignalLimits) -> str | None:
+    def take(
+        self, at: float, raw: float | None, fault: str | None, limits: SignalLimits, dosing: bool = False
+    ) -> str | None:
         """Judge one reading. Returns why it is not believed, if it is not."""
         if raw is None or not math.isfinite(raw):
             self.problem = fault or "not a number"
             return self.problem
         if raw != self.raw:
             self.changed_at = at
-        problem = fault or self._problem_with(at, raw, limits)
+        problem = fault or self._problem_with(at, raw, limits, dosing)
         if problem is None:
             self._believe(at, raw, limits)
         self.raw, self.problem, self.spikes = raw, problem, self.spikes + 1 if problem == "spike" else 0
@@ -56,7 +59,7 @@ class SignalState:
             raw = self.value + (raw - self.value) * max(at - self.good_at, 0.0) / _FLOW_MEAN_S
         self.value, self.good_at = raw, at
 
-    def _problem_with(self, at: float, raw: float, limits: SignalLimits) -> str | None:
+    def _problem_with(self, at: float, raw: float, limits: SignalLimits, dosing: bool) -> str | None:
         if not limits.valid[0] <= raw <= limits.valid[1]:
             return "out of range"
         # A flow may rightly rest at zero.
@@ -64,19 +67,19 @@ class SignalState:
             coarse = (self.finest_step or math.inf) > _COARSE_STEP * abs(raw)
             if at - self.changed_at >= (limits.coarse_frozen_after_s if coarse else limits.frozen_after_s):
                 return "frozen"
-        return "spike" if self._leaps(raw, limits) else None
+        return "spike" if self._leaps(raw, limits, _DOSE_LEAP if dosing else _FLOW_LEAP) else None
 
-    def _leaps(self, raw: float, limits: SignalLimits) -> bool:
+    def _leaps(self, raw: float, limits: SignalLimits, most_ratio: float) -> bool:
         if self.value is None or self.raw is None:
             return False
         if limits.max_jump:
             repeated = self.spikes and abs(raw - self.raw) <= limits.max_jump
             jumps = abs(raw - self.value) > limits.max_jump
             return jumps and not repeated and self.spikes < _MOST_SPIKES_IN_A_ROW
-        if not limits.total or raw <= _FLOW_LEAP * self.value:
+        if not limits.total or raw <= most_ratio * self.value:
             return False
         # An error code repeats to the last digit, which a flow does not. After a zero, a leap is a tip.
-        return raw == self.raw if self.spikes else 0 < _FLOW_LEAP * self.raw < raw
+        return raw == self.raw if self.spikes else 0 < most_ratio * self.raw < raw
 
     def lost(self, now: float, limits: SignalLimits) -> str | None:
         """Why the signal cannot be used any more, if that is so."""

@@ -17,7 +17,7 @@ _MOST_GAS_L_PER_G = 0.5  # of COD, if all of it is degraded
 _YIELD_MEMORY_S, _SLIPPING_MEMORY_S = 3 * DAY, 10 * DAY
 # Gas follows a cut sooner than a rise, and so does the feed that it is compared with.
 _GAS_RISE_S, _GAS_FALL_S = 6 * HOUR, HOUR
-_PULSE_LAG_S = 16 * HOUR  # over the number of pulses a day: it levels out their bursts of gas
+_PULSE_LAG_S = 16 * HOUR  # levels out the bursts of gas, and follows the last day's feed into a day off
 
 
 @dataclass
@@ -57,7 +57,7 @@ class GasYield(Guard):
         if meter.value is None or meter.lost or meter.bypassed:
             self.recent_gas = None
             return Answer("unknown", "The gas meter has no good reading")
-        lag_s = max(_PULSE_LAG_S / pulsed, _GAS_FALL_S) if pulsed else _GAS_FALL_S
+        lag_s = _PULSE_LAG_S if pulsed else _GAS_FALL_S
         gas = self.recent_gas = follow(self.recent_gas, meter.value, plant.seconds, lag_s)
         if plant.feeding:
             self._learn_yield(gas, fed, plant)

@@ -158,25 +158,26 @@ def test_pulses_that_cannot_work_are_refused(pulses, complaint):
         Setup(scenario(pulses=TWICE | pulses).config)
 
 
-def on_adm1(faults=()):
-    """One dose a day and none at weekends, which swings the pH by 0.7."""
+def on_adm1(times, faults):
+    """No doses at weekends. One a day swings the pH by 0.7."""
     start = {"steady_at_per_day": 0.15, "biomass_share": 1, "dissolved_share": 1, "unfed": "0s"}
     return Trial(
         name="study",
         plant={"start": start, "faults": faults},
         control={"law": "load", "start_feed": "0.15 /d", "update_every": "20min", "poll_every": "20min"},
         programme={"phases": []},
-        pulses={"at": ["09:00"], "flow": "20 mL/min", "days_off": ["sat", "sun"]},
+        pulses={"at": times, "flow": "20 mL/min", "days_off": ["sat", "sun"]},
     )
 
 
-def test_the_guards_expect_what_doses_do_but_still_see_a_blocked_tube():
+@pytest.mark.parametrize(("times", "swing"), [(["09:00"], 0.5), (["02:00", "08:00", "14:00", "20:00"], 0.1)])
+def test_the_guards_expect_what_doses_do_but_still_see_a_blocked_tube(times, swing):
     pytest.importorskip("bsm2_python")
-    trial = on_adm1([{"kind": "blocked_tube", "at": "10d"}])
+    trial = on_adm1(times, [{"kind": "blocked_tube", "at": "10d"}])
     assert min(trial.wait("10d")) == pytest.approx(0.15)
-    assert trial.run.column("ph")[-72:].max() - trial.run.column("ph")[-72:].min() > 0.5
+    assert trial.run.column("ph")[-72:].max() - trial.run.column("ph")[-72:].min() > swing
     assert set(trial.raised) <= {"result_queried", "sample_wanted"}
-    trial.wait("1d")
+    trial.wait("30h")
     assert "no_gas" in trial.active
 
 
