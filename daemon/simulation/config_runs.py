@@ -46,7 +46,7 @@ class Comparison:
         """The share of the time for which each guard set the feed."""
         laws, reasons = tuple(self.run.setup.process.laws), self.run.reasons
         counts = Counter(reason for reason in reasons if not reason.startswith(laws))
-        return Counter({reason: count / len(reasons) for reason, count in counts.items()})  # type: ignore[arg-type]
+        return Counter({reason: count / len(reasons) for reason, count in counts.items()})
 
 
 @dataclass(frozen=True)
