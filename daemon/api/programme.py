@@ -123,11 +123,11 @@ async def read_programme(plant: Plant) -> ProgrammeState:
 
 
 @router.post("/programme/check")
-async def check_programme(body: NewProgramme, plant: Plant) -> ProgrammePlan:
+async def check_programme(body: NewProgramme, plant: Plant, actor: Operator) -> ProgrammePlan:
     """Refuse it as `PUT /programme` would, or give its likely length and feed. Nothing is changed."""
 
     def check(core: Core) -> ProgrammePlan:
-        actions.check(core.setup, core.state, e.ProgrammeSet(core.now, "", body.phases))
+        actions.check(core.setup, core.state, e.ProgrammeSet(core.now, actor, body.phases))
         return ProgrammePlan.of(core, body.phases)
 
     return await plant.service.inspect(check)

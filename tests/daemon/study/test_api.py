@@ -18,7 +18,7 @@ PHASES = [
 def test_a_programme_is_checked_run_and_changed_and_outlives_a_restart(make_site):
     site = make_site(scenario(control={"schedule": []}))
     api, viewer = site.api, site.client("viewer")
-    plan = viewer.post("/programme/check", json={"phases": PHASES}).raise_for_status().json()
+    plan = api.post("/programme/check", json={"phases": PHASES}).raise_for_status().json()
     assert [each["days"] for each in plan["phases"]] == [pytest.approx(1 / 24), 8, None]
     assert plan["feed_l"] == pytest.approx(2.8 * (10 / 24 + 14 * 8 - 2) / 27)
     assert viewer.put("/programme", json={"phases": PHASES}).status_code == 403
