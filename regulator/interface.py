@@ -128,6 +128,10 @@ class Estimator(ABC):
         """Whether it can resume from this stored state, which an earlier release may have written."""
         return True
 
+    def recall(self, state: Array, measurement: Measurement) -> Array:
+        """A first state, given a measurement from before the first span. Few stay true for so long."""
+        return state
+
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
         """The state just after a sample was drawn. Analytes that it has no use for change nothing."""
         return state

@@ -84,7 +84,9 @@ class LabBook:
     def measurements(self, queried: Iterable[LabResult] = ()) -> list[Measurement]:
         """What the estimators get: the accepted results and the feed batches, with any `queried` results."""
         accepted = [result for result in self.results.values() if result.status == "accepted"]
-        return sorted([*self.batches, *merged([*accepted, *queried])], key=lambda m: m.at_s)
+        return sorted(
+            [*self.batches, *merged([*self.older.values(), *accepted, *queried])], key=lambda m: m.at_s
+        )
 
     def trusted(self, analyte: str | None) -> list[Measurement]:
         older = [result for result in self.older.values() if result.analyte == analyte]

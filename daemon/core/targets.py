@@ -2,7 +2,7 @@
 
 from daemon.config.programme import Phase
 from daemon.config.setup import Setup
-from daemon.core.labbook import LabBook, merged
+from daemon.core.labbook import LabBook
 from regulator.estimators.strength import FeedStrength, StrengthTracker
 from regulator.interface import Span
 from regulator.laws.load import Basis, LoadTarget
@@ -23,7 +23,7 @@ def feed_for(setup: Setup, book: LabBook, load: LoadTarget) -> float | None:
         return None
     tracker = StrengthTracker(setup.context.model.feed_cod_g_l, settings.feed_vs_g_l, setup.context.lab_noise)
     state = tracker.start(Span(0.0, 0.0, 0.0, 0.0, {}))
-    for measurement in (*merged(book.older.values()), *book.measurements()):
+    for measurement in book.measurements():
         state = tracker.correct(state, measurement, 0.0)
     strength = FeedStrength.of(state)
     return load.feed(strength.cod.value, strength.volatile_solids.value)

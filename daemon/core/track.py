@@ -117,7 +117,10 @@ class Track:
     def _start(self, span: Span) -> Array:
         """The reactor's state comes from the feed before this span, not from what a law ordered in it."""
         before = self._history.spans[max(self._history.index_at(span.start_s) - 1, 0)]
-        return self.estimator.start(replace(span, feed=before.feed))
+        state = self.estimator.start(replace(span, feed=before.feed))
+        for measurement in self._measurements[: bisect_left(self._times, span.start_s)]:
+            state = self.estimator.recall(state, measurement)
+        return state
 
     def _run(self, state: Array, span: Span, inside: Sequence[Measurement]) -> Array:
         for measurement in inside:

@@ -58,6 +58,9 @@ class StrengthTracker(Estimator):
     def advance(self, state: Array, span: Span) -> Array:
         return state
 
+    def recall(self, state: Array, measurement: Measurement) -> Array:
+        return self.correct(state, measurement, 0.0)
+
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
         cod, solids = FeedStrength.of(state)
         if measurement.analyte == "influent_vs":

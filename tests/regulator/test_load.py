@@ -122,3 +122,12 @@ def test_a_setpoint_that_leaves_the_config_takes_its_schedule_with_it():
     outcome = restart(run, control={"setpoint": None})
     assert "set-point" not in [entry.subject for entry in outcome.entries]
     assert run.core.state.orders.schedule == []
+
+
+def test_a_batch_older_than_the_history_outlasts_a_change_of_config():
+    run = trial(target="5.4 g COD/L/d")
+    restart(run, lab={"horizon": "1d"})
+    run.report(54, "influent_cod")
+    run.wait("30h")
+    restart(run, lab={"noise": 0.05})
+    assert run.wait("3h")[-1] == pytest.approx(0.1)

@@ -75,6 +75,12 @@ class _Follower(Estimator):
                 self._follow_feed(seen, piece.end_s)
         return seen.packed()
 
+    def recall(self, state: Array, measurement: Measurement) -> Array:
+        seen = Evidence.of(state)
+        strength = FeedStrength.of(self._strength.recall(seen.strength.packed(), measurement))
+        seen.feed.borne_load = seen.feed.base * strength.cod.value
+        return seen._replace(strength=strength).packed()
+
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
         seen = Evidence.of(state)
         strength = FeedStrength.of(self._strength.correct(seen.strength.packed(), measurement, setpoint))
