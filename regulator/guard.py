@@ -81,6 +81,7 @@ class Answer:
     least: float = 0.0  # a floor under a law's feed; every other guard still applies
     alarms: Mapping[str, Finding] = field(default_factory=dict)
     results: tuple[int, ...] = ()  # the lab results that it rests on
+    measure: float | None = None  # the figure behind the verdict, for a later guard to weigh
 
     @property
     def holds(self) -> bool:
@@ -135,6 +136,9 @@ class Evidence:
     @property
     def feeding(self) -> bool:
         return self.ordered > 0 and self.delivered > 0
+
+    def measure(self, guard: str) -> float | None:
+        return self.answers[guard].measure if guard in self.answers else None
 
     def is_stale(self, assay: Assay) -> bool:
         life_s = max(_LEAST_RESULT_LIFE_S, self.context.period_s + self.context.delay_s)

@@ -3,7 +3,9 @@
 from regulator.guard import Guard
 from regulator.guards.feed_rise import FeedRise
 from regulator.guards.gas_yield import GasYield
+from regulator.guards.inhibition import Inhibition
 from regulator.guards.lab_lapse import LabLapse
+from regulator.guards.methane_fall import MethaneFall
 from regulator.guards.organic_load import OrganicLoad
 from regulator.guards.ph_fall import PhFall
 from regulator.guards.ph_taper import PhTaper
@@ -24,7 +26,9 @@ ANAEROBIC: tuple[type[Guard], ...] = (
     VfaRise,
     Surge,
     VitalSignal,
+    MethaneFall,
     PhFall,
+    Inhibition,
     PhTaper,
     Starvation,
     FeedRise,

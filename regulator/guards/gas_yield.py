@@ -70,16 +70,23 @@ class GasYield(Guard):
 
     def _compare(self, gas: float, at_s: float, plant: Evidence) -> Answer:
         expected = self._expected_gas(plant)
+        share = gas / expected if expected else None
         evidence = f"gas is {gas:.3g} L/d where {expected:.3g} is usual"
         if gas > (_RECOVERED if self.short_s >= _PATIENCE_S else _SHORTFALL) * expected:
             self.short_s = 0.0
-            return Answer("fine", f"The {evidence}", at_s)
+            return Answer("fine", f"The {evidence}", at_s, measure=share)
         self.short_s += plant.seconds
         if self.short_s < _PATIENCE_S:
-            return Answer("unknown", f"The {evidence}", at_s)
+            return Answer("unknown", f"The {evidence}", at_s, measure=share)
         finding = Finding(f"The pump runs, but {evidence}")
         return Answer(
-            "violated", finding.message, at_s, self.reasons[0], of_usual=1, alarms={"no_gas": finding}
+            "violated",
+            finding.message,
+            at_s,
+            self.reasons[0],
+            of_usual=1,
+            alarms={"no_gas": finding},
+            measure=share,
         )
 
     def _expected_gas(self, plant: Evidence) -> float:

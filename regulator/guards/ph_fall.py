@@ -11,6 +11,7 @@ from pydantic import Field
 from regulator.alarm import Finding
 from regulator.guard import Answer, Evidence, Guard, follow
 from regulator.guards import souring
+from regulator.guards.methane_fall import MethaneFall
 from regulator.guards.ph_taper import steadied
 from regulator.settings import DAY, HOUR, MINUTE
 
@@ -18,7 +19,9 @@ from regulator.settings import DAY, HOUR, MINUTE
 # while the reactor rests, because that rise is undone when the feed returns.
 _LEVEL_UP_S, _LEVEL_S, _LEVEL_WHILE_SUSPECTED_S = 4 * HOUR, 2 * DAY, 7 * DAY
 _RESTING_FEED = 0.7  # of the usual feed
-_MOST_CLIMB_PER_DAY = 0.2  # so that a few hours of falsely high readings do not become the level
+_MOST_CLIMB_PER_DAY = 0.2  # so that one high reading a day does not become the level
+_STEP = 0.15  # within an hour: more than a reactor does
+_STEP_MEMORY_S = 30 * DAY
 _FALL_PER_DOUBLED_FEED = 0.15  # in a healthy reactor, from more CO2 and a little more VFA; also the most
 # The feed eases down and back gradually, or a suspicion that flickers would throw it up and down.
 _EASE_DOWN_S, _EASE_BACK_S = 2 * HOUR, 12 * HOUR
@@ -57,8 +60,8 @@ class PhFall(Guard):
     level_feed: float | None = None  # the feed that went with that level
     eased: float = 0.0  # from 0 to 1: how far the feed has gone towards its share
     bypassed_s: float = 0.0
-    methane_level: float | None = None
-    methane_fall: float = 0.0
+    last_reading: float | None = None
+    stepped_up: float = 0.0  # what steps of the probe have added to the level
 
     def check(self, options: FallOptions, plant: Evidence) -> Answer:
         probe = plant.signals["ph"]
@@ -69,7 +72,9 @@ class PhFall(Guard):
             return Answer("unknown", "The pH has no good reading")
 
         fall = self.level - self.ph
-        severity = (fall - self._explained(plant) + self._from_methane(options, plant)) / options.ph_fall
+        methane = max((plant.measure(MethaneFall.name) or 0.0) - _METHANE_SWING, 0.0)
+        unexplained = fall - self._explained(plant)
+        severity = unexplained / options.ph_fall + min(methane / options.ph_fall, _MOST_FROM_METHANE)
         suspected = severity > 1
         if suspected:
             self.eased = min(self.eased + plant.seconds / _EASE_DOWN_S, 1.0)
@@ -80,8 +85,8 @@ class PhFall(Guard):
 
         what = "mean pH" if plant.context.pulses_per_day else "pH"
         evidence = f"The {what} is {self.ph:.2f}, which is {max(fall, 0):.2f} under its recent level"
-        if suspected and self.methane_fall > _METHANE_SWING:
-            evidence += f", and the methane fraction is down by {self.methane_fall:.2f}"
+        if suspected and methane:
+            evidence += ", and the methane fraction has fallen too"
         return Answer(
             "violated" if suspected else "fine" if probe.known else "unknown",
             evidence if probe.known or suspected else "The pH has no good reading",
@@ -90,6 +95,7 @@ class PhFall(Guard):
             of_usual=1 - self.eased * (1 - options.souring_share) if self.eased else math.inf,
             share=min(max(2 - severity, 0.0), 1.0),
             alarms={"souring": Finding(evidence, _ALARM_DELAY_S)} if suspected else {},
+            measure=unexplained,
         )
 
     def _take(self, reading: float, plant: Evidence) -> None:
@@ -98,11 +104,21 @@ class PhFall(Guard):
         # A short bypass is how a probe is calibrated. A fall that was seen before it is kept.
         elif 0 < self.bypassed_s <= _LONGEST_CALIBRATION_S:
             self.ph, self.level = reading, self.level - max(self.ph - reading, 0.0)
-        self.bypassed_s = 0.0
+        elif self.last_reading is not None and plant.seconds <= HOUR and not plant.context.pulses_per_day:
+            self.level += self._step_of_the_probe(reading - self.last_reading, reading - self.level)
+        self.bypassed_s, self.last_reading = 0.0, reading
         if not plant.context.pulses_per_day:
             self.ph = steadied(self.ph, reading, plant.seconds)
         elif not plant.resting:
             self.ph = follow(self.ph, reading, plant.seconds, _PULSED_MEAN_S)
+
+    def _step_of_the_probe(self, step: float, above_level: float) -> float:
+        """A probe that jumps up takes the level with it, so that it hides no fall. It may jump back."""
+        shift = max(min(step, above_level), 0.0) if step > _STEP else 0.0
+        if step < -_STEP:
+            shift = -min(-step, self.stepped_up)
+        self.stepped_up += shift
+        return shift
 
     def _explained(self, plant: Evidence) -> float:
         """The part of a fall that added feed accounts for."""
@@ -111,19 +127,11 @@ class PhFall(Guard):
             return 0.0
         return _FALL_PER_DOUBLED_FEED * math.log2(feed / max(self.level_feed, feed / 2))
 
-    def _from_methane(self, options: FallOptions, plant: Evidence) -> float:
-        methane = plant.signals.get("ch4_fraction")
-        if methane is None or methane.bypassed or plant.context.pulses_per_day:
-            return 0.0
-        if methane.known and methane.value is not None:
-            self.methane_level = follow(self.methane_level, methane.value, plant.seconds, _LEVEL_S)
-            self.methane_fall = self.methane_level - methane.value
-        return min(max(self.methane_fall - _METHANE_SWING, 0.0), _MOST_FROM_METHANE * options.ph_fall)
-
     def _learn_level(self, level: float, ph: float, plant: Evidence, suspected: bool) -> None:
         resting = self.eased or not plant.feeding or plant.delivered < _RESTING_FEED * plant.usual_feed
         down_s = _LEVEL_WHILE_SUSPECTED_S if suspected else _LEVEL_S
         followed = follow(level, ph, plant.seconds, _LEVEL_S if resting else _LEVEL_UP_S, down_s)
+        self.stepped_up = follow(self.stepped_up, 0.0, plant.seconds, _STEP_MEMORY_S)
         self.level = min(followed, level + _MOST_CLIMB_PER_DAY * plant.seconds / DAY)
         if not self.eased:
             self.level_feed = follow(
@@ -131,4 +139,4 @@ class PhFall(Guard):
             )
 
     def recalibrated(self) -> None:
-        self.ph, self.level, self.eased = None, None, 0.0
+        self.ph, self.level, self.eased, self.stepped_up = None, None, 0.0, 0.0

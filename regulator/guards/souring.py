@@ -1,4 +1,4 @@
-"""What the three signs of souring share: a fall of pH, a rise of VFA and a surge of COD make one alarm."""
+"""What the guards on the signs of souring share, so that one cause makes one alarm."""
 
 from pydantic import Field
 
