@@ -3,7 +3,6 @@
 from fastapi import FastAPI
 from starlette.types import ASGIApp
 
-from daemon import VERSION
 from daemon.api import (
     alarms,
     control,
@@ -23,6 +22,7 @@ from daemon.api.context import ApiContext
 from daemon.api.gate import Gate
 from daemon.api.problems import Problem, answer_refusals
 from daemon.api.status import StatusCache
+from daemon.release import VERSION
 from daemon.service.service import Service
 from daemon.service.tokens import Tokens
 

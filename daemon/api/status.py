@@ -107,6 +107,7 @@ class Status(BaseModel):
     asked_ml_min: float | None = Field(description="By the law or the operator, before the guards.")
     asked_reason: str | None
     asked_explanation: str | None
+    manual_ml_min: float = Field(description="The feed that was last set by hand.")
     usual_ml_min: float = Field(description="The mean feed of about a day, from which holds are measured.")
     guards: list[GuardStatus] = Field(description="In the order in which they act.")
     bypasses: list[Bypass]
@@ -170,6 +171,7 @@ class _Survey:
             asked_explanation=wording.explain_feed(setup.process, state.asked.reason)
             if state.asked
             else None,
+            manual_ml_min=orders.manual_feed * setup.ml_min_per_feed,
             usual_ml_min=state.usual.feed * setup.ml_min_per_feed,
             guards=[self._guard(guard) for guard in core.guards.guards.values()],
             bypasses=[

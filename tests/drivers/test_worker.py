@@ -101,7 +101,7 @@ def test_a_bug_in_a_driver_is_a_fault_and_a_stop(rig):
         async with served(worker):
             assert "division by zero" in (await worker.read())["ph"].fault
             await worker.command(3.0, 60)
-            await eventually(lambda: "ZeroDivisionError" in (worker.fault or "") and rig.motor.speed == 0)
+            await eventually(lambda: "division by zero" in (worker.fault or "") and rig.motor.speed == 0)
 
     asyncio.run(scenario())
 

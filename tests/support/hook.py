@@ -5,6 +5,9 @@ import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+from daemon.core.wording import alarm_title
+from regulator.processes.digester import DIGESTER
+
 SECRET = "hunter2-s3cr3t"
 
 
@@ -15,7 +18,8 @@ class Hook(ThreadingHTTPServer):
         self.url = f"json://user:{SECRET}@127.0.0.1:{self.server_port}/{SECRET}"
 
     def about(self, alarm):
-        return [body for body in self.messages if body["title"].endswith(alarm)]
+        title = alarm_title(DIGESTER, alarm)
+        return [body for body in self.messages if f": {title} (" in body["title"]]
 
 
 class Handler(BaseHTTPRequestHandler):

@@ -28,7 +28,14 @@ def test_a_days_chart_has_its_series_results_marks_and_gap(make_site):
     (result,) = chart["results"]
     assert datetime.fromisoformat(result["sampled_at"]) == datetime.fromisoformat(sampled_at)
     marks = {mark["kind"]: mark for mark in chart["marks"]}
-    assert [mark["kind"] for mark in chart["marks"]] == ["setpoint", "note", "config", "trip", "mode"]
+    assert [mark["kind"] for mark in chart["marks"]] == [
+        "setpoint",
+        "note",
+        "alarm",
+        "config",
+        "trip",
+        "mode",
+    ]
     assert (marks["setpoint"]["text"], marks["setpoint"]["actor"]) == (
         "Set-point: 1.5 g/L → 2 g/L",
         "operator",
