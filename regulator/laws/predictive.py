@@ -23,6 +23,9 @@ from regulator.soft.sensor import SoftSensor
 
 _LEAD_S = 50 * MINUTE  # about what the lag and the reactor take to answer
 _LONGEST_RAMP_D = 0.5  # the most by which a ramp of the feed may start early
+_LONGEST_DOSING_S = (
+    120 * MINUTE
+)  # with doses further apart, COD swings too far to be steered from hour to hour
 _LARGE_MOVE = 0.12  # a relative correction that halves the lag
 _SMALL_FEED = 0.04  # of the highest: added to a feed that scales a move, so that a stopped pump can start
 _OVERDRIVE = 0.2  # of the highest feed: asking for this much beyond a limit gets there in a finite time
@@ -65,23 +68,21 @@ class Predictive(Law):
         assert isinstance(monitor, SoftSensor)
         self.estimator = self._sensor = monitor
         self._settings = settings
-        # COD swings with each dose of a pulsed feed, and only its mean can be steered.
         self._dosing_s = DAY / context.pulses_per_day if context.pulses_per_day else 0.0
 
     def propose(self, state: Array, situation: Situation) -> float:
         outlook, most = self._sensor.outlook(state), self.context.max_feed
         if outlook is None:
             return situation.feed
-        wanted = (
-            _by_the_lab(outlook, situation)
-            if outlook.summary.model_trust.lost
-            else self._by_the_model(outlook, situation)
-        )
+        by_the_lab = outlook.summary.model_trust.lost or self._dosing_s > _LONGEST_DOSING_S
+        wanted = (self._by_the_lab if by_the_lab else self._by_the_model)(outlook, situation)
         if outlook.why_not_raise(self.context):
             wanted = min(wanted, outlook.summary.evidence.checked_feed)
         wanted = within(wanted, -_OVERDRIVE * most, (1 + _OVERDRIVE) * most)
         move = (wanted - situation.feed) / (situation.feed + _SMALL_FEED * most)
-        lag_s = self._settings.smoothing / (1 + (move / _LARGE_MOVE) ** 2) + self._dosing_s
+        lag_s = self._settings.smoothing / (1 + (move / _LARGE_MOVE) ** 2) + min(
+            self._dosing_s, _LONGEST_DOSING_S
+        )
         return situation.feed - (wanted - situation.feed) * math.expm1(-situation.feed_age_s / lag_s)
 
     def explain(self, state: Array, situation: Situation) -> str | None:
@@ -90,6 +91,15 @@ class Predictive(Law):
         if why := outlook.why_not_raise(self.context):
             return f"not raising the feed, as {why}"
         return "leaning on lab results" if outlook.complaint() else None
+
+    def _by_the_lab(self, outlook: Outlook, situation: Situation) -> float:
+        """Each result moves the feed on from where it was when the sample was drawn."""
+        feed, error = (
+            outlook.summary.evidence.checked_feed,
+            math.log(situation.setpoint) - outlook.summary.level.mean,
+        )
+        factor = min(math.exp(_LAB_GAIN * error), _MOST_LAB_RISE)
+        return feed + (factor - 1) * (feed + _SMALL_FEED * self.context.max_feed)
 
     def _by_the_model(self, outlook: Outlook, situation: Situation) -> float:
         reactor, soon_s = outlook.model.reactor, situation.now_s + _LEAD_S
@@ -134,12 +144,6 @@ class Predictive(Law):
             if at_s - situation.now_s < lead_s:
                 return coming
         return setpoint
-
-
-def _by_the_lab(outlook: Outlook, situation: Situation) -> float:
-    """Each result moves the feed on from where it was when the sample was drawn."""
-    error = math.log(situation.setpoint) - outlook.summary.level.mean
-    return outlook.summary.evidence.checked_feed * min(math.exp(_LAB_GAIN * error), _MOST_LAB_RISE)
 
 
 def _safe_substrate(reactor: ReactorState) -> float:

@@ -16,7 +16,7 @@ NEARLY = 0.95  # of a block's length, since spans may end a moment early
 _WANTED_GAS_SD = 0.05  # blocks lengthen until their relative scatter is down to this
 _STRETCH = 1.02  # a block, so that the length settles within two days
 _LEAST_METHANE = 0.05  # under this fraction the analyser is drawing air
-_USUAL_FEED_D, _USUAL_PULSED_FEED_D = 0.6, 4.0  # the second spans several doses
+_USUAL_FEED_D = 0.6
 _SETTLING_D = 1 / 24  # how long the gas is unsettled by a move of the feed
 
 _FIRST_SD = 0.03  # of a block: relative for gas, in units for pH
@@ -48,6 +48,8 @@ class BlockAverager(Packed):
     block_d: float = SHORTEST_BLOCK_D
     methane: float = 0.0  # the latest fraction, and the first
     first_methane: float = 0.0
+    pending_d: float = 0.0  # time and feed that `usual_feed` has yet to take in
+    pending_fed: float = 0.0
     # Sums over the open block, weighted by days, and the days that each covers.
     days: float = 0.0
     fed: float = 0.0
@@ -82,12 +84,18 @@ class BlockAverager(Packed):
         # No gas at all is taken for a dead meter: even a poisoned reactor makes some.
         means = [total / seen if total > 0 and seen > days / 2 else None for total, seen in sums]
         self.days = self.fed = self.gas = self.gas_d = self.ph = self.ph_d = self.cod = self.cod_d = 0.0
-        self.usual_feed += share(days, _USUAL_PULSED_FEED_D if pulsed else _USUAL_FEED_D) * (
-            feed - self.usual_feed
-        )
+        self._note_feed(feed, days, pulsed)
         self.hourly_feed += share(days, _SETTLING_D) * (feed - self.hourly_feed)
         move = (feed - self.hourly_feed) / (self.usual_feed + LEAST_FEED_PER_DAY)
         return Block(self.now_s, days, feed, move, *means)
+
+    def _note_feed(self, feed: float, days: float, pulsed: bool) -> None:
+        """Doses are taken a whole day at a time, so that the mean does not swing with them."""
+        self.pending_d, self.pending_fed = self.pending_d + days, self.pending_fed + days * feed
+        if not pulsed or self.pending_d + days / 2 >= 1:
+            mean = self.pending_fed / self.pending_d
+            self.usual_feed += share(self.pending_d, _USUAL_FEED_D) * (mean - self.usual_feed)
+            self.pending_d = self.pending_fed = 0.0
 
     def suit(self, gas: "SignalNoise") -> None:
         stretch = _STRETCH if gas.fast > _WANTED_GAS_SD**2 else 1 / _STRETCH

@@ -21,7 +21,7 @@ from regulator.soft.smoother import ResultSmoother, SmoothedLevel
 
 # Change this with the layout: a stored state that begins otherwise is not resumed. The first release's began
 # with a time, which is never negative.
-FORMAT = -2.0
+FORMAT = -3.0
 
 
 @dataclass

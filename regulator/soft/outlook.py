@@ -111,11 +111,14 @@ class Outlook(NamedTuple):
         return _SIGNALS_MISLEAD if self.summary.signal_trust.lost else None
 
     def _wants_sample(self, sd: float, context: Context) -> bool:
-        """COD is much less sure than it usually gets, and no routine result is about to settle it."""
+        """COD is much less sure than it usually gets, and no routine result is about to settle it.
+
+        After each dose of a pulsed feed that is so for a while, and means nothing.
+        """
         summary, evidence = self.summary, self.summary.evidence
         unsure = sd > max(
             _UNUSUAL * summary.score.usual_sd, SURPRISE * summary.level.scatter, _SD_WORTH_A_SAMPLE
         )
         age_s = summary.averager.now_s - evidence.sampled_at_s
         routine = _DUE_SOON * context.period_s < age_s < context.period_s + _UNUSUAL * context.delay_s
-        return unsure and not routine and summary.score.results > 0
+        return unsure and not routine and summary.score.results > 0 and not context.pulses_per_day

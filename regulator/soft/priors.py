@@ -43,7 +43,8 @@ AS_CONFIGURED = DigesterType(0.0, None, 0.0, 0.002, 0.0, 0.2)
 NEAR_ITS_LIMIT = DigesterType(0.65, 1.2, 0.3, 0.02, 0.08, 0.7)  # methanogens behind a fast first stage
 SLOW_FIRST_STAGE = DigesterType(0.15, 3.0, 0.0, 0.05, 0.08, 0.7)  # a feed that must be hydrolysed
 MOSTLY_SOLIDS = DigesterType(0.9, 3.0, 0.1, 0.05, 0.08, 2.0)  # total COD, which hardly answers to the feed
-_SOLIDS_LEFT = 0.15  # of the feed's COD: a reactor that leaves less than this holds few solids
+# A reactor holds few solids if it leaves less than this share of the feed's COD, and is fed faster than this.
+_SOLIDS_LEFT, _SLURRY_FEED_PER_DAY = 0.15, 0.1
 
 # Standard deviations of first guesses, relative unless a unit is given.
 _FAIR_SD, _ROUGH_SD = 0.25, 0.6  # what an operator knows, and what is only typical
@@ -114,8 +115,13 @@ class Priors:
         """Those that the reactor may be."""
         if self._fraction == "total":
             return [MOSTLY_SOLIDS, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE]
-        solids = self._fraction == "unknown" and point.cod > _SOLIDS_LEFT * point.feed_cod
-        return [AS_CONFIGURED, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE, *[MOSTLY_SOLIDS] * solids]
+        solids = point.cod > _SOLIDS_LEFT * point.feed_cod or point.feed < _SLURRY_FEED_PER_DAY
+        return [
+            AS_CONFIGURED,
+            NEAR_ITS_LIMIT,
+            SLOW_FIRST_STAGE,
+            *([MOSTLY_SOLIDS] if solids and self._fraction == "unknown" else []),
+        ]
 
     def first_guess(self, kind: DigesterType, point: StartingPoint) -> tuple[Array, Array]:
         """The mean and covariance. The gas yield and pH are set by the first readings."""
