@@ -17,10 +17,10 @@ from regulator.settings import DAY, HOUR
 from regulator.soft.sensor import SoftSensor, SoftSensorSettings
 from regulator.soft.tuning import FITTED, Tuning
 
-PLANTS = {"two-state": 3, "adm1": 5, "am2": 2, "haldane": 2}
-DAYS, SPAN_S, SCORED_EVERY_S = 36, HOUR / 2, 3 * HOUR
+PLANTS = {"two-state": 2, "adm1": 4, "am2": 1, "haldane": 1}
+DAYS, SPAN_S, SCORED_EVERY_S = 26, HOUR / 2, 3 * HOUR
 STEP = 1.7  # the factor by which a constant is moved
-LEAST_GAIN = 0.004  # a smaller improvement is likely to be chance
+LEAST_GAIN = 0.007  # a smaller improvement is likely to be chance
 
 
 class Recording(NamedTuple):

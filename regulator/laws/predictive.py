@@ -36,7 +36,7 @@ _SURE_SD, _CAUTION = 0.08, 0.3  # the aim drops by this share of any relative un
 # Bounds on S*.
 _WASHING_SHARE = 0.15  # of the set-point: the least while inert COD is washing out, which takes feed
 _MOST_PER_KS = 15  # uptake is then at 94 % of capacity
-_MOST_PH_DROP = 0.3  # acids have then displaced half of the bicarbonate
+_MOST_PH_DROP = 0.36  # acids have then displaced over half of the bicarbonate
 
 # Bounds on the feed, for when the model is wrong.
 _MOST_PER_WASH_OUT, _MOST_PER_USUAL = 1.3, 3.0

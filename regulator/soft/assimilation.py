@@ -11,13 +11,12 @@ from regulator.soft.hypothesis import log_gap
 from regulator.soft.memory import SensorMemory
 from regulator.soft.outlook import Outlook
 from regulator.soft.packing import share
-from regulator.soft.priors import StartingPoint
+from regulator.soft.priors import LEAST_REMOVAL, StartingPoint
 from regulator.soft.smoother import ResultSmoother
 
 _LAB_ONLY_BLOCK_D = 1 / 6  # that bank has no signal to keep up with
 _ANALYSER_SD = 0.02  # relative, of a block's mean
 _LEAST_COD_G_L = 0.001  # stands for a result of 0, which has no logarithm
-_LEAST_REMOVAL = 0.2  # a reactor that seems to remove less has a stronger feed than [model] says
 _NOT_ARRIVING = 0.4  # a feed that seems this weak, against the usual, is more likely a blocked tube
 _COD_IS_BACK = 0.8  # of its level before that: the feed is arriving again
 _USUAL_FEED_COD_D = 10.0  # so a feed that really is much weaker becomes the usual one within days
@@ -32,7 +31,7 @@ class Assimilation:
         memory, summary, evidence, bank = self._memory, self._memory.summary, self._evidence, self._banks[0]
         whole, block = summary.averager.full, summary.averager.close(self._context.pulses_per_day > 0)
         if bank:
-            bank.run(block, self._context.model.load_periods)
+            bank.run(block, self._context.model.load_periods, summary.gas_noise.blindness(block))
             if whole:
                 bank.observe_signals(block, summary.gas_noise, summary.ph_noise)
                 summary.averager.suit(summary.gas_noise)
@@ -63,7 +62,7 @@ class Assimilation:
         memory, evidence = self._memory, self._evidence
         if days := evidence.unrun_d:
             block = Block(memory.summary.averager.now_s, days, evidence.unrun_fed / days)
-            memory.lab_only.run(block, self._context.model.load_periods)
+            memory.lab_only.run(block, self._context.model.load_periods, blindness=1.0)
             memory.estimates[1], evidence.unrun_d, evidence.unrun_fed = memory.lab_only.estimate(), 0.0, 0.0
             evidence.usual_feed_cod += share(days, _USUAL_FEED_COD_D) * (
                 self._feed_cod() - evidence.usual_feed_cod
@@ -173,7 +172,7 @@ class Assimilation:
         feed = max(
             self._memory.summary.averager.usual_feed, context.model.operating_point(context).feed_per_day / 2
         )
-        feed_cod = max(self._evidence.usual_feed_cod, cod.value / (1 - _LEAST_REMOVAL))
+        feed_cod = max(self._evidence.usual_feed_cod, cod.value / (1 - LEAST_REMOVAL))
         # Soluble COD far above the set-point is an upset, which says nothing of what is usual.
         usual_cod = min(cod.value, self._setpoint) if context.has_setpoint else cod.value
         return StartingPoint(cod.value, max(usual_cod, _LEAST_COD_G_L), feed, feed_cod)

@@ -21,6 +21,7 @@ from regulator.soft.priors import Priors, StartingPoint
 
 _DROPPED_AT = -8.0  # log weight, against the best
 _HANDICAP = 0.25  # of log weight a result, for all but the best: filters that agree need not all be run
+_NEWCOMER = -3.0  # log weight: a fresh filter takes over only if the old one misses again
 _LOST_AT = 0.25  # the least relative miss that starts fresh filters
 
 
@@ -74,10 +75,10 @@ class FilterBank:
             [member.packed() for member in self.members] if "members" in vars(self) else [self._rows.ravel()]
         )
 
-    def run(self, block: Block, periods_s: Sequence[float]) -> None:
+    def run(self, block: Block, periods_s: Sequence[float], blindness: float) -> None:
         waves = m.waves_at(block.end_s - block.days * DAY / 2, periods_s)
         for member in self.members:
-            member.predict(block, waves)
+            member.predict(block, waves, blindness)
 
     def observe_signals(self, block: Block, gas_noise: SignalNoise, ph_noise: SignalNoise) -> None:
         """The best filter's innovations measure each signal's noise."""
@@ -116,9 +117,10 @@ class FilterBank:
         return (log_gap(result, expected) or 0.0) > max(_LOST_AT, SURPRISE * math.sqrt(variance + noise))
 
     def restart(self, point: StartingPoint) -> None:
-        self.members = self.members[:1] + [
-            Hypothesis.fresh(t, self._priors, point) for t in self._priors.types(point)
-        ]
+        fresh = [Hypothesis.fresh(kind, self._priors, point) for kind in self._priors.types(point)]
+        for member in fresh:
+            member.standing.log_weight = _NEWCOMER
+        self.members = self.members[:1] + fresh
 
     def resume(self, saved: Array) -> None:
         self.members = [Hypothesis(saved.copy(), self._priors)]

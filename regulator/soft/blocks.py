@@ -21,6 +21,7 @@ _SETTLING_D = 1 / 24  # how long the gas is unsettled by a move of the feed
 
 _FIRST_SD = 0.03  # of a block: relative for gas, in units for pH
 _LEAST_SD = 0.003  # what the model can match at best
+_USELESS_GAS_SD = 0.3  # noise that hides a new batch of feed for about a day
 _NOISE_MEMORY_D = 2.0
 _SLOW_ERROR_D = 1 / 8  # errors that keep their sign this long are slow ones
 _NOISE_SIGMAS = 2.2  # a larger error counts as this, so that one upset is not taken for noise
@@ -122,6 +123,10 @@ class SignalNoise(Packed):
     @property
     def variance(self) -> float:
         return max(self.fast, self.slow)
+
+    def blindness(self, block: Block) -> float:
+        """For gas: from 0 for a clean signal to 1 for none."""
+        return 1.0 if block.gas is None else self.variance / (self.variance + _USELESS_GAS_SD**2)
 
     def interrupted(self, gap: float) -> bool:
         """Whether the gas has just dropped as it does when the line is opened. A lasting drop is real."""

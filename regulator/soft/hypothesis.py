@@ -91,11 +91,12 @@ class Hypothesis:
         self.filter.variances[[m.SUBSTRATE, m.UPTAKE, m.GAS, m.STRENGTH]] += _BATCH_SD**2
         self.filter.forget_jumps()
 
-    def predict(self, block: Block, waves: Sequence[float]) -> None:
+    def predict(self, block: Block, waves: Sequence[float], blindness: float) -> None:
+        """`blindness` is 0 where gas would show a jump in the feed's strength at once, and 1 where never."""
         kalman, priors, x, tuning = self.filter, self._priors, self.filter.mean, self._priors.tuning
         steps = min(math.ceil(block.days / _LONGEST_STEP_D), _MOST_STEPS)
         days = block.days / steps
-        walk = tuning.unseen_strength_walk if block.gas is None else tuning.strength_walk
+        walk = tuning.strength_walk + blindness * (tuning.unseen_strength_walk - tuning.strength_walk)
         for _ in range(steps):
             kalman.propagate(m.step(x, block.feed, days, waves, priors.identity))
             change = min((math.exp(x[m.STRENGTH]) / x.item(m.LIQUID) - 1) ** 2, 1.0)
@@ -149,9 +150,12 @@ class Hypothesis:
         expected, gradient = m.log_cod(x)
         if (gap := log_gap(result, expected)) is None:
             return
-        excess = max((gap / SURPRISE) ** 2 - kalman.variance(gradient) - noise, 0.0)
-        kalman.variances[m.SUBSTRATE] += excess
-        kalman.variances[m.INERT] += excess * x[m.INERT] ** 2
+        if (excess := (gap / SURPRISE) ** 2 - (variance := kalman.variance(gradient)) - noise) > 0:
+            # Half is put down to the causes that were already suspected, and half to COD itself.
+            causes = kalman.covariance.dot(gradient) / max(variance, _MODEL_SD**2)
+            kalman.covariance += excess / 2 * np.outer(causes, causes)
+            kalman.variances[m.SUBSTRATE] += excess / 2
+            kalman.variances[m.INERT] += excess / 2 * x[m.INERT] ** 2
         # COD is not linear in the states, so the gradient is taken where the update will end.
         measured = expected + gap
         for _ in range(2):

@@ -46,6 +46,8 @@ MOSTLY_SOLIDS = DigesterType(0.9, 3.0, 0.1, 0.05, 0.08, 2.0)  # total COD, which
 # A reactor holds few solids if it leaves less than this share of the feed's COD, and is fed faster than this.
 _SOLIDS_LEFT, _SLURRY_FEED_PER_DAY = 0.15, 0.1
 
+LEAST_REMOVAL = 0.2  # a reactor that seems to remove less has a stronger feed than [model] says
+
 # Standard deviations of first guesses, relative unless a unit is given.
 _FAIR_SD, _ROUGH_SD = 0.25, 0.6  # what an operator knows, and what is only typical
 _SHARE_SD = 0.02  # the least for a share, which may be guessed as 0
@@ -124,22 +126,23 @@ class Priors:
         ]
 
     def first_guess(self, kind: DigesterType, point: StartingPoint) -> tuple[Array, Array]:
-        """The mean and covariance. The gas yield and pH are set by the first readings."""
+        """The mean and covariance for a reactor that is steady. The gas yield and pH are set by the first readings."""
         model, (cod, _, feed, feed_cod), usual = self._model, point, kind.usual_cod(point)
         weakest, strongest = model.feed_range_g_l
         feed_sd = max(math.log(strongest / weakest) / 2, _FAIR_SD)
         kinetics_sd = _FAIR_SD + model.ranges.kinetics
         inert = kind.inert_share * usual
         ks = model.ks_g_l if kind.ks_per_substrate is None else kind.ks_per_substrate * (usual - inert)
+        gain = max((feed_cod - inert) * (1 - kind.prompt_share), (cod - inert) / (1 - LEAST_REMOVAL))
         logarithms = {
             m.SUBSTRATE: (cod - inert, _ROUGH_SD),
-            m.UPTAKE: (feed, _FAIR_SD),
+            m.UPTAKE: (feed * (1 - (cod - inert) / gain), _FAIR_SD),
             m.GROWTH: (feed, _FAIR_SD),
             m.GAS: (feed, _FAIR_SD),
             m.STRENGTH: (1, 0),
-            m.GAIN: ((feed_cod - inert) * (1 - kind.prompt_share), feed_sd),
+            m.GAIN: (gain, feed_sd),
             m.KS: (ks, kinetics_sd),
-            m.ALPHA: (model.alpha, _FAIR_SD),
+            m.ALPHA: (model.alpha, kinetics_sd),
             m.YIELD: (1, 0),
             m.LAG: (kind.gas_lag_d, _ROUGH_SD),
             m.FEED_COD: (feed_cod, feed_sd),

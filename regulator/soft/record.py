@@ -11,10 +11,12 @@ from regulator.soft.hypothesis import log_likelihood
 from regulator.soft.packing import Packed, within
 
 _MARGIN = 0.05  # relative: the simpler forecast is blind between results, so it has to win by this much
+_ERROR_LIFE = 3  # results: errors last about this long, so each result is that much weaker as evidence
 _MOST_LOG_ODDS = 6.0  # so that one bad miss, or a few good forecasts, can turn a contest
 _VERDICT_LOG_ODDS = 2.0  # a verdict changes only at these odds, so that its alarm does not chatter
 _SCORE_MEMORY, _GAP_MEMORY = 30, 8  # results
 _MISSES = 0.1  # the share of results that should fall outside the band
+_FIRST_BAND_SCALE = 1.3  # before any record, allow for the surprises that no variance foresees
 _BAND_RATE, _BAND_RANGE = 0.2, (0.8, 4.0)  # a miss widens the band by about a fifth
 
 
@@ -33,8 +35,9 @@ class Trust(Packed):
     def update(self, gap: float, simpler_gap: float) -> None:
         """Both are scored on one scale, so that only their errors count and not their confidence."""
         self.usual_square_gap += (min(gap**2, simpler_gap**2) - self.usual_square_gap) / _GAP_MEMORY
-        scale = self.usual_square_gap + _MARGIN**2
-        evidence = log_likelihood(gap, scale) - log_likelihood(math.hypot(simpler_gap, _MARGIN), scale)
+        scale = _ERROR_LIFE * self.usual_square_gap + _MARGIN**2
+        evidence = log_likelihood(gap, scale) - log_likelihood(simpler_gap, scale)
+        evidence += _MARGIN**2 / (self.usual_square_gap + _MARGIN**2) / 2
         self.log_odds = within(self.log_odds + evidence, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
         if abs(self.log_odds) > _VERDICT_LOG_ODDS:
             self.lost = float(self.log_odds < 0)
@@ -51,7 +54,9 @@ class ForecastScore(Packed):
     square_error: float = 0.0  # (g/L)²
     last_value_square_error: float = 0.0
     in_band: float = 0.0
-    band_scale: float = 1.0  # on the band's width; it settles where a tenth of the results fall outside
+    band_scale: float = (
+        _FIRST_BAND_SCALE  # on the band's width; it settles where a tenth of the results fall outside
+    )
     usual_sd: float = 0.0  # of ln COD, just before a sample
 
     def note_sd(self, sd: float) -> None:
