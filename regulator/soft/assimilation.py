@@ -18,6 +18,8 @@ _LAB_ONLY_BLOCK_D = 1 / 6  # that bank has no signal to keep up with
 _ANALYSER_SD = 0.02  # relative, of a block's mean
 _LEAST_COD_G_L = 0.001  # stands for a result of 0, which has no logarithm
 _NOT_ARRIVING = 0.4  # a feed that seems this weak, against the usual, is more likely a blocked tube
+# A bad signal must go at once. But where the model and the smoother are about as good, their mean beats both.
+_MODEL_PATIENCE = 3.0
 _COD_IS_BACK = 0.8  # of its level before that: the feed is arriving again
 _USUAL_FEED_COD_D = 10.0  # so a feed that really is much weaker becomes the usual one within days
 
@@ -116,7 +118,7 @@ class Assimilation:
                 for each in (outlook.with_signals, outlook.lab_only, outlook.model)
             )
             summary.signal_trust.update(with_signals, lab_only)
-            summary.model_trust.update(model, math.log(result.value) - summary.level.mean)
+            summary.model_trust.update(model, math.log(result.value) - summary.level.mean, _MODEL_PATIENCE)
 
     def _smooth(self, result: Measurement) -> None:
         """A bound counts as a value if it is broken, and otherwise not at all."""

@@ -126,7 +126,7 @@ class Priors:
         ]
 
     def first_guess(self, kind: DigesterType, point: StartingPoint) -> tuple[Array, Array]:
-        """The mean and covariance for a reactor that is steady. The gas yield and pH are set by the first readings."""
+        """The mean and covariance for a steady reactor. The first readings set the gas yield and pH."""
         model, (cod, _, feed, feed_cod), usual = self._model, point, kind.usual_cod(point)
         weakest, strongest = model.feed_range_g_l
         feed_sd = max(math.log(strongest / weakest) / 2, _FAIR_SD)

@@ -11,7 +11,6 @@ from regulator.soft.hypothesis import log_likelihood
 from regulator.soft.packing import Packed, within
 
 _MARGIN = 0.05  # relative: the simpler forecast is blind between results, so it has to win by this much
-_ERROR_LIFE = 3  # results: errors last about this long, so each result is that much weaker as evidence
 _MOST_LOG_ODDS = 6.0  # so that one bad miss, or a few good forecasts, can turn a contest
 _VERDICT_LOG_ODDS = 2.0  # a verdict changes only at these odds, so that its alarm does not chatter
 _SCORE_MEMORY, _GAP_MEMORY = 30, 8  # results
@@ -32,10 +31,13 @@ class Trust(Packed):
     def weight(self) -> float:
         return 1 / (1 + math.exp(-self.log_odds))
 
-    def update(self, gap: float, simpler_gap: float) -> None:
-        """Both are scored on one scale, so that only their errors count and not their confidence."""
+    def update(self, gap: float, simpler_gap: float, patience: float = 1.0) -> None:
+        """Both are scored on one scale, so that only their errors count and not their confidence.
+
+        With a `patience` of n, it takes n results to show what one otherwise would.
+        """
         self.usual_square_gap += (min(gap**2, simpler_gap**2) - self.usual_square_gap) / _GAP_MEMORY
-        scale = _ERROR_LIFE * self.usual_square_gap + _MARGIN**2
+        scale = patience * self.usual_square_gap + _MARGIN**2
         evidence = log_likelihood(gap, scale) - log_likelihood(simpler_gap, scale)
         evidence += _MARGIN**2 / (self.usual_square_gap + _MARGIN**2) / 2
         self.log_odds = within(self.log_odds + evidence, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)

@@ -72,9 +72,10 @@ def test_noisy_total_cod_is_forecast_better_than_by_the_last_value_and_in_an_hon
 
 
 def test_gas_that_moves_by_itself_is_set_aside_and_the_reason_is_given():
-    log, dice = Log(), Random(2)
-    for _ in range(12):
-        log.day(1.5, gas_l_d=7 * math.exp(dice.gauss(0, 0.2)))
+    log = Log()
+    for gas in (7.0, 7.0, 7.0, 4.5, 7.0, 11.0, 7.0):
+        log.day(1.5, gas_l_d=gas)
+    assert "Gas and pH" in log.estimate.unreliable
     assert log.day(1.5, gas_l_d=5.0).estimate.value == pytest.approx(1.5, rel=0.05)
     assert log.ask(log.law.propose) == pytest.approx(FEED, rel=0.1)
 
