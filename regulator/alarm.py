@@ -20,8 +20,6 @@ class AlarmKind:
     priority: Priority
     advice: str
     title: str = ""  # for people; "{}" stands for the signal, law or guard that it concerns
-    title: str = ""  # for people; "{}" stands for the signal, law or guard that it concerns
-    title: str = ""  # for people; "{}" stands for the signal, law or guard that it concerns
     trips: bool = False  # puts the feed in its safe state until it is reset
     clear_s: float = 0.0  # how long the condition must stay away, so that chatter makes one alarm
     repeats: bool = False  # it can come and go by itself; from the third time in a day it stays active

@@ -81,6 +81,10 @@ class Answer:
     least: float = 0.0  # a floor under a law's feed; every other guard still applies
     alarms: Mapping[str, Finding] = field(default_factory=dict)
     results: tuple[int, ...] = ()  # the lab results that it rests on
+    held_level: float | None = None  # the hold stands until a result is lower than this
+    # What keeps a latched trip from ending, though the verdict is not "unknown":
+    unsure: bool = False  # its evidence is old, queried or a bound
+    past_trip_limit: bool = False  # taken at face value, that evidence would trip
     measure: float | None = None  # the figure behind the verdict, for a later guard to weigh
 
     @property
@@ -129,6 +133,7 @@ class Evidence:
     longest_wait_s: float | None  # from a sample to the next one's result; None if the law needs no lab
     strengths: Sequence[Assay]  # of the feed: the config's, then each one measured or announced
     answers: Mapping[str, Answer]  # of the guards that come earlier in the process's list
+    last_answers: Mapping[str, Answer]  # less those that were bypassed, or whose results were since corrected
     # With pulses, `ordered`, `delivered` and `usual_feed` are the steady flows that the doses stand for.
     resting: bool = False  # it is a day off
     after_dose: float = 0.0  # 1 from the start of a dose, and back to 0 before the next is due

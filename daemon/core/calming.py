@@ -6,9 +6,11 @@ is held steady for a while. Leaving automatic mode, or a new law or config, give
 
 from daemon.config.setup import Setup
 from daemon.core.events import AuditEntry
+from daemon.core.labview import LabView
 from daemon.core.laws import LawRunner, Proposal
 from daemon.core.state import Calming, State
 from regulator.alarm import Finding
+from regulator.guard import since_last_firm
 
 _HOLD_PERIODS = 10
 _OVERLOADED = 1.5  # times the set-point. With a result above this, a law may still lower a held feed
@@ -40,7 +42,9 @@ def review(setup: Setup, state: State, laws: LawRunner) -> list[AuditEntry]:
     return entries
 
 
-def restrain(setup: Setup, state: State, laws: LawRunner, proposal: Proposal | None) -> Proposal | None:
+def restrain(
+    setup: Setup, state: State, laws: LawRunner, lab: LabView, proposal: Proposal | None
+) -> Proposal | None:
     calming, context = state.controller.calming, setup.context
     if proposal is None or not state.controller.watched:
         return proposal
@@ -54,8 +58,9 @@ def restrain(setup: Setup, state: State, laws: LawRunner, proposal: Proposal | N
         )
     else:
         return proposal
-    # A queried result counts too: it may be the start of an overload.
-    if any(result.value > usual for result in state.book.series(setup.analyte)[-1:]):
+    # A queried result or a bound may be the start of an overload, and cannot show that one is over.
+    standing = since_last_firm(lab.assays.get(setup.analyte or "", ()))
+    if any(assay.value > usual or assay.bound == "above" for assay in standing):
         feed = min(feed, proposal.feed)
     return Proposal(proposal.law, min(max(feed, context.min_feed), context.max_feed), why)
 

@@ -288,7 +288,7 @@ class Core:
         situation, proposal = self.situation(self.readings()), None
         if state.orders.mode == "automatic":
             proposal = laws.lead(situation, healthy=self.guards.show_health(state))
-            proposal = calming.restrain(setup, state, laws, proposal)
+            proposal = calming.restrain(setup, state, laws, self.lab, proposal)
         laws.follow(situation)
 
         view = watch.View(self.now, setup, state, self.lab, laws.estimate, self._setpoint_range)

@@ -94,8 +94,13 @@ class GuardRunner:
         # A trip is named after its guard, and its cause counts as gone only on good evidence.
         for trip in state.board.trips():
             its = state.answers.get(trip.partition(".")[2])
-            if its and its.verdict == "unknown" and not state.board.get(trip).withdrawn:
-                found.setdefault(trip, Finding(f"{its.evidence}. A reset needs good evidence, or a bypass"))
+            if its is None:
+                continue
+            message = f"{its.evidence}. A reset needs good evidence, or a bypass"
+            if its.past_trip_limit:
+                found.setdefault(trip, Finding(message, results=its.results))
+            elif (its.verdict == "unknown" or its.unsure) and not state.board.get(trip).withdrawn:
+                found.setdefault(trip, Finding(message))
         return found
 
     def show_health(self, state: State) -> bool:
@@ -157,6 +162,7 @@ def _evidence(
         longest_wait_s=lab.longest_wait_s if setup.needs_lab_under(orders.law) else None,
         strengths=[strength for strength in lab.strengths if strength.at_s <= history.now],
         answers=answers,
+        last_answers=state.answers,
         resting=bool(state.pulses and state.pulses.resting),
         after_dose=state.pulses.after_dose(history.now) if state.pulses else 0.0,
     )

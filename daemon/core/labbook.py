@@ -38,7 +38,9 @@ class LabBook:
     older_unsure: list[LabResult] = field(default_factory=list)
 
     def record(self, result: LabResult) -> None:
-        self.results.pop(result.id, None)
+        known = self.results.pop(result.id, None) or any(
+            old.id == result.id for old in (*self.older.values(), *self.older_unsure)
+        )
         self.older = {analyte: old for analyte, old in self.older.items() if old.id != result.id}
         self.older_unsure = [old for old in self.older_unsure if old.id != result.id]
         self.awaited = {
@@ -46,8 +48,12 @@ class LabBook:
             for sample, drawn_at in self.awaited.items()
             if sample != result.sample_id and drawn_at != result.sampled_at
         }
-        if result.steers and result.status != "retracted":
+        if result.status == "retracted":
+            return
+        if result.steers:
             self.results[result.id] = result
+        elif known:  # it was corrected after it had passed the horizon
+            self._keep_if_it_stands(result)
 
     def forget_before(self, at: float) -> None:
         for result in self.series(None):

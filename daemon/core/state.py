@@ -70,7 +70,7 @@ class State:
     book: LabBook = field(default_factory=LabBook)
     board: AlarmBoard = field(default_factory=AlarmBoard)
     ledger: Ledger = field(default_factory=Ledger)
-    guards: dict[str, dict[str, Any]] = field(default_factory=dict)  # the fields of eachd whole
+    guards: dict[str, dict[str, Any]] = field(default_factory=dict)  # the fields of each, replaced whole
     answers: dict[str, Answer] = field(default_factory=dict)  # the last of each guard that is not bypassed
     troubles: dict[str, str] = field(default_factory=dict)  # as of the last tick
     failure: str | None = None  # of an event, until somebody acknowledges it

@@ -25,14 +25,23 @@ class SouringOptions(Table):
     )
 
 
-def shown_by(assay: Assay, evidence: str, options: SouringOptions) -> Answer:
-    """The answer to a lab result that is a sign of souring."""
+def shown_by(assay: Assay, usual: Assay, evidence: str, options: SouringOptions) -> Answer:
+    """The answer to a lab result that is so far over the usual one as to be a sign of souring."""
+    results = usual.results + assay.results
     return Answer(
         "violated",
         evidence,
         assay.at_s,
         REASON,
         of_usual=options.souring_share,
-        alarms={"souring": Finding(evidence, results=assay.results)},
-        results=assay.results,
+        alarms={"souring": Finding(evidence, results=results)},
+        results=results,
+        held_level=assay.value,
     )
+
+
+def still_shown(last: Answer | None, assay: Assay | None) -> Answer | None:
+    """The last answer, until a result is lower. A level that goes on climbing must not become the usual."""
+    if last and assay and last.held_level is not None and assay.value >= last.held_level:
+        return last
+    return None

@@ -4,18 +4,20 @@ This is the one guard that can raise a law's feed, so it does that only on firm 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from pydantic import Field
 
 from regulator.alarm import AlarmKind, Finding
 from regulator.guard import Answer, Assay, Evidence, Guard, highest
+from regulator.guards.lab_lapse import LabLapse
 from regulator.guards.ph_taper import PhTaper
 from regulator.settings import DAY, Amount, Duration, Table
 
 # Shares of the keep-alive feed.
 _UNFED, _UNDERFED = 0.3, 0.5
+_UNFED_OF_MAX_FEED = 0.01  # where there is no keep-alive feed
 _NEAR_MIN_FEED = 1.25
 _ABOVE_SETPOINT = 1.05
 _LEVEL = (0.9, 1.15)  # a result between these shares of the one before is neither falling nor rising
@@ -43,7 +45,7 @@ class Starvation(Guard):
     alarms: ClassVar = {
         "setpoint_too_low": AlarmKind(
             "medium",
-            "The reactor gets its keep-alive feed. Raise the set-point above the latest results.",
+            "The reactor gets at least its keep-alive feed. Raise the set-point above the latest results.",
             title="Set-point too low",
         ),
         "starving": AlarmKind(
@@ -51,7 +53,6 @@ class Starvation(Guard):
             "A few days without feed do little harm, but weeks do. Resume feeding, or shelve this alarm if "
             "the pause is meant.",
             title="Reactor unfed",
-            explained_by=("setpoint_too_low",),
         ),
     }
 
@@ -61,19 +62,23 @@ class Starvation(Guard):
     out_of_reach_at: float | None = None  # the result that showed the set-point to be out of reach
 
     def check(self, options: StarvationOptions, plant: Evidence) -> Answer:
+        if not plant.context.max_feed:
+            return Answer("fine", "This process has no feed")
         self._count(plant, options)
-        if answer := self._keep_alive(plant):
-            return answer
+        kept_alive = self._keep_alive(plant)
         days = self.unfed_s / DAY
         if self.unfed_s < options.unfed_alarm_after or not self._is_unfed(plant):
-            return Answer("fine", f"Unfed for {days:.1f} days" if days else "The reactor is fed", plant.now_s)
+            evidence = f"Unfed for {days:.1f} days" if days else "The reactor is fed"
+            return kept_alive or Answer("fine", evidence, plant.now_s)
+        # A trip, the pump or another guard may withhold even the keep-alive feed.
         message = f"The reactor has had next to no feed for {days:.0f} days ({plant.reason})"
-        return Answer(
-            "violated", message, plant.now_s, alarms={"starving": Finding(message, cases=int(days))}
-        )
+        answer = kept_alive or Answer("violated", message, plant.now_s)
+        return replace(answer, alarms={**answer.alarms, "starving": Finding(message, cases=int(days))})
 
     def _is_unfed(self, plant: Evidence) -> bool:
-        return plant.delivered <= _UNFED * plant.keep_alive_feed
+        return plant.delivered <= (
+            _UNFED * plant.keep_alive_feed or _UNFED_OF_MAX_FEED * plant.context.max_feed
+        )
 
     def _count(self, plant: Evidence, options: StarvationOptions) -> None:
         little = max(_UNDERFED * plant.keep_alive_feed, _NEAR_MIN_FEED * plant.context.min_feed)
@@ -95,9 +100,12 @@ class Starvation(Guard):
         last, strength = firm[-1], highest(plant.strengths)
         small = max(2 * plant.setpoint, _SMALL_REMAINDER * strength.value if strength else 0.0)
         # A bound or a queried result may be the start of an overload, where less feed is the cure.
-        clear = plant.controlled[-1].firm and not any(each.restrains for each in plant.answers.values())
+        restraining = {name for name, answer in plant.answers.items() if answer.restrains}
+        # When results stop, a keep-alive feed that has begun is eased down like any other, and not ended.
+        restraining -= set() if self.out_of_reach_at is None else {LabLapse.name}
+        clear = plant.controlled[-1].firm and not restraining
         if self.out_of_reach_at is None and clear and self._less_feed_has_not_helped(firm, small, plant):
-            self.out_of_reach_at = last.value
+            self.out_of_reach_at, self.unfed_s = last.value, 0.0
         elif self.out_of_reach_at is not None and last.value > max(2 * self.out_of_reach_at, small):
             self.out_of_reach_at, self.underfed_s = None, 0.0
         if self.out_of_reach_at is None:

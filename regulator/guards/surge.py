@@ -24,11 +24,14 @@ class Surge(Guard):
             return Answer("fine", "The law itself answers a high result")
         cod = highest(plant.controlled)
         earlier = [each for each in plant.controlled if cod and each.at_s < cod.at_s]
+        standing = souring.still_shown(plant.last_answers.get(self.name), cod)
         if cod is None or not earlier:
-            return Answer("unknown", "There are too few results to compare")
+            return standing or Answer("unknown", "There are too few results to compare")
         compared = [each for each in earlier if each.firm][-_RESULTS_COMPARED:] or earlier
-        lowest = min(each.value for each in compared)
-        if cod.value > max(_TIMES_THE_LOWEST * lowest, _TIMES_THE_SETPOINT * plant.setpoint):
-            return souring.shown_by(cod, f"COD has surged from {lowest:.3g} to {cod} g/L", options)
+        lowest = min(compared, key=lambda each: each.value)
+        if cod.value > max(_TIMES_THE_LOWEST * lowest.value, _TIMES_THE_SETPOINT * plant.setpoint):
+            return souring.shown_by(
+                cod, lowest, f"COD has surged from {lowest.value:.3g} to {cod} g/L", options
+            )
         good = plant.controlled[-1].firm and not plant.is_stale(cod)
-        return Answer("fine" if good else "unknown", f"COD is {cod} g/L", cod.at_s)
+        return standing or Answer("fine" if good else "unknown", f"COD is {cod} g/L", cod.at_s)

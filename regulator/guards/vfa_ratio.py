@@ -44,11 +44,13 @@ class VfaRatio(Guard):
         hold_above, trip_above = options.vfa_ratio
         acid, base = _worst_pair(acids, bases)
         answer = _describe(acid, base)
-        if _ratio(acid.value, base.value) <= hold_above:
-            good = acids[-1].firm and base.firm and not plant.is_stale(acids[-1])
+        ratio = _ratio(acid.value, base.value)
+        good = acids[-1].firm and base.firm and not plant.is_stale(acids[-1])
+        if ratio <= hold_above:
             return answer if good else replace(answer, verdict="unknown")
         alarms = {"vfa_high": Finding(f"{answer.evidence}, above {hold_above:g}", results=answer.results)}
         answer = replace(answer, verdict="violated", reason=self.reasons[0], of_usual=1, alarms=alarms)
+        answer = replace(answer, unsure=not good, past_trip_limit=ratio > trip_above)
 
         # Only what is certain latches a trip: no queried result, and no bound that leaves room for better.
         sure_acids = [each for each in acids if not each.queried and each.bound != "below"]

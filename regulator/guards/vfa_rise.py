@@ -28,15 +28,16 @@ class VfaRise(Guard):
         assays = plant.lab["vfa"]
         vfa = highest(assays)
         earlier = [(each.value, each) for each in assays if vfa and each.firm and each.at_s < vfa.at_s]
+        standing = souring.still_shown(plant.last_answers.get(self.name), vfa)
         if vfa is None or not earlier:
-            return Answer("unknown", "There are too few VFA results to know its usual level")
+            return standing or Answer("unknown", "There are too few VFA results to know its usual level")
         usual = median_low(earlier)[1]
         evidence = f"VFA is {vfa} g/L where {usual} is usual"
         threshold = max(_TIMES_THE_USUAL * usual.value, usual.value + _OVER_THE_USUAL_G_L)
         if vfa.value > threshold and vfa.value > threshold * _explained(usual, vfa, plant):
-            return souring.shown_by(vfa, evidence, options)
+            return souring.shown_by(vfa, usual, evidence, options)
         good = assays[-1].firm and not plant.is_stale(vfa)
-        return Answer("fine" if good else "unknown", evidence, vfa.at_s)
+        return standing or Answer("fine" if good else "unknown", evidence, vfa.at_s)
 
 
 def _explained(before: Assay, after: Assay, plant: Evidence) -> float:

@@ -73,7 +73,7 @@ class Predictive(Law):
     def propose(self, state: Array, situation: Situation) -> float:
         outlook, most = self._sensor.outlook(state), self.context.max_feed
         if outlook is None:
-            return situation.feed
+            return self.context.start_feed  # and not the present feed, which may be a stop or a slip
         by_the_lab = outlook.summary.model_trust.lost or self._dosing_s > _LONGEST_DOSING_S
         wanted = (self._by_the_lab if by_the_lab else self._by_the_model)(outlook, situation)
         if outlook.why_not_raise(self.context):

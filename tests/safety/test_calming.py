@@ -63,6 +63,15 @@ def test_cod_that_does_not_answer_gets_the_feed_back_until_it_moves():
     assert trial.feed < USUAL
 
 
+@pytest.mark.parametrize("news", [(0.1, "cod"), (1.0, "cod", "above")])
+def test_a_queried_result_or_a_bound_does_not_give_a_held_feed_back(news):
+    trial = Trial(Puppet(cod_g_l=1.9), control=HOURLY | {"law": "pi"})
+    trial.wait("18d"), trial.report(12.0)
+    cut = trial.wait("1h")[-1]
+    trial.report(*news)
+    assert max(trial.feed, cut) < USUAL / 2
+
+
 def test_a_feed_that_was_raised_in_vain_comes_back_down():
     trial = Trial(Puppet(cod_g_l=1.1), control=LEARNING)
     trial.wait("9d")

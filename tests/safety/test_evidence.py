@@ -227,6 +227,12 @@ def test_a_mistyped_manual_feed_stops_climbing_when_automatic_is_chosen(law):
     assert feeds[-1] < feeds[0] < reached
 
 
+def test_a_stop_before_the_first_result_does_not_leave_the_predictive_law_at_no_feed():
+    trial = Trial(Puppet(), control=HOURLY | {"law": "predictive"}, plant=fault("missed_results", "0s"))
+    trial.order(e.ModeSet, "stopped").wait("1h")
+    assert trial.order(e.ModeSet, "automatic").wait("12h")[-1] == pytest.approx(USUAL)
+
+
 def test_a_probe_that_is_lost_every_hour_calls_three_times_and_says_that_it_repeats():
     trial = Trial(Puppet(), control={"update_every": "5min", "poll_every": "1min"}).manual()
     for _ in range(12):

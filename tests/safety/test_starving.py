@@ -25,7 +25,7 @@ def test_a_setpoint_under_the_inert_cod_never_leaves_the_reactor_unfed_for_a_wee
     unfed_h = [len(list(hours)) for unfed, hours in groupby(feeds, lambda feed: feed < USUAL / 10) if unfed]
     assert max(unfed_h, default=0) < 6 * 24
     assert trial.raised.count("setpoint_too_low") == 1
-    assert trial.feed == pytest.approx(USUAL / 3)
+    assert 0.999 * USUAL / 3 < trial.feed < 1.001 * USUAL, "COD that does not answer gets the feed back"
 
 
 @pytest.mark.parametrize("cause", ["stopped", "tripped", "pump"])
@@ -51,3 +51,32 @@ def test_an_hours_feed_does_not_hide_a_long_fast():
     assert "starving" in trial.active
     trial.manual().wait("2h")
     assert "starving" not in trial.active
+
+
+def kept_alive(**shown):
+    control = HOURLY | {"min_feed": "0 /d"}
+    trial = Trial(Puppet(cod_g_l=2.4), control=control, plant=fault("missed_results", "6d"))
+    trial.wait("6d")
+    assert trial.feed == pytest.approx(USUAL / 3)
+    trial.wait("1h", **shown)
+    return trial
+
+
+def test_a_setpoint_that_is_too_low_does_not_hide_a_fast_with_another_cause():
+    trial = kept_alive(temperature_c=44)
+    trial.wait("3d")
+    assert "tripped" in trial.message("starving")
+    assert "starving" in trial.active
+
+
+def test_when_results_stop_the_keep_alive_feed_eases_down_like_any_other():
+    trial = kept_alive()
+    assert USUAL / 10 < min(trial.wait("7d")) < USUAL / 4
+
+
+def test_a_forgotten_stop_is_reminded_of_though_there_is_no_keep_alive_feed():
+    control = {"update_every": "2min", "start_feed": "0 /d", "min_feed": "0 /d"}
+    trial = Trial(Puppet(), control=control, guards={"unfed_alarm_after": "2h"}).manual(0.2)
+    trial.wait("20min")
+    trial.order(e.ModeSet, "stopped").wait("3h")
+    assert "starving" in trial.active
