@@ -9,8 +9,10 @@ from dataclasses import replace
 from daemon.core.failures import CalculationFailed, cause_of
 from daemon.core.history import History
 from regulator.interface import Array, Estimator, Measurement, Span
+from regulator.settings import HOUR
 
-_SPANS_PER_KEPT_STATE = 12  # a state can be large, and those in between are quickly worked out again
+# A state can be large, and those in between are quickly worked out again.
+_MOST_SPANS_PER_KEPT_STATE, _MOST_TIME_PER_KEPT_STATE_S = 12, 2 * HOUR
 
 
 class Track:
@@ -67,7 +69,7 @@ class Track:
             self._stale_from = end if end < self._last else None
         for index in range(self._last, len(spans)):
             state = self._through(states[index], spans[index])
-            if index and index - self._kept_before(index) < _SPANS_PER_KEPT_STATE:
+            if index and not self._is_worth_keeping(index):
                 del states[index]
             states[index + 1] = state
         self.present, opened_at = states[len(spans)], self._history.opened_at
@@ -87,6 +89,11 @@ class Track:
         """Call this while the history still has them."""
         later = {index - spans: state for index, state in self.states.items() if index > spans}
         self.states = {0: self._state(spans), **later}
+
+    def _is_worth_keeping(self, index: int) -> bool:
+        kept, spans = self._kept_before(index), self._history.spans
+        apart_s = spans[index].start_s - spans[kept].start_s
+        return index - kept >= _MOST_SPANS_PER_KEPT_STATE or apart_s >= _MOST_TIME_PER_KEPT_STATE_S
 
     def _kept_before(self, index: int) -> int:
         return next(kept for kept in reversed(self.states) if kept < index)

@@ -78,8 +78,8 @@ def test_a_corrected_or_retracted_result_leaves_no_trace(results, slip):
 def test_a_queried_result_never_raises_the_feed(results, value, hour):
     trusted = [(first_step(result), result) for result in results]
     queried = e.LabResult(99, EPOCH + hour * HOUR, "cod", value, status="queried", expected=1.5)
-    estimate, (_, feed) = outcome("regulator", trusted)
-    estimate_then, (_, feed_then) = outcome("regulator", [*trusted, (2 * HOURS, queried)])
+    estimate, (_, feed, _) = outcome("regulator", trusted)
+    estimate_then, (_, feed_then, _) = outcome("regulator", [*trusted, (2 * HOURS, queried)])
     assert feed_then <= feed
     assert estimate_then == estimate
 
