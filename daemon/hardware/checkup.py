@@ -5,7 +5,6 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 from daemon.config.pump import DrivenPump
 from daemon.config.review import contradiction
@@ -20,7 +19,14 @@ from daemon.hardware.assemble import feed_tank
 from daemon.hardware.claim import claim
 from daemon.hardware.conversion import converted
 from daemon.hardware.links import Link, balance_link, build_links
-from daemon.hardware.mqtt import mqtt_claims, mqtt_gateway, probe_gateway, probe_topics, topic_sensors
+from daemon.hardware.mqtt import (
+    Verdict,
+    mqtt_claims,
+    mqtt_gateway,
+    probe_gateway,
+    probe_topics,
+    topic_sensors,
+)
 from drivers.balance.feeder import WEIGHT
 from drivers.ports import Reading
 from drivers.pump import DeviceError, Drive
@@ -35,7 +41,7 @@ _PROBE_LIMIT_S = 90.0
 class Finding:
     subject: str
     text: str
-    verdict: Literal["ok", "note", "FAULT"] = "ok"
+    verdict: Verdict = "ok"
 
 
 def survey(config: ServiceConfig) -> Iterator[Finding]:
@@ -95,7 +101,7 @@ def probe(config: ServiceConfig) -> Iterator[Finding]:
 def _probe_mqtt(config: ServiceConfig) -> Iterator[Finding]:
     if gateway := mqtt_gateway(config):
         found = asyncio.run(probe_gateway(gateway, config))
-        yield from (Finding(what, text, "FAULT" if bad else "ok") for what, text, bad in found.lines)
+        yield from (Finding(*line) for line in found.lines)
         yield from (_judge(name, found.readings.get(name), config) for name in sorted(gateway.signals))
     if sensors := topic_sensors(config):
         yield from (_judge(name, raw, config) for name, raw in asyncio.run(probe_topics(sensors)).items())

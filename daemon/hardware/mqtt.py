@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Literal
 
 from daemon.config.mqtt import Mqtt
 from daemon.config.pump import MqttPump
@@ -19,6 +20,8 @@ _WAIT_S = 12.0
 _WATCH_S = 3.0  # for a second gateway, or a counter that still rises, to show
 _TOPIC_WAIT_S = 70.0  # such sensors often send once a minute
 _NOTABLE_OFFSET_S = 5.0
+
+Verdict = Literal["ok", "note", "FAULT"]
 
 
 def broker_of(table: Mqtt, id_suffix: str = "") -> Broker:
@@ -65,9 +68,9 @@ def mqtt_claims(wiring: Wiring) -> list[str]:
 
 @dataclass
 class GatewayProbe:
-    """What `check` found. Each line is a subject, a text, and whether that is a fault."""
+    """What `check` found. Each line is a subject, a text, and a verdict."""
 
-    lines: list[tuple[str, str, bool]] = field(default_factory=list)
+    lines: list[tuple[str, str, Verdict]] = field(default_factory=list)
     readings: dict[str, Reading] = field(default_factory=dict)
 
 
@@ -96,10 +99,10 @@ async def probe_gateway(gateway: Gateway, wiring: Wiring) -> GatewayProbe:
     return found
 
 
-def _findings(gateway: Gateway, stops: bool, lockstep: bool) -> list[tuple[str, str, bool]]:
+def _findings(gateway: Gateway, stops: bool, lockstep: bool) -> list[tuple[str, str, Verdict]]:
     known = gateway.known
     if gateway.fault or not known.state:
-        return [("mqtt", gateway.fault or known.why_unheard, True)]
+        return [("mqtt", gateway.fault or known.why_unheard, "FAULT")]
     heard = f"the plant is heard on {gateway.state_topic}"
     if (
         not lockstep
@@ -108,15 +111,17 @@ def _findings(gateway: Gateway, stops: bool, lockstep: bool) -> list[tuple[str, 
         heard += (
             f"; its clock is {abs(lead_s):.0f} s {'fast' if lead_s > 0 else 'slow'}, which is allowed for"
         )
-    lines = [("mqtt", heard, False)]
+    lines: list[tuple[str, str, Verdict]] = [("mqtt", heard, "ok")]
     if stops and not gateway.commands_pass:
-        text = f"the broker did not pass on a stop: this user must write and read {gateway.command_topic}"
-        lines.append(("pump", text, True))
-    elif stops:
-        stopped = known.flow.stopped
-        lines.append(
-            ("pump", "answers, and is stopped" if stopped else "did not confirm a stop", not stopped)
+        text = (
+            f"the broker did not hand a stop back, so this user may not read {gateway.command_topic}, and "
+            "a second controller would go unnoticed; or may not write it, and no order reaches the pump"
         )
+        lines.append(("broker", text, "note"))
+    if stops and known.flow.stopped:
+        lines.append(("pump", "answers, and is stopped", "ok"))
+    elif stops:
+        lines.append(("pump", "did not confirm a stop", "FAULT"))
     return lines
 
 

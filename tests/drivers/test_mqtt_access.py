@@ -27,6 +27,7 @@ pytestmark = pytest.mark.skipif(
 
 TLS = {"tls": True, "ca_file": "ca.pem", "cert_file": "client.pem", "key_file": "client.key"}
 ACCESS = "user viewer\ntopic read #\nuser daemon\ntopic readwrite #\n"
+ACCESS += "user writer\ntopic write #\ntopic read +/state\ntopic read +/+/state\n"
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +43,7 @@ def folder(tmp_path_factory):
         f"{new} -subj /CN=client -keyout client.key -out client.pem {signed}",
         "mosquitto_passwd -b passwords daemon secret",
         "mosquitto_passwd -b passwords viewer secret",
+        "mosquitto_passwd -b passwords writer secret",
     ):
         subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
     (folder / "access").write_text(ACCESS)
@@ -123,13 +125,14 @@ def test_safe_stop_gets_in_with_a_client_certificate_and_id(folder, ports):
     assert outcome.confirmed, outcome.message
 
 
-@pytest.mark.parametrize(("user", "words"), [("daemon", "is stopped"), ("viewer", "did not pass on a stop")])
-def test_check_finds_a_user_who_may_not_give_orders(folder, ports, monkeypatch, user, words):
+@pytest.mark.parametrize(("user", "notes"), [("daemon", 0), ("viewer", 1), ("writer", 1)])
+def test_check_notes_a_user_whose_orders_do_not_come_back(folder, ports, monkeypatch, user, notes):
     monkeypatch.setattr("daemon.hardware.mqtt._WATCH_S", 0.5)
     gateway = load_service(config_with(folder, ports["login"], username="daemon", password="secret")).mqtt
     config = load_service(config_with(folder, ports["login"], username=user, password="secret"))
     found = asyncio.run(with_a_gateway(gateway, probe_gateway(mqtt_gateway(config), config)))
-    assert words in found.lines[-1][1]
+    assert [verdict for *_, verdict in found.lines] == ["ok", *["note"] * notes, "ok"]
+    assert found.lines[-1][1] == "answers, and is stopped"
 
 
 def test_two_clients_with_one_id_are_told_so(folder, ports):
