@@ -58,7 +58,9 @@ class WeighedFeeder:
         return self._pump.stop_unconfirmed
 
     async def command(self, ml_min: float, valid_s: float) -> None:
-        self._ordered_ml_min = ml_min * self._meter.gain
+        # With no good weighings, new tubing would go unseen and be run as fast as the worn one was.
+        gain = min(self._meter.gain, 1.0) if self.balance_trouble() else self._meter.gain
+        self._ordered_ml_min = ml_min * gain
         await self._pump.command(self._ordered_ml_min, valid_s)
 
     def take_delivered_ml(self) -> float:

@@ -1,15 +1,17 @@
 """The MT-SICS protocol over a pty, and what the meter makes of a tank's weighings."""
 
+import asyncio
 import math
 import random
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from daemon.hardware.links import balance_link
-from drivers.balance.feeder import WEIGHT
+from drivers.balance.feeder import WEIGHT, FeedTank, WeighedFeeder
 from drivers.balance.meter import FeedMeter
 from drivers.balance.mt_sics import decode
 from drivers.ports import Reading
@@ -187,3 +189,36 @@ def test_whatever_the_weighings_the_volume_is_between_nothing_and_twice_the_coun
         meter.count(counted_ml)
         meter.weigh(now, level_ml, 0.0)
         assert 0 <= meter.take_delivered_ml() <= 2 * counted_ml
+
+
+def test_wear_is_not_made_up_for_while_the_tank_cannot_be_weighed():
+    plant = SimpleNamespace(now=0.0, weight_g=5000.0, ml_min=0.0, counted_ml=0.0, unplugged=False)
+
+    class Pump:
+        fault = None
+
+        async def command(self, ml_min, valid_s):
+            plant.ml_min = ml_min
+
+        def take_delivered_ml(self):
+            counted_ml, plant.counted_ml = plant.counted_ml, 0.0
+            return counted_ml
+
+    class Balance:
+        async def read(self):
+            return {WEIGHT: Reading(None, "no reply") if plant.unplugged else Reading(plant.weight_g)}
+
+    feeder = WeighedFeeder(Pump(), Balance(), FeedTank(0, 1, 1, 1.25), 60, lambda: plant.now)
+
+    async def run(minutes):
+        for _ in range(minutes):
+            await feeder.read()
+            await feeder.command(1.0, 120)
+            plant.now += 60
+            plant.counted_ml += plant.ml_min
+            plant.weight_g -= 0.85 * plant.ml_min
+        return plant.ml_min
+
+    assert asyncio.run(run(600)) == pytest.approx(1 / 0.85)
+    plant.unplugged = True
+    assert asyncio.run(run(10)) == 1
