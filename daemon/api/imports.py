@@ -18,7 +18,7 @@ from daemon.labfiles.options import Options, Unreadable
 from daemon.labfiles.preview import Outcome, Preview, preview
 from daemon.labfiles.reader import read_lab_file
 from daemon.labfiles.results import LabFile
-from daemon.service.file_intake import Changed, check_count, take_in
+from daemon.service.file_intake import Changed, check_count, take_in, without_impossible_times
 from daemon.service.import_answers import AnswerStore, SavedAnswers, for_tomorrow
 from daemon.service.lab_intake import LabIntake
 
@@ -82,10 +82,11 @@ async def import_file(
         raise Refused("this process has no lab results")
     data = await request.body()
 
-    def decide(intake: LabIntake, core: Core) -> tuple[Action | None, tuple[list[Outcome], list[str]]]:
+    def decide(intake: LabIntake, core: Core) -> tuple[Action | None, tuple[LabFile, list[Outcome]]]:
         reader = service.recorder.journal.reader
-        event, outcomes, notes = take_in(intake, core, reader, file.results, ZoneInfo(zone), query.changed)
-        return event if query.commit else None, (outcomes, notes)
+        taken = without_impossible_times(core, file, ZoneInfo(zone))
+        event, outcomes, notes = take_in(intake, core, reader, taken.results, ZoneInfo(zone), query.changed)
+        return event if query.commit else None, (replace(taken, notes=taken.notes + notes), outcomes)
 
     try:
         loop = asyncio.get_running_loop()
@@ -95,15 +96,15 @@ async def import_file(
         return _refusal(refusal)
 
     def answer() -> Response:
-        outcomes, notes = receipt.answer
+        taken, outcomes = receipt.answer
         saved_as = None
         if to_save:
             try:
                 _store(plant).put(to_save.name, to_save)
                 saved_as = to_save.name
             except Refused as refusal:  # the results are recorded, and the answer has to say so
-                notes.append(f"The answers were not saved: {refusal}.")
-        seen = preview(replace(file, notes=file.notes + notes), analytes, zone, outcomes, query.commit)
+                taken.notes.append(f"The answers were not saved: {refusal}.")
+        seen = preview(taken, analytes, zone, outcomes, query.commit)
         body = Imported(
             **dict(seen) | {"saved_as": saved_as},
             feed_before_ml_min=receipt.feed_before_ml_min,

@@ -1,4 +1,4 @@
-"""Which of a file's results were imported before, with another value or at another time."""
+"""Which of a file's results were imported before, with another value, time or sample id."""
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
@@ -36,12 +36,13 @@ def earlier_versions(results: list[Result], records: list[OnRecord], zone: ZoneI
     known = matching.pair_off(matching.same_results())
     batches = {record.batch for record in known.values() if record.imported}
     matching.open = {each.current.id: each for each in matching.open.values() if each.imported}
+    relabelled = matching.pair_off(_relabelled(matching, batches), any_id=True)
     moved = matching.pair_off(_moved(matching, zone, batches))
     shifts = Counter(results[n].sampled_at.timestamp() - old.filed.sampled_at for n, old in moved.items())
     edited: dict[int, OnRecord] = {}
     for shift in (*(shift for shift, count in shifts.most_common(2) if 2 * count > len(matching.new)), 0):
         edited |= matching.pair_off(matching.same_samples(shift))
-    return moved | {n: old for n, old in edited.items() if old.current.status != "retracted"}
+    return relabelled | moved | {n: old for n, old in edited.items() if old.current.status != "retracted"}
 
 
 def swapped(at: float, zone: tzinfo) -> float:
@@ -58,11 +59,13 @@ class _Matching:
         self.new = dict(enumerate(results))
         self.open = {record.current.id: record for record in records}
 
-    def pair_off(self, candidates: Iterator[tuple[int, OnRecord]]) -> dict[int, OnRecord]:
+    def pair_off(
+        self, candidates: Iterator[tuple[int, OnRecord]], any_id: bool = False
+    ) -> dict[int, OnRecord]:
         pairs = {}
         for n, record in list(candidates):
             ids = {self.results[n].sample_id, record.filed.sample_id} - {None}
-            if n in self.new and record.current.id in self.open and len(ids) < 2:
+            if n in self.new and record.current.id in self.open and (any_id or len(ids) < 2):
                 pairs[n] = self.open.pop(record.current.id)
                 del self.new[n]
         return pairs
@@ -99,6 +102,13 @@ class _Matching:
 
 def _value_of(result: Result | LabResult) -> object:
     return result.analyte, result.value, result.bound
+
+
+def _relabelled(matching: _Matching, batches: set[float]) -> Iterator[tuple[int, OnRecord]]:
+    """Only the sample's id was edited, or the rows were numbered anew. One alone may be a replicate."""
+    pairs = list(matching.same_results())
+    several = len({record.filed.sampled_at for _, record in pairs}) > 1
+    return ((n, record) for n, record in pairs if several or record.batch in batches)
 
 
 def _moved(matching: _Matching, zone: ZoneInfo, batches: set[float]) -> Iterator[tuple[int, OnRecord]]:

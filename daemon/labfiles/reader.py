@@ -15,7 +15,7 @@ from daemon.labfiles.headers import Analytes, Column
 from daemon.labfiles.layout import Layout, find_layout
 from daemon.labfiles.log_columns import FEED
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
-from daemon.labfiles.results import LabFile, Result, without_repeats
+from daemon.labfiles.results import LabFile, Result, in_order, note_on_faults, without_repeats
 from daemon.labfiles.selection import choose_tables
 from daemon.labfiles.streams import check_labels, without_conflicts
 from daemon.labfiles.table import Table, check_names
@@ -61,13 +61,11 @@ def _joined(parts: list[LabFile], analytes: Analytes, options: Options, notes: l
     skipped = [skipped for part in parts for skipped in part.skipped] + repeats + conflicts
     if not results:
         raise Unreadable(conflicts[0].reason, row=conflicts[0].row)
-    if faulty := [each for each in skipped if each.faulty]:
-        more = f", with {len(faulty) - 1} more in rows {listed(dict.fromkeys(e.row for e in faulty[1:]))}"
-        notes.append(f"Left out in row {faulty[0].row}{more * bool(faulty[1:])}: {faulty[0].reason}.")
+    notes += note_on_faults(skipped)
     order = list(analytes)
     return LabFile(
         sorted(results, key=lambda result: (result.sampled_at, order.index(result.analyte))),
-        sorted(dict.fromkeys(skipped), key=lambda each: (each.sheet, each.row)),
+        in_order(skipped),
         list(dict.fromkeys(notes)),
         {header: role for part in parts for header, role in part.columns.items()},
         parts[0].headers,
@@ -160,7 +158,7 @@ def _read_results(
     for entry in entries:
         series[entry.column, entry.analyte].append(entry)
     remarks, sheet = table.having("note"), table.sheet.name
-    results, doubts = [], []
+    results, doubts, unranged = [], [], []
     for (column, analyte), own in series.items():
         values, found = Values(table, own, analytes, options, notes), []
         for entry in own:
@@ -169,8 +167,9 @@ def _read_results(
                 value, bound = values.read(entry)
             except Unreadable as problem:
                 problem.row = row.number
-                if not problem.option:
+                if problem.option in (None, "vial_range"):
                     skipped.append(Skipped(row.number, problem.cause, sheet, faulty=True))
+                    unranged += [problem] if problem.option else []
                     continue
                 if analyte in (next(iter(analytes)), FEED) or (
                     analyte in _GUARDED and problem.option != "unit"
@@ -190,13 +189,23 @@ def _read_results(
         else:
             results += found
     if not results:
-        first = next((each for each in skipped if each.faulty), skipped[0]) if skipped else None
-        if doubts:
-            raise doubts[0] if table.alone else _NoResults(doubts[0].cause, "unit", doubts[0].choices)
-        assert first
-        raise _NoResults(f"there are no results: {first.reason}", row=first.row)
+        raise _why_none(table, doubts, unranged, skipped)
     notes += [f"Not read: {doubt.cause}." for doubt in doubts]
+    if unranged:
+        rows = listed(dict.fromkeys(each.row for each in unranged))
+        notes.append(f"Row {rows}: a COD over the vials' range is left out, so it cannot lower the feed.")
     return sorted(results, key=lambda result: result.row)
+
+
+def _why_none(
+    table: Table, doubts: list[Unreadable], unranged: list[Unreadable], skipped: list[Skipped]
+) -> Unreadable:
+    if doubts:
+        return doubts[0] if table.alone else _NoResults(doubts[0].cause, "unit", doubts[0].choices)
+    if unranged:
+        return _NoResults(unranged[0].cause, "vial_range", row=unranged[0].row)
+    first = next((each for each in skipped if each.faulty), skipped[0])
+    return _NoResults(f"there are no results: {first.reason}", row=first.row)
 
 
 def _text(row: Row, columns: list[Column]) -> str | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from daemon.labfiles.entries import Skipped
+from daemon.labfiles.options import listed
 from regulator.interface import Bound
 
 
@@ -38,3 +39,15 @@ def without_repeats(results: list[Result]) -> tuple[list[Result], list[Skipped]]
         if first is not result:
             skipped.append(Skipped(result.row, f"the same result as in row {first.row}", result.sheet))
     return list(kept.values()), skipped
+
+
+def in_order(skipped: list[Skipped]) -> list[Skipped]:
+    return sorted(dict.fromkeys(skipped), key=lambda each: (each.sheet, each.row))
+
+
+def note_on_faults(skipped: list[Skipped]) -> list[str]:
+    """One note on all that should have given a result, or none."""
+    if not (faulty := [each for each in skipped if each.faulty]):
+        return []
+    more = f", with {len(faulty) - 1} more in rows {listed(dict.fromkeys(each.row for each in faulty[1:]))}"
+    return [f"Left out in row {faulty[0].row}{more * bool(faulty[1:])}: {faulty[0].reason}."]

@@ -1,6 +1,6 @@
 """An entry's value in its analyte's own unit: the decimal mark, the unit, bounds and dilution.
 
-A refusal that names no option is about that cell alone.
+A refusal that names no option, or only the vials' range, is about that cell alone.
 """
 
 import re
@@ -189,7 +189,7 @@ class Values:
         cause = f"the result in {quoted(self._column.name)} is {bound} a measuring range that is not given"
         if "cod" not in self._analyte:
             raise Unreadable(f"{cause}. Write it like {'>1500' if bound == 'above' else '<20'}")
-        # A high COD that went unrecorded would let the feed rise, so that one is asked about.
+        # A high COD that went unrecorded would let the feed rise, so that one gets a note of its own.
         option = "vial_range" if bound == "above" and self._analyte == "cod" else None
         raise Unreadable(f"{cause}. Give the vials' range in mg/L, as in --vial-range 20-1500", option)
 

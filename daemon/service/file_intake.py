@@ -1,6 +1,7 @@
 """Turns a lab file's results into one event: the new ones, and corrections of those imported before."""
 
 import re
+from dataclasses import replace
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -11,9 +12,10 @@ from daemon.core.intake import CLOCK_SKEW_S, EARLIEST, Claim
 from daemon.errors import TooLarge
 from daemon.journal.reader import Reader, Version
 from daemon.labfiles.corrections import WIDEST_SHIFT_S, OnRecord, earlier_versions, swapped
+from daemon.labfiles.entries import Skipped
 from daemon.labfiles.options import Unreadable, listed, ranges
 from daemon.labfiles.preview import Outcome
-from daemon.labfiles.results import Result
+from daemon.labfiles.results import LabFile, Result, in_order, note_on_faults
 from daemon.service.lab_intake import MAX_BATCH, LabIntake, RowRefused
 
 Changed = Literal["correct", "add", "skip"]
@@ -34,7 +36,6 @@ def take_in(
     intake: LabIntake, core: Core, reader: Reader, results: list[Result], zone: ZoneInfo, changed: Changed
 ) -> tuple[ResultsRecorded | None, list[Outcome], list[str]]:
     """The event, what becomes of each result, and notes for the preview. Changes nothing."""
-    _check_times(core, results)
     reason, records = f"{_IMPORTED} ({zone.key})", _on_record(reader, results, zone)
     earlier = {} if changed == "add" else earlier_versions(results, records, zone)
     claims = [_claim(intake, core, result) for result in results]
@@ -83,6 +84,8 @@ def _correct(
     changes: dict[str, object] = {}
     if claim.sampled_at != record.filed.sampled_at:
         changes["sampled_at"] = claim.sampled_at
+    if claim.sample_id and record.filed.sample_id not in (None, claim.sample_id):
+        changes["sample_id"] = claim.sample_id
     if (claim.value, claim.bound) != (record.filed.value, record.filed.bound):
         changes |= {"value": claim.value, "unit": claim.unit, "bound": claim.bound, "dilution": 1.0}
     return intake.correct(record.current.id, reason, note=claim.note or record.current.note, **changes)
@@ -122,15 +125,42 @@ def _known_zone(name: str | None) -> ZoneInfo | None:
         return None
 
 
-def _check_times(core: Core, results: list[Result]) -> None:
-    """A result from the future casts doubt on the zone or the order of every date, so it refuses the file."""
+def without_impossible_times(core: Core, file: LabFile, zone: ZoneInfo) -> LabFile:
+    """A result from the future, or from before 1990, is left out.
+
+    The file is refused if nothing remains, or if day and month seem to have changed places throughout.
+    """
     now = core.state.history.now
-    if future := [result for result in results if result.sampled_at.timestamp() > now + CLOCK_SKEW_S]:
-        when = audit.when(core.setup, future[0].sampled_at.timestamp())
-        cause = f"{when} is in the future; the plant's time is {audit.when(core.setup, now)}"
-        raise _refusal(f"{cause}. Check the time zone and the order of day and month", future, results)
-    if early := [result for result in results if result.sampled_at.timestamp() < EARLIEST]:
-        raise _refusal("it is dated before 1990. Check the year", early, results)
+    times = {result.sampled_at.timestamp() for result in file.results}
+    wrong = {at for at in times if not EARLIEST <= at <= now + CLOCK_SKEW_S}
+    if not wrong:
+        return file
+
+    def cause(result: Result) -> str:
+        if (at := result.sampled_at.timestamp()) < EARLIEST:
+            return "it is dated before 1990. Check the year"
+        return (
+            f"{audit.when(core.setup, at)} is in the future; the plant's time is "
+            f"{audit.when(core.setup, now)}. Check the time zone and the order of day and month"
+        )
+
+    left_out = [result for result in file.results if result.sampled_at.timestamp() in wrong]
+    kept = [result for result in file.results if result.sampled_at.timestamp() not in wrong]
+    first = left_out[0]
+    if not kept:
+        problem = Unreadable(cause(first), row=first.row)
+        problem.sheet = first.sheet
+        raise problem
+    all_could_swap = all(result.sampled_at.astimezone(zone).day <= 12 for result in file.results)
+    if len(wrong) > 1 and all_could_swap and all(EARLIEST <= swapped(at, zone) <= now for at in times):
+        raise _refusal(cause(first), left_out, file.results)
+    skipped = [Skipped(result.row, cause(result), result.sheet, faulty=True) for result in left_out]
+    return replace(
+        file,
+        results=kept,
+        skipped=in_order([*file.skipped, *skipped]),
+        notes=[*file.notes, *note_on_faults(skipped)],
+    )
 
 
 def _refusal(cause: str, refused: list[Result], results: list[Result]) -> Unreadable:

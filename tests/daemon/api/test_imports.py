@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from datetime import datetime
 
 import pytest
 
@@ -124,13 +125,31 @@ def test_saved_answers_are_refused_if_a_column_known_by_number_may_have_moved(si
     assert "columns have changed" in send(site, sheet.format("TSS,", "90,"), answers="twins").json()["detail"]
 
 
-def test_a_result_from_the_future_stops_the_whole_file_until_it_is_left_out(site):
-    file = table(site, 1600) + f"\n{site.time(48)},1500\n{site.time(-1)},spilt"
-    answer = send(site, file, commit=True)
-    problem = answer.json()
-    assert (answer.status_code, problem["row"], recorded(site)) == (422, 3, [])
-    assert "future" in problem["detail"]
-    assert send(site, file, commit=True, **{problem["option"]: problem["choices"]}).status_code == 201
+@pytest.mark.parametrize("hours", [2, 48])
+def test_a_result_from_the_future_costs_its_row_alone(site, hours):
+    cause = "in the future"
+    answer = send(site, table(site, 1600) + f"\n{site.time(hours)},1500", commit=True)
+    assert (answer.status_code, recorded(site)) == (201, [1.6])
+    assert [(each["row"], cause in each["reason"]) for each in answer.json()["skipped"]] == [(3, True)]
+    assert any(cause in note for note in answer.json()["notes"])
+    assert cause in send(site, f"Date,COD mg/L\n{site.time(hours)},1500").json()["detail"]
+
+
+def test_dates_that_are_only_past_with_day_and_month_swapped_refuse_the_file(site):
+    now = datetime.fromisoformat(site.time(0))
+    site.advance(f"{max(10 - now.day, 1)}d")
+    rows = [f"{now.month}/{day}/{now.year} 08:00,{1500 + day}" for day in (1, 8, 9)]
+    file = "\n".join(["Date,COD mg/L", *rows])
+    assert "order of day and month" in send(site, file, date_order="dmy").json()["detail"]
+    assert send(site, file, date_order="mdy").json()["added"] == 3
+
+
+def test_rows_that_were_numbered_anew_are_corrected_and_not_doubled(site):
+    send(site, table(site, 1600, 1700), commit=True)
+    longer = table(site, 1500, 1600, 1700)
+    assert statuses(send(site, longer, commit=True)) == ["new", "correction", "correction"]
+    assert recorded(site) == [1.7, 1.6, 1.5]
+    assert statuses(send(site, longer)) == ["duplicate"] * 3
 
 
 def test_a_workbook_is_in_the_plants_zone_and_its_text_stays_text(make_site):

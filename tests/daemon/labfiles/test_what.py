@@ -319,6 +319,13 @@ def test_a_bound_needs_a_number():
     assert values(text, vial_range="200-15000") == [("cod", 15)]
 
 
+def test_an_over_range_of_unknown_vials_costs_that_cell_alone():
+    text = table("COD mg/L", "1400", "over range")
+    assert values(text) == [("cod", 1.4)]
+    assert "--vial-range" in left_out(text)[3]
+    assert any("cannot lower the feed" in note for note in read(text).notes)
+
+
 def test_another_error_of_the_photometer_costs_that_result():
     assert "Lamp failure" in left_out(hach("COD,,", "COD,Lamp failure,"))[4]
 
