@@ -25,10 +25,11 @@ _BANGS = 3
 _NEAR_LIMIT = 0.1  # of the distance between the limits
 
 # No answer: the feed has moved far in the right direction, and COD has stayed where it was.
-_FEWEST_RESULTS, _FEWEST_FILLS, _FEWEST_DAYS = 5, 3.0, 7.0
-_LEAST_FEED_CHANGE = 1.7  # a factor
+_EVIDENCE = ((1.5, 5), (1.15, 8))  # a factor by which the feed has moved, and the results that it then takes
+_FEWEST_FILLS, _FEWEST_DAYS = 3.0, 7.0  # a fill is the time in which the feed brings in the reactor's COD
 _MOST_ELASTICITY = 0.1  # of COD against the feed. A stirred tank on soluble feed has 1 or more
 _FLAT, _FLAT_NOISES = 0.12, 3.5  # how far a result may lie from the level
+_DEEPEST_CUT = 0.2  # a share of the feed. Any lower one counts as this
 _LEAST_ERROR = 0.08
 _RETURN_PER_RESULT = 1.25
 # COD that has risen further than this since the start may be that of poisoned biomass, which needs its rest.
@@ -181,20 +182,24 @@ class Oversight(Estimator):
 
     def _unanswered(self, head: _Head, samples: list[Sample]) -> _Head:
         """Looks for a flat stretch of results that ends with the last one."""
-        for first in range(len(samples) - _FEWEST_RESULTS + 1):
+        for first in range(len(samples) - 1):
             times, cods, feeds = np.array(samples[first:]).T
             level, before, after = float(np.median(cods)), float(feeds[0]), float(feeds[-2:].mean())
             error = math.log(level / head.setpoint)
             if before <= 0 or abs(error) < _LEAST_ERROR or np.abs(np.log(cods / level)).max() > self._flat:
                 continue
-            change = math.log(max(after / before, 0.1))
-            if -math.copysign(1, error) * change < math.log(_LEAST_FEED_CHANGE):
+            helpful = -math.copysign(1, error)  # the way in which both the feed and COD ought to move
+            move = helpful * math.log(max(after / before, _DEEPEST_CUT))
+            if not any(move >= math.log(factor) and len(cods) >= count for factor, count in _EVIDENCE):
                 continue
-            # COD needs time to show a change: that in which the feed that was cut or added brings it in.
-            missed = np.abs(feeds[1:] - before) @ np.diff(times) / DAY * self._context.model.feed_cod_g_l
-            long_enough = missed > _FEWEST_FILLS * level and times[-1] - times[0] >= _FEWEST_DAYS * DAY
-            answer = np.log(cods[-2:]).mean() - np.log(cods[:2]).mean()
-            if long_enough and answer / change < _MOST_ELASTICITY:
+            # The feed that was cut or added, as COD, says whether the change has had time to show.
+            moved = np.abs(feeds - before)
+            cod_moved = moved[1:] @ np.diff(times) / DAY * self._context.model.feed_cod_g_l
+            if cod_moved < _FEWEST_FILLS * level * move or times[-1] - times[0] < _FEWEST_DAYS * DAY:
+                continue
+            early = moved < abs(after - before) / 3
+            answer = helpful * (np.log(cods[-3:]).mean() - np.log(cods[early]).mean())
+            if answer < _MOST_ELASTICITY * move + self._context.lab_noise / 2:
                 return head._replace(level=level, feed_before=before, feed_after=after)
         return head
 

@@ -3,6 +3,7 @@
 import argparse
 import json
 import time
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -12,6 +13,9 @@ from benchmarks.onboarding.reactors import EVALUATION, FAMILIES, random_reactor
 from daemon.simulation.config_runs import fixed_feed
 from daemon.simulation.loop import simulate
 from daemon.simulation.scenario import Scenario
+from regulator.processes import PROCESSES
+from regulator.processes.digester import DIGESTER
+from regulator.settings import parse_duration
 
 HARMFUL = 1.1
 
@@ -63,6 +67,9 @@ def main() -> None:
     )
     parser.add_argument("--step", default="1h", help="between readings and pump updates")
     arguments = parser.parse_args()
+    if DIGESTER.laws[arguments.law].lab_only:
+        # Neither such a law nor any guard reads the soft sensor, which would take most of the time.
+        PROCESSES["digester"] = replace(DIGESTER, monitor=None, span_s=parse_duration(arguments.step))
     lines = arguments.results.read_text().splitlines() if arguments.results.exists() else []
     done = {each["seed"]: each for each in map(json.loads, lines) if each["law"] == arguments.law}
     seeds = range(arguments.first, arguments.first + arguments.count)

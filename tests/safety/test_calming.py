@@ -84,3 +84,9 @@ def test_cod_that_jumped_and_stays_high_does_not_get_the_feed_back():
     trial.wait("2d")
     trial.wait("14d", cod_g_l=2.8)
     assert trial.feed < USUAL / 2
+
+
+def test_the_law_that_learns_does_not_starve_a_reactor_whose_cod_is_inert():
+    trial = Trial(Puppet(cod_g_l=1.9), control=LEARNING)
+    assert min(trial.wait("11d")) > USUAL / 2
+    assert "no_answer" in trial.active
