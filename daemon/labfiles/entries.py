@@ -57,10 +57,11 @@ def find_entries(
         for value in layout.values
     }
     unwanted, misaligned = set(options.skip_row), []
+    verdicts = [each for each in table.columns if not each.role and each.words and each.words <= words.VALID]
     entries: list[Entry] = []
     skipped: list[Skipped] = []
     for row in table.rows:
-        reason = _left_out_by_user(row, filters, unwanted) or _not_a_sample(row, table, layout)
+        reason = _left_out_by_user(row, filters, unwanted) or _not_a_sample(row, table, layout, verdicts)
         if not reason and not timing.is_dated(row, options.start):
             reason = _why_undated(row, table)
         if not reason and (fault := _misalignment(row, table, layout)):
@@ -92,10 +93,17 @@ def _left_out_by_user(row: Row, filters: dict[Column, list[str]], unwanted: set[
     return ""
 
 
-def _not_a_sample(row: Row, table: Table, layout: Layout) -> str:
+def _not_a_sample(row: Row, table: Table, layout: Layout, verdicts: list[Column]) -> str:
     if _said(row, layout.labels) & words.QUALITY_CONTROL:
         return "a blank or a standard"
-    return "marked as void" if _said(row, table.having("flag")) & words.VOID else ""
+    invalid = any(fold(row.text(column.index)) in words.NO for column in verdicts)
+    return "marked as void" if invalid or _said(row, table.having("flag")) & words.VOID else ""
+
+
+def _noted_place(row: Row, table: Table) -> frozenset[str]:
+    """A note such as "influent sample", and not "new influent batch"."""
+    said = _said(row, table.having("note"))
+    return said & words.INLET if said <= words.INLET | words.SAMPLE | {"cod"} else frozenset()
 
 
 def _why_undated(row: Row, table: Table) -> str:
@@ -130,7 +138,7 @@ def _entries(
             said |= words_of(parameter)
             analyte = _analyte_of(parameter, said, analytes)
         if analyte and not column.words & words.EFFLUENT and not (column.mapped and column.role != "result"):
-            said |= _said(row, layout.labels)
+            said |= _said(row, layout.labels) | _noted_place(row, table)
             if said & words.INFLUENT and said & words.EFFLUENT:
                 cause = "its labels speak of both the influent and the effluent. Say which the column holds"
                 choice = table.mapping(analyte, column)

@@ -110,7 +110,7 @@ def _choose(table: Table, columns: list[Column], name: str, label: str) -> list[
             )
     if not columns or len(sure) == 1 or (sure and (sure[0].mapped or _are_replicates(sure))):
         return sure
-    rivals = sorted(sure or columns, key=lambda column: not column.words & words.MEAN)
+    rivals = sorted(sure or columns, key=lambda each: ("raw" in each.words, not each.words & words.MEAN))
     names = listed(column.name for column in rivals)
     cause = (
         f"the columns {names} could each be {label}" if sure else f"{names} may not be this reactor's {label}"

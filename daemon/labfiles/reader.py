@@ -15,9 +15,10 @@ from daemon.labfiles.headers import Analytes, Column
 from daemon.labfiles.layout import Layout, find_layout
 from daemon.labfiles.log_columns import FEED
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
+from daemon.labfiles.replicates import without_conflicts
 from daemon.labfiles.results import LabFile, Result, in_order, note_on_faults, without_repeats
 from daemon.labfiles.selection import choose_tables
-from daemon.labfiles.streams import check_labels, without_conflicts
+from daemon.labfiles.streams import check_labels
 from daemon.labfiles.table import Table, check_names
 from daemon.labfiles.times import Times
 from daemon.labfiles.timing import Timing, find_timing

@@ -6,27 +6,33 @@ A refusal offers patterns for --only. Each keeps the rows that all the reactors 
 import glob
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import pairwise
 from statistics import median
 
 from daemon.labfiles import words
-from daemon.labfiles.entries import Skipped
+from daemon.labfiles.arrangement import names_place
+from daemon.labfiles.grid import fold
 from daemon.labfiles.headers import REACTOR_NAME, Column, reactor_in, words_of
-from daemon.labfiles.log_columns import LOGGED
-from daemon.labfiles.options import Options, Unreadable, flag, is_match, listed, pairs, quoted, ranges
+from daemon.labfiles.options import Options, Unreadable, flag, is_match, listed, pairs, quoted
+from daemon.labfiles.replicates import (
+    NEIGHBOURS_AGREE,
+    ONE_REACTOR,
+    ONE_ROUND,
+    REPLICATES_AGREE,
+    STEADY_PAIRS,
+    UNLIKE,
+)
 from daemon.labfiles.results import Result
 from daemon.labfiles.table import Table
 
-_REPLICATES_AGREE = 1.15  # the usual ratio of two replicates is well within this
-_STEADY_BIAS = 1.05  # and one is not always the higher by this much
-_NEIGHBOURS_AGREE = 1.25  # nor is one of two labels on a single reactor's samples, taken in turns
-_UNLIKE = 3.0  # no two results of one liquid are this far apart
-_STEADY_PAIRS = 5
+_STEADY_BIAS = 1.05  # one of two replicates is not always the higher by this much
 _MOST_LABELS = 30
 _SIDES = words.EFFLUENT | words.INFLUENT | words.SOLUBLE | {"total"}
 _NOT_PLACES = words.PERSON | {"initials", "iniciales", "weekday", "shift", "turno", "method", "metodo"}
-_ONE_REACTOR = "If they are all one reactor's, give --reactors one"
+_FRACTION = words.SOLUBLE | {"fraction", "fraccion", "fracao", "fraktion", "filter", "filtration"}
+_NEGATION = frozenset({"not", "no", "non", "nao", "nicht", "sin", "sem", "sans", "un"})
+_WHOLE = _NEGATION | words.NO | {"t", "total", "tot", "tcod", "unfiltered", "raw", "whole", "none"}
 
 _Labelled = list[tuple[str, Result]]
 
@@ -36,14 +42,17 @@ def check_labels(table: Table, results: list[Result], options: Options) -> None:
     rows = {row.number: row for row in table.rows}
     filtered = [table.column(name) for name, _ in pairs(options.only)]
     for column in sorted(table.columns, key=lambda column: column.role != "point"):
-        if column.role not in ("", "sample_id", "point", "parameter") or column.words & _NOT_PLACES:
+        if column.role not in ("", "sample_id", "point", "parameter", "note") or column.words & _NOT_PLACES:
             continue
         if column.role in ("", "point") and not _holds_labels(table, column):
             continue
         every = [(rows[result.row].text(column.index), result) for result in results]
         labelled = [(label, each) for label, each in every if label or each.analyte.startswith("influent_")]
-        if not column.role and 3 * len(labelled) < 2 * len(every):  # remarks, unless they all say "soluble"
-            if all(_is_soluble(label) and len(label.split()) == 1 for label, _ in labelled if label):
+        if column.role in ("", "note") and _are_remarks(column, labelled, len(every)):
+            fractions = (
+                _is_soluble(column, label) and len(label.split()) == 1 for label, _ in labelled if label
+            )
+            if all(fractions):
                 _check_fractions(table, column, every)
             continue
         if not options.reactors and not column.words & words.REPLICATE:
@@ -51,17 +60,39 @@ def check_labels(table: Table, results: list[Result], options: Options) -> None:
         _check_fractions(table, column, every)
 
 
+def _are_remarks(column: Column, labelled: _Labelled, count: int) -> bool:
+    """Most rows have none. A column of notes holds labels only if most name a place or a fraction."""
+    if column.role == "note":
+        said = {label: words_of(label) - words.SAMPLE for label, _ in labelled}
+        names = {
+            label
+            for label, own in said.items()
+            if not label or names_place(label) or (own and own <= words.SOLUBLE | _WHOLE | {"cod"})
+        }
+        labelled = [pair for pair in labelled if pair[0] in names]
+    return 3 * len(labelled) < 2 * count
+
+
 def _check_fractions(table: Table, column: Column, labelled: _Labelled) -> None:
     for series in _by_analyte(labelled):
-        soluble = {label: _is_soluble(label) for label, _ in series}
+        soluble = {label: _is_soluble(column, label) for label, _ in series}
         if len(set(soluble.values())) > 1:
             kinds = ([glob.escape(k) for k in soluble if soluble[k] == each] for each in (False, True))
             cause = f"names both total and soluble results: {listed(soluble)}"
             raise _choose_rows(table, column, cause, ["|".join(kind) or "total|" for kind in kinds], labelled)
 
 
-def _is_soluble(label: str) -> bool:
-    return bool(words_of(re.sub(r"\d+", " ", label)) & words.SOLUBLE)
+def _is_soluble(column: Column, label: str) -> bool:
+    """Under a header such as "Filtered" or "Fraction", so is "yes" or "S"."""
+    said = words_of(re.sub(r"\d+", " ", label))
+    if column.words & _FRACTION and column.words <= _FRACTION | words.SAMPLE | words.FILLER:
+        is_result = re.fullmatch(r"[\d.,]{2,}", label)
+        return not (
+            is_result or fold(label) in {"", *words.NO_TEXT} or _WHOLE.intersection(words.plain(label))
+        )
+    return bool(said & words.SOLUBLE) and not re.search(
+        rf"\b({'|'.join(_NEGATION)})[ -](filt|centri)", fold(label)
+    )
 
 
 def _names_points(column: Column, series: _Labelled) -> bool:
@@ -96,20 +127,22 @@ def _check_reactors(table: Table, column: Column, labelled: _Labelled, chosen: b
     reactors = _reactor_patterns(labels)
     if not chosen and _names_reactors(reactors, labelled):
         cause = f"names several reactors: {listed(label for label in labels if label in reactors)}"
-        raise _choose_rows(table, column, cause, reactors.values(), labelled, _ONE_REACTOR)
+        raise _choose_rows(table, column, cause, reactors.values(), labelled, ONE_REACTOR)
     for series in _by_analyte([pair for pair in labelled if pair[0]]):
         own = list(dict.fromkeys(label for label, _ in series))
         places = {label: words_of(label) - _SIDES for label in own[: 2 * _MOST_LABELS]}
         if not chosen and len(set(places.values())) > 1 and _names_points(column, series):
             cause = f"names several sampling points: {listed(own)}"
-            raise _choose_rows(table, column, cause, map(glob.escape, own), labelled, _ONE_REACTOR)
-        for patterns in (reactors, _stem_patterns(own), {label: glob.escape(label) for label in own}):
+            raw_last = sorted(own, key=lambda label: "raw" in words_of(label))
+            raise _choose_rows(table, column, cause, map(glob.escape, raw_last), labelled, ONE_REACTOR)
+        whole = {label: glob.escape(label) for label in own}
+        for patterns in (reactors, _stem_patterns(own), whole, _ending_patterns(own)):
             keyed = [(patterns[label], each) for label, each in series if label in patterns]
             keys = list(dict.fromkeys(key for key, _ in keyed))
             recurring = 2 * len(keys) <= len(keyed) or len(keys) == 2
             if 1 < len(keys) <= _MOST_LABELS and recurring and _differ(keyed, column, patterns, chosen):
                 cause = f"tells apart results that differ by more than replicates do: {listed(own)}"
-                raise _choose_rows(table, column, cause, keys, labelled, _ONE_REACTOR)
+                raise _choose_rows(table, column, cause, keys, labelled, ONE_REACTOR)
 
 
 def _reactor_patterns(labels: list[str]) -> dict[str, str]:
@@ -143,23 +176,39 @@ def _stem_patterns(labels: list[str]) -> dict[str, str]:
     return {label: stem + ("[!a-z]*" if stem in shorter else "*") for label, stem in stems.items()}
 
 
+def _ending_patterns(labels: list[str]) -> dict[str, str]:
+    """For ids such as 260311-A and 260311-B."""
+    endings = {label: re.search(r"(?i)(?<=\d)(?:[-_ ]?[a-z]{1,4}\d?|[-_ ]\d)$", label) for label in labels}
+    return {label: f"*[0-9]{ending[0].upper()}" for label, ending in endings.items() if ending}
+
+
 def _differ(keyed: _Labelled, column: Column, patterns: dict[str, str], chosen: bool) -> bool:
-    """Whether results under two of the keys are unlike: at one time, in turns, or in their whole level."""
+    """Whether results under two of the keys are unlike: at one time, in one round, in turns, or in level."""
     exact = [(key, each) for key, each in keyed if each.bound == "exact" and each.value]
     ratios: dict[tuple[str, str, bool], list[float]] = defaultdict(list)
+    in_rounds: dict[tuple[str, str], list[float]] = defaultdict(list)
     for before, after in pairwise(sorted(exact, key=lambda pair: (pair[1].sampled_at, pair[0]))):
         (one, first), (other, second) = sorted((before, after), key=lambda pair: pair[0])
         if one != other:
             ratios[one, other, first.sampled_at == second.sampled_at].append(first.value / second.value)
+            if abs(first.sampled_at - second.sampled_at) <= ONE_ROUND:
+                in_rounds[one, other].append(first.value / second.value)
+    if any(_always_apart(found, NEIGHBOURS_AGREE) for found in in_rounds.values()):
+        return True
     for (*_, at_once), found in ratios.items():
         spread = median(max(ratio, 1 / ratio) for ratio in found)
-        steady = len(found) >= _STEADY_PAIRS and (min(found) > 1 or max(found) < 1)
-        agreement = (_STEADY_BIAS if steady else _REPLICATES_AGREE) if at_once else _NEIGHBOURS_AGREE
-        if spread > agreement and (at_once or steady):
+        steady = len(found) >= STEADY_PAIRS and (min(found) > 1 or max(found) < 1)
+        agreement = (_STEADY_BIAS if steady else REPLICATES_AGREE) if at_once else NEIGHBOURS_AGREE
+        if (spread > agreement and (at_once or steady)) or _always_apart(found, UNLIKE):
             return True
     levels = [median(each.value for k, each in exact if k == key) for key in {key for key, _ in exact}]
     by_stem = column.role == "sample_id" and all(pattern.endswith("*") for pattern in patterns.values())
-    return by_stem and not chosen and bool(levels) and max(levels) > _UNLIKE * min(levels)
+    return by_stem and not chosen and bool(levels) and max(levels) > UNLIKE * min(levels)
+
+
+def _always_apart(ratios: list[float], factor: float) -> bool:
+    """One ratio alone may be a change in the reactor."""
+    return len(ratios) > 1 and (min(ratios) > factor or max(ratios) < 1 / factor)
 
 
 def _choose_rows(
@@ -175,52 +224,3 @@ def _choose_rows(
     return Unreadable(
         ". ".join(filter(None, (f"{quoted(column.name)} {cause}", how, other))), "only", choices
     )
-
-
-def without_conflicts(
-    results: list[Result], options: Options, notes: list[str]
-) -> tuple[list[Result], list[Skipped]]:
-    """Results of one time are replicates. If they often disagree, the file holds more than one reactor."""
-    groups: dict[object, list[Result]] = defaultdict(list)
-    for result in results:
-        if result.analyte not in LOGGED and result.bound == "exact" and result.value:
-            groups[result.analyte, result.sampled_at].append(result)
-    in_rows = [group for group in groups.values() if len({(each.sheet, each.row) for each in group}) > 1]
-    if not options.reactors:
-        _check_agreement(in_rows, lambda analyte: sum(g[0].analyte == analyte for g in groups.values()))
-    unlike = [group for group in groups.values() if _spread(group) > _UNLIKE]
-    skipped = [
-        Skipped(each.row, f"{_both(group)} are too different for replicates", each.sheet, faulty=True)
-        for group in unlike
-        for each in group
-    ]
-    if alike := [each.row for group in in_rows if _spread(group) <= _UNLIKE for each in group]:
-        rows = listed(dict.fromkeys(alike))
-        notes.append(f"Results of the same sampling time count as replicates: rows {rows}.")
-    left_out = {each for group in unlike for each in group}
-    return [result for result in results if result not in left_out], skipped
-
-
-def _spread(group: list[Result]) -> float:
-    return max(each.value for each in group) / min(each.value for each in group)
-
-
-def _both(group: list[Result]) -> str:
-    return f"the results {listed(each.value for each in group)} for {group[0].analyte} at one time"
-
-
-def _check_agreement(groups: list[list[Result]], times_of: Callable[[str], int]) -> None:
-    for analyte in dict.fromkeys(group[0].analyte for group in groups):
-        wide = [g for g in groups if g[0].analyte == analyte and _spread(g) > _REPLICATES_AGREE]
-        often = 2 * len(wide) >= times_of(analyte) or len(wide) >= 2 * _STEADY_PAIRS
-        if not often or not (wide[1:] or _spread(wide[0]) > _UNLIKE):
-            continue
-        first, second = wide[0][0], wide[0][-1]
-        cause = f"it has the sampling time of row {first.row}, but a result too different for a replicate"
-        if first.sheet != second.sheet:
-            cause = f"the sheets {listed((first.sheet, second.sheet))} have unlike results for the same times"
-            how = f"Read one of them, as in {flag('sheet', first.sheet)}"
-            raise Unreadable(f"{cause}. {how}. {_ONE_REACTOR}", "sheet", (first.sheet, second.sheet))
-        later = ranges(each.row for group in groups for each in group if each.row != group[0].row)
-        how = f"To read only the first row of each time, give --skip-row {later}"
-        raise Unreadable(f"{cause}. {how}. {_ONE_REACTOR}", "skip_row", [later], second.row)

@@ -166,9 +166,14 @@ def columns_of(headers: list[str], rows: list[Row], analytes: Analytes, options:
         headers = [re.sub(r"(?i)(?<= in )([mk]?g/\w+)$", r"(\1)", header) for header in headers]
     columns = [describe(index, header, analytes) for index, header in enumerate(headers)]
     for unit in columns:
-        if unit.role == "unit" and any(reactor_in(row.text(unit.index)) for row in rows[:5]):
+        if unit.role == "unit" and _names_reactors([row.text(unit.index) for row in rows[:5]]):
             columns[unit.index] = replace(unit, role="point")  # a unit of the plant
     for role, name in pairs(options.column):
         if column := next((column for column in columns if _is_called(column, name)), None):
             columns[column.index] = replace(column, role=role, doubtful=False, mapped=True)
     return columns
+
+
+def _names_reactors(cells: list[str]) -> bool:
+    numbered = any(cells) and all(re.fullmatch(r"\d{0,2}|[AB]", cell) for cell in cells)
+    return numbered or any(map(reactor_in, cells))

@@ -28,6 +28,8 @@ _LONG_NAMES = {
     r"\btime zone|zona horaria|fuso horario|fuseau horaire|utc offset": "timezone",
     r"\bset point": "setpoint",
     r"\bp h\b": "ph",
+    r"\braw (sewage|waste ?water|ww)\b": "influent",
+    r"\b(di|distilled|deioni[sz]ed) water|agua destilada": "blank",
     r"\b(fos|t?vfas?|agv) (to )?(tac|ta|alk\w*|alc\w*)\b": "ratio",
     r"volatile suspended solids|solidos (en )?suspen\w+ volat\w+": "vss",
     r"total suspended solids|solidos (en )?suspen\w+( tota\w+)?": "tss",
@@ -66,7 +68,8 @@ INFLUENT = INLET | _set(
 )
 EFFLUENT = _set(
     "effluent efluente out outlet outflow output eff effl ef efl salida sal saida sortie aval ablauf "
-    "abfluss auslauf ausgang ab digestate digestato digestat treated tratado tratada traite traitee final"
+    "abfluss auslauf ausgang ab digestate digestato digestat treated tratado tratada traite traitee final "
+    "permeate permeado"
 )
 REPLICATE = _set("rep replicate replica repeticion repeticao repetition duplicate duplicado wiederholung")
 # Worked out from results, a part of one, or wished for. Never a result.
@@ -175,9 +178,14 @@ NO_VALUE = _phrases(
 )
 NO_TEXT = _phrases("-, --, ---, na, n/a, n.a., #n/a, #n/d, #nv, nan, null, none")  # in a note or an id
 NO_ERROR = NO_VALUE | _phrases("ok, no, false, no error, ninguno, nenhum, aucune, kein, keiner")
-VOID = _set("retracted rejected invalid void cancelled rechazado anulado invalido rejete annule ungultig")
+VOID = _set(
+    "retracted rejected invalid void cancelled rechazado anulado invalido rejete annule ungultig"
+) | _set("discarded deleted excluded descartado descartada verworfen")
+VALID = _set("valid valido valida valide gultig use include")  # heads a column of yes and no
+NO = _set("no n false 0 non nao nein falso faux falsch")
 QUALITY_CONTROL = _set(
-    "blank blanco branco blanc blindwert leerwert standard std estandar patron padrao etalon qc"
+    "blank blanco branco blanc blindwert leerwert standard std estandar patron padrao etalon qc "
+    "khp spike spiked ccv ccb icv lcs crm"
 )
 MEAN = _set("mean average avg promedio media moyenne mittelwert")
 SUMMARY = _set(

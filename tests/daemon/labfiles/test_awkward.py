@@ -263,3 +263,54 @@ def test_na_is_not_a_note():
 def test_the_other_columns_of_a_plants_log(header, cell, right):
     found = [(each.analyte, each.value) for each in log(f'Day,COD g/L,"{header}"\n0,1.5,{cell}').results]
     assert found == [("cod", 1.5), *filter(None, [right])]
+
+
+def labelled(header, own, other, later="08:00", factor=0.92):
+    """R1's results under the label `own`, each beside another under `other`."""
+    rows = [
+        f"@{day} 08:00,{own.format(day)},{cod} / @{day} {later},{other.format(day)},{round(cod * factor)}"
+        for day, cod in ((11, 1500), (12, 1550), (13, 1520))
+    ]
+    return sheet(" / ".join([f"Date,{header},COD mg/L", *rows]))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        labelled("Filtered", "no", "yes"),
+        labelled("Filtered?", "", "x"),
+        labelled("Fraction", "T", "S", "16:00"),
+        labelled("Preparation", "not filtered", "filtered"),
+        labelled("Notes", "total", "soluble"),
+        labelled("Notes", "", "filtered"),
+        labelled("Comments", "R1", "R2", "09:00"),
+        labelled("Unit", "1", "2", "08:10", 1.7),
+        labelled("Stage", "Methanogenic", "Acidogenic", "09:00", 10),
+        labelled("Sample ID", "2603{}-A", "2603{}-B", "08:10", 1.7),
+        labelled("Vial", "", "", "08:05", 1.7),
+        labelled("Parameter", "COD", "COD sludge", "16:00", 20).replace("COD mg/L", "Result mg/L"),
+        labelled("Sample", "Treated", "Raw", "07:30", 15),
+        labelled("Comments", "effluent", "influent", "08:20", 15),
+        labelled("Sample ID", "Effluent", "Effluent spike", "08:10", 1.3),
+        labelled("Sample ID", "E-{}", "KHP 500", "08:10", 0.33),
+        labelled("Valid", "yes", "no", "16:00"),
+        labelled("Status", "ok", "discarded", "16:00"),
+    ],
+    ids=lambda text: text.splitlines()[0] + text.splitlines()[2][16:],
+)
+def test_what_is_not_this_reactors_total_cod_is_kept_out_of_it(text):
+    file, _ = following(text, timezone="UTC")
+    assert [each.value for each in file.results if each.analyte == "cod"] == [1.5, 1.55, 1.52]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        labelled("Notes", "new influent batch", "filter changed", "16:00"),
+        labelled("Notes", "no", "none", "16:00"),
+        labelled("Sample ID", "2603{}-A", "2603{}-B", "08:05"),
+        labelled("Soluble", "900", "", "16:00"),
+    ],
+)
+def test_remarks_and_replicates_ask_nothing(text):
+    assert [analyte for analyte, _ in values(text)] == ["cod"] * 6
