@@ -67,6 +67,7 @@ class FlowCheck:
         self._finest_step_ml = math.inf
         self._reported_ml_min: float | None = None
         self._side, self._side_since = 0, math.inf  # over (1) or under (-1) its order
+        self._stop_seen_at = -math.inf  # when a report last confirmed a stop
         self._crept_at = -math.inf  # when the counter last moved against a stop
         self._volume_fault: str | None = None
         self._overfed: str | None = None  # stands through the rest, until the pump has fed rightly
@@ -97,7 +98,12 @@ class FlowCheck:
         self._advance(now)
         booked_ml = self._book(now, ml_min, pumped_ml)
         if self._changed_at <= now:
-            fault = (self._check_feeding if self._ml_min else self._check_stop)(now, ml_min, booked_ml or 0.0)
+            if self._ml_min:
+                fault = self._check_feeding(now, ml_min, booked_ml or 0.0)
+            elif ml_min is None and (pumped_ml is None or booked_ml is None):
+                fault = self._cannot_check_stop(now)
+            else:
+                fault = self._check_stop(now, ml_min, booked_ml or 0.0)
             self.fault = fault or self._overfed
         self._reported_at, self._reported_ml_min = now, ml_min
         return booked_ml
@@ -136,6 +142,15 @@ class FlowCheck:
             self._bookable_ml = min(self._bookable_ml - (booked_ml or 0.0), 0.0)
         return booked_ml
 
+    def _cannot_check_stop(self, now: float) -> str | None:
+        """A report with no flow and no usable count confirms nothing, so the stop is sent again."""
+        if self.stopped and now - self._stop_seen_at < self._patience_s:
+            return None
+        self.stopped, self.disagrees = False, True
+        if now - self._changed_at < self._patience_s:
+            return self.fault
+        return "the pump was told to stop, but reports neither its flow nor a usable count"
+
     def _check_stop(self, now: float, ml_min: float | None, booked_ml: float) -> str | None:
         settled_at = self._changed_at + self._lag_s
         if booked_ml and self._reported_at >= settled_at:
@@ -147,7 +162,7 @@ class FlowCheck:
         self.disagrees = bool(runs or creeps or (booked_ml and not self._reported_ml_min))
         self.stopped = not self.disagrees and (ml_min is not None or self._reported_at >= settled_at)
         if self.stopped:
-            self._volume_fault = None
+            self._volume_fault, self._stop_seen_at = None, now
             if now > self.rest_until + self._patience_s:
                 self._overfed = None
             return None

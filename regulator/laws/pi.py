@@ -54,6 +54,14 @@ class _State(NamedTuple):
     in_transit: float = 0.0  # the part of u that cannot have reached the pump, as its result was not yet in
 
 
+def _error(cod: Measurement, setpoint: float, last_error: float) -> float:
+    """A bound does not show that a high COD has come down, unless it lies under that COD."""
+    error, excess = cod.value - setpoint, max(last_error, 0.0)
+    if cod.bound == "exact":
+        return error
+    return max(error, excess) if cod.bound == "above" else min(error, excess)
+
+
 class _Integrator(Estimator):
     def __init__(self, kp: float, ki_per_day: float, context: Context) -> None:
         self._kp, self._ki, self._context = kp, ki_per_day, context
@@ -73,7 +81,7 @@ class _Integrator(Estimator):
         if measurement.analyte != "cod":
             return state
         last = _State(*state.tolist())
-        error, since_s = measurement.innovation(setpoint), measurement.at_s - last.sampled_at
+        error, since_s = _error(measurement, setpoint, last.error), measurement.at_s - last.sampled_at
         move = (
             -self._kp * (error - last.error) - self._ki * min(since_s, self._context.period_s) / DAY * error
         )

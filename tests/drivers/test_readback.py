@@ -129,6 +129,17 @@ def test_a_counter_that_rises_behind_a_flow_of_zero_is_no_stop():
     assert "counter still rises" in site.run(0, 1)
 
 
+@pytest.mark.parametrize("counter", [lambda now: None, lambda now: 1000.0 * now], ids=["absent", "leaping"])
+def test_a_report_with_no_flow_and_no_usable_count_does_not_confirm_a_stop(counter):
+    site = Site(every_s=10)
+    site.run(0.9, 1)
+    site.says = lambda state: state | {"ml_min": None, "pumped_ml": counter(site.now)}
+    assert site.run(0, 5)
+    assert (site.known.flow.stopped, site.known.flow.disagrees) == (False, True)
+    site.says = HABITS["no flow"]
+    assert (site.run(0, 5), site.known.flow.stopped) == (None, True)
+
+
 @pytest.mark.parametrize("habit", ["exact", "no flow"])
 @pytest.mark.parametrize("times", [3, 8, 60])
 def test_a_pump_that_feeds_many_times_its_order_is_rested(habit, times):

@@ -72,3 +72,12 @@ def test_an_old_result_that_still_stands_does_so_when_corrected():
     trial.wait("4d")
     correct(trial, strength, 60)
     assert trial.feed == pytest.approx(30 / 60)
+
+
+@pytest.mark.parametrize("news", [(1.0, "cod", "above"), (1.7, "cod", "above"), (3.0, "cod", "below")])
+def test_a_bound_that_the_last_result_satisfies_is_no_recovery_to_the_pi_law(news):
+    trial = Trial(Puppet(), control=HOURLY | {"law": "pi"}, plant=fault("missed_results", "0s"))
+    trial.wait("1d"), trial.report(2.2)
+    before = trial.wait("6h")[-1]
+    trial.report(*news)
+    assert trial.feed <= before < USUAL
