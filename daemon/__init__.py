@@ -3,5 +3,3 @@
 python-daemon installs a package of the same name. This file is left out of the wheel, so that the two can
 share a folder, and so it must define nothing.
 """
-
-from daemon.release import VERSION as VERSION

@@ -202,3 +202,27 @@ class Client:
 
     def end_bypass(self, guard: str) -> Json:
         return self.send("DELETE", f"/bypasses/{_segment(guard)}")
+
+    def recalibrated(self, signal: str) -> Json:
+        """Say that its instrument has a new zero."""
+        return self.send("POST", f"/signals/{_segment(signal)}/recalibrated")
+
+    def programme(self) -> Json:
+        return self.get("/programme")
+
+    def check_programme(self, phases: Iterable[Json]) -> Json:
+        """Its likely length and feed. Nothing is changed."""
+        return self.send("POST", "/programme/check", phases=list(phases))
+
+    def set_programme(self, phases: Iterable[Json]) -> Json:
+        return self.send("PUT", "/programme", phases=list(phases))
+
+    def pause_programme(self) -> Json:
+        return self.send("POST", "/programme/pause")
+
+    def resume_programme(self) -> Json:
+        return self.send("POST", "/programme/resume")
+
+    def skip_phase(self, phase: str) -> Json:
+        """`phase` is the present one's name."""
+        return self.send("POST", "/programme/skip", phase=phase)

@@ -165,17 +165,19 @@ class _Replay:
         return result if entry.analyte in self._last_values else replace(result, status="accepted")
 
     def _settle_query(self, following: Result) -> None:
-        """Nobody can be asked, so a queried result is confirmed or retracted by the next sample.
+        """Nobody can be asked, so a queried result is confirmed or retracted when the next sample comes.
 
-        It is confirmed if that lies nearer to it than to what was expected.
+        It is a typing error if it was far out, and the next sample lies nearer to what was expected.
         """
         queried = self._queried.get(following.analyte, [])
         if not queried or queried[0].sampled_at == following.sampled_at.timestamp():
             return
         for result in self._queried.pop(following.analyte):
-            midway = math.sqrt(result.value * (result.expected or 0.0))
+            expected, ratio = result.expected or 0.0, self._setup.config.lab.surprise_ratio
+            far_out = not expected / ratio <= result.value <= expected * ratio
+            midway = math.sqrt(result.value * expected)
             borne_out = (following.value > midway) == (result.value > midway)
-            self._record([replace(result, status="accepted" if borne_out else "retracted")])
+            self._record([replace(result, status="retracted" if far_out and not borne_out else "accepted")])
 
     def _record(self, results: list[e.LabResult]) -> None:
         for result in results:

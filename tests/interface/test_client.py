@@ -128,11 +128,24 @@ def test_the_operators_methods(tmp_path):
         assert refusal.value.status == 409
         client.bypass("ph", 1, "calibrating")
         client.end_bypass("ph")
+        client.recalibrated("ph")
 
         before = digester.now
         digester.restart(outage="2h")
         assert digester.now - before == timedelta(hours=2)
         assert "outage" in [entry["subject"] for entry in client.audit(kind="alarm")]
+
+
+def test_the_methods_for_a_programme(digester):
+    client = digester.client
+    phases = [{"name": name, "target": "2 g/L", "duration": "3d"} for name in ("first", "second")]
+    assert client.check_programme(phases)["days"] == pytest.approx(6)
+    client.set_programme(phases)
+    client.pause_programme()
+    assert client.programme()["standing"] == "paused"
+    client.resume_programme()
+    client.skip_phase("first")
+    assert client.programme()["present"]["name"] == "second"
 
 
 def test_long_lists_come_whole(digester, monkeypatch):

@@ -47,6 +47,6 @@ def test_a_law_of_ones_own_is_forgotten_after_a_run_that_fails():
     class Unfinished(Law):
         pass
 
-    with pytest.raises(TypeError, match="abstract"):
-        simulate(law=Unfinished, changes=SHORT)
+    with pytest.raises(Refused, match="volume_l"):
+        simulate(law=Unfinished, changes={"laws": {"Unfinished": {"volume_l": 1}}})
     assert "Unfinished" not in DIGESTER.laws

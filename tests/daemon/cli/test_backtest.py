@@ -128,6 +128,15 @@ def test_a_limit_of_ones_own_stands_for_readings_by_hand_too(files):
     assert raised(backtest(*files(rows, config=CONFIG + "[guards]\nph_fall = 0.2"))) == [(3, "souring")]
 
 
+@pytest.mark.parametrize(
+    ("strength", "gas", "expected"), [(13, 15, []), (27, 15, ["no_gas"]), (10, 3, ["no_gas"])]
+)
+def test_less_gas_is_no_fault_if_the_feed_was_measured_to_be_weaker(files, strength, gas, expected):
+    usual, weak = {FEED: 5, INFLUENT: 27, GAS: 60}, {FEED: 5, INFLUENT: strength, GAS: 60}
+    rows = [usual] * 4 + [weak, weak | {GAS: gas}]
+    assert [name for _, name in raised(backtest(*files(rows)))] == expected
+
+
 def test_an_alarm_that_keeps_coming_leads_to_advice_on_its_limit(files):
     rows = [{FEED: 5, VFA: vfa, ALKALINITY: 4} for vfa in (1.4, 1.8) * 5]
     assert "change `guards.vfa_ratio`" in backtest(*files(rows))["advice"][-1]
