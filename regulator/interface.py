@@ -39,13 +39,14 @@ class Context:
     lab_noise: float  # relative standard deviation of a result
     signals: frozenset[str]  # the on-line signals that are wired up
     scheduled: tuple[float, ...] = ()  # the set-points that the config holds in store
-    has_setpoint: bool = True  # if not, `setpoint` is only a presumed level for estimators to start from
     # Estimators start afresh when the context changes, and these are no reason to.
     update_s: float = field(default=MINUTE, compare=False)  # between pump updates
     law: str | None = field(default=None, compare=False)  # the configured one
-    pulses_per_day: int = field(default=0, compare=False)  # 0 for a steady flow; laws propose a mean feed
     # The supervisor lets the feed rise by this much at once, and then by this much a day.
     rise: tuple[float, float] | None = field(default=None, compare=False)
+    pulses_per_day: int = field(default=0, compare=False)  # 0 for a steady flow; laws propose a mean feed
+
+    has_setpoint: bool = True  # if not, `setpoint` is only a presumed level for estimators to start from
 
 
 @dataclass(frozen=True, slots=True)

@@ -69,8 +69,8 @@ class Process:
     ml_min_per_feed: Callable[[Context], float] = dilution_ml_min
     setpoint_range: Callable[[Context], tuple[float, float]] | None = None  # where the gains were verified
     feed_strength: Callable[[Context], float] | None = None  # nominal g COD/L, for the organic load
-    presumed_level: Callable[[Context], float] | None = None  # of the controlled variable, with no set-point
     span_s: float = 10 * MINUTE  # estimators get the past in pieces this long
     horizon_s: float = 14 * DAY  # the default of `lab.horizon`, and so how much of the past is kept at hand
+    presumed_level: Callable[[Context], float] | None = None  # of the controlled variable, with no set-point
     guards: tuple[type[Guard], ...] = ANY_PROCESS
     calm_law: str | None = None  # takes over from one that hunts. Without it the loop is not watched
