@@ -1,9 +1,10 @@
 """The digester's soft sensor: COD now, from gas, pH, the feed and late lab results.
 
-blocks      averages the signals, and measures their noise
-model       the reactor's equations;  priors: what is believed of it beforehand;  tuning: fitted constants
-kalman      a filter's algebra;  hypothesis: one filter at work;  bank: several, weighted
-smoother    the forecast that needs no model, and the lab's scatter
-record      how well each forecast has predicted the lab
-sensor      the whole, which combines the forecasts by that record
+`sensor` is the whole. It keeps a `memory`, which `assimilation` brings up to date and `outlook` reads.
+
+- `blocks` averages the signals and measures their noise.
+- `model` has the reactor's equations, `priors` what is believed of it beforehand, and `tuning` the walks.
+- `kalman` is a filter's algebra, `hypothesis` one filter at work, and `bank` several, weighted.
+- `smoother` is the forecast that needs no model.
+- `record` keeps how well each forecast has predicted the lab.
 """

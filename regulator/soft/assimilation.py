@@ -18,10 +18,10 @@ _LAB_ONLY_BLOCK_D = 1 / 6  # that bank has no signal to keep up with
 _ANALYSER_SD = 0.02  # relative, of a block's mean
 _LEAST_COD_G_L = 0.001  # stands for a result of 0, which has no logarithm
 _NOT_ARRIVING = 0.4  # a feed that seems this weak, against the usual, is more likely a blocked tube
+_COD_IS_BACK = 0.8  # of its level before that: the feed is arriving again
 # A bad signal must go at once. But where the model and the smoother are about as good, their mean beats both.
 _MODEL_PATIENCE = 3.0
-_COD_IS_BACK = 0.8  # of its level before that: the feed is arriving again
-_USUAL_FEED_COD_D = 10.0  # so a feed that really is much weaker becomes the usual one within days
+_USUAL_FEED_COD_D = 10.0  # a feed that really is much weaker thus becomes the usual one within days
 
 
 class Assimilation:
@@ -66,9 +66,8 @@ class Assimilation:
             block = Block(memory.summary.averager.now_s, days, evidence.unrun_fed / days)
             memory.lab_only.run(block, self._context.model.load_periods, blindness=1.0)
             memory.estimates[1], evidence.unrun_d, evidence.unrun_fed = memory.lab_only.estimate(), 0.0, 0.0
-            evidence.usual_feed_cod += share(days, _USUAL_FEED_COD_D) * (
-                self._feed_cod() - evidence.usual_feed_cod
-            )
+            weight = share(days, _USUAL_FEED_COD_D)
+            evidence.usual_feed_cod += weight * (self._feed_cod() - evidence.usual_feed_cod)
             evidence.feed_missing = float(evidence.feed_missing or not self._feed_arrives())
 
     def _take_reading(self, reading: Measurement) -> None:
@@ -92,9 +91,8 @@ class Assimilation:
         self._smooth(result)
         noise = self._lab_variance(result)
         evidence.recovering = 0.0
-        if evidence.feed_missing and (
-            self._feed_arrives() or result.value > _COD_IS_BACK * evidence.checked_cod
-        ):
+        cod_is_back = result.value > _COD_IS_BACK * evidence.checked_cod
+        if evidence.feed_missing and (cod_is_back or self._feed_arrives()):
             self._recover()
         for bank in self._banks:
             if not bank or (bank.judge(result, noise) and not evidence.feed_missing):
@@ -142,9 +140,8 @@ class Assimilation:
             evidence.checked_at_s, evidence.checked_cod = cod.at_s, cod.value
             evidence.checked_feed = memory.summary.averager.usual_feed
         if not evidence.feed_missing:
-            memory.checked_filter[:] = (
-                self._banks[memory.summary.signal_trust.weight < 1 / 2].members[0].packed()
-            )
+            trusted = memory.with_signals if memory.summary.signal_trust.log_odds >= 0 else memory.lab_only
+            memory.checked_filter[:] = trusted.members[0].packed()
 
     def _recover(self) -> None:
         """What was learnt while the feed did not arrive is false, so the filters go back to before it."""

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regulator.interface import Array
 
@@ -23,7 +24,7 @@ class JumpKinds(NamedTuple):
     directions: Array  # a row for each kind
     log_rates: Array  # per day, for each kind
     precisions: Array  # 1 over the variance of the size, for each onset
-    first_slots: Array
+    first_slots: NDArray[np.intp]
 
     @classmethod
     def of(cls, kinds: Sequence[tuple[Array, float, float]]) -> "JumpKinds":
@@ -41,13 +42,15 @@ class KalmanFilter:
         rows = numbers[: -3 * onsets].reshape(-1, n)
         # The signatures lie under the covariance, because every step does the same to both.
         self.mean, self.limits, self._errors = rows[0], rows[1:3], rows[3:]
+        self._lowest: Array = rows[1]
+        self._highest: Array = rows[2]
         self.covariance, self._signatures = rows[3 : 3 + n], rows[3 + n :]
         self.variances = numbers[3 * n : (3 + n) * n : n + 1]
         self._tests = numbers[-3 * onsets :].reshape(3, onsets)  # evidence, precision and prior log odds
 
     @staticmethod
     def size(jumps: JumpKinds) -> int:
-        n, onsets = jumps.directions.shape[1], len(jumps.precisions)
+        n, onsets = len(jumps.directions[0]), len(jumps.precisions)
         return (3 + n + onsets) * n + 3 * onsets
 
     def forget_jumps(self) -> None:
@@ -80,10 +83,10 @@ class KalmanFilter:
         return expected
 
     def confined(self, mean: Array) -> Array:
-        return np.minimum(np.maximum(mean, self.limits[0]), self.limits[1])
+        return np.minimum(np.maximum(mean, self._lowest), self._highest)
 
     def confine(self) -> None:
-        self.mean[:] = self.confined(self.mean)
+        np.minimum(np.maximum(self.mean, self._lowest), self._highest, out=self.mean)
 
     def limit_variances(self, widest: Array) -> None:
         """Scale down the states that are wider than this, and undo any asymmetry from rounding."""

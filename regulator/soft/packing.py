@@ -1,4 +1,4 @@
-"""An estimator's state is one flat array. These let its parts be dataclasses of floats."""
+"""An estimator's state is one flat array. These let its parts be dataclasses of floats; a flag is 0 or 1."""
 
 from dataclasses import dataclass, fields
 from functools import cache

@@ -52,16 +52,18 @@ LEAST_REMOVAL = 0.2  # a reactor that seems to remove less has a stronger feed t
 _FAIR_SD, _ROUGH_SD = 0.25, 0.6  # what an operator knows, and what is only typical
 _SHARE_SD = 0.02  # the least for a share, which may be guessed as 0
 _DAILY_SWING_SD = 0.03  # of the gas, and in pH units: an unheated room
-_LOAD_CYCLE_SD = 0.1
+_LOAD_CYCLE_SD = 0.1  # the amplitude of a listed cycle in the feed's strength
 _GAIN_FOLLOWS_FEED = 0.7  # their correlation: not all of the feed's COD degrades
 _PH_BUFFER = 0.25  # pH per ln of the liquid's strength, where its alkalinity comes with the feed
 _PARAMETER_WALK = 0.005  # a day, for what should be constant: it only keeps the filter able to learn
-_SWING_WALK = 0.002  # a day: the seasons change a swing within months
+_SWING_WALK = 0.002  # a day: a swing, or the liquid's buffering, changes within months
+_ACID_SHARE = 0.5  # of the degradable COD, until VFA has been measured
 _ACID_SHARE_WALK = 0.1  # a day: VFA moves by more than COD explains
 
 # Limits keep a lost filter finite. Those of the logarithms are factors on the first guess.
 _STATE_RANGE, _PARAMETER_RANGE = 1e4, 15.0
-_MOST_PROMPT_SHARE, _ANY = 0.85, 50.0
+_MOST_PROMPT_SHARE = 0.85  # beyond this the gas would say nothing of the uptake
+_ANY = 50.0  # for a state whose level is set by a first reading
 
 
 class Jump(NamedTuple):
@@ -117,13 +119,9 @@ class Priors:
         """Those that the reactor may be."""
         if self._fraction == "total":
             return [MOSTLY_SOLIDS, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE]
+        soluble = [AS_CONFIGURED, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE]
         solids = point.cod > _SOLIDS_LEFT * point.feed_cod or point.feed < _SLURRY_FEED_PER_DAY
-        return [
-            AS_CONFIGURED,
-            NEAR_ITS_LIMIT,
-            SLOW_FIRST_STAGE,
-            *([MOSTLY_SOLIDS] if solids and self._fraction == "unknown" else []),
-        ]
+        return [*soluble, MOSTLY_SOLIDS] if solids and self._fraction == "unknown" else soluble
 
     def first_guess(self, kind: DigesterType, point: StartingPoint) -> tuple[Array, Array]:
         """The mean and covariance for a steady reactor. The first readings set the gas yield and pH."""
@@ -146,7 +144,7 @@ class Priors:
             m.YIELD: (1, 0),
             m.LAG: (kind.gas_lag_d, _ROUGH_SD),
             m.FEED_COD: (feed_cod, feed_sd),
-            m.ACID_SHARE: (0.5, _ROUGH_SD),
+            m.ACID_SHARE: (_ACID_SHARE, _ROUGH_SD),
         }
         guesses = {state: (math.log(value), sd) for state, (value, sd) in logarithms.items()} | {
             m.LIQUID: (1, 2 * _SHARE_SD),

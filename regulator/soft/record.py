@@ -56,9 +56,7 @@ class ForecastScore(Packed):
     square_error: float = 0.0  # (g/L)²
     last_value_square_error: float = 0.0
     in_band: float = 0.0
-    band_scale: float = (
-        _FIRST_BAND_SCALE  # on the band's width; it settles where a tenth of the results fall outside
-    )
+    band_scale: float = _FIRST_BAND_SCALE  # on its width; it settles where `_MISSES` fall outside
     usual_sd: float = 0.0  # of ln COD, just before a sample
 
     def note_sd(self, sd: float) -> None:

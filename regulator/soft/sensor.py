@@ -22,10 +22,8 @@ from regulator.soft.smoother import SmoothedLevel
 from regulator.soft.tuning import FITTED, Tuning
 
 _FORECAST_S = [2 * HOUR * n for n in range(1, 37)]
-_SIGNAL_LOG_ODDS, _MODEL_LOG_ODDS = (
-    2.0,
-    0.0,
-)  # before any result: instruments mostly work; a model must earn it
+# The trust before any result. Instruments mostly work, but a model has to earn its place.
+_SIGNAL_LOG_ODDS, _MODEL_LOG_ODDS = 2.0, 0.0
 
 
 class SoftSensorSettings(Table):
@@ -45,7 +43,7 @@ class SoftSensor(Monitor):
         self._layout = MemoryLayout(self._priors, len(self._periods))
 
     def accepts(self, state: Array) -> bool:
-        return state[:1].tolist() == [FORMAT]
+        return state.size > 0 and state.item(0) == FORMAT
 
     def start(self, span: Span) -> Array:
         summary = Summary(
