@@ -31,6 +31,7 @@ _PULSED_MEAN_S = DAY  # each dose makes the pH dip, so its mean over the days wi
 _METHANE_SWING, _MOST_FROM_METHANE = 0.04, 0.5
 _ALARM_DELAY_S = 10 * MINUTE
 _LONGEST_CALIBRATION_S = 2 * HOUR
+_LONGEST_UNSEEN_S = HOUR  # a step across a longer loss of the signal may be the reactor's own
 
 
 class FallOptions(souring.SouringOptions):
@@ -59,15 +60,19 @@ class PhFall(Guard):
     level: float | None = None
     level_feed: float | None = None  # the feed that went with that level
     eased: float = 0.0  # from 0 to 1: how far the feed has gone towards its share
-    bypassed_s: float = 0.0
+    bypassed_s: float = 0.0  # since the last good reading
+    unseen_s: float = 0.0  # likewise, outside a bypass
     last_reading: float | None = None
     stepped_up: float = 0.0  # what steps of the probe have added to the level
 
     def check(self, options: FallOptions, plant: Evidence) -> Answer:
         probe = plant.signals["ph"]
-        self.bypassed_s += (plant.seconds + plant.gap_s) * probe.bypassed
         if probe.value is not None and probe.known:
             self._take(probe.value, plant)
+        elif probe.bypassed:
+            self.bypassed_s += plant.seconds + plant.gap_s
+        else:
+            self.unseen_s += plant.seconds + plant.gap_s
         if self.ph is None or self.level is None:
             return Answer("unknown", "The pH has no good reading")
 
@@ -99,15 +104,16 @@ class PhFall(Guard):
         )
 
     def _take(self, reading: float, plant: Evidence) -> None:
+        watched, pulsed = self.unseen_s <= _LONGEST_UNSEEN_S, plant.context.pulses_per_day
         if self.ph is None or self.level is None:
             self.ph = self.level = reading
         # A short bypass is how a probe is calibrated. A fall that was seen before it is kept.
-        elif 0 < self.bypassed_s <= _LONGEST_CALIBRATION_S:
+        elif watched and 0 < self.bypassed_s <= _LONGEST_CALIBRATION_S:
             self.ph, self.level = reading, self.level - max(self.ph - reading, 0.0)
-        elif self.last_reading is not None and plant.seconds <= HOUR and not plant.context.pulses_per_day:
+        elif watched and self.last_reading is not None and plant.seconds <= HOUR and not pulsed:
             self.level += self._step_of_the_probe(reading - self.last_reading, reading - self.level)
-        self.bypassed_s, self.last_reading = 0.0, reading
-        if not plant.context.pulses_per_day:
+        self.bypassed_s, self.unseen_s, self.last_reading = 0.0, 0.0, reading
+        if not pulsed:
             self.ph = steadied(self.ph, reading, plant.seconds)
         elif not plant.resting:
             self.ph = follow(self.ph, reading, plant.seconds, _PULSED_MEAN_S)

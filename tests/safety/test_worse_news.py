@@ -81,3 +81,16 @@ def test_a_bound_that_the_last_result_satisfies_is_no_recovery_to_the_pi_law(new
     before = trial.wait("6h")[-1]
     trial.report(*news)
     assert trial.feed <= before < USUAL
+
+
+@pytest.mark.parametrize("history", ["lost, bypassed", "bypassed, lost", "jumped up, lost"])
+def test_a_fall_while_the_ph_was_lost_is_not_put_down_to_the_probe(history):
+    trial = Trial(Puppet(ph=7.1 if "jumped" in history else 7.6)).manual()
+    trial.wait("1h")
+    for what in history.split(", "):
+        if what == "bypassed":
+            trial.bypass("ph", "20min").wait("20min", ph=float("nan"))
+        else:
+            trial.wait("3h", ph=float("nan") if what == "lost" else 7.6)
+    assert trial.wait("1h", ph=7.05)[-1] < USUAL / 2
+    assert "souring" in trial.active
