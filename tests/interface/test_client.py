@@ -139,6 +139,7 @@ def test_the_operators_methods(tmp_path):
 def test_the_methods_for_a_programme(digester):
     client = digester.client
     phases = [{"name": name, "target": "2 g/L", "duration": "3d"} for name in ("first", "second")]
+    client.set_schedule([])
     assert client.check_programme(phases)["days"] == pytest.approx(6)
     client.set_programme(phases)
     client.pause_programme()
