@@ -16,6 +16,7 @@ from daemon.labfiles.table import Table, columns_of, find_table
 
 MAX_TABLES = 200
 _DIGIT = re.compile(r"\d")
+_CLOCK = re.compile(r"[ T]\d\d?:\d\d.*")
 _SEARCHED_ROWS = 30
 _MOST_LABELS = 4  # the columns of a turned table that name a row: group, parameter, method and unit
 _MOST_TITLES = 3
@@ -100,10 +101,10 @@ def names_place(text: str) -> bool:
 
 
 def stacked(table: Table, analytes: Analytes, options: Options) -> list[Table]:
-    """`table`, cut wherever another header, or the title of a sampling point, begins a new one."""
+    """`table`, cut at each further header, title of a sampling point, or title over repeated days."""
     if not table.header or table.sheet.turned:
         return [table]
-    rows, starts = table.rows, _starts(table.rows, table.header, analytes)
+    rows, starts = table.rows, _starts(table, table.header, analytes)
     tables = [replace(table, rows=rows[: min(starts, default=None)])]
     for begin, end in pairwise([*starts, len(rows)]):
         part, last = rows[begin:end], tables[-1]
@@ -118,15 +119,15 @@ def stacked(table: Table, analytes: Analytes, options: Options) -> list[Table]:
     return [each for each in tables if each.rows] or [table]
 
 
-def _starts(rows: list[Row], header: Row, analytes: Analytes) -> list[int]:
+def _starts(table: Table, header: Row, analytes: Analytes) -> list[int]:
     """Where each further table begins, with its titles."""
-    starts, texts = set(), 0
+    rows, starts, texts, restarts = table.rows, set(), 0, _restarts(table)
     for at, row in enumerate(rows):
         if not _is_text(row):
             continue
         if (texts := texts + sum(map(bool, row.cells))) > _MOST_TEXTS:
             raise TooLarge(f"too much is text: the limit is {_MOST_TEXTS:,} cells in rows with no number")
-        if _is_header(row, analytes) or _is_place_title(row):
+        if _is_header(row, analytes) or _is_place_title(row) or (at + 1 in restarts and _is_title(row)):
             begin = at
             while at - begin < _MOST_TITLES and begin and _is_text(rows[begin - 1]):
                 begin -= 1
@@ -153,9 +154,21 @@ def _is_header(row: Row, analytes: Analytes) -> bool:
     return any(column.role in ("date", "time", "analysed") and not column.doubtful for column in columns)
 
 
+def _is_title(row: Row) -> bool:
+    return sum(map(bool, row.texts)) == 1
+
+
 def _is_place_title(row: Row) -> bool:
-    texts = [text for text in row.texts if text]
-    return len(texts) == 1 and names_place(texts[0])
+    return _is_title(row) and names_place("".join(row.texts))
+
+
+def _restarts(table: Table) -> set[int]:
+    """The rows that go back to the table's first day, after other days."""
+    if not (dates := table.having("date")):
+        return set()
+    cells = (row.text(dates[0].index) for row in table.rows)
+    days = [(at, _CLOCK.sub("", cell)) for at, cell in enumerate(cells) if _DIGIT.search(cell)]
+    return {at for (_, before), (at, day) in pairwise(days) if day == days[0][1] != before}
 
 
 def _begins_a_table(rows: list[Row], header: Row) -> bool:

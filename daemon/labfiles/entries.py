@@ -17,6 +17,7 @@ from daemon.labfiles.timing import Timing
 from daemon.labfiles.units import take_unit
 
 _DILUTED = re.compile(r"\b(?:diluted|diluid[ao]|diluee?|verdue?nnt)\b\W*(1 ?[:/+] ?\d+|x ?\d+|\d+ ?x)?")
+_OVER_RANGE = re.compile(r"(over|above)[ -]?(the )?(measuring )?range\W*")
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,10 +95,25 @@ def _left_out_by_user(row: Row, filters: dict[Column, list[str]], unwanted: set[
 
 
 def _not_a_sample(row: Row, table: Table, layout: Layout, verdicts: list[Column]) -> str:
-    if _said(row, layout.labels) & words.QUALITY_CONTROL:
+    said = _said(row, layout.labels)
+    if said & words.QUALITY_CONTROL:
         return "a blank or a standard"
+    if said & words.INOCULUM and said <= words.INOCULUM | words.SAMPLE | {"sludge"}:
+        return "the inoculum"
     invalid = any(fold(row.text(column.index)) in words.NO for column in verdicts)
     return "marked as void" if invalid or _said(row, table.having("flag")) & words.VOID else ""
+
+
+def _sign_before(row: Row, table: Table, value: Column) -> str:
+    """The < or > of a result may have a column of its own, with any header or none."""
+    sign = row.text(value.index - 1) if value.index and not table.columns[value.index - 1].role else ""
+    return sign if sign in ("<", ">", "≤", "≥") else ""
+
+
+def _noted_range(row: Row, table: Table, layout: Layout) -> str:
+    """A note of just "over range", where it can be about one result only."""
+    notes = (fold(row.text(each.index)) for each in table.having("note")) if not layout.values[1:] else ()
+    return next((note for note in notes if _OVER_RANGE.fullmatch(note)), "")
 
 
 def _noted_place(row: Row, table: Table) -> frozenset[str]:
@@ -128,6 +144,7 @@ def _entries(
     for column in layout.values:
         unit, dilution, error, mark = (row.text(each.index) if each else "" for each in companions[column])
         unit = unit or take_unit(parameter)[0] or ""
+        mark = _sign_before(row, table, column) or mark or _noted_range(row, table, layout)
         if not dilution and (diluted := _DILUTED.search(fold(column.header))):
             dilution = diluted[1] or "not given"
         text = fold(row.text(column.index))

@@ -207,6 +207,7 @@ def _check_not_scaled(values: list[Column], options: Options, main: str) -> None
 def _check_not_influent(table: Table, values: list[Column], main: str) -> None:
     said = _title_words(table)
     fed = any(words_of(title) & words.FED and names_place(title) for title in table.title_texts)
+    fed = fed or fold(table.sheet.name).strip() in words.SUBSTRATE
     if (
         not (said & words.INLET or fed)
         or said & words.EFFLUENT

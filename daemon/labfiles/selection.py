@@ -1,5 +1,6 @@
 """Which of a file's tables to read. Those that may be different reactors' are read together only if named."""
 
+import re
 from dataclasses import replace
 from itertools import combinations
 
@@ -17,6 +18,7 @@ from daemon.labfiles.workbook import is_workbook, read_workbook
 
 _EMPTY = "the file is empty"
 _MOST_OFFERED = 30
+_REACTOR_IS = re.compile(rf"(?i)({'|'.join(sorted(words.REACTOR))}) ?:")  # as in "Reactor: North"
 
 
 def choose_tables(data: bytes, analytes: Analytes, options: Options, notes: list[str]) -> list[Table]:
@@ -114,6 +116,12 @@ def _are_rivals(one: Table, other: Table, analytes: Analytes) -> bool:
         return True
     if not (shared := _held(one, analytes) & _held(other, analytes)):
         return False
+    named = [
+        {without_periods(text) for text in each.title_texts if _REACTOR_IS.match(text)}
+        for each in (one, other)
+    ]
+    if all(named) and named[0] != named[1]:
+        return True
     kinds = [
         {(column.reactor, bool(column.words & words.SOLUBLE)) for column in each.having(*shared)}
         for each in (one, other)

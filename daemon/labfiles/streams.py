@@ -133,8 +133,9 @@ def _check_reactors(table: Table, column: Column, labelled: _Labelled, chosen: b
         places = {label: words_of(label) - _SIDES for label in own[: 2 * _MOST_LABELS]}
         if not chosen and len(set(places.values())) > 1 and _names_points(column, series):
             cause = f"names several sampling points: {listed(own)}"
-            raw_last = sorted(own, key=lambda label: "raw" in words_of(label))
-            raise _choose_rows(table, column, cause, map(glob.escape, raw_last), labelled, ONE_REACTOR)
+            raise _choose_rows(
+                table, column, cause, map(glob.escape, _feed_last(series)), labelled, ONE_REACTOR
+            )
         whole = {label: glob.escape(label) for label in own}
         for patterns in (reactors, _stem_patterns(own), whole, _ending_patterns(own)):
             keyed = [(patterns[label], each) for label, each in series if label in patterns]
@@ -142,7 +143,16 @@ def _check_reactors(table: Table, column: Column, labelled: _Labelled, chosen: b
             recurring = 2 * len(keys) <= len(keyed) or len(keys) == 2
             if 1 < len(keys) <= _MOST_LABELS and recurring and _differ(keyed, column, patterns, chosen):
                 cause = f"tells apart results that differ by more than replicates do: {listed(own)}"
-                raise _choose_rows(table, column, cause, keys, labelled, ONE_REACTOR)
+                raise _choose_rows(table, column, cause, _feed_last(keyed), labelled, ONE_REACTOR)
+
+
+def _feed_last(keyed: _Labelled) -> list[str]:
+    """The keys in the order to offer them. One with far higher results is likely the feed, or the sludge."""
+    found = defaultdict(list)
+    for key, result in keyed:
+        found[key].append(result.value)
+    lowest = min(map(median, found.values()))
+    return sorted(found, key=lambda key: median(found[key]) > UNLIKE * lowest)
 
 
 def _reactor_patterns(labels: list[str]) -> dict[str, str]:

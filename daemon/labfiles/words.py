@@ -187,6 +187,8 @@ QUALITY_CONTROL = _set(
     "blank blanco branco blanc blindwert leerwert standard std estandar patron padrao etalon qc "
     "khp spike spiked ccv ccb icv lcs crm"
 )
+INOCULUM = _set("inoculum inoculo inokulum seed impfschlamm")
+SUBSTRATE = _set("substrate sustrato substrato substrat feedstock")
 MEAN = _set("mean average avg promedio media moyenne mittelwert")
 SUMMARY = _set(
     "total totals totales sum suma soma somme summe gesamt mean average avg promedio media moyenne "

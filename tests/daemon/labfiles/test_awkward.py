@@ -293,6 +293,13 @@ def labelled(header, own, other, later="08:00", factor=0.92):
         labelled("Comments", "effluent", "influent", "08:20", 15),
         labelled("Sample ID", "Effluent", "Effluent spike", "08:10", 1.3),
         labelled("Sample ID", "E-{}", "KHP 500", "08:10", 0.33),
+        labelled("Type", "E", "I", "07:00", 15),
+        labelled("Sample", "E{}", "Inoculum", "16:00", 20),
+        sheet(
+            "Date,COD mg/L / Mesophilic / @11 08:00,1500 / @12 08:00,1550 / @13 08:00,1520 / "
+            "Thermophilic / @11 09:00,1600 / @12 09:00,1650"
+        ),
+        sheet("Date,COD mg/L / @11 08:00,1500 / @12 08:00,1550 / @13 08:00,1520 / Soluble / @11 08:00,1400"),
         labelled("Valid", "yes", "no", "16:00"),
         labelled("Status", "ok", "discarded", "16:00"),
     ],
@@ -314,3 +321,19 @@ def test_what_is_not_this_reactors_total_cod_is_kept_out_of_it(text):
 )
 def test_remarks_and_replicates_ask_nothing(text):
     assert [analyte for analyte, _ in values(text)] == ["cod"] * 6
+
+
+@pytest.mark.parametrize(
+    "text", ["Date,,COD mg/L / @11 08:00,>,1500", "Date,COD mg/L,Notes / @11 08:00,1500,Over range"]
+)
+def test_a_bound_that_is_written_beside_its_number(text):
+    assert [(each.value, each.bound) for each in read(sheet(text)).results] == [(1.5, "above")]
+
+
+def test_a_sheets_name_or_title_may_show_that_it_is_not_this_reactors_effluent():
+    def rows(day, *title):
+        return [title, ["Date", "COD mg/L"], [f"2026-03-{day} 08:00", 25000]]
+
+    assert following(workbook({"Substrate": rows(11)}))[0].results[0].analyte == "influent_cod"
+    months = {"March": rows(11, "Reactor: North"), "April": rows(12, "Reactor: South")}
+    assert refusal(workbook(months)).choices == ["March", "April"]
