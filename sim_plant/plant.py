@@ -48,8 +48,11 @@ class Plant:
         self._link, self._poster, self._file = link, poster, file
         self._turn = 0
 
-    async def run_in_step(self, until_s: float, speed: float = math.inf) -> None:
-        """The clock halts at each step until the daemon has answered, so a run is the same anywhere."""
+    async def run_in_step(self, until_s: float, speed: float = math.inf, unpaced_s: float = 0.0) -> None:
+        """The clock halts at each step until the daemon has answered, so a run is the same anywhere.
+
+        The rig's first `unpaced_s` pass as fast as they can.
+        """
         due = time.monotonic()
         await self._link.connected.wait()
         while True:
@@ -63,6 +66,8 @@ class Plant:
             self.rig.advance_to(self.rig.elapsed_s + step_s)
             # Time lost waiting for the daemon is not made up in a rush.
             due = max(due + step_s / speed, time.monotonic() - 1)
+            if self.rig.elapsed_s <= unpaced_s:
+                due = time.monotonic()
             if due > time.monotonic():
                 await asyncio.sleep(due - time.monotonic())
 

@@ -47,6 +47,11 @@ class Sensor(BaseModel):
     trip: tuple[float, float] | None
 
 
+class MissingSensor(BaseModel):
+    label: str
+    vital: bool = Field(description="The chief guards depend on it.")
+
+
 class Process(BaseModel):
     """It changes only when the daemon restarts."""
 
@@ -64,6 +69,7 @@ class Process(BaseModel):
     setpoint_range: tuple[float, float] | None
     takes_batches: bool
     signals: dict[str, Sensor]
+    missing_sensors: list[MissingSensor] = Field(description="Each would give this plant a guard more.")
     analytes: dict[str, Quantity] = Field(description="The first is the default.")
     laws: list[str] = Field(description="Those that can work with this config.")
     law_descriptions: dict[str, LawDescription]
@@ -104,6 +110,11 @@ async def describe_process(plant: Plant) -> Process:
             n: Sensor(label=s.label, unit=s.unit, alarm=s.alarm, trip=s.trip_for(state.signals[n].first))
             for n, s in setup.signals.items()
         },
+        missing_sensors=[
+            MissingSensor(label=signal.label, vital=signal.vital)
+            for name, signal in kind.signals.items()
+            if name not in setup.signals and (signal.trip or any(g.signal == name for g in kind.guards))
+        ],
         analytes={
             name: Quantity.of(quantity, bases.get(name, "")) for name, quantity in kind.analytes.items()
         },

@@ -62,7 +62,6 @@ class GuardStatus(BaseModel):
     name: str
     label: str
     verdict: Verdict | Literal["off"] = Field(description="Off if it is bypassed or disabled.")
-    missing_signal: str | None = Field(description="The label of a sensor that it needs and the plant lacks.")
     evidence: str
     evidence_at: datetime | None
     allows_ml_min: float | None = Field(description="What it leaves of the feed asked for, if it cuts that.")
@@ -188,12 +187,9 @@ class _Survey:
         if answer and state.asked:
             cut = supervisor.combine(state.asked, [answer], state.usual.feed, self._setup.context.min_feed)
             allows = cut.feed * self._setup.ml_min_per_feed if cut != state.asked else None
-        absent = guard.signal and guard.signal not in self._setup.signals
-        missing = self._setup.process.signals[guard.signal] if guard.signal and absent else None
         return GuardStatus(
             name=guard.name,
             label=guard.label,
-            missing_signal=missing.label if missing else None,
             verdict=answer.verdict if answer else "off",
             evidence=answer.evidence if answer else "It is bypassed or switched off",
             evidence_at=self._time(answer.evidence_at) if answer and answer.evidence_at else None,

@@ -115,18 +115,24 @@ def demo(
     no_technician: Annotated[
         bool, typer.Option("--no-technician", help="Post the results yourself.")
     ] = False,
-    scenario: Annotated[str, typer.Option(help="A built-in name or a TOML file.")] = "pilot",
+    scenario: Annotated[
+        str | None, typer.Option(help="A built-in name or a TOML file. Default: pilot.")
+    ] = None,
 ) -> None:
-    """Run the real daemon against a simulated plant, on this PC alone."""
+    """Run the real daemon against a simulated plant, on this PC alone.
+
+    With no option but --port, it gives a one-minute tour: a late result, a stronger feed and a lost probe.
+    """
     import logging
     from tempfile import TemporaryDirectory
 
     from daemon.service.systemd import set_up_logging
     from daemon.signalled import run_until_signalled
-    from daemon.simulation.demo import Demo, run_demo
+    from daemon.simulation.demo import TOUR, Demo, run_demo
 
     set_up_logging(logging.ERROR)
     pace = _speed(speed or ("120" if no_technician else "3600"))
+    scenario = scenario or ("pilot" if any((state_dir, speed, days, no_technician)) else TOUR)
     with nullcontext(state_dir) if state_dir else TemporaryDirectory(prefix="digesterd-demo-") as folder:
         chosen = Demo(scenario, port, Path(folder).absolute(), pace, _days(days), not no_technician)
         run_until_signalled(run_demo(chosen))
@@ -153,6 +159,7 @@ def plant(
     ] = None,
     seed: Seed = None,
     no_noise: NoNoise = False,
+    unpaced_days: Annotated[float, typer.Option(hidden=True, help="The first days pass at once.")] = 0.0,
     tethered: Annotated[bool, typer.Option(hidden=True, help="End when standard input does.")] = False,
 ) -> None:
     """Run the simulated plant alone, behind MQTT or behind device emulators."""
@@ -178,5 +185,7 @@ def plant(
     if state:
         output.check_target(state)
     link, poster = serving.link_to(broker, prefix), serving.poster_to(daemon, token)
-    main = serving.serve_plant(chosen, link, poster, _speed(speed) if speed else None, _days(days), state)
+    main = serving.serve_plant(
+        chosen, link, poster, _speed(speed) if speed else None, _days(days), state, unpaced_days
+    )
     return run_until_signalled(main, also_at_end_of_input=tethered)

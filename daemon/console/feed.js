@@ -4,13 +4,10 @@ import { tell } from "./kit/notice.js";
 import { amount, number } from "./kit/words.js";
 import { change, plant } from "./plant.js";
 
-const PILOT_SCALE_ML_MIN = 10_000;
+/** `size` is in mL/min, as every flow in the API is. */
+export const flowUnit = () => ({ unit: plant.process.flow_unit, size: plant.process.ml_min_per_flow_unit });
 
-/** The one that suits the plant's size. `size` is in mL/min, as every flow in the API is. */
-export const flowUnit = () =>
-  plant.process.max_feed_ml_min <= PILOT_SCALE_ML_MIN
-    ? { unit: "mL/min", size: 1 }
-    : { unit: "m3/d", size: 1e6 / 1440 };
+export const lawTitle = (name) => plant.process.law_descriptions[name]?.title ?? name;
 
 export const inFlowUnit = (mlMin) => (mlMin === null ? null : mlMin / flowUnit().size);
 

@@ -1,8 +1,9 @@
 // What is in view on every screen: the plant's state, the stop button, and whether any of it is still true.
 
+import { signInPhone } from "./forms/phone.js";
 import { request } from "./kit/api.js";
 import { h, show } from "./kit/dom.js";
-import { tell } from "./kit/notice.js";
+import { reviewNotice, tell, warn } from "./kit/notice.js";
 import { duration } from "./kit/time.js";
 import { button, flag } from "./kit/widgets.js";
 import { sentence } from "./kit/words.js";
@@ -16,6 +17,7 @@ export function showFrame(screens, current) {
   document.title = [headline(), plant.status?.name, "digesterd"].filter(Boolean).join(" · ");
   show(part("#contact"), plant.stalled ? stalledLoop() : plant.silentMs > 0 && lostContact());
   if (!plant.status) return;
+  reviewNotice();
   const tab = (name) =>
     h("a", { href: `#${name}`, "aria-current": name === current && "page" }, sentence(name));
   show(part("header"), header());
@@ -64,20 +66,29 @@ export function standing() {
   return flag({ manual: "low", stopped: "medium", stopping: "high", tripped: "high" }[state], sentence(state));
 }
 
+const NOT_STORED = 507; // then a restart would undo the stop, whatever the status says
+const STOPPED = "The feed is stopped. It stays so until an operator sets another mode.";
+const isStopped = () => plant.status.state === "stopped" && !plant.stalled && !pumpInDoubt();
+
 async function stop() {
   try {
     await change("POST", "/stop", { patienceS: 5 });
     if (pumpInDoubt()) throw new Error("It is ordered, but the pump has a fault.");
+    if (plant.status.state === "stopping") throw new Error("It is ordered, but the pump has not answered.");
+    tell(STOPPED);
   } catch (error) {
-    throw new Error(`The stop is NOT confirmed: switch the pump off by hand. ${sentence(error.message)}`);
+    const known = plant.status;
+    const settled = () =>
+      error.status !== NOT_STORED && plant.status !== known && isStopped() && `Now confirmed. ${STOPPED}`;
+    warn(`The stop is NOT confirmed: switch the pump off by hand. ${sentence(error.message)}`, settled);
   }
-  tell("The feed is stopped. It stays so until an operator sets another mode.");
 }
 
 function footer() {
   const { caller, process } = plant;
   return [
     h("span", `Signed in as ${caller.name} (${caller.role})`),
+    button("Sign in a phone", signInPhone, "quiet"),
     button("Sign out", signOut, "quiet"),
     h("a", { href: "docs" }, "API reference"),
     h("span", `digesterd ${process.version}`),

@@ -3,7 +3,7 @@
 import { get, isStalled, request } from "./kit/api.js";
 import { relative, useZone, when } from "./kit/time.js";
 
-const ROLES = ["viewer", "technician", "operator"];
+export const ROLES = ["viewer", "technician", "operator"];
 const POLL_MS = 1000;
 const PATIENCE_S = 3;
 const MISSES_ALLOWED = 1; // as when the browser itself was too busy to listen

@@ -1,12 +1,15 @@
-"""What the demo says in the terminal. It knows only what the daemon's status tells anyone."""
+"""What the demo says in the terminal. It has the daemon's status, and the scenario's changes."""
 
 import json
 import math
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from daemon.api.status import Status
 from daemon.host.runner import Running
+from daemon.simulation.narration import Narrator
 from regulator.settings import DAY, HOUR, MINUTE
+from sim_plant.scenario import Change
 
 _BEATS_S = (10, MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY)
 _QUIET_S = 5  # of real time between lines, where the speed allows
@@ -31,12 +34,16 @@ def _figure(value: float | None) -> str:
 
 
 class Commentary:
-    def __init__(self, speed: float, began_at: float | None) -> None:
+    def __init__(
+        self, speed: float, began_at: float | None, unpaced_days: float, changes: Sequence[Change]
+    ) -> None:
+        self._quiet_s, self._changes = unpaced_days * DAY, changes
         self._speed, self._began_at = speed, began_at
         self._beat_s = next((beat for beat in _BEATS_S if beat >= _QUIET_S * speed), DAY)
         self._opened_s = self._hinted_s = 0.0
         self._beat = -1
-        self._alarms: set[str] = set()
+        self._narrator: Narrator | None = None
+        self._narrated_s = 0.0
 
     def _elapsed_s(self, status: Status) -> float:
         self._began_at = self._began_at or status.now.timestamp()
@@ -49,6 +56,14 @@ class Commentary:
         pace = paces.get(self._speed, f"at {self._speed:g} times real time")
         _say(f"A simulated plant, {status.name}, is running {pace}. Ctrl-C ends the demo.")
         _say(f"\nConsole: {daemon.url}/")
+        if self._opened_s < self._quiet_s:
+            _say(f"\nIts first {self._quiet_s / DAY:g} days pass at once, to fill the charts ...")
+        else:
+            self._begin(daemon, status)
+
+    def _begin(self, daemon: Running, status: Status) -> None:
+        label = daemon.service.recorder.core.setup.process.controlled.label
+        self._narrator, self._narrated_s = Narrator(status, label), self._elapsed_s(status)
         self._hint(daemon, status)
 
     def _hint(self, daemon: Running, status: Status) -> None:
@@ -67,11 +82,27 @@ class Commentary:
 
     async def update(self, daemon: Running) -> None:
         elapsed_s = daemon.service.now() - (self._began_at or 0.0)
-        if elapsed_s // self._beat_s <= self._beat:
+        due = elapsed_s // self._beat_s > self._beat
+        if elapsed_s < self._quiet_s or (self._speed == math.inf and not due):
             return
-        self._beat = int(elapsed_s // self._beat_s)
         status = await daemon.status.get()
-        if elapsed_s >= self._hinted_s + _HINT_EVERY_S and self._speed < math.inf:
+        if self._narrator is None:
+            self._begin(daemon, status)
+        else:
+            for line in (*self._plant_news(elapsed_s), *self._narrator.news(status)):
+                _say(f"{elapsed_s / DAY:7.2f}  * {line}")
+        if due:
+            self._beat = int(elapsed_s // self._beat_s)
+            self._row(daemon, status)
+
+    def _plant_news(self, elapsed_s: float) -> Iterator[str]:
+        since_s, self._narrated_s = self._narrated_s, elapsed_s
+        for change in self._changes:
+            if since_s < change.at <= elapsed_s and (strength := getattr(change, "feed_cod_g_l", None)):
+                yield f"Plant: a new batch of feed holds {strength:g} g COD/L. Nobody tells the daemon."
+
+    def _row(self, daemon: Running, status: Status) -> None:
+        if self._elapsed_s(status) >= self._hinted_s + _HINT_EVERY_S and self._speed < math.inf:
             self._hint(daemon, status)
         lab = status.last_result.value if status.last_result else None
         estimate = status.estimate.value if status.estimate else None
@@ -79,12 +110,8 @@ class Commentary:
         scale = _scale(level, status.setpoint) if level is not None and status.setpoint else ""
         _say(
             f"{self._elapsed_s(status) / DAY:7.2f} {_figure(lab):>8} {_figure(estimate):>9} "
-            f"{_figure(status.setpoint):>9}  {scale:{_WIDTH}} {status.feed_ml_min:8.3f}  {status.reason}"
+            f"{_figure(status.setpoint):>9}  {scale:{_WIDTH}} {status.feed_ml_min:8.3f}  {status.explanation}"
         )
-        active = {alarm.name: alarm.message for alarm in status.alarms if alarm.active}
-        for name in sorted(active.keys() - self._alarms):
-            _say(f"{'':>8}alarm {name}: {active[name]}")
-        self._alarms = set(active)
 
     async def close(self, daemon: Running) -> None:
         status = await daemon.status.get()
@@ -98,6 +125,6 @@ class Commentary:
         for name, value in (levels | {"set-point": status.setpoint}).items():
             if value is not None:
                 _say(f"  {f'{label}, {name}':<28} {value:.2f} {status.unit}")
-        _say(f"  {'feed':<28} {status.feed_ml_min:.3f} mL/min ({status.reason})")
+        _say(f"  {'feed':<28} {status.feed_ml_min:.3f} mL/min ({status.explanation})")
         _say(f"  {'fed in all':<28} {status.totals['feed_total_l']:.2f} L")
-        _say(f"  {'active alarms':<28} {', '.join(a.name for a in status.alarms if a.active) or 'none'}")
+        _say(f"  {'active alarms':<28} {', '.join(a.title for a in status.alarms if a.active) or 'none'}")

@@ -20,6 +20,8 @@ from daemon.simulation.serving import saved_plant, service_config
 from daemon.statedir import exclusively
 from regulator.settings import format_duration
 
+TOUR = "tour"
+_TOUR_HISTORY_DAYS = 6.0
 _LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8080
 _STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600)
@@ -33,6 +35,11 @@ class Demo:
     speed: float
     days: float | None
     technician: bool
+
+    @property
+    def unpaced_days(self) -> float:
+        """The tour's first days pass at once, so that the console opens with a history."""
+        return _TOUR_HISTORY_DAYS if self.scenario == TOUR and self.speed != 1 else 0.0
 
 
 def free_port(wanted: int = 0) -> int:
@@ -78,6 +85,7 @@ def _config(demo: Demo, scenario: Scenario, broker_port: int, port: int, lockste
 async def _plant(demo: Demo, config: ServiceConfig, file: Path) -> AsyncIterator[asyncio.subprocess.Process]:
     options = {"--broker": f"{_LOOPBACK}:{config.mqtt.port}", "--state": file, "--days": demo.days}
     options["--speed"] = demo.speed if config.mqtt.lockstep else None
+    options["--unpaced-days"] = demo.unpaced_days
     options["--daemon"] = f"http://{_LOOPBACK}:{config.service.port}" if demo.technician else None
     words = [f"{flag}={value}" for flag, value in options.items() if value is not None]
     process = await asyncio.create_subprocess_exec(
@@ -116,7 +124,9 @@ async def run_demo(demo: Demo) -> None:
         # A plant that has run ahead of the PC's clock can only go on in lock-step.
         lockstep = demo.speed != 1 or (saved is not None and saved.at > time.time())
         port = demo.port or free_port(_USUAL_PORT if demo.port is None else 0)
-        commentary = Commentary(demo.speed, saved.began_at if saved else None)
+        commentary = Commentary(
+            demo.speed, saved.began_at if saved else None, demo.unpaced_days, scenario.script.changes
+        )
         async with embedded_broker(free_port()) as broker_port:
             config = _config(demo, scenario, broker_port, port, lockstep)
             async with _plant(demo, config, file) as plant:

@@ -51,6 +51,7 @@ async def serve_plant(
     speed: float | None,
     days: float | None,
     file: Path | None,
+    unpaced_days: float = 0.0,
 ) -> None:
     """For `days` more days, or until cancelled. With a `speed` it runs in lock-step, else in real time."""
     rig, _ = scenario.build()
@@ -64,7 +65,11 @@ async def serve_plant(
     plant, until_s = Plant(rig, link, poster, began_at, file), rig.elapsed_s + (days or math.inf) * DAY
     serving = asyncio.create_task(link.serve())
     try:
-        await (plant.run_in_real_time(until_s) if speed is None else plant.run_in_step(until_s, speed))
+        await (
+            plant.run_in_real_time(until_s)
+            if speed is None
+            else plant.run_in_step(until_s, speed, unpaced_days * DAY)
+        )
     finally:
         serving.cancel()
         await asyncio.gather(serving, poster.close(), return_exceptions=True)

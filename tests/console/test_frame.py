@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from daemon.service.tokens import Tokens
-from tests.support.console import PHONE, SCREENS, button, card, go, notice, settle
+from tests.support.console import PHONE, SCREENS, button, card, dialog, go, notice, settle, submit
 
 
 def test_signing_in_and_out(site, visit):
@@ -19,6 +19,17 @@ def test_signing_in_and_out(site, visit):
     expect(card(page, "Results")).to_be_visible()
     button(page, "Sign out").click()
     expect(page.get_by_label("Your token")).to_be_visible()
+
+
+def test_a_phone_signs_in_with_the_code_on_a_colleagues_screen(site, visit):
+    desk = visit(site, path="/#control")
+    button(desk, "Sign in a phone").click()
+    submit(desk, "Show the code", {"Its role": "technician"})
+    expect(desk.get_by_alt_text("The sign-in code")).not_to_have_js_property("naturalWidth", 0)
+    phone = visit(site, None, dialog(desk).locator(".written").inner_text(), **PHONE)
+    button(phone, "Sign this phone in").tap()
+    expect(phone.get_by_text("Signed in as operator phone 1 (technician)")).to_be_attached()
+    assert "code" not in phone.url
 
 
 def test_a_revoked_token_is_signed_out(site, visit):
@@ -34,7 +45,7 @@ def test_a_revoked_token_is_signed_out(site, visit):
 )
 def test_a_role_is_offered_only_what_it_may_do(site, visit, role, offered):
     page = visit(site, role, "/#control")
-    expect(page.get_by_role("button")).to_have_text([*offered, "Sign out"])
+    expect(page.get_by_role("button")).to_have_text([*offered, "Sign in a phone", "Sign out"])
 
 
 def test_lost_contact_is_unmistakable_and_mends_itself(site, visit):
@@ -66,7 +77,7 @@ def test_every_screen_of_every_process_fits_a_phone(make_site, visit, name):
     site.advance("2h")
     process = site.api.get("/process").json()
     page = visit(site, **PHONE)
-    expect(card(page, "Reactor")).to_contain_text(process["controlled"]["unit"])
+    expect(card(page, "Reactor")).to_contain_text(process["controlled"]["label"], ignore_case=True)
     expect(button(page, "Stop feed")).to_have_count(1 if process["feed"] else 0)
     for screen in SCREENS:
         go(page, screen)

@@ -27,7 +27,7 @@ def test_nothing_shows_or_takes_a_setpoint(make_site, visit):
     page = visit(site)
     expect(card(page, "Reactor")).not_to_contain_text("Set-point")
     go(page, "Control")
-    expect(card(page, "Law")).to_contain_text("max-load")
+    expect(card(page, "Law")).to_contain_text("Maximum-load")
     expect(button(page, "Change set-point")).to_have_count(0)
 
     site.api.put("/law", json={"law": "load"}).raise_for_status()

@@ -1,4 +1,4 @@
-"""The operator's day."""
+"""An operator's orders."""
 
 import pytest
 from playwright.sync_api import expect
@@ -11,14 +11,14 @@ OVERHEATED = {"kind": "stuck", "signal": "temperature_c", "size": 45, "at": "1h"
 
 def test_the_feed_is_stopped_with_one_tap_even_from_under_a_form(site, visit):
     page = visit(site, "technician", **PHONE)
-    button(page, "New result").click()
-    field(page, "Value").fill("1.4")
+    button(page, "New results").click()
+    field(page, "COD").fill("1.4")
     expect(button(page, "Stop feed")).to_be_in_viewport(ratio=1)
     button(page, "Stop feed").tap()
     expect(page.get_by_role("banner")).to_contain_text("Stopped")
     site.advance("10min")
     assert site.rig.ml_min == 0
-    expect(field(page, "Value")).to_have_value("1.4")
+    expect(field(page, "COD")).to_have_value("1.4")
 
     do(visit(site, "operator"), "Resume", "Go to automatic")
     assert site.status()["mode"] == "automatic"
@@ -28,6 +28,7 @@ def test_a_stop_is_not_called_done_while_the_pump_has_a_fault(site, visit):
     status = site.status()
     fault = {
         "name": "pump",
+        "title": "Pump fault",
         "priority": "high",
         "state": "acknowledged",
         "active": True,
@@ -39,6 +40,8 @@ def test_a_stop_is_not_called_done_while_the_pump_has_a_fault(site, visit):
     button(page, "Stop feed").click()
     expect(notice(page)).to_contain_text("The stop is NOT confirmed")
     assert site.status()["mode"] == "stopped"
+    page.unroute("/api/v1/status")
+    expect(notice(page)).to_contain_text("Now confirmed")
 
 
 def test_orders_take_effect_and_are_in_the_audit_trail(site, visit):
@@ -55,8 +58,8 @@ def test_orders_take_effect_and_are_in_the_audit_trail(site, visit):
     go(page, "Log")
     page.get_by_label("Show").select_option("Changes")
     rows = card(page, "Audit trail").locator("tbody tr")
-    expect(rows).to_contain_text(["31 g/L from", "→ pi", "operatorset-point1.5 g/L → 2 g/L", "→ manual"])
-    expect(card(page, "Feed changes")).to_contain_text("Manual")
+    expect(rows).to_contain_text(["31 g/L from", "→ PI", "operatorSet-point1.5 g/L → 2 g/L", "→ manual"])
+    expect(card(page, "Feed changes")).to_contain_text("Set by an operator")
 
 
 def test_the_schedule_is_edited_a_step_at_a_time(site, visit):
@@ -77,10 +80,9 @@ def test_the_schedule_is_edited_a_step_at_a_time(site, visit):
 def test_a_trip_is_acknowledged_shelved_and_reset_once_its_cause_has_gone(make_site, visit):
     site = make_site(scenario(plant={"faults": [OVERHEATED]}))
     page = visit(site)
-    expect(card(page, "Reactor")).to_contain_text("No active alarms")
     site.advance("2h")
     trip = card(page, "Alarms").get_by_role("listitem").filter(has_text="Trip,")
-    expect(trip).to_contain_text("cause still present")
+    expect(trip).to_contain_text("not yet safe to reset")
     expect(card(page, "Pump")).to_contain_text("Off until the trip is reset")
     expect(card(page, "Temperature")).to_contain_text("Too high")
     assert "alarm" in page.title()
@@ -106,7 +108,9 @@ def test_a_guard_is_bypassed_and_restored(site, visit):
     expect(card(page, "Guards")).to_contain_text("pH is bypassed until")
     assert site.status()["signals"]["ph"]["quality"] == "bypassed"
     button(page, "End bypass").click()
-    expect(card(page, "Guards")).to_contain_text("All at work")
+    expect(card(page, "Guards")).to_contain_text("None is bypassed")
+    do(page, "Sensor recalibrated", "Record", {"Sensor": "ph"})
+    assert "pH sensor" in [entry["title"] for entry in site.api.get("/audit").json()["entries"]]
 
 
 def test_a_long_log_comes_a_page_at_a_time(site, visit):

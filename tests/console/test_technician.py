@@ -1,4 +1,4 @@
-"""The technician's day."""
+"""Lab results and upkeep, where they go wrong."""
 
 from playwright.sync_api import expect
 
@@ -20,9 +20,9 @@ def test_a_sample_is_drawn_with_one_tap_and_its_result_moves_the_feed(site, visi
     site.advance("5h")
     expect(card(page, "To do")).to_contain_text("Next sample in 19 h")
     before = site.status()["feed_ml_min"]
-    button(page, "Enter result").click()
-    field(page, "Value").fill("2,4")
-    expect(dialog(page)).to_contain_text("COD of 2.4 g/L")
+    button(page, "Enter results").click()
+    field(page, "COD").fill("2,4")
+    expect(dialog(page)).to_contain_text("2.4 g/L")
     submit(page, "Record")
 
     expect(notice(page)).to_contain_text("Recorded COD 2.4 g/L")
@@ -37,15 +37,15 @@ def test_a_sample_is_drawn_with_one_tap_and_its_result_moves_the_feed(site, visi
 def test_a_surprising_value_is_queried_then_corrected_retracted_and_brought_back(site, visit):
     page = visit(site, "technician", "/#lab")
     button(page, "Sample drawn").click()
-    button(page, "Enter result").click()
-    submit(page, "Record", {"Value": "15200", "Unit": "mg/L"})
+    button(page, "Enter results").click()
+    submit(page, "Record", {"COD": "15200", "COD unit": "mg/L"})
     expect(dialog(page)).to_contain_text("Is this result right?")
     expect(dialog(page)).to_contain_text("about 1.50 g/L")
     assert results(site)[0]["status"] == "queried"
 
     submit(page, "Correct it")
-    expect(field(page, "Unit")).to_have_value("mg/L")
-    submit(page, "Save", {"Value": "1520", "Reason": "a zero too many"})
+    expect(field(page, "COD unit")).to_have_value("mg/L")
+    submit(page, "Save", {"COD": "1520", "Reason": "a zero too many"})
     expect(notice(page)).to_contain_text("Corrected to COD 1.52 g/L")
     assert [(r["value"], r["status"]) for r in results(site)] == [(1.52, "accepted")]
 
@@ -60,35 +60,14 @@ def test_a_surprising_value_is_queried_then_corrected_retracted_and_brought_back
     assert results(site)[0]["status"] == "accepted"
 
 
-def test_a_query_that_was_put_off_waits_on_the_first_screen(site, visit):
-    site.post_result(9)
-    page = visit(site, "technician")
-    expect(card(page, "To do")).to_contain_text("Is COD 9 g/L right?")
-    do(page, "Review", "It is right")
-    assert results(site)[0]["status"] == "accepted"
-
-
-def test_one_sample_gives_several_analytes(site, visit):
-    page = visit(site, "technician")
-    button(page, "Sample drawn").click()
-    button(page, "Enter result").click()
-    submit(page, "Record and add another", {"Value": "1.5"})
-    expect(notice(page)).to_contain_text("Recorded COD")
-    dialog(page).get_by_text("Dilution, range, replicate, note").click()
-    values = {"Analyte": "influent_cod", "Value": "1250", "Unit": "mg/L", "Dilution factor": "20"}
-    submit(page, "Record", values)
-    expect(card(page, "COD removal")).to_contain_text("94.0 %")
-    assert {(r["value"], r["sample_id"]) for r in results(site)} == {(1.5, "S-1"), (25, "S-1")}
-
-
 def test_an_equal_replicate_is_not_dropped_in_silence(site, visit):
     page = visit(site, "technician")
-    button(page, "New result").click()
-    submit(page, "Record and add another", {"Value": "1.5", "Sampled at": site.time(-5)[:16]})
+    button(page, "New results").click()
+    submit(page, "Record, then a replicate", {"COD": "1.5", "Sampled at": site.time(-5)[:16]})
     expect(notice(page)).to_contain_text("Recorded COD")
-    submit(page, "Record", {"Value": "1.5"})
+    expect(field(page, "Replicate number")).to_have_value("2")
+    submit(page, "Record", {"COD": "1.5", "Replicate number": "1"})
     expect(dialog(page)).to_contain_text("already on record")
-    dialog(page).get_by_text("Dilution, range, replicate, note").click()
     submit(page, "Record", {"Replicate number": "2"})
     expect(dialog(page)).to_have_count(0)
     assert sorted(result["replicate"] for result in results(site)) == [1, 2]
@@ -97,13 +76,13 @@ def test_an_equal_replicate_is_not_dropped_in_silence(site, visit):
 def test_what_was_typed_survives_updates_refusals_and_an_outage(site, visit):
     page = visit(site, "technician")
     button(page, "Sample drawn").click()
-    button(page, "Enter result").click()
-    submit(page, "Record", {"Value": "1.520,5"})
-    expect(dialog(page)).to_contain_text("Value must be a number")
-    submit(page, "Record", {"Value": "1520"})
+    button(page, "Enter results").click()
+    submit(page, "Record", {"COD": "1.520,5"})
+    expect(dialog(page)).to_contain_text("COD must be a number")
+    submit(page, "Record", {"COD": "1520"})
     expect(dialog(page)).to_contain_text("Check the unit")
 
-    field(page, "Value").fill("1,")
+    field(page, "COD").fill("1,")
     clock = page.locator("header time").inner_text()
     site.advance("1h")
     expect(page.locator("header time")).not_to_have_text(clock)
@@ -121,8 +100,8 @@ def test_times_are_the_plants_even_when_its_clocks_change(make_site, visit):
     page = visit(site, "technician")
     expect(page.locator("header time")).to_contain_text(site.status()["now"][11:16])
 
-    button(page, "New result").click()
-    submit(page, "Record", {"Value": "1.5", "Sampled at": "2024-03-31T02:30"})
+    button(page, "New results").click()
+    submit(page, "Record", {"COD": "1.5", "Sampled at": "2024-03-31T02:30"})
     expect(dialog(page)).to_contain_text("the clocks skipped")
     submit(page, "Record", {"Sampled at": "2024-10-27T02:30"})
     expect(dialog(page)).to_contain_text("came twice that day")

@@ -14,7 +14,7 @@ def plot_of(page):
 
 
 def traces(page):
-    return {trace["name"]: trace for trace in plot_of(page).evaluate("plot => plot.data")}
+    return {trace.get("name"): trace for trace in plot_of(page).evaluate("plot => plot.data")}
 
 
 def after(page, action):
@@ -81,3 +81,16 @@ def test_the_first_screen_charts_the_estimate_with_its_band_and_forecast(make_si
     drawn = traces(page)
     assert drawn["Forecast at this feed"]["y"][1:] == [point["value"] for point in status["forecast"]]
     assert {"Estimate", "90 % band", "Set-point", "Lab", "Feed"} <= drawn.keys()
+
+
+def test_a_queried_point_stands_at_the_edge_and_limits_are_drawn(site, visit):
+    site.advance("6h")
+    for analyte, value in (("cod", 1.6), ("cod", 150), ("vfa", 0.6), ("alkalinity", 3)):
+        site.post_result(value, analyte=analyte).raise_for_status()
+    page = visit(site, "viewer", "/#trends")
+    plot = plot_of(page)
+    assert plot.evaluate("plot => plot.layout.yaxis2.range[1]") < 10
+    assert traces(page)["Feed"]["text"][-1].endswith(" mL/min")
+    for words in ("150 ↑", "trip at 6.5", "alarm at 0.4", "Organic load"):
+        expect(plot).to_contain_text(words)
+    assert plot.locator(".x2tick").all_text_contents() == plot.locator(".xtick").all_text_contents() != []

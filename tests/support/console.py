@@ -1,9 +1,13 @@
 """Using the console as a person does: by the words on the screen."""
 
+import re
+
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 SCREENS = ["Lab", "Trends", "Control", "Study", "Files", "Log", "Overview"]
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+VIEWS = {"desk": {"viewport": {"width": 1280, "height": 900}}, "phone": PHONE}
 MARKUP = '<img src=x onerror="document.title=1"><b>&amp;</b>'
 
 
@@ -54,3 +58,13 @@ def do(page, opener, verb, values=None):
     button(page, opener).click()
     submit(page, verb, values)
     dialog(page).wait_for(state="detached")
+
+
+def check_screen(page):
+    """It fits the window, shows no inner name, and breaks none of axe's rules for WCAG 2.1 AA."""
+    settle(page)
+    assert page.locator("#scroller").evaluate("box => box.scrollWidth <= box.clientWidth")
+    assert re.findall(r"undefined|NaN|null|\w+_\w+", page.locator("body").inner_text()) == []
+    rules = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTypes": ["violations"]}
+    found = Axe().run(page, {"exclude": [".js-plotly-plot"]}, rules)
+    assert found.violations_count == 0, found.generate_report()

@@ -58,6 +58,12 @@ def test_in_real_time_the_curl_line_works_and_its_result_outlives_a_kill(tmp_pat
         assert process.wait() == 0
 
 
+def test_the_tour_shows_a_late_result_the_soft_sensor_and_a_guard():
+    told = run_demo("--port", 0, "--scenario", "tour", "--speed", 20_000, "--days", 8.5).stdout
+    story = r"Lab: COD was.*Plant: a new batch.*Soft sensor: the feed.*Lab: COD was.*Guard, Vital signals"
+    assert re.search(story, told, re.DOTALL), told
+
+
 def test_a_port_that_is_taken_is_refused():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = run_demo("--port", taken.getsockname()[1])

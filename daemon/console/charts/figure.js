@@ -1,11 +1,14 @@
 // Panels stacked on one time axis, beneath a strip for the marks.
 
 import { DAY, ms, wall } from "../kit/time.js";
+import { number } from "../kit/words.js";
+import { clamp, scaleOf } from "./scale.js";
 import { colour, escaped, markColour, markSymbols } from "./traces.js";
 
-const PX = { marks: 14, title: 30, main: 170, other: 76, head: 64, letter: 9 };
+const PX = { marks: 14, title: 30, main: 170, other: 76, head: 52, axis: 36, letter: 9 };
 const PHASE_SHADE = "rgba(128, 138, 148, 0.07)";
 const RULED = ["trip", "setpoint", "mode"]; // marks that are drawn through every panel
+const MOST_PANELS_IN_VIEW = 4; // with more, the time axis is at the top as well
 const MOST_RULES = 20; // more would hide the data
 const TICK_FORMATS = [
   { dtickrange: [null, DAY - 1], value: "%H:%M\n%a %-d %b" },
@@ -27,21 +30,71 @@ export function figure(panels, { marks, phases }, start, end) {
 
   let floor = total - PX.marks;
   panels.forEach((panel, index) => {
-    const [number, top] = [index + 2, floor - PX.title];
+    const [axis, top] = [index + 2, floor - PX.title];
     floor = top - heightOf(panel);
-    layout[`yaxis${number}`] = valueAxis(panel, [floor / total, top / total]);
-    layout.annotations.push(title(panel.title, top / total));
-    data.push(
-      ...panel.traces.map((trace) => ({ showlegend: Boolean(panel.main), ...trace, yaxis: `y${number}` })),
-    );
+    const { range, beyond } = scaleOf(panel);
+    const yref = `y${axis}`;
+    const remark = beyond ? `; off the scale in places, ${beyond.map(number).join(" to ")}` : "";
+    const limits = (panel.limits ?? []).filter(({ level }) => clamp(level, range) === level);
+    layout[`yaxis${axis}`] = valueAxis(panel, [floor / total, top / total], range);
+    layout.annotations.push(title(panel.title, remark, top / total));
+    layout.annotations.push(...panel.traces.flatMap((trace) => strays(trace, range, yref)));
+    layout.shapes.push(...limits.map((limit) => limitLine(limit, range, yref)));
+    data.push(...panel.traces.map((trace) => ({ ...placed(trace, panel, range), yaxis: yref })));
   });
+  if (panels.length > MOST_PANELS_IN_VIEW) {
+    const above = { overlaying: "x", side: "top", position: 1, showgrid: false, fixedrange: true };
+    layout.xaxis2 = { ...structuredClone(layout.xaxis), ...above };
+    layout.margin.t += PX.axis;
+    layout.height += PX.axis;
+    data.push({ x: [wall(start)], y: [null], xaxis: "x2", showlegend: false, hoverinfo: "skip" });
+  }
   return { data, layout };
+}
+
+/** A line says its unit under the pointer. A point that is off the scale stands at the edge. */
+function placed(trace, { main, unit }, range) {
+  const changes =
+    trace.mode === "markers"
+      ? { y: trace.y.map((y) => clamp(y, range)) }
+      : { text: trace.text?.map((text) => `${text} ${escaped(unit ?? "")}`) };
+  return { showlegend: Boolean(main), ...trace, ...changes };
+}
+
+/** The values of the points that stand at the edge. */
+function strays({ mode, x, y }, range, yref) {
+  const label = (value, n) => ({
+    x: x[n],
+    y: clamp(value, range),
+    yref,
+    text: `${number(value)} ${value > range[1] ? "↑" : "↓"}`,
+    xanchor: "right",
+    xshift: -6,
+    showarrow: false,
+  });
+  return mode === "markers" ? y.flatMap((value, n) => (clamp(value, range) === value ? [] : label(value, n))) : [];
+}
+
+function limitLine({ kind, level }, [low, high], yref) {
+  const color = markColour({ kind });
+  const yanchor = level > (low + high) / 2 ? "top" : "bottom";
+  return {
+    type: "line",
+    xref: "paper",
+    x0: 0,
+    x1: 1,
+    yref,
+    y0: level,
+    y1: level,
+    line: { color, width: 1, dash: "dash" },
+    label: { text: `${kind} at ${level}`, textposition: "start", yanchor, font: { size: 11 } },
+  };
 }
 
 function frame(total, start, end) {
   return {
-    height: PX.head + total + PX.marks,
-    margin: { t: PX.head, r: 16, b: PX.marks, l: 48 },
+    height: PX.head + total + PX.axis,
+    margin: { t: PX.head, r: 16, b: PX.axis, l: 48 },
     font: { family: getComputedStyle(document.body).fontFamily, color: colour("muted"), size: 12 },
     paper_bgcolor: colour("card"),
     plot_bgcolor: colour("card"),
@@ -61,8 +114,9 @@ function frame(total, start, end) {
     xaxis: {
       type: "date",
       range: [wall(start), wall(end)],
-      side: "top", // where it is in view however many panels there are
-      automargin: true,
+      anchor: "free",
+      position: 0,
+      ticks: "outside",
       gridcolor: colour("page"),
       tickangle: 0,
       tickformatstops: TICK_FORMATS,
@@ -74,11 +128,11 @@ function frame(total, start, end) {
   };
 }
 
-function valueAxis(panel, domain) {
+function valueAxis(panel, domain, range) {
   return {
     domain,
     fixedrange: true,
-    ...panel.axis,
+    range,
     ticklabelstandoff: 6,
     nticks: panel.main ? 6 : 4,
     gridcolor: colour("rule"),
@@ -86,11 +140,11 @@ function valueAxis(panel, domain) {
   };
 }
 
-function title(text, y) {
+function title(text, remark, y) {
   const place = { xref: "paper", x: 0, xanchor: "left", yref: "paper", y, yanchor: "bottom" };
   return {
     ...place,
-    text: `<b>${escaped(text)}</b>`,
+    text: `<b>${escaped(text)}</b>${remark}`,
     showarrow: false,
     font: { color: colour("ink"), size: 13 },
   };

@@ -1,16 +1,24 @@
-// What goes in each plot, given an answer of GET /trends. A panel is `{ title, traces, axis, main }`.
+// What goes in each plot, given an answer of GET /trends. A panel is `{ title, unit, traces }`,
+// with `main` for the tall one, and whatever scale.js reads.
 
 import { flowUnit, inFlowUnit } from "../feed.js";
 import { ms, wall } from "../kit/time.js";
 import { sentence } from "../kit/words.js";
 import { plant } from "../plant.js";
-import { band, labPoints, line, withPeaks } from "./traces.js";
+import { band, escaped, labPoints, line, withPeaks } from "./traces.js";
 
-const FROM_ZERO = { rangemode: "tozero" };
-const LEAST_SWING = 0.05; // of a signal's level, so that its noise does not fill the plot
+function titled({ label, unit, conditions, basis }) {
+  const remarks = [unit, conditions, basis].filter(Boolean).join("; ");
+  return { title: sentence(remarks ? `${label} (${remarks})` : label), unit };
+}
 
-const titled = ({ label, unit, conditions }) =>
-  sentence(unit ? `${label} (${unit}${conditions ? `; ${conditions}` : ""})` : label);
+/** The unit in which the lab last reported an analyte, if it is a plain multiple, and its size. */
+function labUnit(name) {
+  const { unit, units } = plant.process.analytes[name];
+  const last = plant.status.latest_results[name]?.entered?.unit;
+  return units[last] && !last.startsWith("mL to ") ? [last, units[last]] : [unit, 1];
+}
+
 const resultsOf = (trends, analyte) => trends.results.filter((result) => result.analyte === analyte);
 
 /** The middle of each step. */
@@ -39,11 +47,11 @@ export function controlledPanel(trends, x, forecast = []) {
     estimate && line("Estimate", x, estimate.mean),
     forecast.length > 1 && [
       { ...band("Forecast band", ahead, column("low"), column("high")), showlegend: false },
-      line("Forecast at this feed", ahead, column("value"), { dash: "dot" }),
+      { ...line("Forecast at this feed", ahead, column("value"), { dash: "dot" }), meta: { loose: ahead.map(Boolean) } },
     ],
     results.length > 0 && labPoints(results),
   ];
-  return { title: titled(controlled), traces: traces.flat().filter(Boolean), main: true };
+  return { ...titled(controlled), traces: traces.flat().filter(Boolean), main: true };
 }
 
 export function feedPanels({ series: { feed_ml_min: feed, shadow_ml_min: shadow } }, x) {
@@ -52,7 +60,13 @@ export function feedPanels({ series: { feed_ml_min: feed, shadow_ml_min: shadow 
   const traces = withPeaks("Feed", x, { mean, min, max }, { stepped: true });
   if (shadow) traces.push(line("Shadow law", x, shadow.mean.map(inFlowUnit), { ink: "edge", dash: "dash" }));
   const title = `Feed (${flowUnit().unit})${shadow ? "; dashed, the shadow law" : ""}`;
-  return [{ title, traces, axis: FROM_ZERO }];
+  return [{ title, unit: flowUnit().unit, traces, fromZero: true, whole: true }];
+}
+
+export function loadPanels({ series: { organic_load_g_l_d: load } }, x) {
+  if (!load) return [];
+  const traces = withPeaks("Organic load", x, load, { stepped: true });
+  return [{ ...titled(load), traces, fromZero: true, whole: true }];
 }
 
 export function signalPanels({ series }, x) {
@@ -60,24 +74,29 @@ export function signalPanels({ series }, x) {
   const gas = ["methane_nl_d", "gas_nl_d"].filter((name) => name in series).slice(0, 1);
   return [...Object.keys(signals), ...gas]
     .filter((name) => name in series && name !== controlled.key)
-    .map((name) => {
-      const level = series[name].mean.findLast((value) => value !== null);
-      return {
-        title: titled(series[name]),
-        traces: withPeaks(sentence(series[name].label), x, series[name]),
-        axis: { autorangeoptions: { include: [level * (1 - LEAST_SWING), level * (1 + LEAST_SWING)] } },
-      };
-    });
+    .map((name) => ({
+      ...titled(series[name]),
+      traces: withPeaks(sentence(series[name].label), x, series[name]),
+      limits: ["alarm", "trip"].flatMap((kind) => (signals[name]?.[kind] ?? []).map((level) => ({ kind, level }))),
+    }));
+}
+
+export function ratioPanels({ vfa_ratios: ratios }) {
+  if (!ratios.length) return [];
+  const title = "VFA over alkalinity";
+  const points = labPoints(ratios.map((ratio) => ({ ...ratio, unit: "" })));
+  const limits = (plant.process.vfa_ratio_limits ?? []).map((level, n) => ({ kind: n ? "trip" : "alarm", level }));
+  return [{ title, traces: [{ ...points, name: title }], limits, fromZero: true }];
 }
 
 export function analytePanels(trends) {
   const { analytes, controlled } = plant.process;
   return Object.entries(analytes)
-    .map(([name, quantity]) => [quantity, resultsOf(trends, name)])
-    .filter(([quantity, results]) => results.length > 0 && quantity.key !== controlled.key)
-    .map(([quantity, results]) => ({
-      title: titled(quantity),
-      traces: [{ ...labPoints(results), name: sentence(quantity.label) }],
-      axis: FROM_ZERO,
-    }));
+    .filter(([name, { key }]) => key !== controlled.key && resultsOf(trends, name).length > 0)
+    .map(([name, quantity]) => {
+      const [unit, size] = labUnit(name);
+      const results = resultsOf(trends, name).map((result) => ({ ...result, unit, value: result.value / size }));
+      const traces = [{ ...labPoints(results), name: escaped(sentence(quantity.label)) }];
+      return { ...titled({ ...quantity, unit }), traces, fromZero: true };
+    });
 }

@@ -9,6 +9,7 @@ const RANGE_SYMBOLS = { within: "circle", over: "triangle-up", under: "triangle-
 /** By kind of mark: its name and its symbol. */
 export const MARKS = {
   trip: ["Trip", "◆"],
+  alarm: ["Alarm", "▲"],
   setpoint: ["Set-point", "◎"],
   mode: ["Mode", "■"],
   note: ["Note", "✎"],
@@ -69,6 +70,7 @@ export function labPoints(results) {
     x: results.map((result) => wall(result.sampled_at)),
     y: results.map((result) => result.value),
     mode: "markers",
+    meta: { loose: results.map(queried) },
     cliponaxis: false,
     marker: {
       size: results.length > 100 ? 5 : 9,
@@ -77,13 +79,13 @@ export function labPoints(results) {
       color: results.map((result) => colour(queried(result) ? "medium" : "ink")),
       line: { color: colour("card"), width: 1 },
     },
-    text: results.map((result) => brief(caption(result).filter(Boolean).join(", "))),
+    text: results.map((result) => brief(caption(result).filter(Boolean).join(", ").trim())),
     hovertemplate: "%{text}",
   };
 }
 
 export const markText = ({ text, count }) => (count > 1 ? `${text} (and ${count - 1} more)` : text);
-export const markColour = ({ kind }) => colour(kind === "trip" ? "high" : "muted");
+export const markColour = ({ kind }) => colour({ trip: "high", alarm: "medium" }[kind] ?? "muted");
 
 export function markSymbols(marks) {
   return {

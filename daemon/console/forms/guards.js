@@ -13,11 +13,11 @@ const forHowLongAndWhy = (hours) => ({
 
 const bypassPath = (guard) => `/bypasses/${encodeURIComponent(guard)}`;
 
-export const guardLabel = (guard) => sentence(plant.process.signals[guard]?.label ?? spelled(guard));
+export const guardLabel = (guard) => sentence(plant.process.guard_labels[guard] ?? spelled(guard));
 
 export function shelve(alarm) {
   ask("Shelve the alarm", {
-    intro: `“${sentence(alarm.message)}” is silenced for a time. Its guard stays at work.`,
+    intro: `“${alarm.title}” is silenced for a time. Its guard stays at work.`,
     fields: forHowLongAndWhy(8),
     verb: "Shelve",
     action: (body) => change("POST", `/alarms/${encodeURIComponent(alarm.name)}/shelve`, { body }),
@@ -29,12 +29,23 @@ export function bypass() {
     intro:
       "The guard does not protect the reactor meanwhile. A signal is ignored altogether, as for a calibration.",
     fields: {
-      guard: choiceField("Guard", asChoices(plant.process.guards, guardLabel)),
+      guard: choiceField("Guard", asChoices(Object.keys(plant.process.guard_labels), guardLabel)),
       ...forHowLongAndWhy(0.5),
     },
     verb: "Bypass",
     action: ({ guard, ...body }) =>
       order(`${guardLabel(guard)} is bypassed.`, "PUT", bypassPath(guard), body),
+  });
+}
+
+export function recalibrated(signal) {
+  const signals = asChoices(Object.keys(plant.process.signals), guardLabel);
+  ask("A sensor was recalibrated", {
+    intro: "The guards forget any fall that they saw in it. Say this only if the sensor really has a new zero.",
+    fields: { name: choiceField("Sensor", signals, signal) },
+    verb: "Record",
+    action: ({ name }) =>
+      order("The calibration is recorded.", "POST", `/signals/${encodeURIComponent(name)}/recalibrated`),
   });
 }
 

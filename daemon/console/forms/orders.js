@@ -1,26 +1,34 @@
 // An operator's orders: the mode, the set-point and its schedule, the law, and a new batch of feed.
 
-import { flow, flowUnit, inFlowUnit, order } from "../feed.js";
-import { ask } from "../kit/dialog.js";
-import { asChoices, choiceField, measureField, timeField } from "../kit/fields.js";
-import { amount, exact } from "../kit/words.js";
+import { flow, flowUnit, inFlowUnit, lawTitle, order } from "../feed.js";
+import { ask, openDialog } from "../kit/dialog.js";
+import { h, show } from "../kit/dom.js";
+import { asChoices, choiceField, measureField, nodesOf, readAll, timeField } from "../kit/fields.js";
+import { hint } from "../kit/widgets.js";
+import { amount, exact, number } from "../kit/words.js";
 import { plant } from "../plant.js";
 
-export function setAutomatic() {
+const goAutomatic = () => order("The mode is automatic.", "PUT", "/mode", { mode: "automatic" });
+
+function takeover() {
   const { law, setpoint, follows_setpoint: followed, unit } = plant.status;
   const aim = followed ? `, and steers to ${amount(setpoint, unit)}` : "";
-  ask("Go to automatic?", {
-    intro: `The ${law} law takes over from the present feed${aim}.`,
-    verb: "Go to automatic",
-    action: () => order("The mode is automatic.", "PUT", "/mode", { mode: "automatic" }),
-  });
+  return `In automatic, the ${lawTitle(law)} law takes over from the present feed${aim}.`;
 }
+
+export const setAutomatic = () =>
+  ask("Go to automatic?", { intro: takeover(), verb: "Go to automatic", action: goAutomatic });
+
+export const resume = () =>
+  openDialog("Resume feeding", h("p", takeover()), { "Go to automatic": goAutomatic, "Feed by hand": setManual });
 
 export function setManual() {
   const { feed, max_feed_ml_min: most, ml_min_per_feed: size } = plant.process;
   const usual = flowUnit();
-  const quantity = { unit: usual.unit, units: { [usual.unit]: usual.size, [feed.unit]: size } };
-  const present = Number(inFlowUnit(plant.status.feed_ml_min).toPrecision(4));
+  const units = { [usual.unit]: usual.size, "mL/min": 1, [feed.unit]: size };
+  const quantity = { unit: usual.unit, units, most };
+  const { mode, feed_ml_min: now, manual_ml_min: last } = plant.status;
+  const present = Number(inFlowUnit(mode === "stopped" ? last : now).toPrecision(4));
   ask("Feed by hand", {
     intro: `At most ${flow(most)}. The guards still hold, so a rise may take time.`,
     fields: { feed: measureField("Feed", quantity, { value: present }) },
@@ -39,7 +47,7 @@ export function setManual() {
 
 function verifiedRange() {
   const { setpoint_range: range, controlled } = plant.process;
-  return range && `The gains are verified from ${exact(range[0])} to ${exact(range[1])} ${controlled.unit}.`;
+  return range && `The gains are verified from ${number(range[0])} to ${number(range[1])} ${controlled.unit}.`;
 }
 
 export function setSetpoint() {
@@ -73,15 +81,21 @@ export function removeStep(step, description) {
 }
 
 export function chooseLaw() {
-  const laws = asChoices(plant.process.laws);
-  ask("Change the law", {
-    intro: "The new law takes over without a bump. A shadow law's proposal is shown, but not used.",
-    fields: {
-      law: choiceField("Law", laws, plant.status.law),
-      shadow: choiceField("Shadow", { "": "None", ...laws }, plant.status.shadow),
+  const laws = asChoices(plant.process.laws, lawTitle);
+  const fields = {
+    law: choiceField("Law", laws, plant.status.law),
+    shadow: choiceField("Shadow", { "": "None", ...laws }, plant.status.shadow),
+  };
+  const about = h("output");
+  fields.law.input.oninput = () => show(about, plant.process.law_descriptions[fields.law.read()].description);
+  fields.law.input.oninput();
+  const [law, shadow] = nodesOf(fields);
+  const remark = hint("The new law takes over without a bump. A shadow law's proposal is shown, but not used.");
+  openDialog("Change the law", [law, about, shadow, remark], {
+    "Change law"() {
+      const body = readAll(fields);
+      return order(`The ${lawTitle(body.law)} law is chosen.`, "PUT", "/law", body);
     },
-    verb: "Change law",
-    action: (body) => order(`The law is ${body.law}.`, "PUT", "/law", body),
   });
 }
 

@@ -1,6 +1,6 @@
 // A programme's dialogs: writing a phase, and the orders that move a programme on.
 
-import { order } from "../feed.js";
+import { order, lawTitle } from "../feed.js";
 import { ask } from "../kit/dialog.js";
 import { asChoices, choiceField, measureField, numberField, textField } from "../kit/fields.js";
 import { plant } from "../plant.js";
@@ -36,7 +36,7 @@ export function writePhase(phase, save) {
     intro: "The target is a load, a retention time or a set-point. The phase ends once all that you give is met.",
     fields: {
       name: textField("Name", { value: phase.name }),
-      law: choiceField("Law", { "": "As suits the target", ...asChoices(plant.process.laws) }, phase.law),
+      law: choiceField("Law", { "": "As suits the target", ...asChoices(plant.process.laws, lawTitle) }, phase.law),
       target: targetField(phase.target),
       ramp: numberField("Ramp", { value: inDays(phase.ramp), optional: true, unit: "days" }),
       duration: numberField("At least", { value: inDays(phase.duration), optional: true, unit: "days" }),

@@ -3,46 +3,17 @@
 import { effect, order, report } from "../feed.js";
 import { get } from "../kit/api.js";
 import { ask, openDialog } from "../kit/dialog.js";
-import { h } from "../kit/dom.js";
-import { textField } from "../kit/fields.js";
+import { fill, h } from "../kit/dom.js";
+import { choiceField, nodesOf, numberField, readAll, textField, timeField } from "../kit/fields.js";
 import { ms } from "../kit/time.js";
 import { facts, flag, hint } from "../kit/widgets.js";
 import { amount, exact, measured, sentence } from "../kit/words.js";
-import { at, change, may, plant } from "../plant.js";
-import { analyteLabel, resultFields } from "./result-fields.js";
+import { at, change, may } from "../plant.js";
+import { analysisFields, analyteChoices, analyteLabel } from "./result-fields.js";
 
 export const describe = (result) => `${analyteLabel(result.analyte)} ${measured(result)}`;
 
 const pathOf = (result) => `/lab-results/${result.id}`;
-
-/** For a sample that was drawn, or else for any. The unit that the lab used last is the one offered. */
-export function enterResult(sample) {
-  const unit = plant.status.last_result?.entered?.unit;
-  const form = resultFields({ unit, sample_id: sample?.sample_id, sampled_at: sample?.drawn_at });
-
-  async function record() {
-    const result = await change("POST", "/lab-results", { body: form.read() });
-    if (!result.created) {
-      const known = `This result is already on record, as ${describe(result)} (${result.status}).`;
-      throw new Error(`${known} If it is an equal replicate, give it its own number.`);
-    }
-    return result;
-  }
-
-  openDialog(sample?.sample_id ? `Result of ${sample.sample_id}` : "Enter a result", form.node, {
-    Record: async () => conclude("Recorded", await record()),
-    async "Record and add another"() {
-      const result = await record();
-      enterResult({ sample_id: result.sample_id, drawn_at: result.sampled_at });
-      conclude("Recorded", result);
-    },
-  });
-}
-
-function conclude(verb, result) {
-  if (result.status === "queried") query(result);
-  else report(`${verb} ${describe(result)}${result.steers ? "" : ", too old to steer"}.`, result);
-}
 
 /** The daemon has found it surprising. */
 export function query(result) {
@@ -71,14 +42,32 @@ const asTyped = ({ value, unit, dilution }) =>
 const confirm = (result) => order(`Confirmed ${describe(result)}.`, "POST", `${pathOf(result)}/confirm`);
 
 function correct(result) {
-  const form = resultFields({ ...result, ...result.entered });
-  const reason = textField("Reason", { optional: true });
-  openDialog("Correct the result", [form.node, reason.node], {
+  const known = { ...result, ...result.entered };
+  let analysis = analysisFields(known);
+  const place = h("div", analysis.node);
+  const analyte = choiceField("Analyte", analyteChoices(), result.analyte);
+  analyte.input.oninput = () => {
+    analysis = analysisFields({ ...known, analyte: analyte.read() });
+    fill(place, analysis.node);
+  };
+  const fields = {
+    sampled_at: timeField("Sampled at", { value: result.sampled_at }),
+    reason: textField("Reason", { optional: true }),
+  };
+  const more = {
+    sample_id: textField("Sample id", { value: result.sample_id, optional: true }),
+    replicate: numberField("Replicate number", { value: result.replicate }),
+    note: textField("Note", { value: result.note, optional: true }),
+  };
+  const extras = h("details", h("summary", "Sample id, replicate, note"), h("div.pairs", nodesOf(more)));
+  openDialog("Correct the result", [analyte.node, place, nodesOf(fields), extras], {
     async Save() {
-      const { sampled_at: time, note = "", ...fields } = form.read();
+      const { sampled_at: time, note = "", ...rest } = readAll({ ...fields, ...more });
       const moved = ms(time) !== ms(result.sampled_at);
-      const body = { ...fields, note, sampled_at: moved ? time : undefined, reason: reason.read() };
-      conclude("Corrected to", await change("PATCH", pathOf(result), { body }));
+      const body = { ...analysis.read(), ...rest, note, sampled_at: moved ? time : undefined };
+      const saved = await change("PATCH", pathOf(result), { body });
+      if (saved.status === "queried") query(saved);
+      else report(`Corrected to ${describe(saved)}${saved.steers ? "" : ", too old to steer"}.`, saved);
     },
   });
 }

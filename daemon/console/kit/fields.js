@@ -1,9 +1,9 @@
 // The fields of forms. Each has a `node` to show, and `read()`, which gives its value or throws the reason
 // why it has none. An optional field that is left empty reads as undefined.
 
-import { fill, h } from "./dom.js";
+import { fill, h, show } from "./dom.js";
 import { iso, momentsOf, ms, wall } from "./time.js";
-import { parseNumber } from "./words.js";
+import { parseNumber, thousandsReading } from "./words.js";
 
 function field(label, input, parse, { optional = false, beside } = {}) {
   input.ariaLabel = label;
@@ -58,9 +58,41 @@ export function choiceField(label, choices, chosen) {
 
 /** A number with a choice of the quantity's units. It reads as `{ value, unit }`. */
 export function measureField(label, quantity, { value, unit = quantity.unit, optional } = {}) {
-  const units = offer(h("select", { "aria-label": "Unit" }), asChoices(Object.keys(quantity.units)), unit);
+  const spellings = Object.keys(quantity.units);
+  const chosen = spellings.find((each) => each.toLowerCase() === unit.toLowerCase());
+  const units = offer(h("select", { "aria-label": "Unit" }), asChoices(spellings), chosen);
   const number = numberField(label, { value, optional, unit: units });
-  return { ...number, units, read: () => ({ value: number.read(), unit: units.value }) };
+  const question = thousandsQuestion(number.input, units, quantity);
+  function read() {
+    if (question.update()) {
+      number.input.focus();
+      throw new Error(`${label} can be read in two ways: choose the one that you mean.`);
+    }
+    return { value: number.read(), unit: units.value };
+  }
+  const node = h("div", { oninput: question.update }, number.node, question.node);
+  return { node, input: number.input, units, question, read };
+}
+
+/** 1,520 mg/L may be 1520 or 1.52. `update()` asks which if both are possible, and says whether it asks. */
+function thousandsQuestion(input, units, quantity) {
+  const node = h("div.actions.question");
+  const answer = (value, text) => {
+    function onclick() {
+      input.value = text;
+      input.dispatchEvent(new Event("input", { bubbles: true }));
+      input.focus();
+    }
+    return h("button.chip", { type: "button", onclick }, `${value} ${units.value}`);
+  };
+  function update() {
+    const large = input.value === input.defaultValue ? null : thousandsReading(input.value);
+    const asks = large !== null && large * quantity.units[units.value] <= quantity.most;
+    const small = parseNumber(input.value);
+    show(node, asks && [h("span", "Did you mean"), answer(large, large), answer(small, small.toFixed(4))]);
+    return asks;
+  }
+  return { node, update };
 }
 
 /** A time on the plant's clock. Left as it was, it reads as it was given, seconds and all. */

@@ -30,6 +30,8 @@ export const hint = (...text) => h("p.hint", text);
 
 export const figure = (value, unit) => h("p.figure", h("strong", value), " ", h("span", unit));
 
+export const unknownFigure = (text) => h("p.figure.none", text);
+
 /** Something abnormal. Each priority has a shape and a colour, and always comes with words. */
 export const flag = (priority, text) => h(`span.flag.${priority}`, text);
 
@@ -58,7 +60,7 @@ export function table(headings, rows) {
       "thead",
       h(
         "tr",
-        headings.map((text) => h("th", text)),
+        headings.map((text) => (text ? h("th", text) : h("td"))),
       ),
     ),
     h("tbody", rows.map(row)),

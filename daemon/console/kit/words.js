@@ -49,6 +49,10 @@ export function parseNumber(text) {
   return /^(\d+\.?\d*|\.\d+)$/.test(digits) ? Number(digits) : null;
 }
 
+/** What a number such as 1,520 is if its mark sets off thousands. Null if it cannot. */
+export const thousandsReading = (text) =>
+  /^[1-9]\d{0,2}[.,]\d{3}$/.test(text.trim()) ? Number(text.replace(/[.,]/, "")) : null;
+
 /** With a capital, unless it begins with a name such as pH or sample_id. */
 export const sentence = (text) =>
   text.replace(/^[a-z](?=[a-z-]*([ ,:]|$))/, (letter) => letter.toUpperCase());

@@ -1,7 +1,9 @@
 // The list of alarms, with what an operator can do about each.
 
 import { order } from "../feed.js";
-import { shelve } from "../forms/guards.js";
+import { endBypass, recalibrated, shelve } from "../forms/guards.js";
+import { query } from "../forms/results.js";
+import { refillTank, replaceTubing } from "../forms/upkeep.js";
 import { h } from "../kit/dom.js";
 import { button, card, flag, hint, item } from "../kit/widgets.js";
 import { count, sentence } from "../kit/words.js";
@@ -23,8 +25,8 @@ export const quietAlarms = () => plant.status.alarms.filter((alarm) => !isSoundi
 /** Then the feed that was ordered may not be what the pump is doing. */
 export const pumpInDoubt = () => plant.status.alarms.some(({ name, active }) => active && name === "pump");
 
-export const alarmCard = (title, alarms) =>
-  alarms.length > 0 && card(title, h("ul.alarms", alarms.map(alarmItem)));
+export const alarmList = (alarms) => h("ul.alarms", alarms.map(alarmItem));
+export const alarmCard = (title, alarms) => alarms.length > 0 && card(title, alarmList(alarms));
 
 /** How many are sounding, under the sign of the most urgent. Nothing if none is. */
 export function alarmCount() {
@@ -38,19 +40,35 @@ function alarmItem(alarm) {
   const state = alarm.state === "shelved" ? `shelved until ${at(alarm.shelved_until)}` : STATES[alarm.state];
   const details = [
     alarm.latched
-      ? `Trip, ${alarm.resettable ? "ready to reset" : "cause still present"}`
+      ? `Trip, ${alarm.resettable ? "ready to reset" : "not yet safe to reset"}`
       : sentence(alarm.priority),
     alarm.raised_at && `raised ${fromNow(alarm.raised_at)}`,
     state,
   ];
   const content = [
-    h("p", flag(sounding ? alarm.priority : "past", sentence(alarm.message))),
-    sounding && h("p", alarm.advice),
+    h("p", flag(sounding ? alarm.priority : "past", alarm.title)),
+    h("p", sentence(alarm.message)),
+    sounding && h("p.advice", alarm.advice),
     hint(details.filter(Boolean).join(" · ")),
   ];
-  const line = item(alarm.name, content, may("operator") && answers(alarm));
+  const line = item(alarm.name, content, alarm.active && remedy(alarm), may("operator") && answers(alarm));
   if (sounding) line.classList.add(alarm.priority, alarm.state);
   return line;
+}
+
+/** The button that removes the cause, where the console has one. */
+function remedy({ name }) {
+  const [kind, subject] = name.split(".");
+  const { queried } = plant.status;
+  const [role, label, action] =
+    {
+      result_queried: queried.length > 0 && ["technician", "Review", () => query(queried.at(-1))],
+      souring: "ph" in plant.process.signals && ["operator", "pH probe recalibrated", () => recalibrated("ph")],
+      bypass: ["operator", "End bypass", () => endBypass(subject)],
+      tank: ["technician", "Tank refilled", refillTank],
+      tubing: ["technician", "New tubing", replaceTubing],
+    }[kind] || [];
+  return role && may(role) && button(label, action);
 }
 
 function answers(alarm) {

@@ -1,7 +1,7 @@
 // How the plant is set. Everyone sees the settings; the buttons are for those who may use them.
 
-import { flow, inFlowUnit } from "../feed.js";
-import { bypass, endBypass, guardLabel } from "../forms/guards.js";
+import { flow, inFlowUnit, lawTitle } from "../feed.js";
+import { bypass, endBypass, guardLabel, recalibrated } from "../forms/guards.js";
 import {
   addStep,
   announceBatch,
@@ -15,12 +15,15 @@ import { refillTank, replaceTubing } from "../forms/upkeep.js";
 import { standing } from "../frame.js";
 import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, figure, flag, hint, item } from "../kit/widgets.js";
-import { amount, describeKey, number } from "../kit/words.js";
+import { amount, describeKey, number, sentence } from "../kit/words.js";
 import { at, may, plant } from "../plant.js";
+import { alarmList } from "./alarms.js";
+import { guardLine } from "./why.js";
 
 export function control() {
-  const node = h("div.cards");
-  const update = () => show(node, plant.process.feed && [mode(), setpoint(), law(), supplies()], guards());
+  const node = h("div.stack");
+  const settings = () => plant.process.feed && [mode(), setpoint(), law(), supplies()];
+  const update = () => show(node, h("div.cards", settings()), guards());
   return { node, update };
 }
 
@@ -31,8 +34,9 @@ function mode() {
   return card(
     "Mode",
     h("p.verdict", standing()),
+    alarmList(status.alarms.filter(({ latched }) => latched)),
     facts(
-      status.state === "tripped" && ["After the reset", status.mode],
+      status.state === "tripped" && ["After the reset", sentence(status.mode)],
       ["Feed", flow(status.feed_ml_min)],
       ["Limits", `${number(inFlowUnit(process.min_feed_ml_min))} to ${flow(process.max_feed_ml_min)}`],
     ),
@@ -53,7 +57,7 @@ function setpoint() {
   return card(
     "Set-point",
     figure(number(level), unit),
-    !followed && hint(`The ${plant.status.law} law does not use it.`),
+    !followed && hint(`The ${lawTitle(plant.status.law)} law does not use it.`),
     schedule.length ? h("ul", schedule.map(line)) : hint("No change is scheduled."),
     forOperators(button("Change set-point", setSetpoint), button("Schedule a step", addStep)),
   );
@@ -63,8 +67,9 @@ function law() {
   const { law: name, shadow, shadow_ml_min: proposal } = plant.status;
   return card(
     "Law",
-    h("p.verdict", name),
-    shadow ? facts(["Shadow", shadow], ["It would feed", flow(proposal)]) : hint("No shadow law."),
+    h("p.verdict", lawTitle(name)),
+    hint(plant.process.law_descriptions[name]?.description),
+    shadow ? facts(["Shadow", lawTitle(shadow)], ["It would feed", flow(proposal)]) : hint("No shadow law."),
     forOperators(button("Change law", chooseLaw)),
   );
 }
@@ -87,7 +92,7 @@ function supplies() {
 }
 
 function guards() {
-  const { bypasses } = plant.status;
+  const { bypasses, guards: fitted } = plant.status;
   const line = ({ guard, until, reason }) =>
     item(
       guard,
@@ -96,7 +101,11 @@ function guards() {
     );
   return card(
     "Guards",
-    bypasses.length ? h("ul", bypasses.map(line)) : h("p.verdict", "All at work"),
-    forOperators(button("Bypass a guard", bypass)),
+    bypasses.length ? h("ul", bypasses.map(line)) : h("p", "None is bypassed."),
+    forOperators(
+      button("Bypass a guard", bypass),
+      Object.keys(plant.process.signals).length > 0 && button("Sensor recalibrated", () => recalibrated()),
+    ),
+    h("ul.guards", fitted.map(guardLine)),
   );
 }

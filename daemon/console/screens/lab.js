@@ -5,7 +5,7 @@ import { openResult } from "../forms/results.js";
 import { h, show } from "../kit/dom.js";
 import { choiceField } from "../kit/fields.js";
 import { button, card, flag, table } from "../kit/widgets.js";
-import { measured } from "../kit/words.js";
+import { measured, sentence } from "../kit/words.js";
 import { at } from "../plant.js";
 import { pager } from "./pager.js";
 import { labTasks } from "./tasks.js";
@@ -40,7 +40,7 @@ function row(result) {
     key: result.id,
     cells: [
       h("time", at(result.sampled_at)),
-      analyteLabel(result.analyte),
+      sentence(analyteLabel(result.analyte)),
       value,
       result.sample_id,
       remarks,

@@ -44,13 +44,13 @@ export function log() {
 
 function entryRow(entry) {
   const change = [entry.old, entry.new].filter((value) => value !== null).join(" → ");
-  const details = [entry.text && h("p.written", entry.text), change && h("p", change)];
+  const details = [entry.text && h("p.written", entry.text), change && h("p", sentence(change))];
   return {
     key: entry.id,
-    cells: [h("time", at(entry.at)), entry.actor ?? "digesterd", h("strong", entry.subject), details],
+    cells: [h("time", at(entry.at)), entry.actor ?? "digesterd", h("strong", entry.title), details],
   };
 }
 
 const feedRow = (change) => ({
-  cells: [h("time", at(change.at)), flow(change.feed_ml_min), sentence(change.reason)],
+  cells: [h("time", at(change.at)), flow(change.feed_ml_min), change.explanation],
 });

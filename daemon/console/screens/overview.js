@@ -1,49 +1,51 @@
 // The first screen: is the reactor well, what is the pump doing and why, and what must I do next?
 
 import { recentChart } from "../charts/recent.js";
-import { flow, flowUnit, inFlowUnit } from "../feed.js";
-import { setAutomatic } from "../forms/orders.js";
+import { flow, flowUnit, inFlowUnit, lawTitle } from "../feed.js";
+import { resume } from "../forms/orders.js";
 import { standing } from "../frame.js";
 import { h, show } from "../kit/dom.js";
-import { actions, button, card, facts, figure, flag, hint } from "../kit/widgets.js";
+import { actions, button, card, facts, figure, flag, hint, unknownFigure } from "../kit/widgets.js";
 import { amount, measured, number, sentence } from "../kit/words.js";
 import { fromNow, may, plant } from "../plant.js";
-import { alarmCard, alarmCount, pumpInDoubt, quietAlarms, soundingAlarms } from "./alarms.js";
+import { alarmCard, pumpInDoubt, quietAlarms, soundingAlarms } from "./alarms.js";
 import { estimates, readings } from "./readings.js";
 import { labTasks } from "./tasks.js";
+import { guardsOff, missingGuards, whyThisFeed } from "./why.js";
+
+const FAR_FROM_SETPOINT = 0.25; // as a share of it
 
 export function overview() {
-  const [above, below] = [h("div.stack"), h("div.stack")];
+  const [answers, next, rest] = [h("div.answers"), h("div.stack.next"), h("div.stack")];
   const chart = recentChart();
   return {
-    node: h("div.stack", above, h("div.card", chart.node), below),
+    node: h("div.overview", answers, next, h("div.card", chart.node), rest),
     update() {
-      show(
-        above,
-        h("div", alarmCard("Alarms", soundingAlarms())),
-        h("div.answers", reactor(), plant.process.feed && pump(), toDo()),
-        h("div.tiles", readings()),
-      );
-      show(below, h("div.tiles", estimates()), alarmCard("Shelved and past alarms", quietAlarms()));
+      const { feed } = plant.process;
+      show(answers, reactor(), feed && pump());
+      const alarms = h("div", alarmCard("Alarms", soundingAlarms()));
+      show(next, alarms, toDo(), feed && whyThisFeed(), h("div.tiles", readings()));
+      show(rest, h("div.tiles", estimates()), alarmCard("Shelved and past alarms", quietAlarms()));
       chart.update();
     },
   };
 }
 
 function reactor() {
-  const { estimate, forecast, last_result: result, setpoint, schedule, unit, phase } = plant.status;
-  const { label } = plant.process.controlled;
-  const [ahead, step] = [forecast.at(-1), schedule[0]];
+  const { estimate, forecast, last_result: result, setpoint, schedule, unit, phase, signals } = plant.status;
+  const { label, basis, key } = plant.process.controlled;
+  const [ahead, step, online] = [forecast.at(-1), schedule[0], signals[key]?.value];
+  const level = estimate?.value ?? online ?? result?.value ?? null;
   const band = ({ low, high }) => `${number(low)} to ${number(high)}`;
+  const source = estimate ? `Estimated; 90\u00a0% band ${band(estimate)}` : online == null ? "The last lab result" : "On-line";
   return card(
     "Reactor",
-    h("p.verdict", alarmCount() ?? "No active alarms"),
-    figure(number((estimate ?? result)?.value), unit),
-    hint(
-      estimate
-        ? `Estimated ${label}; 90\u00a0% band ${band(estimate)}`
-        : `${sentence(label)}: ${result ? "the last lab result" : "no estimate or result yet"}`,
-    ),
+    h("p.verdict", verdict(level)),
+    h("h3", sentence(`${basis} ${label}`.trim())),
+    level === null ? unknownFigure("No result yet") : [figure(number(level), unit), hint(source)],
+    offSetpoint(level),
+    guardsOff(),
+    missingGuards(true),
     facts(
       phase && ["Phase", phase.standing === "running" ? phase.name : `${phase.name}, ${phase.standing}`],
       plant.status.follows_setpoint && ["Set-point", amount(setpoint, unit)],
@@ -54,25 +56,44 @@ function reactor() {
   );
 }
 
+function verdict(level) {
+  const [worst] = soundingAlarms();
+  if (worst) return flag(worst.priority, worst.title);
+  return level === null ? flag("unknown", "Not known yet") : "No active alarms";
+}
+
+function offSetpoint(level) {
+  const { setpoint, follows_setpoint: followed } = plant.status;
+  const off = followed && level !== null ? level / setpoint - 1 : 0;
+  const words = `${Math.round(100 * Math.abs(off))}\u00a0% ${off > 0 ? "above" : "below"} the set-point`;
+  return Math.abs(off) > FAR_FROM_SETPOINT && h("p.remark", flag(off > 0 ? "medium" : "low", words));
+}
+
 function pump() {
   const { status, process } = plant;
+  const { unit } = flowUnit();
   return card(
     "Pump",
     h("p.verdict", standing()),
-    figure(number(inFlowUnit(status.feed_ml_min)), status.pulses ? `${flowUnit().unit} on average` : flowUnit().unit),
-    hint(why(status)),
+    h("h3", "Feed"),
+    figure(number(inFlowUnit(status.feed_ml_min)), status.pulses ? `${unit} on average` : unit),
+    why(status),
     pumpInDoubt() && h("p", flag("high", "The pump may not be obeying")),
     facts(
       status.pulses && dose(status.pulses),
-      process.feed.unit !== flowUnit().unit && [
+      status.organic_load_g_l_d !== null && [
+        status.feed_strength_assumed ? "Organic load, assumed" : "Organic load",
+        amount(status.organic_load_g_l_d, "g COD/L/d"),
+      ],
+      process.feed.unit !== unit && [
         sentence(process.feed.label),
         amount(status.feed_ml_min / process.ml_min_per_feed, process.feed.unit),
       ],
       status.retention_d !== null && ["Retention time", retention(status.retention_d)],
-      status.shadow && [`Shadow law, ${status.shadow}`, flow(status.shadow_ml_min)],
+      status.shadow && [`Shadow law, ${lawTitle(status.shadow)}`, flow(status.shadow_ml_min)],
       status.tank_l !== null && ["Left in the feed tank", amount(status.tank_l, "L")],
     ),
-    status.mode === "stopped" && may("operator") && actions(button("Resume", setAutomatic)),
+    status.mode === "stopped" && may("operator") && actions(button("Resume", resume)),
   );
 }
 
@@ -88,14 +109,9 @@ function dose({ given_ml: given, dose_ml: whole, next_at: next }) {
 
 const retention = (days) => (days < 1 ? amount(24 * days, "h") : amount(days, "d"));
 
-/** The daemon's reason begins with the name of the law, if it was a law that decided. */
-function why({ reason, state }) {
-  if (state === "tripped") return "Off until the trip is reset";
-  if (state === "stopping") return "Told to stop, but the pump may still run: switch it off by hand";
-  if (state === "stopped") return "Off until an operator sets another mode";
-  if (reason === "manual") return "Set by an operator";
-  const [source] = reason.split(",");
-  return plant.process.laws.includes(source)
-    ? reason.replace(source, `Set by the ${source} law`)
-    : sentence(reason);
+function why({ reason, asked_reason: asked, explanation, state }) {
+  if (state === "tripped") return hint("Off until the trip is reset");
+  if (state === "stopping") return hint("Told to stop, but the pump may still run: switch it off by hand");
+  if (state === "stopped") return hint("Off until an operator sets another mode");
+  return asked && reason !== asked ? h("p.remark", flag("medium", explanation)) : hint(explanation);
 }

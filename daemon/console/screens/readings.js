@@ -1,9 +1,20 @@
 // A tile for each on-line signal, and for what is worked out from them and from the lab's results.
 
 import { h } from "../kit/dom.js";
-import { figure, flag, hint } from "../kit/widgets.js";
+import { figure, flag, hint, unknownFigure } from "../kit/widgets.js";
 import { describeKey, exact, number, sentence } from "../kit/words.js";
 import { plant } from "../plant.js";
+
+// Estimates whose keys do not explain themselves: a title, and what the figure is.
+const OF_THE_SOFT_SENSOR = {
+  activity_g_l_d: ["Sludge activity", "estimated"],
+  signal_trust_percent: ["Trust in the sensors", "of the estimate"],
+  model_trust_percent: ["Trust in the model", "of the estimate"],
+  results_scored: ["Results forecast", "so far"],
+  forecast_rms_g_l: ["Forecast error", "root mean square"],
+  last_value_rms_g_l: ["Error with no forecast", "taking the last result"],
+  results_in_band_percent: ["Results in the band", "90 % is right"],
+};
 
 const tile = (label, ...content) => h("section.card.tile", { "aria-label": label }, h("h3", label), content);
 
@@ -18,7 +29,8 @@ export function readings() {
 export const estimates = () =>
   Object.entries(plant.status.estimated).map(([key, value]) => {
     const { label, unit } = describeKey(key);
-    return tile(label, figure(number(value), unit), hint("estimated"));
+    const [title, meaning] = OF_THE_SOFT_SENSOR[key] ?? [label, "estimated"];
+    return tile(title, figure(key === "results_scored" ? value : number(value), unit), hint(meaning));
   });
 
 function normalGas({ biogas_nl_d: biogas, methane_nl_d: methane, conditions }) {
@@ -32,7 +44,7 @@ function removal({ removal_percent: measured, estimate, estimated: { influent_co
   const source = estimated === null ? "needs an influent result" : "estimated";
   return tile(
     "COD removal",
-    figure(number(measured ?? estimated), "%"),
+    (measured ?? estimated) === null ? unknownFigure("Not known") : figure(number(measured ?? estimated), "%"),
     hint(measured === null ? source : "by the lab"),
   );
 }
@@ -42,7 +54,7 @@ function signal(sensor, { value, quality }) {
   const breach = breachOf(value, sensor.trip, "high") ?? breachOf(value, sensor.alarm, "medium");
   return tile(
     sentence(sensor.label),
-    figure(number(value), sensor.unit),
+    value === null ? unknownFigure("No reading") : figure(number(value), sensor.unit),
     limits && value !== null && gauge(value, limits),
     quality === "good" ? breach : flag(quality === "bypassed" ? "low" : "medium", sentence(quality)),
   );

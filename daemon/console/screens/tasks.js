@@ -1,7 +1,8 @@
 // What the lab has to do next: settle queried results, enter awaited ones, and draw the next sample.
 
-import { describe, enterResult, query } from "../forms/results.js";
+import { describe, query } from "../forms/results.js";
 import { discardSample, drawSample } from "../forms/samples.js";
+import { enterSample } from "../forms/whole-sample.js";
 import { h } from "../kit/dom.js";
 import { ms } from "../kit/time.js";
 import { actions, button, flag, hint, item } from "../kit/widgets.js";
@@ -20,7 +21,7 @@ export function labTasks({ all = false } = {}) {
     may("technician") &&
       actions(
         button("Sample drawn", drawSample, "primary"),
-        button("New result", () => enterResult()),
+        button("New results", () => enterSample()),
       ),
   ];
 }
@@ -44,14 +45,14 @@ function queried(result) {
 
 function awaited(sample) {
   const content = [
-    h("p", h("strong", sample.sample_id), " awaits its result"),
+    h("p", h("strong", sample.sample_id), " awaits its results"),
     hint(`Drawn ${fromNow(sample.drawn_at)}`),
   ];
   return item(
     `sample ${sample.sample_id}`,
     content,
     may("technician") && [
-      button("Enter result", () => enterResult(sample)),
+      button("Enter results", () => enterSample(sample)),
       button("Discard", () => discardSample(sample), "quiet"),
     ],
   );

@@ -2,13 +2,23 @@
 
 import { canvas } from "../charts/canvas.js";
 import { figure } from "../charts/figure.js";
-import { analytePanels, controlledPanel, feedPanels, signalPanels, timesOf } from "../charts/panels.js";
+import {
+  analytePanels,
+  controlledPanel,
+  feedPanels,
+  loadPanels,
+  ratioPanels,
+  signalPanels,
+  timesOf,
+} from "../charts/panels.js";
 import { MARKS, markText } from "../charts/traces.js";
 import { h, show } from "../kit/dom.js";
 import { card, flag, hint, table } from "../kit/widgets.js";
 import { at, fetcher } from "../plant.js";
 import { exportLinks } from "./exporting.js";
 import { periodPicker } from "./period.js";
+
+const PANELS = [controlledPanel, feedPanels, loadPanels, ratioPanels, signalPanels, analytePanels];
 
 export function trends() {
   const [above, below] = [h("div"), h("div.stack")];
@@ -24,9 +34,7 @@ export function trends() {
 
   function onAnswer(answer) {
     const x = timesOf(answer);
-    const panels = [controlledPanel, feedPanels, signalPanels, analytePanels].flatMap((make) =>
-      make(answer, x),
-    );
+    const panels = PANELS.flatMap((make) => make(answer, x));
     show(
       below,
       hint(`${at(answer.start)} to ${at(answer.end)}`),
@@ -47,7 +55,8 @@ export function trends() {
 function markList(marks) {
   function row(mark) {
     const [name, symbol] = MARKS[mark.kind];
-    const kind = mark.kind === "trip" ? flag("high", name) : `${symbol} ${name}`;
+    const priority = { trip: "high", alarm: "medium" }[mark.kind];
+    const kind = priority ? flag(priority, name) : `${symbol} ${name}`;
     return { cells: [h("time", at(mark.at)), kind, h("p.written", markText(mark)), mark.actor] };
   }
   return marks.length > 0 && table(["When", "Mark", "What", "Who"], marks.map(row).reverse());

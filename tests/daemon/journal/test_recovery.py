@@ -66,7 +66,7 @@ def test_resuming_from_checkpoints_equals_a_full_replay_bit_for_bit(make_site, l
     assert_restart_equals_full_replay(site)
 
 
-@pytest.mark.parametrize("name", sorted(set(built_in()) - {"pilot", "constant", "overload", "rig"}))
+@pytest.mark.parametrize("name", sorted(set(built_in()) - {"pilot", "tour", "constant", "overload", "rig"}))
 def test_so_it_does_for_every_other_process_and_law(make_site, name):
     site = make_site(name, technician=True)
     for _ in range(3):
