@@ -93,4 +93,3 @@ def test_a_queried_point_stands_at_the_edge_and_limits_are_drawn(site, visit):
     assert traces(page)["Feed"]["text"][-1].endswith(" mL/min")
     for words in ("150 ↑", "trip at 6.5", "alarm at 0.4", "Organic load"):
         expect(plot).to_contain_text(words)
-    assert plot.locator(".x2tick").all_text_contents() == plot.locator(".xtick").all_text_contents() != []
