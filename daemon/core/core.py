@@ -146,6 +146,7 @@ class Core:
         return Situation(now, setpoint, controller.wanted, age_s, readings, schedule, coming, target)
 
     def _observation(self) -> Observation:
+        """Update the laws first: a checkpoint holds no estimate from before the latest readings."""
         return study.observe(self.setup, self.state, self.readings(), self.laws.estimate)
 
     def _take_readings(self, event: e.Readings) -> Outcome:
@@ -247,6 +248,7 @@ class Core:
     def _act(self, action: e.Action) -> list[AuditEntry]:
         state = self.state
         if isinstance(action, study.Order):
+            self.laws.update()
             return study.apply(self.setup, state, action, self._observation())
         entries = actions.apply(self.setup, state, action)
         if isinstance(action, e.ResultsRecorded):
@@ -272,15 +274,23 @@ class Core:
             self.laws.learn()
             self.lab = LabView.of(self.setup, self.state)
 
+    def _follow_programme(self, elapsed: Elapsed) -> list[AuditEntry]:
+        state, setup = self.state, self.setup
+        law, setpoint = state.orders.law, state.history.setpoint
+        volumes = elapsed.delivered_ml / 1000 / setup.context.volume_l
+        entries = study.follow(setup, state, self._observation(), elapsed.seconds, volumes)
+        if state.orders.law != law:
+            self.laws.rearrange()
+        if (state.orders.law, state.history.setpoint) != (law, setpoint):
+            self.laws.update()
+        return entries
+
     def _decide(self, entries: list[AuditEntry], elapsed: Elapsed, passing: dict[str, Finding]) -> Outcome:
         """`passing` holds conditions that last only for this event."""
         state, setup, laws = self.state, self.setup, self.laws
-        if state.programme.remaining:
-            law, volumes = state.orders.law, elapsed.delivered_ml / 1000 / setup.context.volume_l
-            entries += study.follow(setup, state, self._observation(), elapsed.seconds, volumes)
-            if state.orders.law != law:
-                laws.rearrange()
         laws.update()
+        if state.programme.remaining:
+            entries += self._follow_programme(elapsed)
         self._forget_the_distant_past()
         entries += calming.review(setup, state, laws)
         passing |= calming.findings(setup, state, laws)
