@@ -16,6 +16,7 @@ STEADY_PAIRS = 5
 ONE_ROUND = timedelta(minutes=20)  # from one reactor's sample to the next one's
 ONE_REACTOR = "If they are all one reactor's, give --reactors one"
 _LEAST_ROUNDS = 3
+_LONGEST_ROUND = timedelta(hours=1)  # a longer run of results is an analyser's log
 
 
 def without_conflicts(
@@ -77,7 +78,11 @@ def _check_rounds(results: list[Result]) -> None:
             own.append([])
         own[-1].append(result)
     for own in rounds.values():
-        in_turn = [group for group in own if group[0].sampled_at != group[-1].sampled_at]
+        in_turn = [
+            group
+            for group in own
+            if timedelta(0) < group[-1].sampled_at - group[0].sampled_at < _LONGEST_ROUND
+        ]
         wide = [group for group in in_turn if _spread(group) > NEIGHBOURS_AGREE]
         if len(wide) >= max(_LEAST_ROUNDS, len(own) / 2):
             later = ranges(each.row for group in own for each in group if each.row != group[0].row)

@@ -337,3 +337,8 @@ def test_a_sheets_name_or_title_may_show_that_it_is_not_this_reactors_effluent()
     assert following(workbook({"Substrate": rows(11)}))[0].results[0].analyte == "influent_cod"
     months = {"March": rows(11, "Reactor: North"), "April": rows(12, "Reactor: South")}
     assert refusal(workbook(months)).choices == ["March", "April"]
+
+
+def test_an_analysers_log_with_gaps_is_not_taken_for_several_reactors():
+    rows = [f"@{day} {8 + n // 6}:{n % 6}0,{1000 + 30 * n}" for day in (11, 12, 13) for n in range(24)]
+    assert len(values(sheet(" / ".join(["Date,COD mg/L", *rows])))) == 72
