@@ -52,13 +52,14 @@ def _volumes(reader: Reader, setup: Setup, start: float, end: float) -> float:
 
 
 def _means(reader: Reader, setup: Setup, start: float) -> dict[str, float]:
-    """From hourly means, so that methane is weighted by the flow that it came with."""
+    """From ten-minute means, so that methane is weighted by the flow that it came with."""
     origin = math.ceil(start / trends.FINEST_S) * trends.FINEST_S
-    hourly = defaultdict(list)
-    for step in trends.gather(reader, origin, origin + DAY, origin, int(HOUR)).values():
+    hourly: dict[str, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for number, step in trends.gather(reader, origin, origin + DAY, origin, trends.FINEST_S).items():
         for key, summary in gas.with_normal_gas(setup, step).items():
-            hourly[key].append(summary.mean)
-    return {key: fmean(means) for key, means in hourly.items() if len(means) >= LEAST_COVERAGE * _HOURS}
+            hourly[key][number * trends.FINEST_S // HOUR].append(summary.mean)
+    covered = {key: hours for key, hours in hourly.items() if len(hours) >= LEAST_COVERAGE * _HOURS}
+    return {key: fmean(map(fmean, hours.values())) for key, hours in covered.items()}
 
 
 def _day(reader: Reader, setup: Setup, start: float) -> RecordedDay:
