@@ -85,4 +85,4 @@ def test_a_period_is_exported_and_reported(site, visit):
 
     links = card(page, "Export and report").get_by_role("link")
     addresses = links.evaluate_all("links => links.map(link => link.href)")
-    assert [page.request.get(address).status for address in addresses] == [200] * 10
+    assert [page.request.get(address).status for address in addresses] == [200] * 12
