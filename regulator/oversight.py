@@ -189,6 +189,10 @@ class Oversight(Estimator):
             if before <= 0 or abs(error) < _LEAST_ERROR or np.abs(np.log(cods / level)).max() > self._flat:
                 continue
             helpful = -math.copysign(1, error)  # the way in which both the feed and COD ought to move
+            # After an upset, a feed that only stops COD from going further has had its answer.
+            errors = -helpful * np.log(np.array([samples[max(first - 1, 0)].cod, *cods]) / head.setpoint)
+            if errors.min() < _LEAST_ERROR / 2 or errors[1] - errors[0] > 2 * self._context.lab_noise:
+                continue
             move = helpful * math.log(max(after / before, _DEEPEST_CUT))
             if not any(move >= math.log(factor) and len(cods) >= count for factor, count in _EVIDENCE):
                 continue

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from regulator.interface import Measurement, Span
+from regulator.oversight import Oversight
+from regulator.settings import DAY
 from tests.support.trial import USUAL, Puppet, Trial, everything_in, reloaded
 
 HOURLY = {"update_every": "1h", "poll_every": "1h"}
@@ -90,3 +93,15 @@ def test_the_law_that_learns_does_not_starve_a_reactor_whose_cod_is_inert():
     trial = Trial(Puppet(cod_g_l=1.9), control=LEARNING)
     assert min(trial.wait("11d")) > USUAL / 2
     assert "no_answer" in trial.active
+
+
+def test_a_cut_that_only_stops_an_upset_has_had_its_answer():
+    context = Trial(Puppet()).core.setup.context
+    oversight = Oversight(context)
+    state = oversight.start(Span(0, 1, USUAL, 1.5, {}))
+    errors = [1.0, 1.03, 1.13, 1.12, 1.14, 1.14, 1.11, 1.13, 1.12, 1.12, 1.11]
+    feeds = [1.0, 1.0, 0.95, 0.8, 0.75, 0.72, 0.72, 0.72, 0.73, 0.72, 0.72]
+    for day, (error, feed) in enumerate(zip(errors, feeds, strict=True)):
+        state = oversight.advance(state, Span(day * DAY, (day + 1) * DAY, feed * USUAL, 1.5, {}))
+        state = oversight.correct(state, Measurement((day + 1) * DAY, "cod", 1.5 * error), 1.5)
+        assert oversight.no_answer(state) is None
