@@ -5,10 +5,11 @@ import { request } from "./kit/api.js";
 import { h, show } from "./kit/dom.js";
 import { reviewNotice, tell, warn } from "./kit/notice.js";
 import { duration } from "./kit/time.js";
-import { button, flag } from "./kit/widgets.js";
+import { button } from "./kit/widgets.js";
 import { sentence } from "./kit/words.js";
 import { at, change, may, plant } from "./plant.js";
 import { alarmCount, pumpInDoubt } from "./screens/alarms.js";
+import { standing } from "./screens/standing.js";
 
 const part = (selector) => document.querySelector(selector);
 
@@ -56,14 +57,6 @@ function header() {
     h("a.standing", { href: "#overview" }, standing(), alarmCount()),
     process.feed && may("technician") && button("Stop feed", stop, "stop"),
   ];
-}
-
-/** Any state but automatic is abnormal. */
-export function standing() {
-  const { state } = plant.status;
-  if (!plant.process.feed) return h("span", "Watching");
-  if (state === "automatic") return h("span", "Automatic");
-  return flag({ manual: "low", stopped: "medium", stopping: "high", tripped: "high" }[state], sentence(state));
 }
 
 const NOT_STORED = 507; // then a restart would undo the stop, whatever the status says

@@ -93,3 +93,8 @@ def test_a_queried_point_stands_at_the_edge_and_limits_are_drawn(site, visit):
     assert traces(page)["Feed"]["text"][-1].endswith(" mL/min")
     for words in ("150 ↑", "trip at 6.5", "alarm at 0.4", "Organic load"):
         expect(plot).to_contain_text(words)
+    above, below = (
+        [text[:5] for text in plot.locator(ticks).all_text_contents() if text]
+        for ticks in (".x2tick", ".xtick")
+    )
+    assert above == below != []

@@ -43,7 +43,15 @@ export function figure(panels, { marks, phases }, start, end) {
     data.push(...panel.traces.map((trace) => ({ ...placed(trace, panel, range), yaxis: yref })));
   });
   if (panels.length > MOST_PANELS_IN_VIEW) {
-    const above = { overlaying: "x", side: "top", position: 1, showgrid: false, fixedrange: true };
+    // Left to follow the axis beneath, Plotly rounds its ticks to the wrong days.
+    const above = {
+      overlaying: "x",
+      tickmode: "auto",
+      side: "top",
+      position: 1,
+      showgrid: false,
+      fixedrange: true,
+    };
     layout.xaxis2 = { ...structuredClone(layout.xaxis), ...above };
     layout.margin.t += PX.axis;
     layout.height += PX.axis;
@@ -72,7 +80,9 @@ function strays({ mode, x, y }, range, yref) {
     xshift: -6,
     showarrow: false,
   });
-  return mode === "markers" ? y.flatMap((value, n) => (clamp(value, range) === value ? [] : label(value, n))) : [];
+  return mode === "markers"
+    ? y.flatMap((value, n) => (clamp(value, range) === value ? [] : label(value, n)))
+    : [];
 }
 
 function limitLine({ kind, level }, [low, high], yref) {
@@ -134,7 +144,7 @@ function valueAxis(panel, domain, range) {
     fixedrange: true,
     range,
     ticklabelstandoff: 6,
-    nticks: panel.main ? 6 : 4,
+    nticks: panel.main ? 7 : 5,
     gridcolor: colour("rule"),
     zerolinecolor: colour("edge"),
   };

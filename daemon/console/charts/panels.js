@@ -21,6 +21,12 @@ function labUnit(name) {
 
 const resultsOf = (trends, analyte) => trends.results.filter((result) => result.analyte === analyte);
 
+/** When the first value or result of the period was, in milliseconds. Infinite if there is none. */
+export function firstOf({ times, series, results }) {
+  const first = times.find((_, n) => Object.values(series).some(({ mean }) => mean[n] !== null));
+  return Math.min(1000 * (first ?? Infinity), ...results.slice(0, 1).map((result) => ms(result.sampled_at)));
+}
+
 /** The middle of each step. */
 export const timesOf = ({ times, step_s: step, end }) =>
   times.map((start) => wall(Math.min(1000 * (start + step / 2), ms(end))));
@@ -47,7 +53,10 @@ export function controlledPanel(trends, x, forecast = []) {
     estimate && line("Estimate", x, estimate.mean),
     forecast.length > 1 && [
       { ...band("Forecast band", ahead, column("low"), column("high")), showlegend: false },
-      { ...line("Forecast at this feed", ahead, column("value"), { dash: "dot" }), meta: { loose: ahead.map(Boolean) } },
+      {
+        ...line("Forecast at this feed", ahead, column("value"), { dash: "dot" }),
+        meta: { loose: ahead.map(Boolean) },
+      },
     ],
     results.length > 0 && labPoints(results),
   ];
@@ -66,7 +75,7 @@ export function feedPanels({ series: { feed_ml_min: feed, shadow_ml_min: shadow 
 export function loadPanels({ series: { organic_load_g_l_d: load } }, x) {
   if (!load) return [];
   const traces = withPeaks("Organic load", x, load, { stepped: true });
-  return [{ ...titled(load), traces, fromZero: true, whole: true }];
+  return [{ ...titled({ ...load, basis: "at the last known COD" }), traces, fromZero: true, whole: true }];
 }
 
 export function signalPanels({ series }, x) {
@@ -77,7 +86,9 @@ export function signalPanels({ series }, x) {
     .map((name) => ({
       ...titled(series[name]),
       traces: withPeaks(sentence(series[name].label), x, series[name]),
-      limits: ["alarm", "trip"].flatMap((kind) => (signals[name]?.[kind] ?? []).map((level) => ({ kind, level }))),
+      limits: ["alarm", "trip"].flatMap((kind) =>
+        (signals[name]?.[kind] ?? []).map((level) => ({ kind, level })),
+      ),
     }));
 }
 
@@ -85,7 +96,10 @@ export function ratioPanels({ vfa_ratios: ratios }) {
   if (!ratios.length) return [];
   const title = "VFA over alkalinity";
   const points = labPoints(ratios.map((ratio) => ({ ...ratio, unit: "" })));
-  const limits = (plant.process.vfa_ratio_limits ?? []).map((level, n) => ({ kind: n ? "trip" : "alarm", level }));
+  const limits = (plant.process.vfa_ratio_limits ?? []).map((level, n) => ({
+    kind: n ? "trip" : "alarm",
+    level,
+  }));
   return [{ title, traces: [{ ...points, name: title }], limits, fromZero: true }];
 }
 
@@ -95,7 +109,11 @@ export function analytePanels(trends) {
     .filter(([name, { key }]) => key !== controlled.key && resultsOf(trends, name).length > 0)
     .map(([name, quantity]) => {
       const [unit, size] = labUnit(name);
-      const results = resultsOf(trends, name).map((result) => ({ ...result, unit, value: result.value / size }));
+      const results = resultsOf(trends, name).map((result) => ({
+        ...result,
+        unit,
+        value: result.value / size,
+      }));
       const traces = [{ ...labPoints(results), name: escaped(sentence(quantity.label)) }];
       return { ...titled({ ...quantity, unit }), traces, fromZero: true };
     });

@@ -13,7 +13,9 @@ export const clamp = (value, [low, high]) => Math.min(Math.max(value, low), high
 /** A trace's `meta.loose` says of each point that it may widen the axis only a little, as shading may. */
 function pointsOf(traces, loose) {
   const isLoose = (trace, n) => Boolean(trace.fill || trace.meta?.loose[n]);
-  const points = traces.flatMap((trace) => trace.y.filter((y, n) => y !== null && isLoose(trace, n) === loose));
+  const points = traces.flatMap((trace) =>
+    trace.y.filter((y, n) => y !== null && isLoose(trace, n) === loose),
+  );
   return points.sort((a, b) => a - b);
 }
 

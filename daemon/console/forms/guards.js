@@ -41,7 +41,8 @@ export function bypass() {
 export function recalibrated(signal) {
   const signals = asChoices(Object.keys(plant.process.signals), guardLabel);
   ask("A sensor was recalibrated", {
-    intro: "The guards forget any fall that they saw in it. Say this only if the sensor really has a new zero.",
+    intro:
+      "The guards forget any fall that they saw in it. Say this only if the sensor really has a new zero.",
     fields: { name: choiceField("Sensor", signals, signal) },
     verb: "Record",
     action: ({ name }) =>

@@ -20,7 +20,10 @@ export const setAutomatic = () =>
   ask("Go to automatic?", { intro: takeover(), verb: "Go to automatic", action: goAutomatic });
 
 export const resume = () =>
-  openDialog("Resume feeding", h("p", takeover()), { "Go to automatic": goAutomatic, "Feed by hand": setManual });
+  openDialog("Resume feeding", h("p", takeover()), {
+    "Go to automatic": goAutomatic,
+    "Feed by hand": setManual,
+  });
 
 export function setManual() {
   const { feed, max_feed_ml_min: most, ml_min_per_feed: size } = plant.process;
@@ -47,7 +50,9 @@ export function setManual() {
 
 function verifiedRange() {
   const { setpoint_range: range, controlled } = plant.process;
-  return range && `The gains are verified from ${number(range[0])} to ${number(range[1])} ${controlled.unit}.`;
+  return (
+    range && `The gains are verified from ${number(range[0])} to ${number(range[1])} ${controlled.unit}.`
+  );
 }
 
 export function setSetpoint() {
@@ -90,7 +95,9 @@ export function chooseLaw() {
   fields.law.input.oninput = () => show(about, plant.process.law_descriptions[fields.law.read()].description);
   fields.law.input.oninput();
   const [law, shadow] = nodesOf(fields);
-  const remark = hint("The new law takes over without a bump. A shadow law's proposal is shown, but not used.");
+  const remark = hint(
+    "The new law takes over without a bump. A shadow law's proposal is shown, but not used.",
+  );
   openDialog("Change the law", [law, about, shadow, remark], {
     "Change law"() {
       const body = readAll(fields);

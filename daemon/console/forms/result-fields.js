@@ -6,7 +6,11 @@ import { exact, parseNumber, sentence } from "../kit/words.js";
 import { plant } from "../plant.js";
 
 const SIGNS = { within: "=", over: ">", under: "<" };
-const BEYOND = { within: "", over: "over the vial's range: more than ", under: "under the vial's range: less than " };
+const BEYOND = {
+  within: "",
+  over: "over the vial's range: more than ",
+  under: "under the vial's range: less than ",
+};
 
 export const analyteLabel = (name) => plant.process.analytes[name]?.label ?? name;
 export const analyteChoices = () =>
@@ -18,7 +22,11 @@ export function analysisFields(known, { optional } = {}) {
   const label = sentence(quantity.label);
   const measure = measureField(label, quantity, { ...known, optional });
   const dilution = numberField(`${label} dilution factor`, { value: known.dilution ?? 1 });
-  const range = offer(h("select.sign", { "aria-label": `${label} against the vial's range` }), SIGNS, known.range);
+  const range = offer(
+    h("select.sign", { "aria-label": `${label} against the vial's range` }),
+    SIGNS,
+    known.range,
+  );
   measure.units.ariaLabel = `${label} unit`;
   const echo = h("output.hint");
 

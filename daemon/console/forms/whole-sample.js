@@ -43,7 +43,12 @@ export function enterSample(sample = {}, replicate = 1) {
     nodesOf(rows.filter(({ usual }) => usual)),
     others.length > 0 && h("details", h("summary", "Other analytes"), h("div.stack", nodesOf(others))),
     sampled.node,
-    h("details", { open: replicate > 1 }, h("summary", "Sample id, replicate, note"), h("div.pairs", nodesOf(more))),
+    h(
+      "details",
+      { open: replicate > 1 },
+      h("summary", "Sample id, replicate, note"),
+      h("div.pairs", nodesOf(more)),
+    ),
   ];
   openDialog(sample.sample_id ? `Results of ${sample.sample_id}` : "Results of a sample", content, {
     Record: async () => conclude(await record()),

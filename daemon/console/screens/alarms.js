@@ -63,7 +63,11 @@ function remedy({ name }) {
   const [role, label, action] =
     {
       result_queried: queried.length > 0 && ["technician", "Review", () => query(queried.at(-1))],
-      souring: "ph" in plant.process.signals && ["operator", "pH probe recalibrated", () => recalibrated("ph")],
+      souring: "ph" in plant.process.signals && [
+        "operator",
+        "pH probe recalibrated",
+        () => recalibrated("ph"),
+      ],
       bypass: ["operator", "End bypass", () => endBypass(subject)],
       tank: ["technician", "Tank refilled", refillTank],
       tubing: ["technician", "New tubing", replaceTubing],

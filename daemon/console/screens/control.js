@@ -12,12 +12,12 @@ import {
   setSetpoint,
 } from "../forms/orders.js";
 import { refillTank, replaceTubing } from "../forms/upkeep.js";
-import { standing } from "../frame.js";
 import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, figure, flag, hint, item } from "../kit/widgets.js";
 import { amount, describeKey, number, sentence } from "../kit/words.js";
 import { at, may, plant } from "../plant.js";
 import { alarmList } from "./alarms.js";
+import { standing } from "./standing.js";
 import { guardLine } from "./why.js";
 
 export function control() {

@@ -3,13 +3,13 @@
 import { recentChart } from "../charts/recent.js";
 import { flow, flowUnit, inFlowUnit, lawTitle } from "../feed.js";
 import { resume } from "../forms/orders.js";
-import { standing } from "../frame.js";
 import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, figure, flag, hint, unknownFigure } from "../kit/widgets.js";
 import { amount, measured, number, sentence } from "../kit/words.js";
 import { fromNow, may, plant } from "../plant.js";
 import { alarmCard, pumpInDoubt, quietAlarms, soundingAlarms } from "./alarms.js";
 import { estimates, readings } from "./readings.js";
+import { standing } from "./standing.js";
 import { labTasks } from "./tasks.js";
 import { guardsOff, missingGuards, whyThisFeed } from "./why.js";
 
@@ -37,7 +37,11 @@ function reactor() {
   const [ahead, step, online] = [forecast.at(-1), schedule[0], signals[key]?.value];
   const level = estimate?.value ?? online ?? result?.value ?? null;
   const band = ({ low, high }) => `${number(low)} to ${number(high)}`;
-  const source = estimate ? `Estimated; 90\u00a0% band ${band(estimate)}` : online == null ? "The last lab result" : "On-line";
+  const source = estimate
+    ? `Estimated; 90\u00a0% band ${band(estimate)}`
+    : online == null
+      ? "The last lab result"
+      : "On-line";
   return card(
     "Reactor",
     h("p.verdict", verdict(level)),

@@ -23,7 +23,11 @@ export function readings() {
   const signals = Object.entries(process.signals).map(([name, sensor]) =>
     signal(sensor, status.signals[name]),
   );
-  return [signals, status.normal_gas && normalGas(status.normal_gas), process.analytes.influent_cod && removal(status)];
+  return [
+    signals,
+    status.normal_gas && normalGas(status.normal_gas),
+    process.analytes.influent_cod && removal(status),
+  ];
 }
 
 export const estimates = () =>
@@ -44,7 +48,9 @@ function removal({ removal_percent: measured, estimate, estimated: { influent_co
   const source = estimated === null ? "needs an influent result" : "estimated";
   return tile(
     "COD removal",
-    (measured ?? estimated) === null ? unknownFigure("Not known") : figure(number(measured ?? estimated), "%"),
+    (measured ?? estimated) === null
+      ? unknownFigure("Not known")
+      : figure(number(measured ?? estimated), "%"),
     hint(measured === null ? source : "by the lab"),
   );
 }

@@ -6,6 +6,7 @@ import {
   analytePanels,
   controlledPanel,
   feedPanels,
+  firstOf,
   loadPanels,
   ratioPanels,
   signalPanels,
@@ -13,6 +14,7 @@ import {
 } from "../charts/panels.js";
 import { MARKS, markText } from "../charts/traces.js";
 import { h, show } from "../kit/dom.js";
+import { HOUR, ms } from "../kit/time.js";
 import { card, flag, hint, table } from "../kit/widgets.js";
 import { at, fetcher } from "../plant.js";
 import { exportLinks } from "./exporting.js";
@@ -41,7 +43,10 @@ export function trends() {
       exportLinks(answer),
       markList(answer.marks),
     );
-    return chart.draw(figure(panels, answer, answer.start, answer.end));
+    // A plant that is much younger than the period still fills the chart.
+    const [start, end, first] = [ms(answer.start), ms(answer.end), firstOf(answer)];
+    const young = first < end && end - first < (end - start) / 2;
+    return chart.draw(figure(panels, answer, young ? Math.max(start, first - HOUR) : start, end));
   }
 
   function update() {

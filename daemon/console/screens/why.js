@@ -71,5 +71,9 @@ export const missingGuards = (vital) =>
 
 export function guardsOff() {
   const { guards } = plant.status;
-  return guards.length > 0 && guards.every(({ verdict }) => verdict === "off") && h("p", flag("high", "Every guard is off"));
+  return (
+    guards.length > 0 &&
+    guards.every(({ verdict }) => verdict === "off") &&
+    h("p", flag("high", "Every guard is off"))
+  );
 }
