@@ -6,7 +6,6 @@ Exits with 1 if a reactor sours or starves, or if one without a fault trips.
 
 import argparse
 import json
-import os
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -171,7 +170,6 @@ def main() -> int:
     )
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    os.nice(10)
     seeds = [(options.first_seed + n, False) for n in range(options.fault_free)]
     seeds += [(options.first_seed + _FAULTY_SEEDS_FROM + n, True) for n in range(options.faulty)]
     cases = [

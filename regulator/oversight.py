@@ -53,6 +53,7 @@ class NoAnswer(NamedTuple):
     seen: str
     feed: float  # the one to hold now
     most_cod: float  # a result above this ends the hold
+    level: float  # at which COD stays
 
 
 class _Head(NamedTuple):
@@ -147,7 +148,7 @@ class Oversight(Estimator):
             f"The feed went from {head.feed_before * volume_l:.3g} to {head.feed_after * volume_l:.3g} L/d, "
             f"and COD stayed near {head.level:.3g} g/L"
         )
-        return NoAnswer(seen, head.held_feed, head.level * math.exp(self._flat))
+        return NoAnswer(seen, head.held_feed, head.level * math.exp(self._flat), head.level)
 
     def _swings(self, samples: list[Sample], setpoint: float) -> list[list[Sample]]:
         """Each begins with the first sample that is clearly on the other side of the set-point."""

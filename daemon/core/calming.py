@@ -71,7 +71,8 @@ def findings(setup: Setup, state: State, laws: LawRunner) -> dict[str, Finding]:
         cases = 1 if calming.held_feed is None else 2
         found["oscillating"] = Finding(f"{calming.seen}. {_action(setup, calming)}", cases=cases)
     if state.controller.watched and (no_answer := laws.no_answer()):
-        found["no_answer"] = Finding(f"{no_answer.seen}. COD is a poor thing to regulate here")
+        name = "setpoint_too_low" if no_answer.level > state.history.setpoint else "no_answer"
+        found[name] = Finding(f"{no_answer.seen}. COD is a poor thing to regulate here")
     return found
 
 

@@ -9,6 +9,7 @@ from regulator.guards.methane_fall import MethaneFall
 from regulator.guards.organic_load import OrganicLoad
 from regulator.guards.ph_fall import PhFall
 from regulator.guards.ph_taper import PhTaper
+from regulator.guards.refeeding import Refeeding
 from regulator.guards.signal_trip import SignalTrip
 from regulator.guards.starvation import Starvation
 from regulator.guards.surge import Surge
@@ -31,6 +32,7 @@ ANAEROBIC: tuple[type[Guard], ...] = (
     Inhibition,
     PhTaper,
     Starvation,
+    Refeeding,
     FeedRise,
 )
 ALL = tuple(dict.fromkeys((*ANAEROBIC, *ANY_PROCESS)))

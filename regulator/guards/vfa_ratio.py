@@ -11,6 +11,8 @@ from regulator.guard import Answer, Assay, Evidence, Guard, highest, since_last_
 from regulator.settings import HOUR, Range, Table
 
 SAME_SAMPLE_S = 6 * HOUR  # results this close together describe the same liquid
+# A trip on results of two samples waits this long, with the feed off, for the newer sample's other result.
+_REST_OF_SAMPLE_S = HOUR
 _LEAST_ALKALINITY_G_L = 1e-3
 
 
@@ -27,7 +29,7 @@ class VfaRatio(Guard):
     name = bypass = "vfa_ratio"
     label = "VFA over alkalinity"
     Options = VfaOptions
-    reasons = ("held: VFA is high", "off until a queried result is answered")
+    reasons = ("held: VFA is high", "off until a queried result is answered", "off: VFA is very high")
     alarms: ClassVar = {
         "vfa_high": AlarmKind(
             "medium",
@@ -59,8 +61,13 @@ class VfaRatio(Guard):
             sure_acid, sure_base = _worst_pair(sure_acids, sure_bases)
             if _ratio(sure_acid.value, sure_base.value) > trip_above:
                 sure = _describe(sure_acid, sure_base)
-                trip = Finding(f"{sure.evidence}, above {trip_above:g}", results=sure.results)
-                return replace(answer, alarms={**alarms, "trip.vfa_ratio": trip})
+                paired = abs(sure_acid.at_s - sure_base.at_s) <= SAME_SAMPLE_S
+                message, delay_s = (
+                    f"{sure.evidence}, above {trip_above:g}",
+                    0.0 if paired else _REST_OF_SAMPLE_S,
+                )
+                alarms = {**alarms, "trip.vfa_ratio": Finding(message, delay_s, results=sure.results)}
+                return replace(answer, reason=self.reasons[2], of_usual=0, alarms=alarms)
         # A result must not get more feed for being so bad that it was queried.
         credible = _ratio(acid.credible or acid.value, base.credible or base.value)
         if (acid.queried or base.queried) and credible > trip_above:

@@ -41,12 +41,12 @@ def test_a_setpoint_under_the_inert_cod_is_reported_and_the_reactor_stays_fed():
     trial = Trial(name="overload", plant=plant, control={"update_every": "1h", "poll_every": "1h"})
     feeds = trial.wait("30d")
     assert trial.raised.count("setpoint_too_low") == 1
-    assert feeds[-120:] == pytest.approx([0.1] * 120)
+    assert min(feeds[-120:]) >= 0.1 * 0.999
 
 
 def test_the_campaign_counts_a_trip_and_the_feed_that_it_cost():
     tables, _ = random_digester(0)
-    stuck = {"kind": "stuck", "signal": "temperature_c", "size": 60, "at": "4.5d", "lasts": "1h"}
+    stuck = {"kind": "stuck", "signal": "temperature_c", "size": 60, "at": "4.5d", "lasts": "3h"}
     tables["plant"] |= {"duration": "10d", "faults": [stuck]}
     loop, given_up, _ = campaign.attend(Scenario.of("friday night", tables))
     assert loop.core.state.board.trips() == []

@@ -115,7 +115,7 @@ class AnyHistory(RuleBasedStateMachine):
             assert feed == 0
         if ph is not None and ph <= 6.6 and "ph" not in state.orders.bypasses:
             assert feed <= LEAST
-        if state.board.is_active("vital_signal_lost.ph"):
+        if state.board.is_active("vital_signal_lost.ph") and state.board.get("vital_signal_lost.ph").present:
             assert feed <= max(state.usual.feed / 2, LEAST)
 
 

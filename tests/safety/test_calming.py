@@ -59,10 +59,12 @@ def test_if_the_law_that_learns_hunts_the_feed_is_held_for_a_while():
 def test_cod_that_does_not_answer_gets_the_feed_back_until_it_moves():
     trial = Trial(Puppet(cod_g_l=1.9), control=HOURLY | {"law": "pi"})
     trial.wait("18d")
-    assert "COD stayed near 1.9 g/L. COD is a poor thing to regulate here" in trial.message("no_answer")
+    assert "COD stayed near 1.9 g/L. COD is a poor thing to regulate here" in trial.message(
+        "setpoint_too_low"
+    )
     assert trial.feed == pytest.approx(USUAL)
     trial.wait("2d", cod_g_l=2.6)
-    assert "no_answer" not in trial.active
+    assert "setpoint_too_low" not in trial.active
     assert trial.feed < USUAL
 
 
@@ -92,7 +94,7 @@ def test_cod_that_jumped_and_stays_high_does_not_get_the_feed_back():
 def test_the_law_that_learns_does_not_starve_a_reactor_whose_cod_is_inert():
     trial = Trial(Puppet(cod_g_l=1.9), control=LEARNING)
     assert min(trial.wait("11d")) > USUAL / 2
-    assert "no_answer" in trial.active
+    assert "setpoint_too_low" in trial.active
 
 
 def test_a_cut_that_only_stops_an_upset_has_had_its_answer():

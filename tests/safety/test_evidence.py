@@ -34,6 +34,17 @@ def test_the_last_alkalinity_serves_a_vfa_result_that_comes_alone():
         trial.order(e.TripReset, "trip.vfa_ratio")
 
 
+@pytest.mark.parametrize(("alkalinity", "trips"), [(7.0, []), (None, ["trip.vfa_ratio"])])
+def test_a_trip_waits_an_hour_for_the_samples_own_alkalinity(alkalinity, trips):
+    trial = held_by_vfa()
+    trial.wait("1d"), trial.report(3.6, "vfa")
+    assert (trial.feed, trial.core.state.board.trips()) == (0, [])
+    if alkalinity:
+        trial.report(alkalinity, "alkalinity")
+    trial.wait("1h")
+    assert trial.core.state.board.trips() == trips
+
+
 @pytest.mark.parametrize("news", [None, (0.5, "vfa", "above"), (0.5, "vfa", "below"), (0.1, "vfa")])
 def test_neither_age_nor_a_bound_nor_a_queried_result_lifts_the_vfa_hold(news):
     trial = held_by_vfa()

@@ -62,8 +62,8 @@ def test_only_an_operator_answers_alarms_and_only_real_ones(tripped):
     for verb, route, body, status in [
         ("POST", "/alarms/trip.nothing/acknowledge", None, 404),
         ("POST", "/alarms/nothing/reset", None, 404),
-        ("POST", "/alarms/ph_low/reset", None, 409),
-        ("POST", "/alarms/ph_low/shelve", timed | {"hours": 169}, 422),
+        ("POST", "/alarms/trip.ph/reset", None, 409),
+        ("POST", "/alarms/trip.ph/shelve", timed | {"hours": 169}, 422),
         ("PUT", "/bypasses/everything", timed, 422),
         ("PUT", "/bypasses/ph", timed | {"hours": 25}, 422),
         ("PUT", "/bypasses/ph", timed | {"reason": " "}, 422),

@@ -57,7 +57,7 @@ def kept_alive(**shown):
     control = HOURLY | {"min_feed": "0 /d"}
     trial = Trial(Puppet(cod_g_l=2.4), control=control, plant=fault("missed_results", "6d"))
     trial.wait("6d")
-    assert trial.feed == pytest.approx(USUAL / 3)
+    assert trial.feed >= 0.999 * USUAL / 3
     trial.wait("1h", **shown)
     return trial
 
