@@ -32,11 +32,13 @@ async def api_reference() -> FileResponse:
 
 @router.get("/console/plotly.min.js")
 async def chart_library() -> FileResponse:
-    """From the installed package, which is found but not imported: that would cost the service memory."""
-    package = find_spec("plotly")
-    if package is None or package.origin is None:
-        raise NotFound("charts need the plotly package, which is not installed")
-    file = Path(package.origin).parent / "package_data" / "plotly.min.js"
+    """A wheel brings its own copy. In a checkout it is plotly's, which is costly to import and only found."""
+    file = FOLDER / "plotly.min.js"
+    if not file.exists():
+        package = find_spec("plotly")
+        if package is None or package.origin is None:
+            raise NotFound("charts need the plotly package, which is not installed")
+        file = Path(package.origin).parent / "package_data" / file.name
     return FileResponse(file, 200, {"Cache-Control": "private, max-age=604800"}, _MEDIA_TYPES[".js"])
 
 

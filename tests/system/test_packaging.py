@@ -68,6 +68,7 @@ def test_the_demo_and_the_python_interface_run_from(package, beside_python_daemo
     run(home / "bin/python", "-m", "pip", "install", *flags, package(source), cwd=home)
     shutil.rmtree(source)
     assert (installed / "digesterd/py.typed").exists()
+    assert (installed / "daemon/console/plotly.min.js").stat().st_size > 1e6
     assert not any((installed / "daemon" / name).exists() for name in PYTHON_DAEMON_FILES)
     if beside_python_daemon:  # in another folder, which is the harder case
         (tmp_path / "system/daemon").mkdir(parents=True)
