@@ -15,6 +15,7 @@ from daemon.config.setup import Setup
 from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.core.intake import Claim, admit
+from daemon.core.wording import alarm_title
 from daemon.errors import Refused
 from daemon.labfiles.log_columns import FEED
 from daemon.labfiles.results import Result
@@ -47,6 +48,7 @@ class Forecast:
 class RaisedAlarm:
     at: float
     name: str
+    title: str
     message: str
     until: float | None = None
 
@@ -132,7 +134,8 @@ class _Replay:
             self._standing.pop(name).until = event.at
         for name in active:
             if name not in self._standing:
-                self._standing[name] = RaisedAlarm(event.at, name, board.alarms[name].message)
+                title = alarm_title(self._setup.process, name)
+                self._standing[name] = RaisedAlarm(event.at, name, title, board.alarms[name].message)
                 self.done.alarms.append(self._standing[name])
 
     def _forecast(self, result_id: int, entry: Result) -> Forecast:

@@ -62,7 +62,7 @@ def _plots(replayed: Replayed) -> Iterator[Element | None]:
         Mark(
             alarm.at,
             "trip" if alarm.name.startswith("trip") else "alarm",
-            f"{alarm.name}: {alarm.message}",
+            f"{alarm.title}: {alarm.message}",
             None,
         )
         for alarm in replayed.alarms
@@ -132,7 +132,7 @@ def report(replayed: Replayed) -> str:
     alarms = [
         [
             when(each.at),
-            each.name,
+            each.title,
             duration(each.until - each.at) if each.until else "to the end",
             each.message,
         ]

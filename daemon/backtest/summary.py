@@ -38,6 +38,7 @@ def summary(replayed: Replayed) -> dict[str, Any]:
             {
                 "at": iso(each.at),
                 "name": each.name,
+                "title": each.title,
                 "until": each.until and iso(each.until),
                 "message": each.message,
             }
@@ -62,7 +63,7 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
     yield f"\nAlarms that would have come: {len(alarms) or 'none'}"
     for alarm in alarms[:_MOST_ALARMS_PRINTED]:
         raised = datetime.fromisoformat(alarm["at"])
-        yield f"  {raised:%Y-%m-%d %H:%M}  {alarm['name']:<15} {alarm['message']}"
+        yield f"  {raised:%Y-%m-%d %H:%M}  {alarm['title']}: {alarm['message']}"
     if len(alarms) > _MOST_ALARMS_PRINTED:
         yield f"  and {len(alarms) - _MOST_ALARMS_PRINTED} more, which --report and --json list"
     yield ""

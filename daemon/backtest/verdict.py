@@ -100,10 +100,10 @@ def advice(replayed: Replayed) -> Iterator[str]:
 def _on_frequent_alarms(replayed: Replayed) -> Iterator[str]:
     entries = replayed.log.entries
     years = max((entries[-1].sampled_at - entries[0].sampled_at) / timedelta(days=365), 1)
-    for name, times in Counter(alarm.name for alarm in replayed.alarms).items():
+    for (name, title), times in Counter((alarm.name, alarm.title) for alarm in replayed.alarms).items():
         if name in _ALARM_KEYS and times / years > _MOST_ALARMS_A_YEAR:
             yield (
-                f"`{name}` came {times} times. If the reactor was well at those times, its limits do not "
+                f"“{title}” came {times} times. If the reactor was well at those times, its limits do not "
                 f"suit it: change `{_ALARM_KEYS[name]}`, and backtest again."
             )
 

@@ -34,6 +34,7 @@ def simulate(
     gc.set_threshold(100_000)  # a run keeps nearly all that it makes, so collecting often only costs time
     from daemon.config.reading import read_toml
     from daemon.config.service import load_control
+    from daemon.core.wording import alarm_title
     from daemon.simulation import loop, output
     from daemon.simulation.programme_scenario import programme_scenario
     from daemon.simulation.scenario import OwnReactor, Scenario, built_in
@@ -61,7 +62,12 @@ def simulate(
             output.write_plot(run, plot)
     except OSError as error:
         raise Refused(f"cannot write {error.filename or csv or plot}: {error.strerror}") from None
-    show(run.summary(), as_json)
+    summary = run.summary()
+    if not as_json:
+        summary["alarms"] = {
+            alarm_title(run.setup.process, n): count for n, count in summary["alarms"].items()
+        }
+    show(summary, as_json)
     gc.freeze()  # and the last collection, at exit, would walk it all
     return None
 
