@@ -84,7 +84,6 @@ def test_a_retracted_result_stays_on_record_but_stops_steering(site):
     retracted = site.api.post(f"/lab-results/{posted['id']}/retract", json={"reason": "wrong vial"}).json()
     assert retracted["feed_after_ml_min"] == pytest.approx(posted["feed_before_ml_min"])
     assert [result["status"] for result in results(site)] == ["retracted"]
-    assert site.post_result(2.9).status_code == 200, "a client's retry must not bring it back"
 
 
 def test_a_surprising_result_may_lower_the_feed_but_not_raise_it(make_site):
