@@ -154,9 +154,9 @@ function title(text, remark, y) {
   const place = { xref: "paper", x: 0, xanchor: "left", yref: "paper", y, yanchor: "bottom" };
   return {
     ...place,
-    text: `<b>${escaped(text)}</b>${remark}`,
+    text: escaped(text).replace(/^[^(]+/, "<b>$&</b>") + remark,
     showarrow: false,
-    font: { color: colour("ink"), size: 13 },
+    font: { color: colour("ink"), size: 12 },
   };
 }
 

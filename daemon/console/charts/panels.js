@@ -75,7 +75,7 @@ export function feedPanels({ series: { feed_ml_min: feed, shadow_ml_min: shadow 
 export function loadPanels({ series: { organic_load_g_l_d: load } }, x) {
   if (!load) return [];
   const traces = withPeaks("Organic load", x, load, { stepped: true });
-  return [{ ...titled({ ...load, basis: "at the last known COD" }), traces, fromZero: true, whole: true }];
+  return [{ ...titled({ ...load, basis: "last known COD" }), traces, fromZero: true, whole: true }];
 }
 
 export function signalPanels({ series }, x) {

@@ -188,7 +188,7 @@ def test_the_text_ends_with_advice_and_the_report_keeps_names_as_text(files, tmp
     rows = calm(5)
     rows[3][PH] = 6.7
     text = digesterd("backtest", *files(rows), "--report", tmp_path / "r.html").stdout
-    assert "ph_low" in text
+    assert "Low pH" in text
     assert text.endswith("The soft sensor cannot be judged on fewer than 11 COD results.\n")
     page = (tmp_path / "r.html").read_text()
     assert "Backtest of &lt;b&gt;R1" in page
