@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from daemon.config.programme import Phase
 from daemon.core import events as e
 from daemon.errors import Conflict, Refused
 from daemon.journal import codec, schema
@@ -163,6 +164,9 @@ def test_a_value_that_is_not_finite_does_not_jam_the_journal(tmp_path):
         journal.add_outcome(tick, e.Outcome(e.Decision(0.0, "stopped"), {"estimate": math.nan}), True)
         assert journal.flush()
         assert list(journal.reader.events()) == [(1, tick, e.Decision(0.0, "stopped"))]
+
+
+st.register_type_strategy(Phase, st.just(Phase(name="first", target="2 g COD/L/d", ramp="36h", duration="7d")))
 
 
 @given(st.sampled_from(sorted(set(e.EVENTS) - {"Configured"})).flatmap(lambda k: st.from_type(e.EVENTS[k])))
