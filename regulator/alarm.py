@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from regulator.settings import DAY, HOUR
+
 Priority = Literal["high", "medium", "low"]
 
 
@@ -22,6 +24,9 @@ class AlarmKind:
     title: str = ""  # for people; "{}" stands for the signal, law or guard that it concerns
     trips: bool = False  # puts the feed in its safe state until it is reset
     clear_s: float = 0.0  # how long the condition must stay away, so that chatter makes one alarm
-    repeats: bool = False  # it can come and go by itself; from the third time in a day it stays active
+    # It can come and go by itself. From the third time in `window_s`, it stays until away for `quiet_s`.
+    repeats: bool = False
+    window_s: float = DAY
+    quiet_s: float = 9 * HOUR
     # It is not raised while one of these is active, because that one already names the cause.
     explained_by: tuple[str, ...] = ()

@@ -18,7 +18,7 @@ FEWEST_SCORED = 10
 _FINEST_G_L = 0.001  # smaller errors are all alike to a lab
 _BETTER, _WORSE = 0.9, 1.1  # the forecasts' error over that of the last value
 _BAND_HELD_PERCENT = (80, 97)  # within these, a few dozen results cannot tell a band from a true 90 % one
-_MOST_ALARMS_A_YEAR = 4  # of one kind, before its limits are questioned
+_MOST_ALARMS_A_YEAR = 2  # of one kind, before its limits are questioned
 _ALARM_KEYS = {
     "vfa_high": "guards.vfa_ratio",
     "ph_low": "guards.ph_taper",

@@ -9,7 +9,8 @@ Any of them can be shelved for a time, which silences it and leaves its guard at
 after its condition has ended, until it is reset, and one that strikes anew falls off the shelf.
 
 One cause gives one alarm: none is raised while another that explains it is active. One that keeps coming back
-says so, and from the third time in a day it stays active until it has been away for some hours.
+says so, and from the third time it stays active until it has been away for a while: hours if it rests on a
+signal, and weeks if it rests on lab results.
 """
 
 from collections.abc import Collection, Mapping
@@ -24,7 +25,7 @@ from regulator.settings import DAY, HOUR
 
 AlarmState = Literal["normal", "unacknowledged", "acknowledged", "cleared", "shelved"]
 
-_TIMES_TO_STAY_ACTIVE, _QUIET_S = 3, 9 * HOUR
+_TIMES_TO_STAY_ACTIVE = 3
 _MOST_GROUNDS = 50
 
 
@@ -38,7 +39,7 @@ class Alarm:
     seen: bool = True
     shelved_until: float | None = None
     cases: int = 1
-    raised: tuple[float, ...] = ()  # when, in the day up to the last time, if it is of a kind that repeats
+    raised: tuple[float, ...] = ()  # when, in the window up to the last time, if it is of a kind that repeats
     grounds: tuple[tuple[int, ...], ...] = ()  # each set of lab results that it has rested on
     withdrawn: bool = False  # all of those have been corrected
 
@@ -56,7 +57,9 @@ class Alarm:
         if self.shelved_until is not None and self.shelved_until <= now:
             self.shelved_until, self.seen = None, not self.active
         if finding is None:
-            away_s = _QUIET_S if len(self.raised) >= _TIMES_TO_STAY_ACTIVE else kind.clear_s
+            away_s = kind.quiet_s if len(self.raised) >= _TIMES_TO_STAY_ACTIVE else kind.clear_s
+            if self.withdrawn and self.active:
+                self.raised = self.raised[:-1]  # a typing error is no repetition
             if self.withdrawn or (not kind.trips and now - self.since >= away_s):
                 self.active = False
         else:
@@ -66,26 +69,33 @@ class Alarm:
                 self._raise(now, kind)
             if self.active and finding.results and finding.results not in self.grounds:
                 self.grounds = (*self.grounds[-_MOST_GROUNDS:], finding.results)
-            self.message, self.cases = finding.message + self._repetition(), finding.cases
+            self.message, self.cases = finding.message + self._repetition(kind), finding.cases
         self.withdrawn = False
 
     def _raise(self, now: float, kind: AlarmKind) -> None:
         self.active, self.seen, self.raised_at, self.grounds = True, False, now, ()
         if kind.repeats:
-            self.raised = (*(at for at in self.raised if now - at < DAY), now)
+            self.raised = (*(at for at in self.raised if now - at < kind.window_s), now)
         if kind.trips:
             self.shelved_until = None
 
-    def _repetition(self) -> str:
+    def _repetition(self, kind: AlarmKind) -> str:
         if len(self.raised) >= _TIMES_TO_STAY_ACTIVE:
-            return f". This repeats, so the alarm stays until it has been away for {_QUIET_S / HOUR:.0f} h"
-        return ". This repeats: it is the second time within a day" if len(self.raised) > 1 else ""
+            return f". This repeats, so the alarm stays until it has been away for {_span(kind.quiet_s)}"
+        if len(self.raised) > 1:
+            return f". This repeats: it is the second time within {_span(kind.window_s)}"
+        return ""
 
-    def is_spent(self, now: float) -> bool:
+    def is_spent(self, now: float, kind: AlarmKind) -> bool:
         """Whether there is nothing left to remember of it."""
-        return (
-            self.state == "normal" and not self.present and not (self.raised and now - self.raised[-1] < DAY)
-        )
+        lately = bool(self.raised) and now - self.raised[-1] < kind.window_s
+        return self.state == "normal" and not self.present and not lately
+
+
+def _span(seconds: float) -> str:
+    if seconds < DAY:
+        return f"{seconds / HOUR:.0f} h"
+    return "a day" if seconds == DAY else f"{seconds / DAY:.0f} days"
 
 
 @dataclass(slots=True)
@@ -112,7 +122,7 @@ class AlarmBoard:
             alarm.move_on(now, kind, findings.get(name), explained)
             if alarm.state != before:
                 entries.append(AuditEntry("alarm", name, alarm.message, before, alarm.state, automatic=True))
-            if alarm.is_spent(now):
+            if alarm.is_spent(now, kind):
                 del self.alarms[name]
         return entries
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from regulator.alarm import AlarmKind, Finding
 from regulator.guard import Answer, Assay, Evidence, Guard, highest, since_last_firm
-from regulator.settings import HOUR, Range, Table
+from regulator.settings import DAY, HOUR, Range, Table
 
 SAME_SAMPLE_S = 6 * HOUR  # results this close together describe the same liquid
 # A trip on results of two samples waits this long, with the feed off, for the newer sample's other result.
@@ -35,6 +35,9 @@ class VfaRatio(Guard):
             "medium",
             "The feed may not rise. Sample VFA and alkalinity again within a day.",
             title="High VFA",
+            repeats=True,
+            window_s=90 * DAY,
+            quiet_s=21 * DAY,  # three results, if they come weekly
             explained_by=("trip.vfa_ratio",),
         )
     }

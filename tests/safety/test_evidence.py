@@ -253,6 +253,21 @@ def test_a_probe_that_is_lost_every_hour_calls_three_times_and_says_that_it_repe
     assert "This repeats" in trial.message("vital_signal_lost.ph")
 
 
+def test_a_vfa_ratio_that_wanders_about_its_limit_calls_three_times_and_holds_the_feed_each_time():
+    trial = Trial(Puppet(), control={"update_every": "1h", "poll_every": "1h"}).manual()
+    trial.report(4, "alkalinity")
+    for _ in range(5):
+        trial.report(1.7, "vfa"), trial.manual(USUAL + 0.1)
+        assert trial.reason == "held: VFA is high"
+        trial.wait("1d"), trial.report(1.5, "vfa")
+        assert trial.wait("2h")[-1] == pytest.approx(USUAL + 0.1)
+        trial.manual(USUAL), trial.wait("2d")
+    assert trial.raised.count("vfa_high") == 3
+    assert "away for 21 days" in trial.message("vfa_high")
+    trial.wait("19d")
+    assert "vfa_high" not in trial.active
+
+
 def test_one_cause_gives_one_alarm():
     trial = Trial(Puppet()).manual()
     trial.wait("1h"), trial.wait("1h", ph=6.7)
