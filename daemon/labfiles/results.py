@@ -7,6 +7,8 @@ from daemon.labfiles.entries import Skipped
 from daemon.labfiles.options import listed
 from regulator.interface import Bound
 
+_EXPLAINED_FAULTS = 3
+
 
 @dataclass(frozen=True, slots=True)
 class Result:
@@ -49,5 +51,8 @@ def note_on_faults(skipped: list[Skipped]) -> list[str]:
     """One note on all that should have given a result, or none."""
     if not (faulty := [each for each in skipped if each.faulty]):
         return []
-    more = f", with {len(faulty) - 1} more in rows {listed(dict.fromkeys(each.row for each in faulty[1:]))}"
-    return [f"Left out in row {faulty[0].row}{more * bool(faulty[1:])}: {faulty[0].reason}."]
+    explained, others = faulty[:_EXPLAINED_FAULTS], faulty[_EXPLAINED_FAULTS:]
+    sentences = [f"Left out in row {each.row}: {each.reason}." for each in explained]
+    if others:
+        sentences.append(f"Other rows with a fault: {listed(dict.fromkeys(each.row for each in others))}.")
+    return [" ".join(sentences)]

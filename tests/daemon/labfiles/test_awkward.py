@@ -342,3 +342,14 @@ def test_a_sheets_name_or_title_may_show_that_it_is_not_this_reactors_effluent()
 def test_an_analysers_log_with_gaps_is_not_taken_for_several_reactors():
     rows = [f"@{day} {8 + n // 6}:{n % 6}0,{1000 + 30 * n}" for day in (11, 12, 13) for n in range(24)]
     assert len(values(sheet(" / ".join(["Date,COD mg/L", *rows])))) == 72
+
+
+def test_the_note_on_mistyped_cells_gives_the_first_causes_and_the_other_rows():
+    cells = ["1500"] * 12 + ["15x0", "15y0", "15z0", "15w0"]
+    text = "Date,COD (mg/L)\n" + "".join(
+        f"2026-03-{day:02} 08:00,{cell}\n" for day, cell in enumerate(cells, 1)
+    )
+    (note,) = (note for note in read(text).notes if note.startswith("Left out"))
+    assert "row 14: '15x0'" in note
+    assert "row 16: '15z0'" in note
+    assert note.endswith("Other rows with a fault: 17.")
