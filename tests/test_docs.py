@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 from typing import get_args
 
 import pytest
@@ -21,7 +22,7 @@ def test_the_key_references_are_complete_and_current():
         assert path.read_text(encoding="utf-8") == text, "run: python -m tests.support.reference"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for target, anchor in re.findall(
         r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")
@@ -51,3 +52,19 @@ def test_every_route_is_in_the_api_page(site):
 def test_every_scenario_and_fault_is_in_the_simulation_page():
     text = (DOCS / "simulation.md").read_text(encoding="utf-8")
     assert [name for name in (*built_in(), *get_args(FaultKind)) if f"`{name}`" not in text] == []
+
+
+def test_the_contributors_page_names_files_that_exist_and_its_guard_holds_the_feed():
+    text = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    assert [path for path in re.findall(r"`(\w+/[\w/.]*)`", text) if not (ROOT / path).exists()] == []
+    example = {"__name__": __name__}
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], example)
+
+    def answer(value, known=True):
+        probe = SimpleNamespace(value=value, known=known, at_s=0.0)
+        found = example["Cool"]().check(None, SimpleNamespace(signals={"temperature_c": probe}))
+        return found.verdict, found.holds
+
+    assert answer(35) == ("fine", False)
+    assert answer(25) == ("violated", True)
+    assert answer(35, known=False) == ("unknown", False)
