@@ -1,4 +1,4 @@
-"""The constants that were fitted. `python -m benchmarks.soft_sensor` searches for them and prints them.
+"""The constants that data can decide. `python -m benchmarks.soft_sensor` searches for better ones.
 
 A walk is the standard deviation that a state gains in a day. It is relative, unless a unit is given.
 """
