@@ -148,4 +148,7 @@ class AlarmBoard:
         if name not in self.trips():
             raise Conflict(f"“{title}” is not a latched trip, so there is nothing to reset")
         if alarm.present:
-            raise Conflict(f"“{title}” cannot be reset while its cause lasts: {alarm.message}")
+            raise Conflict(
+                f"“{title}” cannot be reset while its cause lasts: {alarm.message}. It takes a good reading "
+                "or result inside the trip limits, or a bypass if the instrument is at fault"
+            )

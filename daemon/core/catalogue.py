@@ -91,7 +91,7 @@ KINDS = {name: kind for guard in guards.ALL for name, kind in guard.alarms.items
     ),
     "no_answer": AlarmKind(
         "medium",
-        "The feed is held steady. Use the fixed-load law, or choose a set-point at the latest results. "
+        "The feed is held steady. Use the `load` law, or choose a set-point at the latest results. "
         "If the feed tube may be blocked, check that first.",
         title="Reactor does not answer the feed",
     ),
