@@ -1,7 +1,8 @@
 """Feeding in pulses: the mean feed that the guards allow becomes doses at clock times.
 
 A dose pays for the time since the one before it. If less time has really passed than the clock times say, as
-after a change of the clock, the time zone or the times, it is smaller in proportion. So none is ever doubled.
+after a change of the clock, the time zone or the times, it is smaller in proportion. So are those that
+follow, for as long as the last day's doses have already paid for a day. So none is ever doubled.
 """
 
 from collections.abc import Iterator
@@ -14,10 +15,11 @@ from zoneinfo import ZoneInfo
 from daemon.config.control import Pulses, Weekday
 from daemon.config.setup import Setup
 from daemon.core.events import AuditEntry
-from regulator.settings import DAY, MINUTE
+from regulator.settings import DAY, HOUR, MINUTE
 
 _COMPLETE = 0.998  # of a dose; the rest is less than any pump can meter
 _VALID_UPDATES = 2  # of a command during a dose, so that little is unaccounted for after a crash
+_SHORTEST_DAY_S = 23 * HOUR  # when daylight saving begins
 _DIP_FADES, _DIP_GONE = 0.5, 0.9  # shares of the time from a dose to the next
 
 
@@ -82,6 +84,7 @@ class PulseState:
     last_days: float = 0.0  # the days that it paid for,
     last_from: float = 0.0  # when it began,
     last_until: float = 0.0  # and when the next was due
+    recent: tuple[tuple[float, float], ...] = ()  # the last day's doses: when each was due, and its days
 
     @classmethod
     def begin(cls, setup: Setup, at: float, feed: float) -> "PulseState | None":
@@ -113,6 +116,7 @@ class PulseState:
     def note_clock_step(self, seconds: float) -> None:
         """Time that the clock skipped has not passed, and earns no feed."""
         self.paid_until += seconds
+        self.recent = tuple((due + seconds, days) for due, days in self.recent)
         if self.dose:
             self.dose.ends_by += seconds
 
@@ -143,7 +147,7 @@ class PulseState:
                 self.resting = pulse.day_off
                 continue
             if allowed.ml_min > 0 and allowed.pump_ready:
-                days = min((pulse.due - self.paid_until) / (pulse.due - pulse.previous), 1) / len(pulses.at)
+                days = self._pay_for(pulse, len(pulses.at))
                 ml = allowed.ml_min * days * DAY / MINUTE
                 ends_by = min(begin_by + 2 * ml / setup.pulse_ml_min * MINUTE + late_s, pulse.following)
                 self.paid_until, self.dose = pulse.due, Dose(days, ml, ml, ends_by)
@@ -154,6 +158,15 @@ class PulseState:
             self.mean_ml_min = self.last_days = 0.0
         text = f"{missed} dose{'s' * (missed > 1)} could not begin in time, and will not be made up"
         return [_entry(text, "missed")] if missed else []
+
+    def _pay_for(self, pulse: PulseTime, per_day: int) -> float:
+        """The days of the mean feed that this dose is to hold."""
+        passed_s = pulse.due - self.paid_until
+        recent = [(due, days) for due, days in self.recent if due > pulse.due - _SHORTEST_DAY_S]
+        unpaid = max(1 - sum(days for _, days in recent), passed_s / DAY)
+        share = min(min(passed_s / (pulse.due - pulse.previous), 1) / per_day, unpaid)
+        self.recent = (*recent, (pulse.due, share))
+        return share
 
     def _continue(self, setup: Setup, now: float, allowed: Allowance) -> list[AuditEntry]:
         dose, update_s = self.dose, setup.config.control.update_every

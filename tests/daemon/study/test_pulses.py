@@ -136,6 +136,30 @@ def test_whatever_happens_no_more_is_pumped_than_real_time_has_earned(upsets):
         state.update(SETUP, clock, Allowance(1.0, "", False, True))
 
 
+@pytest.mark.parametrize("change", ["times", "clock"])
+def test_doses_that_lie_close_together_are_not_given_twice_in_a_day(change):
+    trial = pulsed(at=["09:00", "13:00"], flow="20 mL/min")
+    trial.wait("24h")
+    before_ml = trial.rig.pumped_ml
+    trial.wait("6h")
+    state, setup, now = trial.core.state.pulses, trial.core.setup, trial.now
+    pumped_ml = trial.rig.pumped_ml - before_ml
+    if change == "times":
+        setup = trial.reconfigure(pulses={"at": ["15:00", "19:00"]}).core.setup
+        state = trial.core.state.pulses
+    else:
+        state.note_clock_step(18 * HOUR)
+        now += 18 * HOUR
+    doses_ml = {}
+    for step in range(6 * 34):
+        state.update(setup, now + step * 10 * MINUTE, Allowance(DAY_ML / 1440, "", False, True))
+        if state.dose:
+            doses_ml[step // 6], state.dose = state.dose.planned_ml, None
+    assert pumped_ml == pytest.approx(DAY_ML)
+    assert sum(ml for hour, ml in doses_ml.items() if hour < 6) <= DAY_ML * 6 / 24
+    assert [doses_ml[25], doses_ml[29]] == pytest.approx([DAY_ML / 2] * 2)
+
+
 def test_a_clock_that_jumps_a_day_earns_no_dose():
     state = PulseState(EPOCH, 1.0)
     state.note_clock_step(DAY)
