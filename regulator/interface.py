@@ -47,6 +47,7 @@ class Context:
     pulses_per_day: int = field(default=0, compare=False)  # 0 for a steady flow; laws propose a mean feed
 
     has_setpoint: bool = True  # if not, `setpoint` is only a presumed level for estimators to start from
+    feed_vs_g_l: float | None = None  # the feed's usual volatile solids, if the config gives them
 
 
 @dataclass(frozen=True, slots=True)

@@ -87,6 +87,7 @@ class Setup:
             update_s=control.update_every,
             law=self.law,
             pulses_per_day=len(config.pulses.at) if config.pulses else 0,
+            feed_vs_g_l=self.load_settings.feed_vs_g_l if self.load_settings else None,
         )
         self.ml_min_per_feed = self.process.ml_min_per_feed(self.context)
         self.keep_alive_feed = 0.0

@@ -35,21 +35,28 @@ class BatchMean(NamedTuple):
 class FeedStrength(NamedTuple):
     cod: BatchMean
     volatile_solids: BatchMean
+    cod_of_solids: float  # the COD of the feed for which those solids were measured or inferred
 
     @classmethod
     def of(cls, state: Array) -> Self:
-        cod, cod_results, solids, solids_results = state.tolist()
-        return cls(BatchMean(cod, cod_results), BatchMean(solids, solids_results))
+        cod, cod_results, solids, solids_results, cod_of_solids = state.tolist()
+        return cls(BatchMean(cod, cod_results), BatchMean(solids, solids_results), cod_of_solids)
 
     def packed(self) -> Array:
-        return np.array([*self.cod, *self.volatile_solids])
+        return np.array([*self.cod, *self.volatile_solids, self.cod_of_solids])
+
+    def inferred(self, cod: BatchMean) -> "FeedStrength":
+        """Until they are measured, the solids are taken to have risen with the COD, but never fallen."""
+        strongest = max(cod.value, self.cod_of_solids)
+        solids = BatchMean(self.volatile_solids.value * strongest / self.cod_of_solids)
+        return FeedStrength(cod, solids, strongest)
 
 
 class StrengthTracker(Estimator):
     """A batch of unknown strength counts as the stronger of the last one and the usual one."""
 
     def __init__(self, usual_cod_g_l: float, usual_vs_g_l: float | None, lab_noise: float) -> None:
-        self._usual = FeedStrength(BatchMean(usual_cod_g_l), BatchMean(usual_vs_g_l or 0.0))
+        self._usual = FeedStrength(BatchMean(usual_cod_g_l), BatchMean(usual_vs_g_l or 0.0), usual_cod_g_l)
         self._noise = lab_noise
 
     def start(self, span: Span) -> Array:
@@ -62,13 +69,23 @@ class StrengthTracker(Estimator):
         return self.correct(state, measurement, 0.0)
 
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
-        cod, solids = FeedStrength.of(state)
+        strength = FeedStrength.of(state)
         if measurement.analyte == "influent_vs":
-            solids = solids.given(measurement, self._noise)
+            solids = strength.volatile_solids.given(measurement, self._noise)
+            if solids is not strength.volatile_solids:
+                strength = FeedStrength(strength.cod, solids, strength.cod.value)
         elif measurement.analyte == "influent_cod":
-            cod = cod.given(measurement, self._noise)
+            strength = self._with_cod(strength, strength.cod.given(measurement, self._noise))
         elif measurement.analyte == NEW_BATCH:
-            # Until they are measured, its solids are taken to have risen with its COD, but never fallen.
-            announced = measurement.value or max(cod.value, self._usual.cod.value)
-            cod, solids = BatchMean(announced), BatchMean(solids.value * max(announced / cod.value, 1.0))
-        return FeedStrength(cod, solids).packed()
+            cod = BatchMean(measurement.value or max(strength.cod.value, self._usual.cod.value))
+            strength = strength.inferred(cod)
+            usual = self._usual.volatile_solids.value * cod.value / self._usual.cod.value
+            strength = strength._replace(volatile_solids=max(strength.volatile_solids, BatchMean(usual)))
+        return strength.packed()
+
+    def _with_cod(self, strength: FeedStrength, cod: BatchMean) -> FeedStrength:
+        if strength.volatile_solids.results and cod.results and not strength.cod.results:
+            return FeedStrength(cod, strength.volatile_solids, cod.value)  # both are of this batch
+        if math.log(cod.value / strength.cod_of_solids) > _SIGMAS * self._noise * math.sqrt(2):
+            return strength.inferred(cod)
+        return strength._replace(cod=cod)

@@ -7,8 +7,8 @@ from daemon.config.reading import merged
 from daemon.config.setup import Setup
 from daemon.core import events as e
 from daemon.errors import Refused
-from regulator.estimators.strength import BatchMean
-from regulator.interface import Measurement, Situation
+from regulator.estimators.strength import BatchMean, FeedStrength, StrengthTracker
+from regulator.interface import NEW_BATCH, Measurement, Situation
 from regulator.laws.load import Load, LoadSettings
 from regulator.settings import HOUR, Measure
 from tests.support.trial import USUAL, Puppet, Trial
@@ -50,6 +50,33 @@ def test_a_batch_of_unknown_strength_never_raises_the_feed():
         run.wait("1h")
         run.order(e.BatchAnnounced, run.now, None)
         assert run.feed == pytest.approx(feed)
+
+
+def solids_after(*news):
+    """The VS that counts, with a usual feed of 30 g COD/L and 20 g VS/L."""
+    tracker = StrengthTracker(30, 20, 0.03)
+    state = tracker.start(None)
+    for analyte, value in news:
+        state = tracker.correct(state, Measurement(0, analyte, value), 0.0)
+    return FeedStrength.of(state).volatile_solids.value
+
+
+@pytest.mark.parametrize(
+    ("news", "solids"),
+    [
+        ([("influent_vs", 10), (NEW_BATCH, 0)], 20),
+        ([("influent_vs", 10), (NEW_BATCH, 45)], 30),
+        ([("influent_vs", 30), (NEW_BATCH, 15), (NEW_BATCH, 30)], 30),
+        ([(NEW_BATCH, 24), (NEW_BATCH, 36)] * 5, 24),
+        ([("influent_cod", 60)], 40),
+        ([("influent_cod", 30), ("influent_vs", 15), ("influent_cod", 31)], 15),
+        ([("influent_cod", 30), ("influent_vs", 15), ("influent_cod", 60)], 30),
+        ([("influent_vs", 25), ("influent_cod", 60)], 25),
+        ([("influent_cod", 60), ("influent_vs", 25)], 25),
+    ],
+)
+def test_solids_that_are_not_measured_follow_the_strongest_cod_since_they_were(news, solids):
+    assert solids_after(*news) == pytest.approx(solids)
 
 
 def test_a_queried_strength_can_lower_the_feed_but_not_raise_it():

@@ -51,7 +51,7 @@ class _Follower(Estimator):
 
     def __init__(self, settings: MaxLoadSettings, context: Context, limits: Limits) -> None:
         self._settings, self._context, self._limits = settings, context, limits
-        self._strength = StrengthTracker(context.model.feed_cod_g_l, None, context.lab_noise)
+        self._strength = StrengthTracker(context.model.feed_cod_g_l, context.feed_vs_g_l, context.lab_noise)
 
     def start(self, span: Span) -> Array:
         strength = FeedStrength.of(self._strength.start(span))
@@ -165,7 +165,8 @@ class MaxLoad(Law):
     def _decide(self, state: Array, situation: Situation) -> tuple[float, str]:
         """A target in the situation is an upper bound."""
         seen = Evidence.of(state)
-        limit, base, (cod, solids) = self._limits.lowest(seen, situation.now_s), seen.feed.base, seen.strength
+        limit, base = self._limits.lowest(seen, situation.now_s), seen.feed.base
+        cod, solids = seen.strength.cod, seen.strength.volatile_solids
         feed = base + limit.change * (max(base, _FIRST_LOAD_G_L_D / cod.value) if limit.change > 0 else base)
         if situation.target:
             target = LoadTarget.of(situation.target)

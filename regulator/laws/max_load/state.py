@@ -48,7 +48,11 @@ class Evidence(NamedTuple):
         )
 
     def packed(self) -> Array:
-        cod, solids = self.strength
         return np.array(
-            [*vars(self.acids).values(), *vars(self.feed).values(), *self.day.numbers, *cod, *solids]
+            [
+                *vars(self.acids).values(),
+                *vars(self.feed).values(),
+                *self.day.numbers,
+                *self.strength.packed(),
+            ]
         )
