@@ -9,6 +9,7 @@ from daemon.config.setup import Setup
 from daemon.core import targets
 from daemon.core.labbook import LabBook
 from daemon.core.steadiness import PhaseDay, why_unsteady
+from regulator.guard import since_last_firm
 from regulator.settings import DAY, Measure
 
 DAYS_KEPT = 60
@@ -29,6 +30,7 @@ class Observation(NamedTuple):
     soured: bool  # and has tripped the feed
     methane: float | None = None  # its flow; that of biogas, where the methane fraction is not measured
     effluent: float | None = None  # from an on-line analyser
+    asked: float | None = None  # the feed that the law or the operator asks for
 
 
 @dataclass(slots=True)
@@ -45,6 +47,13 @@ class DaySum:
     @property
     def mean(self) -> float | None:
         return self.total / self.seconds if self.seconds >= LEAST_COVERAGE * DAY else None
+
+
+def _may_have_risen(setup: Setup, book: LabBook) -> bool:
+    """The days hold only firm results, and the first sign of an overload is often not one."""
+    standing = since_last_firm(book.assays(setup.analyte or "", setup.config.lab.surprise_ratio))
+    firm = next((assay.value for assay in standing if assay.firm), 0.0)
+    return any(assay.bound == "above" or (assay.queried and assay.value > firm) for assay in standing)
 
 
 @dataclass(slots=True)
@@ -121,6 +130,8 @@ class PhaseRun:
             self.unmet = None if share >= _REACHED else f"its load: the last day had {100 * share:.0f} %"
         else:
             why = why_unsteady(self.days, self.retentions, setup.config.programme.steady, setup.weekly)
+            if not why and _may_have_risen(setup, book):
+                why = "the last result is only a bound, or is queried"
             self.unmet = why and f"a steady state: {why}"
 
     def waits_for(self) -> str | None:

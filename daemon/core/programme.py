@@ -205,6 +205,10 @@ class Programme:
             fed = max((day.feed for day in run.days[-2:]), default=0.0)
             failed = targets.load_of(setup, seen.book, fed, basis) or run.load_before
         lower = run.load_before if 0 < _A_RISE * run.load_before < failed else _STEP_BACK * failed
+        if not (self.step_back or run.phase.load) and seen.asked is not None:
+            # A law that follows a set-point may have cut the feed further than that already.
+            cut = targets.volumes_per_day(setup, max(seen.asked, setup.keep_alive_feed))
+            lower = min(lower, targets.load_of(setup, seen.book, cut, basis))
         old, self.paused, run.strained_s = self._label(), True, 0.0
         self.step_back = StepBack(seen.now, targets.at_level(basis, lower), why)
         text = f"load at {targets.in_words(self.step_back.target)}, because {why}"

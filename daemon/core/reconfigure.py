@@ -36,7 +36,8 @@ def apply(old: Setup, new: Setup, state: State, event: Configured) -> list[Audit
         orders.schedule = [(at, value) for at, value in steps if at > event.at or at in pending]
     # Where a programme has set the law, the config's own counts only if it is named.
     named = new.config.control.law or not (state.programme.past or state.programme.run)
-    if (new.law != old.law and named) or orders.law not in event.tuned:
+    newly_named = new.config.control.law not in (None, old.config.control.law) and state.programme.past
+    if (new.law != old.law and named) or newly_named or orders.law not in event.tuned:
         orders.law, orders.target = new.law, None
     if new.config.control.shadow != old.config.control.shadow or orders.shadow not in event.tuned:
         orders.shadow = new.config.control.shadow

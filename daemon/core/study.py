@@ -1,5 +1,6 @@
 """Joins the programme to the rest of the core's state: what it sees, what it sets, and people's orders."""
 
+from daemon.config.programme import LOAD_LAW
 from daemon.config.setup import Setup
 from daemon.core import audit, supervisor
 from daemon.core import events as e
@@ -9,6 +10,7 @@ from daemon.core.programme import check_phases
 from daemon.core.state import State
 from daemon.errors import Conflict
 from regulator.interface import Estimate
+from regulator.settings import Measure
 
 Order = e.ProgrammeSet | e.ProgrammePaused | e.PhaseSkipped
 
@@ -44,6 +46,7 @@ def observe(setup: Setup, state: State, readings: dict[str, float], estimate: Es
         soured="trip.vfa_ratio" in trips or ("trip.ph" in trips and ph is not None and (ph.value or 0) < 7),
         methane=methane,
         effluent=readings.get(setup.process.controlled.key),
+        asked=state.asked.feed if state.asked else None,
     )
 
 
@@ -112,6 +115,10 @@ def reconfigure(old: Setup, new: Setup, state: State, seen: Observation) -> list
         programme.unfit, programme.paused = "control.schedule sets set-points too", True
     else:
         programme.review(new, state.configured.tuned)
-    if new.config.control.law != old.config.control.law or new.load_settings != old.load_settings:
-        orders.target = orders.target if programme.remaining else None
+    if orders.law == LOAD_LAW and _own_load(new) != _own_load(old) and not programme.remaining:
+        orders.target = None
     return entries
+
+
+def _own_load(setup: Setup) -> Measure | None:
+    return setup.load_settings.target if setup.load_settings else None

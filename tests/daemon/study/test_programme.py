@@ -186,3 +186,44 @@ def test_a_programme_is_checked_beforehand(phases, complaint):
 def test_a_phase_survives_being_stored():
     written = Phase.model_validate(phase("Étape 1", "1e-05 g/L", ramp="1.2345h", retentions=0.1))
     assert Phase.model_validate_json(written.model_dump_json()) == written
+
+
+def test_stepping_back_never_undoes_the_cut_of_a_set_point_law():
+    trial = StudyTrial(phase("Held", "1.5 g/L", law="pi", until="operator"), step_back_after="6h")
+    trial.wait("2d")
+    for cod in (2.2, 3.2, 4.5):
+        trial.report(cod), trial.wait("1h")
+    cut = trial.feed
+    trial.wait("8h", ph=6.85)
+    assert trial.programme.standing == "stepped back"
+    assert trial.programme.step_back.target.value / STRENGTH <= 1.01 * max(
+        cut, trial.core.setup.keep_alive_feed
+    )
+
+
+@pytest.mark.parametrize(("value", "bound"), [(1.6, "above"), (15, "exact")])
+def test_no_phase_is_steady_while_its_last_result_is_over_range_or_queried(value, bound):
+    first = phase("A", "2 d", until="steady")
+    trial = StudyTrial(first, phase("B", 20, until="operator"), steady={"retentions": 0, "days": 3})
+    for gap in ("25h", "24h", "22h"):
+        trial.report(1.5), trial.wait(gap)
+    trial.report(value, bound=bound), trial.wait("2h")
+    assert trial.programme.run.phase.name == "A"
+    assert "only a bound, or is queried" in trial.programme.run.waits_for()
+    trial.report(1.5), trial.wait("24h")
+    assert "bound" not in trial.programme.waits_for()
+
+
+def test_the_last_target_outlasts_an_edit_of_the_config_that_sets_no_other():
+    trial = StudyTrial(phase("Low", 5, duration="1h"))
+    trial.wait("8h")
+    trial.reconfigure(laws={"load": {"feed_vs_g_l": 20}}).wait("8h")
+    assert load(trial) == 5
+    trial.reconfigure(laws={"load": {"target": "4 g COD/L/d"}}).wait("8h")
+    assert load(trial) == 4
+
+
+def test_max_load_takes_the_configured_solids_for_a_bound_in_vs():
+    bounded = phase("Up", "5 g VS/L/d", law="max-load", until="operator")
+    trial = StudyTrial(bounded, tables={"laws": {"load": {"feed_vs_g_l": 20}}})
+    assert trial.wait("8h")[-1] == pytest.approx(0.25)
