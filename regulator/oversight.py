@@ -63,6 +63,7 @@ class _Head(NamedTuple):
     days: float = 0.0  # since the last sample
     fed: float = 0.0
     first_cod: float = 0.0  # the config's recent COD, or else the first result
+    bounded_at: float = 0.0  # the last sample whose result was only a bound
     # While COD does not answer:
     level: float = 0.0
     feed_before: float = 0.0
@@ -100,17 +101,21 @@ class Oversight(Estimator):
         """Samples that come much sooner than the period add nothing to the picture."""
         head, cod = _Head(*state[:_HEAD].tolist()), measurement.value
         no_side = measurement.bound != "exact" and not measurement.innovation(setpoint)
+        no_news = measurement.bound == "below" and 0 < head.level < cod * math.exp(self._flat)
         if (
             measurement.analyte != "cod"
             or cod <= 0
             or no_side
+            or no_news
             or head.days * DAY < self._context.period_s / 4
         ):
             return state
         samples = [*_samples(state[_HEAD:]), Sample(measurement.at_s, cod, head.fed / head.days)][-_KEPT:]
         head = head._replace(days=0.0, fed=0.0, first_cod=head.first_cod or cod)
         if not head.level and measurement.bound == "exact":
-            head = self._unanswered(head, samples)
+            head = self._unanswered(head, [each for each in samples if each.at_s >= head.bounded_at])
+        elif not head.level:  # it shows a swing, but no level
+            head = head._replace(bounded_at=measurement.at_s)
         elif measurement.bound != "exact" or abs(math.log(cod / head.level)) > self._flat:
             head, samples = _Head(head.setpoint, first_cod=head.first_cod), samples[-1:]
         if head.level:

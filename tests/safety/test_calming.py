@@ -107,3 +107,24 @@ def test_a_cut_that_only_stops_an_upset_has_had_its_answer():
         state = oversight.advance(state, Span(day * DAY, (day + 1) * DAY, feed * USUAL, 1.5, {}))
         state = oversight.correct(state, Measurement((day + 1) * DAY, "cod", 1.5 * error), 1.5)
         assert oversight.no_answer(state) is None
+
+
+def overseen(results):
+    """After a daily (share of the usual feed, COD, bound) each, at a set-point of 1.5 g/L."""
+    oversight = Oversight(Trial(Puppet()).core.setup.context)
+    state = oversight.start(Span(0, 1, USUAL, 1.5, {}))
+    for day, (feed, cod, bound) in enumerate(results):
+        state = oversight.advance(state, Span(day * DAY, (day + 1) * DAY, feed * USUAL, 1.5, {}))
+        state = oversight.correct(state, Measurement((day + 1) * DAY, "cod", cod, bound), 1.5)
+    return oversight, state
+
+
+def test_a_loop_that_swings_beyond_the_range_of_the_lab_is_seen_to_hunt():
+    oversight, state = overseen([(1.5, 2.5, "above"), (0.5, 0.9, "exact")] * 3)
+    assert "The loop hunts" in oversight.hunting(state, 0).seen
+
+
+def test_a_bound_that_agrees_with_the_level_does_not_free_a_law_to_raise_the_feed():
+    raised_in_vain = [(1 + day / 8, 1.1, "exact") for day in range(10)]
+    oversight, state = overseen([*raised_in_vain, (1, 1.2, "below")])
+    assert oversight.no_answer(state).feed == pytest.approx(USUAL)
