@@ -22,6 +22,13 @@ class Tank:
         return {"cod_g_l": self.cod, "ph": 7.1, "gas_l_l_d": 4 * (self.cod - 0.4), "temperature_c": 35}
 
 
+class Titrated(Tank):
+    cod = 0.54
+
+    def read(self):
+        return super().read() | {"vfa_g_l": self.cod - 0.4, "alkalinity_g_l": 4.0}
+
+
 class Broken(Tank):
     def step(self, dilution_per_day, days):
         raise RuntimeError("boom")
@@ -68,6 +75,19 @@ def test_the_csv_holds_the_run_and_the_plot_is_drawn(short, tmp_path):
     assert len(rows) == 14 * 144 + 1
     assert np.trapezoid(abs(cod - setpoint), days) == pytest.approx(figures["iae"], rel=0.01)
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(("law", "raised"), [("load", False), ("max-load", True)])
+def test_a_plant_of_ones_own_needs_no_set_point_under_a_load_law(law, raised, tmp_path, monkeypatch):
+    (tmp_path / "own_plant.py").write_text(OWN_PLANT)
+    monkeypatch.syspath_prepend(tmp_path)
+    (path := tmp_path / "load.toml").write_text(
+        'plant = { duration = "3d", technician = { analytes = ["cod", "vfa", "alkalinity"] } }\n'
+        'reactor = { name = "own", volume_l = 1.44 }\n'
+        'control = { start_feed = "0.05 /d", max_feed = "1 /d", update_every = "1h", poll_every = "1h" }'
+    )
+    figures = summary(path, "--law", law, "--plant", "own_plant:Titrated")
+    assert (figures["lab_results"], figures["mean_feed_ml_min"] > 0.06) == (9, raised)
 
 
 def test_a_plant_of_ones_own(short, tmp_path, monkeypatch):
