@@ -11,6 +11,9 @@ from daemon.core.laws import LawRunner, Proposal
 from daemon.core.state import Calming, State
 from regulator.alarm import Finding
 from regulator.guard import since_last_firm
+from regulator.guards.lab_lapse import LabLapse
+from regulator.guards.ph_taper import PhTaper
+from regulator.guards.starvation import small_remainder
 
 _HOLD_PERIODS = 10
 _OVERLOADED = 1.5  # times the set-point. With a result above this, a law may still lower a held feed
@@ -50,6 +53,8 @@ def restrain(
         return proposal
     if no_answer := laws.no_answer():
         feed, why, usual = no_answer.feed, "held steady, as COD does not answer", no_answer.most_cod
+        if _may_be_soured(state, lab, no_answer.level):
+            feed = min(feed, proposal.feed)
     elif calming and calming.held_feed is not None:
         feed, why, usual = (
             calming.held_feed,
@@ -74,6 +79,16 @@ def findings(setup: Setup, state: State, laws: LawRunner) -> dict[str, Finding]:
         name = "setpoint_too_low" if no_answer.level > state.history.setpoint else "no_answer"
         found[name] = Finding(f"{no_answer.seen}. COD is a poor thing to regulate here")
     return found
+
+
+def _may_be_soured(state: State, lab: LabView, level: float) -> bool:
+    """The COD of a soured reactor does not answer either. Only a good pH tells it from inert COD."""
+    if any(answer.restrains for name, answer in state.answers.items() if name != LabLapse.name):
+        return True
+    taper = state.answers.get(PhTaper.name)
+    strengths = [strength for strength in lab.strengths if strength.at_s <= state.history.now]
+    good_ph = taper is not None and taper.verdict == "fine"
+    return not good_ph and level > small_remainder(state.history.setpoint, strengths)
 
 
 def _regulating(setup: Setup, state: State) -> bool:

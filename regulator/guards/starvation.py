@@ -26,6 +26,12 @@ _UNDERFED_WITH_GOOD_PH_S = 5 * DAY
 _SMALL_REMAINDER = 0.15  # of the feed's strength: a soured reactor leaves more
 
 
+def small_remainder(setpoint: float, strengths: Sequence[Assay]) -> float:
+    """The most COD that is taken to be inert, and not acids, when no pH shows which it is."""
+    strength = highest(strengths)
+    return max(2 * setpoint, _SMALL_REMAINDER * strength.value if strength else 0.0)
+
+
 class StarvationOptions(Table):
     keep_alive_feed: Amount | None = Field(
         None, description="The floor while the set-point is out of reach. Default: a third of `start_feed`."
@@ -97,8 +103,7 @@ class Starvation(Guard):
         if not plant.regulating or not firm or firm[-1].value <= plant.setpoint:
             self.out_of_reach_at = None
             return None
-        last, strength = firm[-1], highest(plant.strengths)
-        small = max(2 * plant.setpoint, _SMALL_REMAINDER * strength.value if strength else 0.0)
+        last, small = firm[-1], small_remainder(plant.setpoint, plant.strengths)
         # A bound or a queried result may be the start of an overload, where less feed is the cure.
         restraining = {name for name, answer in plant.answers.items() if answer.restrains}
         # When results stop, a keep-alive feed that has begun is eased down like any other, and not ended.
