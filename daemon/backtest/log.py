@@ -1,5 +1,6 @@
 """A plant's logs as one series of entries, and the config under which the core can be run on them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -26,15 +27,21 @@ _MOST_YEARS = 20
 LONGEST_LOG_S = _MOST_YEARS * 365.25 * DAY
 _PH_ERROR_BY_HAND = 0.1  # by which such readings differ from day to day, on a reactor that does not
 _ROOM_FOR_FEED = 3  # `max_feed` over `start_feed`, where the config has none; no logged feed is cut to it
+_ASSUMED_RETENTION_D = 20  # where neither the config nor a log gives a feed: that of a common stirred tank
 
 
 @dataclass(frozen=True)
 class Log:
     entries: list[Result]  # lab results, feeds and readings, in order of time
     notes: list[str]  # for a person: how the files were read
+    unbelieved: frozenset[Result]  # COD entries that `import` would leave out: they are forecast, and no more
 
     def of(self, name: str) -> list[Result]:
         return [entry for entry in self.entries if entry.analyte == name]
+
+    @property
+    def first_feed(self) -> Result | None:
+        return next((entry for entry in self.of(FEED) if entry.value > 0), None)
 
 
 def control_config(tables: Mapping[str, Any]) -> ControlConfig:
@@ -60,17 +67,22 @@ def read_logs(files: Sequence[tuple[str, bytes]], options: Options, reactor: Rea
     options = options.model_copy(update={"timezone": options.timezone or reactor.timezone})
     entries: list[Result] = []
     notes: list[str] = []
+    unbelieved: set[Result] = set()
     for name, content in files:
         try:
             file = read_plant_log(content, options, reactor.volume_l)
         except Refused as refusal:
             raise Refused(f"{name}: {refusal}") from None
+        slips = [each for each in file.unbelieved if each.analyte == "cod" and math.isfinite(each.value)]
+        unbelieved.update(slips)
         known = {(entry.sampled_at, entry.analyte, entry.value) for entry in entries}
-        entries += [each for each in file.results if (each.sampled_at, each.analyte, each.value) not in known]
+        entries += [
+            each for each in file.results + slips if (each.sampled_at, each.analyte, each.value) not in known
+        ]
         notes += [f"{name}: {remark}" if len(files) > 1 else remark for remark in remarks(file)]
     entries.sort(key=lambda entry: entry.sampled_at)
     _check_length([entry.sampled_at for entry in entries])
-    return Log(entries, notes)
+    return Log(entries, notes, frozenset(unbelieved))
 
 
 def _check_length(times: list[datetime]) -> None:
@@ -98,9 +110,7 @@ def setup_for(config: ControlConfig, log: Log) -> Setup:
     if control["setpoint"] is None:
         control["law"] = "max-load"  # it never runs, but asks for no set-point
     if config.control.start_feed is None:
-        first = next((entry.value for entry in log.of(FEED) if entry.value > 0), None)
-        if first is None:
-            raise Refused("no log gives the feed. Head a column Feed (L/d), or give control.start_feed")
+        first = entry.value if (entry := log.first_feed) else 1 / _ASSUMED_RETENTION_D
         control |= {"start_feed": f"{first!r} /d", "min_feed": None, "max_feed": None}
     if control["max_feed"] is None:
         value, unit = control["start_feed"].split(" ", 1)

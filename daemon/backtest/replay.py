@@ -28,6 +28,7 @@ JUDGED_ALARMS = ("trip", "limit", "ph_low", "souring", "vfa_high", "no_gas", "re
 _ACTOR = "backtest"
 _SHORTEST_STEP_S = 10 * MINUTE
 _GUESS_FACTOR = 4.0  # with no estimate, a result is expected within this factor of the last one
+_USUAL_REMOVAL = 0.9  # with no result and no set-point: the band is then from none removed to 99 %
 _LAST_ALARMS_S = 3 * HOUR  # run on after the last entry, for an alarm that waits before it is raised
 
 
@@ -89,7 +90,7 @@ class _Replay:
         if cod := [each for each in results.items() if each[1].analyte == self._setup.analyte]:
             self._report_results(drawn_by=at)
             self.done.forecasts += [self._forecast(*each) for each in cod]
-        if results:
+        if results := {id_: each for id_, each in results.items() if each not in self.done.log.unbelieved}:
             self._in_the_lab.append((at, results))
         exact = {entry.analyte: entry.value for entry in entries if entry.bound == "exact"}
         if FEED in exact:
@@ -139,11 +140,15 @@ class _Replay:
                 self.done.alarms.append(self._standing[name])
 
     def _forecast(self, result_id: int, entry: Result) -> Forecast:
+        context = self._setup.context
         if (estimate := self._core.laws.estimate) and estimate.result_band:
             expected, (low, high) = estimate.value, estimate.result_band
-        else:
-            expected = self._last_values.get(entry.analyte) or self._setup.context.setpoint
+        elif entry.analyte in self._last_values or context.has_setpoint:
+            expected = self._last_values.get(entry.analyte) or context.setpoint
             low, high = expected / _GUESS_FACTOR, expected * _GUESS_FACTOR
+        else:
+            high = self._last_values.get("influent_cod") or context.model.feed_cod_g_l
+            expected, low = high * (1 - _USUAL_REMOVAL), high * (1 - _USUAL_REMOVAL) ** 2
         return Forecast(
             result_id, entry.sampled_at.timestamp(), entry.value, entry.bound, expected, low, high
         )

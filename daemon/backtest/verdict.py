@@ -91,7 +91,11 @@ def advice(replayed: Replayed) -> Iterator[str]:
     if not log.of(GAS):
         yield "The log has no gas flow, which is what the soft sensor goes by between results."
     if not log.of(FEED):
-        yield "The log has no feed, so `control.start_feed` was taken to hold throughout."
+        retention = 1 / replayed.setup.context.start_feed
+        yield (
+            f"The log has no feed, so a retention time of {retention:.3g} days was taken to hold throughout. "
+            "`control.start_feed` sets it."
+        )
     if retracted := sum(result.status == "retracted" for result in replayed.results.values()):
         yield f"Results taken for typing errors, and not scored: {retracted}. See `result_queried`."
     yield from _on_frequent_alarms(replayed)

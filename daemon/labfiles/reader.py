@@ -22,7 +22,7 @@ from daemon.labfiles.streams import check_labels
 from daemon.labfiles.table import Table, check_names
 from daemon.labfiles.times import Times
 from daemon.labfiles.timing import Timing, find_timing
-from daemon.labfiles.values import Values
+from daemon.labfiles.values import ImpossibleValue, Values
 
 _GUARDED = ("influent_cod", "vfa", "alkalinity")  # guards rest on these, so a doubt about them is asked
 
@@ -57,8 +57,9 @@ def read_lab_file(data: bytes, analytes: Analytes, options: Options) -> LabFile:
 
 
 def _joined(parts: list[LabFile], analytes: Analytes, options: Options, notes: list[str]) -> LabFile:
-    results, repeats = without_repeats([result for part in parts for result in part.results])
-    results, conflicts = without_conflicts(results, options, notes)
+    read, repeats = without_repeats([result for part in parts for result in part.results])
+    results, conflicts = without_conflicts(read, options, notes)
+    kept = set(results)
     skipped = [skipped for part in parts for skipped in part.skipped] + repeats + conflicts
     if not results:
         raise Unreadable(conflicts[0].reason, row=conflicts[0].row)
@@ -70,6 +71,7 @@ def _joined(parts: list[LabFile], analytes: Analytes, options: Options, notes: l
         list(dict.fromkeys(notes)),
         {header: role for part in parts for header, role in part.columns.items()},
         parts[0].headers,
+        [each for part in parts for each in part.unbelieved] + [each for each in read if each not in kept],
     )
 
 
@@ -111,11 +113,10 @@ def _read_table(table: Table, analytes: Analytes, options: Options, notes: list[
         raise _NoResults(f"there are no results in {columns} ({first.reason} in row {first.row})")
     times = _read_times(table, timing, entries, options, notes, skipped)
     entries = [entry for entry in entries if entry.row.number in times]
-    results = _read_results(table, layout, entries, times, analytes, options, notes, skipped)
+    results, impossible = _read_results(table, layout, entries, times, analytes, options, notes, skipped)
     check_labels(table, results, options)
-    return LabFile(
-        results, skipped, notes, _used(table, layout, timing, results, analytes, notes), table.headers
-    )
+    used = _used(table, layout, timing, results, analytes, notes)
+    return LabFile(results, skipped, notes, used, table.headers, impossible)
 
 
 def _read_times(
@@ -154,12 +155,13 @@ def _read_results(
     options: Options,
     notes: list[str],
     skipped: list[Skipped],
-) -> list[Result]:
+) -> tuple[list[Result], list[Result]]:
+    """The results, and the numbers that cannot be true."""
     series: dict[tuple[Column, str], list[Entry]] = defaultdict(list)
     for entry in entries:
         series[entry.column, entry.analyte].append(entry)
     remarks, sheet = table.having("note"), table.sheet.name
-    results, doubts, unranged = [], [], []
+    results, impossible, doubts, unranged = [], [], [], []
     for (column, analyte), own in series.items():
         values, found = Values(table, own, analytes, options, notes), []
         for entry in own:
@@ -168,6 +170,7 @@ def _read_results(
                 value, bound = values.read(entry)
             except Unreadable as problem:
                 problem.row = row.number
+                impossible += _impossible(problem, entry, times[row.number])
                 if problem.option in (None, "vial_range"):
                     skipped.append(Skipped(row.number, problem.cause, sheet, faulty=True))
                     unranged += [problem] if problem.option else []
@@ -195,7 +198,13 @@ def _read_results(
     if unranged:
         rows = listed(dict.fromkeys(each.row for each in unranged))
         notes.append(f"Row {rows}: a COD over the vials' range is left out, so it cannot lower the feed.")
-    return sorted(results, key=lambda result: result.row)
+    return sorted(results, key=lambda result: result.row), impossible
+
+
+def _impossible(problem: Unreadable, entry: Entry, at: datetime) -> list[Result]:
+    if not isinstance(problem, ImpossibleValue):
+        return []
+    return [Result(at, entry.analyte, problem.value, problem.bound, None, None, entry.row.number)]
 
 
 def _why_none(

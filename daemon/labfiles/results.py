@@ -1,6 +1,6 @@
 """What a file holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from daemon.labfiles.entries import Skipped
@@ -30,6 +30,8 @@ class LabFile:
     notes: list[str]  # whatever had to be inferred
     columns: dict[str, str]  # the role of each column that was read, by header
     headers: list[str]
+    # Numbers that were skipped as impossible, or as too unlike their replicates.
+    unbelieved: list[Result] = field(default_factory=list)
 
 
 def without_repeats(results: list[Result]) -> tuple[list[Result], list[Skipped]]:

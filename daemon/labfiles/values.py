@@ -24,6 +24,14 @@ _USUAL_MARK: dict[str, Mark] = {",": "point", ";": "comma"}
 _SLIP = 5  # an impossible value within this factor of the column's others is no slip: the unit is wrong
 
 
+class ImpossibleValue(Unreadable):
+    """A number that was read, and cannot be true."""
+
+    def __init__(self, cause: str, value: float, bound: Bound) -> None:
+        super().__init__(cause)
+        self.value, self.bound = value, bound
+
+
 class Values:
     """Reads the entries of one analyte in one column, which settle between them what one would leave open."""
 
@@ -216,14 +224,16 @@ class Values:
         quantity = self._quantity
         amount = f"{self._shown(entry)} is {f'{value:g} {quantity.unit}'.strip()}"
         if value < 0:
-            raise Unreadable(f"{self._shown(entry)} is negative")
+            raise ImpossibleValue(f"{self._shown(entry)} is negative", value, bound)
         if not value <= quantity.most:
             cause = f"{amount}, and {quantity.label} cannot exceed {quantity.most:g}"
         elif value < scales.least(self._analyte, quantity) and (bound == "exact" or not value):
             cause = f"{amount}, too little {quantity.label} to measure"
         else:
             return
-        raise self._ask_unit(cause, "?") if value and self._has_wrong_unit else Unreadable(cause)
+        if value and self._has_wrong_unit:
+            raise self._ask_unit(cause, "?")
+        raise ImpossibleValue(cause, value, bound)
 
     @cached_property
     def _has_wrong_unit(self) -> bool:

@@ -165,6 +165,30 @@ def test_a_typing_error_is_queried_and_left_out_but_a_lasting_change_is_believed
     assert found["forecasts"][-1]["expected_g_l"] > 5
 
 
+def test_a_result_that_cannot_be_true_is_forecast_but_neither_believed_nor_scored(files):
+    rows = calm(11)
+    rows[0][COD], rows[4][COD], rows[8][COD] = 0, 2010, -2
+    found = backtest(*files(rows))
+    assert [each["value_g_l"] for each in found["forecasts"]] == [row[COD] for row in rows[::2]]
+    assert all(1.5 < expected < 2.5 for _, expected, _ in bands(found))
+    assert (found["score"]["results_scored"], found["alarms"]) == (2, [])
+
+
+def test_a_bare_config_and_a_log_of_cod_alone_will_do(files):
+    found = backtest(*files([{COD: 20}, {COD: 21}, {COD: 20}], config="reactor.volume_l = 10"))
+    assert [low < 20 < high for low, _, high in bands(found)] == [True] * 3
+    assert "retention time of 20 days" in found["advice"][-1]
+
+
+def test_a_feed_that_is_logged_late_does_not_reach_back(files):
+    def forecasts(feed):
+        rows = [{COD: 2}, {COD: 2.2}, {COD: 2.1}, {COD: 2, FEED: feed}, {COD: 2}]
+        return bands(backtest(*files(rows, config="reactor.volume_l = 10")))
+
+    slow, fast = forecasts(0.2), forecasts(8)
+    assert (slow[:4] == fast[:4], slow[4] == fast[4]) == (True, False)
+
+
 def test_several_logs_are_read_as_one(files):
     rows = calm(7)
     lab = [{name: value for name, value in row.items() if name not in (FEED, PH, GAS)} for row in rows]
@@ -207,5 +231,4 @@ def test_what_cannot_be_backtested_is_refused_with_the_cause(files):
     assert "from 1996-03-01 to 2026-03-02" in refusal("backtest", config, log)
     log.write_text("")
     assert "log0.csv: the file is empty" in refusal("backtest", config, log)
-    assert "no log gives the feed" in refusal("backtest", *files([{COD: 2}], config="reactor.volume_l = 1"))
     assert "did you mean guards" in refusal("backtest", *files(calm(3), config=CONFIG + "[guard]"))

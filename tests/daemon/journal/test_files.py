@@ -166,7 +166,9 @@ def test_a_value_that_is_not_finite_does_not_jam_the_journal(tmp_path):
         assert list(journal.reader.events()) == [(1, tick, e.Decision(0.0, "stopped"))]
 
 
-st.register_type_strategy(Phase, st.just(Phase(name="first", target="2 g COD/L/d", ramp="36h", duration="7d")))
+st.register_type_strategy(
+    Phase, st.just(Phase(name="first", target="2 g COD/L/d", ramp="36h", duration="7d"))
+)
 
 
 @given(st.sampled_from(sorted(set(e.EVENTS) - {"Configured"})).flatmap(lambda k: st.from_type(e.EVENTS[k])))
