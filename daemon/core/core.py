@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from daemon.config.control import ControlConfig
 from daemon.config.setup import Setup
-from daemon.core import actions, audit, calming, guarding, reconfigure, study, supervisor, watch
+from daemon.core import actions, calming, guarding, observing, reconfigure, study, supervisor, watch
 from daemon.core import events as e
 from daemon.core.events import AuditEntry, Decision, Outcome
 from daemon.core.guarding import Elapsed, GuardRunner
@@ -22,7 +22,6 @@ from daemon.core.usual_feed import UsualFeed
 from daemon.errors import Conflict
 from regulator.alarm import Finding
 from regulator.interface import Estimate, Situation
-from regulator.settings import DAY, HOUR, MINUTE
 
 _LAB_EVENTS = (e.SampleDrawn, e.SampleDiscarded, e.ResultsRecorded, e.BatchAnnounced)
 
@@ -97,18 +96,20 @@ class Core:
         elapsed = Elapsed()
         match event:
             case e.Readings():
-                return self._take_readings(event)
+                return observing.take_readings(self.setup, self.state, event)
             case e.GapCounted():
-                return self._count_gap(event)
+                return observing.count_gap(self.setup, self.state, event)
             case e.EventFailed():
                 return self._fail(event)
             case e.Started() | e.ClockStepped():
-                return self._resume(event)
+                # The schedule waits for the next event, since a config that was edited meanwhile comes first.
+                entries, elapsed, passing = observing.skip_gap(self.setup, self.state, event)
+                return self._decide(entries + actions.end_bypasses(self.state), elapsed, passing)
             case e.DoseInterrupted() if self.state.pulses:
                 self.state.pulses.halt()
                 return Outcome(None, {})
             case e.Tick():
-                elapsed = self._tick(event)
+                elapsed = observing.tick(self.setup, self.state, event)
             case e.LawOverran() if self.state.controller.source in self.laws.chain:
                 self.laws.fail(str(self.state.controller.source), f"it took {event.seconds:.1f} s")
             case e.Configured():
@@ -130,13 +131,7 @@ class Core:
         return self.laws.forecast(replace(self.situation(self.readings()), feed=self.state.decision.feed))
 
     def readings(self) -> dict[str, float]:
-        """The latest value of each signal that is healthy and not bypassed."""
-        now, limits, bypasses = self.now, self.setup.signals, self.state.orders.bypasses
-        return {
-            name: signal.value
-            for name, signal in self.state.signals.items()
-            if signal.value is not None and not signal.lost(now, limits[name]) and name not in bypasses
-        }
+        return observing.readings(self.setup, self.state)
 
     def situation(self, readings: dict[str, float]) -> Situation:
         state, now, controller = self.state, self.now, self.state.controller
@@ -148,78 +143,6 @@ class Core:
     def _observation(self) -> Observation:
         """Update the laws first: a checkpoint holds no estimate from before the latest readings."""
         return study.observe(self.setup, self.state, self.readings(), self.laws.estimate)
-
-    def _take_readings(self, event: e.Readings) -> Outcome:
-        good, flags, dosing = {}, {}, bool(self.state.pulses and self.state.pulses.dose)
-        for name, signal in self.state.signals.items():
-            value, fault = event.values.get(name), event.faults.get(name)
-            if value is None and fault is None:
-                continue
-            if name in self.state.orders.bypasses:
-                signal.pass_over(event.at, value)
-                flags[name] = "bypassed"
-            elif problem := signal.take(event.at, value, fault, self.setup.signals[name], dosing):
-                flags[name] = problem
-            elif value is not None:
-                good[name] = value
-        self.state.history.note(good)
-        return Outcome(None, good, flags=flags)
-
-    def _count_gap(self, event: e.GapCounted) -> Outcome:
-        """Until the signal was lost, its last value was counted."""
-        limits, totals = self.setup.signals[event.signal], self.state.ledger.totals
-        lost_s = event.at - self.state.signals[event.signal].good_at - limits.max_age_s
-        if limits.total and lost_s > 0 and limits.valid[0] <= event.mean <= limits.valid[1]:
-            totals[limits.total] = totals.get(limits.total, 0.0) + event.mean * lost_s / DAY
-        return Outcome(None, {})
-
-    def _tick(self, event: e.Tick) -> Elapsed:
-        state, setup, seconds = self.state, self.setup, event.at - self.now
-        was_unknown, unknown = "pump" in state.troubles, "pump" in event.troubles
-        state.troubles = event.troubles
-        state.ledger.pumped_l += event.delivered_ml / 1000
-        if state.pulses:
-            state.pulses.note_time(max(seconds, 0.0), event.delivered_ml)
-        if seconds <= 0:
-            return Elapsed()
-        feed = event.delivered_ml * MINUTE / seconds / setup.ml_min_per_feed
-        if was_unknown or unknown:  # a counter that comes back brings all that it counted meanwhile
-            feed = min(feed, max(setup.context.max_feed, setup.pulse_ml_min / setup.ml_min_per_feed))
-        state.history.extend(event.at, feed, max(setup.process.span_s, setup.config.control.update_every))
-        ordered = state.decision.feed
-        feed = state.pulses.mean_ml_min / setup.ml_min_per_feed if state.pulses else feed
-        held = unknown or not ordered or any(answer.holds for answer in state.answers.values())
-        state.usual.learn(seconds, 0.0 if unknown else feed, ordered, held or bool(state.failure))
-        totals = state.ledger.totals
-        for name, value in self.readings().items():
-            if total := setup.signals[name].total:
-                totals[total] = totals.get(total, 0.0) + value * seconds / DAY
-        return Elapsed(seconds, event.delivered_ml)
-
-    def _resume(self, event: e.Started | e.ClockStepped) -> Outcome:
-        """The schedule waits for the next event, since a config that was edited meanwhile comes first."""
-        state, setup, safe_feed = self.state, self.setup, self.setup.process.safe_feed
-        gap_s, passing = max(event.at - self.now, 0.0), {}
-        state.history.extend(self.now + gap_s, safe_feed, setup.process.span_s, watched=False)
-        for name, signal in state.signals.items():
-            signal.skip(gap_s, event.at, setup.signals[name])
-        if state.pulses and isinstance(event, e.ClockStepped):
-            state.pulses.note_clock_step(gap_s)
-        elif state.pulses:
-            state.pulses.note_time(gap_s, None)
-        if isinstance(event, e.ClockStepped):
-            entry = AuditEntry("service", "clock stepped", f"By {audit.duration(gap_s)}")
-            if gap_s > MINUTE:
-                passing["clock"] = Finding(f"The clock jumped {gap_s / HOUR:.2f} h")
-        else:
-            entry = AuditEntry("service", "started", f"After {audit.duration(gap_s)} away" if gap_s else "")
-            if event.feed is not None:
-                state.controller.source, state.controller.wanted = "", event.feed
-                state.decision = replace(state.decision, feed=event.feed)
-        if gap_s > setup.config.guards.long_outage:
-            state.controller.source, state.controller.wanted, state.usual.flow = "", safe_feed, safe_feed
-            passing["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
-        return self._decide([entry, *actions.end_bypasses(state)], Elapsed(gap_s=gap_s), passing)
 
     def _fail(self, event: e.EventFailed) -> Outcome:
         """No law and no guard is asked, since any of them may be what failed."""
