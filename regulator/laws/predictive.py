@@ -94,10 +94,12 @@ class Predictive(Law):
 
     def _by_the_lab(self, outlook: Outlook, situation: Situation) -> float:
         """Each result moves the feed on from where it was when the sample was drawn."""
-        feed, error = (
-            outlook.summary.evidence.checked_feed,
-            math.log(situation.setpoint) - outlook.summary.level.mean,
-        )
+        evidence, log_cod = outlook.summary.evidence, outlook.summary.level.mean
+        if evidence.checked_at_s > evidence.sampled_at_s:  # an analyser has read COD since the lab
+            log_cod = math.log(evidence.checked_cod)
+        elif not evidence.last_result:
+            return evidence.checked_feed
+        feed, error = evidence.checked_feed, math.log(situation.setpoint) - log_cod
         factor = min(math.exp(_LAB_GAIN * error), _MOST_LAB_RISE)
         return feed + (factor - 1) * (feed + _SMALL_FEED * self.context.max_feed)
 

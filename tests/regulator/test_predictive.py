@@ -100,6 +100,18 @@ def test_a_set_point_under_the_inert_cod_is_reported_and_does_not_starve_the_rea
     assert np.mean(loop.wait("3d")) > 0.05
 
 
+@pytest.mark.parametrize("analytes", [[], ["cod"]])
+def test_with_a_pulsed_feed_it_follows_an_analyser_and_not_an_old_or_missing_result(analytes):
+    loop = trial(
+        pulses={"at": ["00:00", "06:00", "12:00", "18:00"], "flow": "100 mL/min"},
+        signals={"cod_g_l": {}},
+        plant={"technician": {"analytes": analytes}},
+        lab={"period": "4d"},
+    )
+    loop.wait("7d")
+    assert abs(errors(loop.run, 6).mean()) < 0.4
+
+
 def test_the_regulator_takes_over_without_a_bump(monkeypatch):
     loop = trial()
     before = loop.wait("6.5d")[-1]
