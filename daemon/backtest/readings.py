@@ -19,6 +19,7 @@ class _Held:
     logged: float
     logged_at: float
     until: float
+    by_hand: bool
 
 
 class HeldReadings:
@@ -33,10 +34,11 @@ class HeldReadings:
             value: float | None = logged[name]
             before = self._held.get(name)
             interval_s = at - before.logged_at if before else math.inf
-            if before and interval_s >= BY_HAND_S and self._awaits_a_repeat(name, logged[name], before):
+            by_hand = interval_s >= BY_HAND_S
+            if before and by_hand and self._awaits_a_repeat(name, logged[name], before):
                 value = before.value if name == PH else None
             hold_s = min(max(_HELD_INTERVALS * interval_s, _SHORTEST_HOLD_S), _LONGEST_HOLD_S)
-            self._held[name] = _Held(value, logged[name], at, at + hold_s)
+            self._held[name] = _Held(value, logged[name], at, at + hold_s, by_hand)
             if value is not None:
                 told[name] = value
         return told
@@ -47,6 +49,9 @@ class HeldReadings:
             for name, held in self._held.items()
             if held.value is not None and held.logged_at <= at < held.until
         }
+
+    def is_by_hand(self, name: str) -> bool:
+        return name in self._held and self._held[name].by_hand
 
     def _awaits_a_repeat(self, name: str, value: float, before: _Held) -> bool:
         """The core believes a leap once it is repeated, and holding a value must not pass for that.

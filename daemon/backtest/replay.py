@@ -17,7 +17,7 @@ from daemon.core.core import Core
 from daemon.core.intake import Claim, admit
 from daemon.core.wording import alarm_title
 from daemon.errors import Refused
-from daemon.labfiles.log_columns import FEED
+from daemon.labfiles.log_columns import FEED, GAS
 from daemon.labfiles.results import Result
 from regulator.interface import Bound
 from regulator.settings import HOUR, MINUTE
@@ -27,6 +27,8 @@ from regulator.settings import HOUR, MINUTE
 JUDGED_ALARMS = ("trip", "limit", "ph_low", "souring", "vfa_high", "no_gas", "result_queried")
 _ACTOR = "backtest"
 _SHORTEST_STEP_S = 10 * MINUTE
+_MUCH_MORE_FEED = 2.0  # times the feed before it, as after a weekend without any
+_GAS_ANSWERS_S = 30 * HOUR  # by then the next day's reading has come
 _GUESS_FACTOR = 4.0  # with no estimate, a result is expected within this factor of the last one
 _USUAL_REMOVAL = 0.9  # with no result and no set-point: the band is then from none removed to 99 %
 _LAST_ALARMS_S = 3 * HOUR  # run on after the last entry, for an alarm that waits before it is raised
@@ -94,6 +96,9 @@ class _Replay:
             self._in_the_lab.append((at, results))
         exact = {entry.analyte: entry.value for entry in entries if entry.bound == "exact"}
         if FEED in exact:
+            if exact[FEED] > _MUCH_MORE_FEED * self._feed and self._readings.is_by_hand(GAS):
+                # The gas was read before this feed began, and would pass for gas that does not answer it.
+                self._handle(e.GuardBypassed(self._core.now, _ACTOR, "no_gas", until=at + _GAS_ANSWERS_S))
             self._pump_until(at)
             self._feed = exact[FEED]
         if readings := self._readings.take(at, exact):

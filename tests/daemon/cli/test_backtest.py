@@ -123,6 +123,15 @@ def test_the_slips_of_readings_by_hand_raise_no_alarm(files, header, values, exp
     assert [name for _, name in raised(backtest(*files(rows)))] == expected
 
 
+@pytest.mark.parametrize(
+    ("gas", "expected"), [((12, 50, 60), []), ((60, 61, 60), []), ((4, 3, 3), ["no_gas"])]
+)
+def test_gas_is_judged_only_once_it_has_had_a_day_to_answer_a_restart(files, gas, expected):
+    rows = [{FEED: 5, GAS: 60}] * 5 + [{FEED: 0, GAS: 60}, {FEED: 0, GAS: 4}]
+    rows += [{FEED: 5, GAS: each} for each in gas]
+    assert [name for _, name in raised(backtest(*files(rows)))] == expected
+
+
 def test_a_limit_of_ones_own_stands_for_readings_by_hand_too(files):
     rows = [{FEED: 5, PH: ph} for ph in (7.4, 7.4, 7.15)]
     assert raised(backtest(*files(rows, config=CONFIG + "[guards]\nph_fall = 0.2"))) == [(3, "souring")]
