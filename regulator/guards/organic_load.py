@@ -33,10 +33,10 @@ class OrganicLoad(Guard):
             return Answer("unknown", "The feed's strength is not known")
         first_load = plant.context.start_feed * plant.strengths[0].value
         limit = options.max_load_g_l_d or max(_MOST_LOAD_G_L_D, _TIMES_THE_FIRST_LOAD * first_load)
-        load = plant.ordered * strength.value
+        load = plant.delivered * strength.value  # `ordered` is about to be replaced
         return Answer(
             "fine" if plant.strengths[-1].firm else "unknown",
-            f"A feed of {strength} g/L makes a load of {load:.3g} g/L/d, and the limit is {limit:.3g}",
+            f"A feed of {strength} g/L has lately made a load of {load:.3g} g/L/d, and the limit is {limit:.3g}",
             None if strength is plant.strengths[0] else strength.at_s,
             self.reasons[0],
             most=limit / strength.value,
