@@ -60,7 +60,7 @@ class _Head(NamedTuple):
     """The start of the state. The samples follow, oldest first, with zeros for those not yet drawn."""
 
     setpoint: float
-    days: float = 0.0  # since the last sample
+    days: float = 0.0  # since the last sample, without days off
     fed: float = 0.0
     first_cod: float = 0.0  # the config's recent COD, or else the first result
     bounded_at: float = 0.0  # the last sample whose result was only a bound
@@ -92,6 +92,8 @@ class Oversight(Estimator):
         head = _Head(*state[:_HEAD].tolist())
         if span.setpoint != head.setpoint:
             return _pack(_Head(span.setpoint, span.days, span.days * span.feed, head.first_cod), [])
+        if not span.feed and self._context.is_day_off((span.start_s + span.end_s) / 2):
+            return state
         state = state.copy()
         state[_DAYS] += span.days
         state[_FED] += span.days * span.feed
@@ -107,6 +109,7 @@ class Oversight(Estimator):
             or cod <= 0
             or no_side
             or no_news
+            or self._context.is_day_off(measurement.at_s)
             or head.days * DAY < self._context.period_s / 4
         ):
             return state

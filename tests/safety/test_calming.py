@@ -1,5 +1,7 @@
 """A loop that hunts, bangs between its limits, or gets no answer from COD."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -109,9 +111,9 @@ def test_a_cut_that_only_stops_an_upset_has_had_its_answer():
         assert oversight.no_answer(state) is None
 
 
-def overseen(results):
+def overseen(results, days_off=()):
     """After a daily (share of the usual feed, COD, bound) each, at a set-point of 1.5 g/L."""
-    oversight = Oversight(Trial(Puppet()).core.setup.context)
+    oversight = Oversight(replace(Trial(Puppet()).core.setup.context, days_off=frozenset(days_off)))
     state = oversight.start(Span(0, 1, USUAL, 1.5, {}))
     for day, (feed, cod, bound) in enumerate(results):
         state = oversight.advance(state, Span(day * DAY, (day + 1) * DAY, feed * USUAL, 1.5, {}))
@@ -128,3 +130,12 @@ def test_a_bound_that_agrees_with_the_level_does_not_free_a_law_to_raise_the_fee
     raised_in_vain = [(1 + day / 8, 1.1, "exact") for day in range(10)]
     oversight, state = overseen([*raised_in_vain, (1, 1.2, "below")])
     assert oversight.no_answer(state).feed == pytest.approx(USUAL)
+
+
+def test_days_off_are_not_taken_for_hunting():
+    """Day 0 is a Thursday, and each sample is drawn at the midnight that ends its day."""
+    week = [(1, 1.9), (1, 1.9), (0, 0.5), (0, 1.5), (1, 1.9), (1, 1.9), (1, 1.9)]
+    results = [(feed, cod, "exact") for feed, cod in week * 3]
+    for days_off, hunts in (((), True), ((5, 6), False)):
+        oversight, state = overseen(results, days_off)
+        assert bool(oversight.hunting(state, 0)) == hunts
