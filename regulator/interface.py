@@ -10,7 +10,9 @@ so the caller can go back to an earlier state when a result comes late, and can 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, ClassVar, Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +50,14 @@ class Context:
 
     has_setpoint: bool = True  # if not, `setpoint` is only a presumed level for estimators to start from
     feed_vs_g_l: float | None = None  # the feed's usual volatile solids, if the config gives them
+    days_off: frozenset[int] = field(default=frozenset(), compare=False)  # with no doses; Monday is 0
+    timezone: str = field(default="UTC", compare=False)
+
+    def is_day_off(self, at_s: float) -> bool:
+        """The feed that a law proposes is that of the other days, so these are no part of its usual feed."""
+        if not self.days_off:
+            return False
+        return datetime.fromtimestamp(at_s, ZoneInfo(self.timezone)).weekday() in self.days_off
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from typing import Any, Protocol, TypeVar, get_args, runtime_checkable
 from zoneinfo import ZoneInfo
 
 from daemon.config.analytes import plant_analytes
-from daemon.config.control import ControlConfig, Pulses
+from daemon.config.control import ControlConfig, Pulses, Weekday
 from daemon.config.installed_laws import installed_laws
 from daemon.config.programme import LOAD_LAW, Phase
 from daemon.config.reading import parse
@@ -88,6 +88,8 @@ class Setup:
             law=self.law,
             pulses_per_day=len(config.pulses.at) if config.pulses else 0,
             feed_vs_g_l=self.load_settings.feed_vs_g_l if self.load_settings else None,
+            days_off=frozenset(map(get_args(Weekday).index, config.pulses.days_off if config.pulses else ())),
+            timezone=config.reactor.timezone,
         )
         self.ml_min_per_feed = self.process.ml_min_per_feed(self.context)
         self.keep_alive_feed = 0.0

@@ -26,13 +26,14 @@ class _Head:
     """The head of the state. The bank follows it, and stands at the start of the block."""
 
     usual_feed: float
-    tested_feed: float = 0.0  # the usual feed when the last COD sample was drawn
+    most_feed: float = 0.0  # that the last COD result is a ground for
     results: float = 0.0  # of COD, so far
     point_cod: float = 0.0  # the first of them, through which the family is drawn
     point_feed: float = 0.0
     unobserved_d: float = 0.0  # since the last result of any kind
     block_d: float = 0.0
     block_fed: float = 0.0  # reactor volumes
+    block_off_d: float = 0.0  # of `block_d`, on days off
     # The model as the last COD result left it: see `Bank.steady`.
     cod: float = 0.0
     steady_feed: float = 0.0
@@ -41,7 +42,8 @@ class _Head:
 
 
 _FIELDS = [field.name for field in fields(_Head)]
-_HEAD, _BLOCK_D, _BLOCK_FED = len(_FIELDS), _FIELDS.index("block_d"), _FIELDS.index("block_fed")
+_HEAD = len(_FIELDS)
+_BLOCK_D, _BLOCK_FED, _BLOCK_OFF_D = map(_FIELDS.index, ("block_d", "block_fed", "block_off_d"))
 
 
 class Learner(Estimator):
@@ -56,12 +58,16 @@ class Learner(Estimator):
         self._best_feed = lru_cache(maxsize=4)(self._choose)
 
     def start(self, span: Span) -> Array:
-        return np.concatenate([astuple(_Head(span.feed)), np.zeros(Bank.SIZE)])
+        # With pulses, one span holds a dose or nothing.
+        feed = self._context.start_feed if self._context.pulses_per_day else span.feed
+        return np.concatenate([astuple(_Head(feed)), np.zeros(Bank.SIZE)])
 
     def advance(self, state: Array, span: Span) -> Array:
         state = state.copy()
         state[_BLOCK_D] += span.days
         state[_BLOCK_FED] += span.days * span.feed
+        if not span.feed and self._context.is_day_off((span.start_s + span.end_s) / 2):
+            state[_BLOCK_OFF_D] += span.days
         if state[_BLOCK_D] < self._block_d - 1e-9:
             return state
         head = _Head(*state[:_HEAD].tolist())
@@ -78,6 +84,10 @@ class Learner(Estimator):
             expected = float(bank.weights @ bank.condition.cod) if bank else self._point.cod_g_l
             if measurement.bound != "exact" and not measurement.innovation(expected):
                 return state
+            if measurement.bound == "exact":
+                head.most_feed = _MOST_RISE * self._usual(head)
+            else:
+                head.most_feed = min(head.usual_feed, head.most_feed if bank else math.inf)
             bank = self._take_cod(head, bank, max(measurement.value, _LEAST_COD * usual), noise)
         elif bank and measurement.analyte == NEW_BATCH:
             bank.begin_batch(measurement.value / usual, _ANNOUNCED_STRENGTH_ERROR)
@@ -90,9 +100,9 @@ class Learner(Estimator):
         head = _Head(*state[:_HEAD].tolist())
         if not head.results:
             return head.usual_feed
-        head.block_d = head.block_fed = 0.0
+        head.block_d = head.block_fed = head.block_off_d = 0.0
         wanted = self._best_feed(_pack(head, state[_HEAD:]).tobytes(), setpoint)
-        return min(wanted, _MOST_RISE * head.tested_feed)
+        return min(wanted, head.most_feed)
 
     def describe(self, state: Array) -> str | None:
         """The model in a sentence, which changes only with a COD result."""
@@ -123,21 +133,21 @@ class Learner(Estimator):
         bank, days = self.bank(state), head.block_d
         if days > 0:
             feed, memory_d = head.block_fed / days, max(_USUAL_PERIODS * self._period_d, _USUAL_LEAST_D)
-            head.usual_feed -= math.expm1(-days / memory_d) * (feed - head.usual_feed)
+            if (on_d := days - head.block_off_d) > 0:
+                head.usual_feed -= math.expm1(-on_d / memory_d) * (head.block_fed / on_d - head.usual_feed)
             head.unobserved_d += days
-            head.block_d = head.block_fed = 0.0
+            head.block_d = head.block_fed = head.block_off_d = 0.0
             if bank:
                 bank.advance(feed, days)
         return bank
 
     def _take_cod(self, head: _Head, bank: Bank | None, value: float, noise: float) -> Bank:
-        head.tested_feed = self._usual(head)
         if bank:
             bank.observe_cod(value, noise, head.unobserved_d)
         else:
             head.point_cod, head.point_feed = (
                 min(value, MOST_SHARE_LEFT * self._model.feed_cod_g_l),
-                head.tested_feed,
+                self._usual(head),
             )
             bank = Bank.at(OperatingPoint(head.point_cod, head.point_feed), self._model, noise)
         head.results, head.unobserved_d = head.results + 1, 0.0

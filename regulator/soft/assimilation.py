@@ -31,7 +31,7 @@ class Assimilation:
 
     def close_block(self) -> None:
         memory, summary, evidence, bank = self._memory, self._memory.summary, self._evidence, self._banks[0]
-        whole, block = summary.averager.full, summary.averager.close(self._context.pulses_per_day > 0)
+        whole, block = summary.averager.full, summary.averager.close(self._context)
         if bank:
             bank.run(block, self._context.model.load_periods, summary.gas_noise.blindness(block))
             if whole:

@@ -7,7 +7,8 @@ then cost the same whether the pump is updated every second or every ten minutes
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from regulator.interface import Span
+from regulator.interface import Context, Span
+from regulator.settings import DAY
 from regulator.soft.model import LEAST_FEED_PER_DAY
 from regulator.soft.packing import Packed, share, within
 
@@ -79,13 +80,14 @@ class BlockAverager(Packed):
     def full(self) -> bool:
         return self.days >= NEARLY * self.block_d
 
-    def close(self, pulsed: bool) -> Block:
+    def close(self, context: Context) -> Block:
         days, feed = self.days, self.fed / self.days
         sums = ((self.gas, self.gas_d), (self.ph, self.ph_d), (self.cod, self.cod_d))
         # No gas at all is taken for a dead meter: even a poisoned reactor makes some.
         means = [total / seen if total > 0 and seen > days / 2 else None for total, seen in sums]
         self.days = self.fed = self.gas = self.gas_d = self.ph = self.ph_d = self.cod = self.cod_d = 0.0
-        self._note_feed(feed, days, pulsed)
+        if feed or not context.is_day_off(self.now_s - days * DAY / 2):
+            self._note_feed(feed, days, pulsed=context.pulses_per_day > 0)
         self.hourly_feed += share(days, _SETTLING_D) * (feed - self.hourly_feed)
         move = (feed - self.hourly_feed) / (self.usual_feed + LEAST_FEED_PER_DAY)
         return Block(self.now_s, days, feed, move, *means)

@@ -108,3 +108,18 @@ def test_given_kinetics_or_gains_keep_the_published_law():
     assert estimator({}) is Learner
     assert estimator({}, mu_max_per_day=1.25) is Observer
     assert estimator({"kd": [0.16, -0.36], "gd1": [-0.14, 0.69], "gd2": [-0.18]}) is Observer
+
+
+@pytest.mark.parametrize(("value", "bound"), [(2.2, "above"), (1.0, "below")])
+def test_a_bound_is_no_ground_for_more_feed(value, bound):
+    learner = Learner(context(setpoint=4.0, recent_cod_g_l=2.0))
+    for state in (learner.start(Span(0, 1, 0.1, 4.0, {})), settled(learner)):
+        bounded = learner.correct(state, Measurement(4 * DAY, "cod", value, bound), 4.0)
+        assert learner.propose(bounded, 4.0) <= 0.1 + 1e-9
+    assert learner.propose(settled(learner), 4.0) > 0.11
+
+
+@pytest.mark.parametrize("flow", [0.0, 8.0])
+def test_it_does_not_take_a_dose_or_the_time_between_two_for_the_usual_feed(flow):
+    learner = Learner(replace(context(), pulses_per_day=2))
+    assert learner.propose(learner.start(Span(0, 600, flow, 2.0, {})), 2.0) == 0.1

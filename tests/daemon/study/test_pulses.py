@@ -17,7 +17,7 @@ from daemon.simulation.loop import EPOCH
 from regulator.settings import DAY, HOUR, MINUTE
 from tests.support.site import scenario
 from tests.support.study import StudyTrial
-from tests.support.trial import USUAL, Trial
+from tests.support.trial import HOURLY, USUAL, Puppet, Trial
 
 DAY_ML = USUAL * 2800
 TWICE = {"at": ["08:00", "16:00"], "flow": "10 mL/min"}
@@ -212,3 +212,15 @@ def test_a_ph_that_stays_down_between_doses_cuts_the_next():
     trial.wait("22h", ph=6.75)
     assert "ph_low" in trial.raised
     assert trial.rig.pumped_ml < 1.3 * DAY_ML
+
+
+@pytest.mark.parametrize("law", ["predictive", "adaptive"])
+def test_a_law_does_not_take_days_off_for_a_lower_feed(law):
+    trial = Trial(
+        Puppet(),
+        control=HOURLY | {"law": law},
+        plant={"without": ["gas_l_d", "ph"]},
+        pulses={"at": ["02:00", "10:00", "18:00"], "flow": "10 mL/min", "days_off": ["sat", "sun"]},
+    )
+    thursday = trial.wait("4d")[-1]
+    assert trial.wait("80h")[-1] > 0.8 * thursday
