@@ -36,7 +36,7 @@ class OrganicLoad(Guard):
         load = plant.delivered * strength.value  # `ordered` is about to be replaced
         return Answer(
             "fine" if plant.strengths[-1].firm else "unknown",
-            f"A feed of {strength} g/L has lately made a load of {load:.3g} g/L/d, and the limit is {limit:.3g}",
+            f"At {strength} g/L, the load has lately been {load:.3g} g/L/d, and the limit is {limit:.3g}",
             None if strength is plant.strengths[0] else strength.at_s,
             self.reasons[0],
             most=limit / strength.value,
