@@ -16,6 +16,7 @@ from regulator.guards.ph_taper import PhTaper
 from regulator.guards.starvation import small_remainder
 
 _HOLD_PERIODS = 10
+_STRONGER, _PERIODS_TO_SHOW = 1.2, 3  # a feed this many times as strong lowers a held one for so long
 _OVERLOADED = 1.5  # times the set-point. With a result above this, a law may still lower a held feed
 
 
@@ -63,11 +64,19 @@ def restrain(
         )
     else:
         return proposal
+    feed /= _lately_stronger(setup, state.history.now, lab)
     # A queried result or a bound may be the start of an overload, and cannot show that one is over.
     standing = since_last_firm(lab.assays.get(setup.analyte or "", ()))
     if any(assay.value > usual or assay.bound == "above" for assay in standing):
         feed = min(feed, proposal.feed)
     return Proposal(proposal.law, min(max(feed, context.min_feed), context.max_feed), why)
+
+
+def _lately_stronger(setup: Setup, now: float, lab: LabView) -> float:
+    """By what factor the feed has become stronger, too lately for COD to have shown it."""
+    since = now - _PERIODS_TO_SHOW * setup.context.period_s - setup.context.delay_s
+    before, present = ([each.value for each in lab.strengths if each.at_s <= at] for at in (since, now))
+    return present[-1] / before[-1] if before and present[-1] > _STRONGER * before[-1] else 1.0
 
 
 def findings(setup: Setup, state: State, laws: LawRunner) -> dict[str, Finding]:

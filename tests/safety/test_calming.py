@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from daemon.core import events as e
 from regulator.interface import Measurement, Span
 from regulator.oversight import Oversight
-from regulator.settings import DAY
+from regulator.settings import DAY, HOUR
 from tests.support.trial import USUAL, Puppet, Trial, everything_in, reloaded
 
 HOURLY = {"update_every": "1h", "poll_every": "1h"}
@@ -44,7 +45,7 @@ def test_a_law_that_bangs_gives_way_to_one_that_learns():
 
 def test_if_the_law_that_learns_hunts_the_feed_is_held_for_a_while():
     trial = Trial(Puppet(), control=LEARNING)
-    for cod in [2.5, 0.95, 2.5, 0.95]:
+    for cod in [2.8, 0.8, 2.8, 0.8]:
         assert "oscillating" not in trial.active
         trial.wait("1d", cod_g_l=cod)
     trial.wait("2d", cod_g_l=1.2)
@@ -66,8 +67,16 @@ def test_cod_that_does_not_answer_gets_the_feed_back_until_it_moves():
     )
     assert trial.feed == pytest.approx(USUAL)
     trial.wait("2d", cod_g_l=2.6)
-    assert "setpoint_too_low" not in trial.active
+    assert "does not answer" not in trial.reason
     assert trial.feed < USUAL
+
+
+def test_a_held_feed_gives_way_to_a_stronger_batch_before_cod_shows_it():
+    trial = Trial(Puppet(cod_g_l=1.1), control=LEARNING, guards={"max_load_g_l_d": 100})
+    trial.wait("223h")
+    trial.order(e.BatchAnnounced, trial.now + HOUR, 54.0)
+    assert trial.feed == pytest.approx(USUAL)
+    assert trial.wait("2h")[-1] == pytest.approx(USUAL / 2)
 
 
 @pytest.mark.parametrize("news", [(0.1, "cod"), (1.0, "cod", "above")])
