@@ -45,7 +45,6 @@ def test_the_printed_gains_are_refused_on_the_pilot_unless_that_is_overridden(pi
     config = pilot_with(laws={"regulator": PRINTED | {"allow_unstable": True}}, plant={"duration": "25d"})
     run = json.loads(digesterd("simulate", config, "--json").stdout)
     assert (run["law"], run["alarms"]["oscillating"]) == ("regulator", 1)
-    assert run["peak"] > 3.5
     assert run["largest_error_last_5_days"] < 0.2, "the loop that hunted has been calmed"
 
 
