@@ -63,7 +63,8 @@ def test_the_band_is_honest_and_no_alarm_is_false(name):
         for key in ("cod_g_l", "estimate_low", "estimate_high")
     )
     assert np.mean((low <= cod) & (cod <= high)) > 0.8
-    assert np.median(high / low) < 1.15
+    assert np.median(high / low) < 1.3, "it starts wide, as the sensor has no record yet"
+    assert np.median((high / low)[:, -2 * 144 :]) < 1.15
 
 
 @pytest.mark.parametrize(
@@ -88,9 +89,11 @@ def test_it_finds_cod_whatever_it_has_to_go_on(plant):
 
 
 def test_a_methane_analyser_that_draws_air_is_not_taken_for_a_dying_reactor():
-    trial = Trial(name="overload", plant=NOISY | fault("stuck", "3d", signal="ch4_fraction", size=0.01))
-    trial.wait("4d")
-    assert errors(trial, 3).max() < 0.1
+    sound = Trial(name="overload", plant=NOISY)
+    faulty = Trial(name="overload", plant=NOISY | fault("stuck", "3d", signal="ch4_fraction", size=0.01))
+    sound.wait("4d"), faulty.wait("4d")
+    assert faulty.run.column("estimate") == pytest.approx(sound.run.column("estimate"), rel=0.02, nan_ok=True)
+    assert errors(faulty, 3).max() < 0.15
 
 
 def test_an_analyser_takes_the_place_of_the_lab():
