@@ -131,10 +131,14 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
         probe, found = open_as_found(path)
         probe.close()
         db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
-        db.execute("PRAGMA journal_mode = WAL")
-        db.execute("PRAGMA synchronous = FULL")
-        db.execute("PRAGMA journal_size_limit = 16000000")
-        _migrate(db, found)
+        try:
+            db.execute("PRAGMA journal_mode = WAL")
+            db.execute("PRAGMA synchronous = FULL")
+            db.execute("PRAGMA journal_size_limit = 16000000")
+            _migrate(db, found)
+        except BaseException:
+            db.close()  # which rolls back a migration that failed, and frees its lock
+            raise
     except (sqlite3.Error, OSError) as error:
         raise unusable(path, error) from None
     return db
