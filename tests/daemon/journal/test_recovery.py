@@ -188,7 +188,7 @@ def test_replay_shows_what_another_law_would_have_proposed(site, tmp_path):
     assert float(last[1]) == site.status()["feed_ml_min"] != float(last[-1])
 
     written = file.read_text()
-    assert "regulator, pi" in refusal("replay", site.state_dir, "--law", "pid", "--csv", file)
+    assert "regulator, adaptive, pi" in refusal("replay", site.state_dir, "--law", "pid", "--csv", file)
     assert "state directory" in refusal("replay", site.state_dir, "--csv", site.state_dir / schema.FILE_NAME)
     assert "cannot write" in refusal("replay", site.state_dir, "--csv", tmp_path / "no" / "such.csv")
     assert file.read_text() == written

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from daemon.journal.reader import read_journal
 from daemon.service import pacing
 from daemon.service.clock import PlantClock
+from daemon.simulation import site as sites
 from daemon.simulation.loop import EPOCH
 from regulator.settings import DAY, HOUR, MINUTE
-from tests.support import site as sites
 from tests.support.commands import digesterd
 from tests.support.live import Live
 from tests.support.site import scenario
