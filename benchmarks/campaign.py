@@ -23,6 +23,8 @@ from daemon.core import events as e
 from daemon.core.supervisor import standing
 from daemon.simulation.loop import Loop
 from daemon.simulation.scenario import Scenario
+from regulator.processes import PROCESSES
+from regulator.processes.digester import DIGESTER
 from regulator.settings import DAY, HOUR
 
 SOUR_PH = 6.5
@@ -106,6 +108,8 @@ def _warned_falsely(loop: Loop) -> bool:
 
 
 def run(case: Case) -> Result:
+    # Neither the default law nor a guard reads the soft sensor, which takes most of a run's time.
+    PROCESSES["digester"] = DIGESTER if case.law == "predictive" else replace(DIGESTER, monitor=None)
     tables, mishaps = random_digester(case.seed, case.faults)
     scenario = Scenario.of(f"campaign-{case.seed}", tables | {"guards": {"enabled": case.guards}})
     loop, withheld, unfed_d = attend(scenario.varied(case.law), mishaps)
