@@ -16,7 +16,7 @@ from pydantic import Field
 
 from regulator.interface import Array, Context, Law, Monitor, Situation
 from regulator.settings import DAY, MINUTE, Duration, Table
-from regulator.soft.model import ReactorState, cycle, waves_at
+from regulator.soft.model import cycle, waves_at
 from regulator.soft.outlook import Outlook
 from regulator.soft.packing import within
 from regulator.soft.sensor import SoftSensor
@@ -74,8 +74,7 @@ class Predictive(Law):
         outlook, most = self._sensor.outlook(state), self.context.max_feed
         if outlook is None:
             return self.context.start_feed  # and not the present feed, which may be a stop or a slip
-        by_the_lab = outlook.summary.model_trust.lost or self._dosing_s > _LONGEST_DOSING_S
-        wanted = (self._by_the_lab if by_the_lab else self._by_the_model)(outlook, situation)
+        wanted = (self._by_the_model if self._uses_model(outlook) else self._by_the_lab)(outlook, situation)
         if outlook.why_not_raise(self.context):
             wanted = min(wanted, outlook.summary.evidence.checked_feed)
         wanted = within(wanted, -_OVERDRIVE * most, (1 + _OVERDRIVE) * most)
@@ -90,7 +89,13 @@ class Predictive(Law):
             return "waiting for a first result"
         if why := outlook.why_not_raise(self.context):
             return f"not raising the feed, as {why}"
+        most_cod = outlook.model.reactor.inert + _safe_substrate(outlook)
+        if self._uses_model(outlook) and most_cod < situation.setpoint:
+            return "keeping COD under the set-point, which seems too near souring"
         return "leaning on lab results" if outlook.complaint() else None
+
+    def _uses_model(self, outlook: Outlook) -> bool:
+        return not outlook.summary.model_trust.lost and self._dosing_s <= _LONGEST_DOSING_S
 
     def _by_the_lab(self, outlook: Outlook, situation: Situation) -> float:
         """Each result moves the feed on from where it was when the sample was drawn."""
@@ -115,9 +120,7 @@ class Predictive(Law):
         aim = self._coming_setpoint(outlook, per_feed, situation)
         aim *= math.exp(-_CAUTION * max(math.sqrt(outlook.model.variance) - _SURE_SD, 0.0))
         least = within(aim - reactor.feed_inert, 0.0, _WASHING_SHARE * aim)
-        # Signals that are not trusted to raise the feed may still limit it.
-        safe = min(_safe_substrate(reactor), _safe_substrate(outlook.with_signals.reactor))
-        substrate = min(max(aim - reactor.inert, least), safe)
+        substrate = min(max(aim - reactor.inert, least), _safe_substrate(outlook))
         usual = outlook.summary.averager.usual_feed + _SMALL_FEED * self.context.max_feed
         approach_s = max(self._settings.approach, 2 * self._dosing_s)
         days = max(approach_s / DAY, _LEAST_TURNOVER * aim / (usual * per_feed))
@@ -148,5 +151,9 @@ class Predictive(Law):
         return setpoint
 
 
-def _safe_substrate(reactor: ReactorState) -> float:
-    return min(_MOST_PER_KS * reactor.ks, _MOST_PH_DROP / max(reactor.ph_per_substrate, 1e-9))
+def _safe_substrate(outlook: Outlook) -> float:
+    """Signals that are not trusted to raise the feed may still limit it."""
+    return min(
+        min(_MOST_PER_KS * reactor.ks, _MOST_PH_DROP / max(reactor.ph_per_substrate, 1e-9))
+        for reactor in (outlook.model.reactor, outlook.with_signals.reactor)
+    )

@@ -88,8 +88,8 @@ class Assimilation:
         evidence = self._evidence
         if evidence.last_result and result.bound == "exact":
             self._score(result)
+        noise = self._lab_variance(result)  # first, or a real change of COD would lower its own weight
         self._smooth(result)
-        noise = self._lab_variance(result)
         evidence.recovering = 0.0
         cod_is_back = result.value > _COD_IS_BACK * evidence.checked_cod
         if evidence.feed_missing and (cod_is_back or self._feed_arrives()):

@@ -54,7 +54,9 @@ _SHARE_SD = 0.02  # the least for a share, which may be guessed as 0
 _DAILY_SWING_SD = 0.03  # of the gas, and in pH units: an unheated room
 _LOAD_CYCLE_SD = 0.1  # the amplitude of a listed cycle in the feed's strength
 _GAIN_FOLLOWS_FEED = 0.7  # their correlation: not all of the feed's COD degrades
-_PH_BUFFER = 0.25  # pH per ln of the liquid's strength, where its alkalinity comes with the feed
+# pH per ln of the liquid's strength, where its alkalinity comes with the feed (Henderson and Hasselbalch).
+# With less, acids could hide behind the rise in pH that a stronger feed brings.
+_PH_BUFFER = 1 / math.log(10)
 _PARAMETER_WALK = 0.005  # a day, for what should be constant: it only keeps the filter able to learn
 _SWING_WALK = 0.002  # a day: a swing, or the liquid's buffering, changes within months
 _ACID_SHARE = 0.5  # of the degradable COD, until VFA has been measured
@@ -140,7 +142,7 @@ class Priors:
             m.STRENGTH: (1, 0),
             m.GAIN: (gain, feed_sd),
             m.KS: (ks, kinetics_sd),
-            m.ALPHA: (model.alpha, kinetics_sd),
+            m.ALPHA: (model.alpha, model.ranges.kinetics if kind is AS_CONFIGURED else kinetics_sd),
             m.YIELD: (1, 0),
             m.LAG: (kind.gas_lag_d, _ROUGH_SD),
             m.FEED_COD: (feed_cod, feed_sd),
@@ -159,7 +161,11 @@ class Priors:
         mean, deviations = np.array(rows, dtype=float).T
         covariance = np.diag(deviations**2)
         covariance[m.GAIN, m.FEED_COD] = covariance[m.FEED_COD, m.GAIN] = _GAIN_FOLLOWS_FEED * feed_sd**2
-        return mean, covariance
+        # In a steady reactor a stronger feed means that more of it is taken up. Where under half is, that
+        # slope holds only close to the guess, so it is kept to 1.
+        follows = self.identity.copy()
+        follows[m.UPTAKE, m.GAIN] = min((cod - inert) / (gain - (cod - inert)), 1.0)
+        return mean, follows @ covariance @ follows.T
 
     def limits(self, mean: Array) -> Array:
         """The lowest and highest value of each state, for a filter that starts from `mean`."""

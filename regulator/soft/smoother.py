@@ -64,4 +64,6 @@ class ResultSmoother:
         weights /= weights.sum()
         mean = float(weights @ self._means)
         variance = float(weights @ (self._variances + (self._means - mean) ** 2))
-        return SmoothedLevel(mean, variance, float(weights @ _WALKS) ** 2, float(weights @ _SCATTERS))
+        # A geometric mean: the plain one is far above the stated scatter until results rule out the widest.
+        scatter = math.exp(weights @ np.log(_SCATTERS))
+        return SmoothedLevel(mean, variance, float(weights @ _WALKS) ** 2, scatter)

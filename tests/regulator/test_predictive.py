@@ -38,6 +38,12 @@ def test_it_leaves_no_offset(name, without):
     assert abs(errors(loop.run, 22).mean()) < 0.02
 
 
+def test_it_soon_finds_a_feed_that_is_twice_as_strong_as_configured():
+    run = simulate(scenario("constant", plant={"duration": "5d"}).varied("predictive", seed=3))
+    assert run.summary()["iae"] < 1.2
+    assert set(run.reasons[-144:]) == {"predictive"}
+
+
 def test_it_is_half_way_to_a_scheduled_set_point_when_that_comes():
     loop = trial(control={"schedule": [{"after": "8d", "setpoint": "2.5 g/L"}]})
     loop.wait("7.7d")
@@ -91,6 +97,7 @@ def test_it_does_not_sour_the_reactor_for_a_set_point_even_without_guards():
     loop = trial("overload", control={"schedule": [{"after": "5d", "setpoint": "9 g/L"}]}, **tables)
     loop.wait("20d")
     assert loop.run.column("ph").min() > 6.6
+    assert "too near souring" in loop.reason
 
 
 def test_a_set_point_under_the_inert_cod_is_reported_and_does_not_starve_the_reactor():
