@@ -33,6 +33,8 @@ _LEAST_TURNOVER = 0.15  # h is at least this share of the time that the feed tak
 _LEAST_EXCESS = 0.2  # the feed is taken to be stronger than the liquid by at least this share
 _SURE_SD, _CAUTION = 0.08, 0.3  # the aim drops by this share of any relative uncertainty beyond that
 
+_STARVED_SHARE, _FRESH_PERIODS = 0.5, 1.25  # of the set-point and of `lab.period`
+
 # Bounds on S*.
 _WASHING_SHARE = 0.15  # of the set-point: the least while inert COD is washing out, which takes feed
 _MOST_PER_KS = 15  # uptake is then at 94 % of capacity
@@ -75,7 +77,9 @@ class Predictive(Law):
         if outlook is None:
             return self.context.start_feed  # and not the present feed, which may be a stop or a slip
         wanted = (self._by_the_model if self._uses_model(outlook) else self._by_the_lab)(outlook, situation)
-        if outlook.why_not_raise(self.context):
+        if self._starved(outlook, situation):
+            wanted = outlook.summary.evidence.checked_feed
+        elif outlook.why_not_raise(self.context):
             wanted = min(wanted, outlook.summary.evidence.checked_feed)
         wanted = within(wanted, -_OVERDRIVE * most, (1 + _OVERDRIVE) * most)
         move = (wanted - situation.feed) / (situation.feed + _SMALL_FEED * most)
@@ -93,6 +97,19 @@ class Predictive(Law):
         if self._uses_model(outlook) and most_cod < situation.setpoint:
             return "keeping COD under the set-point, which seems too near souring"
         return "leaning on lab results" if outlook.complaint() else None
+
+    def _starved(self, outlook: Outlook, situation: Situation) -> bool:
+        """The feed seems not to arrive, and a fresh result rules out a poison.
+
+        The model then means little. If it cut the feed, nothing could show that the tube has cleared.
+        """
+        evidence = outlook.summary.evidence
+        age_s = situation.now_s - evidence.sampled_at_s - self.context.delay_s
+        fresh = (
+            evidence.sampled_at_s > evidence.checked_at_s and age_s < _FRESH_PERIODS * self.context.period_s
+        )
+        low = evidence.last_result < _STARVED_SHARE * situation.setpoint and not evidence.only_a_bound
+        return bool(evidence.feed_missing) and fresh and low
 
     def _uses_model(self, outlook: Outlook) -> bool:
         return not outlook.summary.model_trust.lost and self._dosing_s <= _LONGEST_DOSING_S
