@@ -117,6 +117,8 @@ def pages():
         config += process_sections(name, process)
     plant = [NOTICE, SCENARIOS, "## Every model", *section("plant", Script)]
     for name, model in MODELS.items():
+        if not model.__module__.startswith("sim_plant."):
+            continue  # importing the control benchmark adds a model of its own
         plant += [f'\n## model = "{name}"', *section("plant.parameters", model.Parameters)]
         plant += section("plant.start", model.Start)
     pages = {"configuration.md": config, "scenario-keys.md": plant}
