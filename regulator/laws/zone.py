@@ -58,11 +58,13 @@ class Zone(Law):
 
     def propose(self, state: Array, situation: Situation) -> float:
         cod = situation.readings.get("cod_g_l")
+        low, high = self._settings.band(situation.setpoint, self.context)
         if cod is None:
             if not (estimate := self._soft_sensor.estimate(state)):
                 return situation.feed
-            cod = estimate.value
-        low, high = self._settings.band(situation.setpoint, self.context)
+            # An estimate that is less sure than the band is wide would throw the feed from limit to limit.
+            cod, margin = estimate.value, max(estimate.high - estimate.low - (high - low), 0.0) / 2
+            low, high = low - margin, high + margin
         opening = min(max((high - cod) / (high - low), 0.0), 1.0)
         return self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)
 
