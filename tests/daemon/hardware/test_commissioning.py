@@ -161,7 +161,13 @@ def test_a_run_that_fails_stores_nothing(tmp_path, balance):
 def test_a_dropped_terminal_stops_the_run(tmp_path):
     with (
         installed("longer-bt100-2j", tmp_path) as plant,
-        spawned("calibrate", plant.config, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process,
+        spawned(
+            "calibrate",
+            plant.config,
+            stdin=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # the tests may run under nohup
+        ) as process,
     ):
         print("y", file=process.stdin, flush=True)
         wait_until(lambda: plant.motor.speed)
