@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from urllib.parse import quote
 
 from daemon.errors import Refused
-from digesterd._connection import Connection
+from digesterd._connection import ApiConnection
 
 Json = dict[str, Any]
 Moment = datetime | str  # without an offset, in the plant's time zone
@@ -48,7 +48,7 @@ class Client:
         ca_file: str | os.PathLike[str] | None = None,
     ) -> None:
         token = os.environ.get("DIGESTERD_TOKEN", "") if token is None else token
-        self._connection = Connection(url, token.strip(), timeout_s, retries, ca_file)
+        self._connection = ApiConnection(url, token.strip(), timeout_s, retries, ca_file)
 
     def __enter__(self) -> Self:
         return self

@@ -38,7 +38,7 @@ def _is_settled(response: httpx.Response) -> bool:
     return not response.is_server_error or response.status_code == HTTPStatus.INSUFFICIENT_STORAGE
 
 
-class Connection:
+class ApiConnection:
     def __init__(
         self,
         url: str,

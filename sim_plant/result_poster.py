@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import httpx
 
-from sim_plant.technician import Report
+from sim_plant.technician import LabReport
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ class ResultPoster:
         self._complaint: str | None = None
         self._announced = 0
 
-    async def announce(self, report: Report, began_at: float) -> None:
+    async def announce(self, report: LabReport, began_at: float) -> None:
         """Say that its sample has been drawn. That is only a courtesy, so it is not tried twice."""
         if self._http and report.sample > self._announced:
             self._announced = report.sample
@@ -38,7 +38,7 @@ class ResultPoster:
                 body = {"sample_id": f"E-{report.sample}", "drawn_at": _iso(began_at + report.drawn_s)}
                 await self._http.post("/samples", json=body)
 
-    async def deliver(self, report: Report, began_at: float) -> bool:
+    async def deliver(self, report: LabReport, began_at: float) -> bool:
         """False if it should be tried again later."""
         sampled_at = _iso(began_at + report.drawn_s)
         if self._http is None:

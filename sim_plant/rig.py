@@ -8,11 +8,11 @@ from regulator.settings import DAY, MINUTE, Table
 from sim_plant.instruments import Instruments, scaled
 from sim_plant.reactor import Model, Reactor
 from sim_plant.scenario import Fault, Script
-from sim_plant.technician import Bench, Rota
+from sim_plant.technician import LabWork, Rota
 
 
 @dataclass(frozen=True)
-class Layout:
+class RigLayout:
     """How the reactor is plumbed in."""
 
     volume_l: float
@@ -30,18 +30,18 @@ class Snapshot:
     elapsed_s: float
     pumped_ml: float
     state: list[float]
-    bench: Bench
+    bench: LabWork
     readings: dict[str, float]
 
 
 class Rig:
     """Its clock, `elapsed_s`, counts from the start of the run and moves only in `advance_to`."""
 
-    def __init__(self, reactor: Reactor, script: Script, layout: Layout) -> None:
+    def __init__(self, reactor: Reactor, script: Script, layout: RigLayout) -> None:
         self.reactor, self.script, self.layout = reactor, script, layout
         self.elapsed_s = 0.0
         self.pumped_ml = 0.0  # as the pump counts it, blocked tube or not
-        self.bench = Bench()
+        self.bench = LabWork()
         self.faults: list[Fault] = []  # those at work
         self._instruments = Instruments(layout.signals, script, layout.reading_s)
         self._order = (0.0, 0.0)

@@ -11,7 +11,7 @@ from sim_plant.scenario import Fault
 
 
 @dataclass(frozen=True)
-class Report:
+class LabReport:
     """One result. Times count from the start of the run."""
 
     sample: int
@@ -41,11 +41,11 @@ class Rota:
 
 
 @dataclass
-class Bench:
+class LabWork:
     """The technician's work in hand."""
 
     drawn: int = 0
-    waiting: list[Report] = field(default_factory=list)
+    waiting: list[LabReport] = field(default_factory=list)
 
     def next_draw_s(self, rota: Rota) -> float:
         return self.drawn * rota.period_s if rota.analytes else float("inf")
@@ -66,8 +66,8 @@ class Bench:
             if not math.isfinite(measured):  # a user's own plant may stop giving an analyte
                 continue
             value = float(f"{max(measured, 0.0):.6g}")
-            self.waiting.append(Report(self.drawn, at, ready_s, name, value, quantity.unit, slip == 1))
+            self.waiting.append(LabReport(self.drawn, at, ready_s, name, value, quantity.unit, slip == 1))
 
-    def ready(self, elapsed_s: float) -> list[Report]:
+    def ready(self, elapsed_s: float) -> list[LabReport]:
         """Each stays on the bench until it is taken off `waiting`."""
         return [report for report in self.waiting if report.ready_s <= elapsed_s]

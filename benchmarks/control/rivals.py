@@ -13,7 +13,7 @@ from benchmarks.control.cases import Case
 from regulator.interface import Context, Measurement, Span
 from regulator.laws.pi import PI, PISettings
 from regulator.settings import DAY, HOUR, MINUTE
-from sim_plant.technician import Report
+from sim_plant.technician import LabReport
 
 Tuning = tuple[float, ...]  # powers of 2, which each rival turns into its gains
 
@@ -30,7 +30,7 @@ class Rival(Protocol):
 
     def __init__(self, tuning: Tuning, context: Context) -> None: ...
 
-    def take(self, report: Report, setpoint: float) -> None: ...
+    def take(self, report: LabReport, setpoint: float) -> None: ...
 
     def propose(self, readings: Mapping[str, float]) -> float: ...
 
@@ -52,7 +52,7 @@ class BestPI:
         self._integrator = PI(PISettings(kp=kp, ki_per_day=ki), context, None).estimator
         self._state = self._integrator.start(Span(0, 0, context.start_feed, context.setpoint, {}))
 
-    def take(self, report: Report, setpoint: float) -> None:
+    def take(self, report: LabReport, setpoint: float) -> None:
         # Dated a delay ago, so that the law counts its move as having reached the pump.
         result = Measurement(report.drawn_s, "cod", report.value)
         self._state = self._integrator.correct(self._state, result, setpoint)
@@ -86,7 +86,7 @@ class GasProportional:
         self._first_flow = self._q = 0.0
         self._result: float | None = None
 
-    def take(self, report: Report, setpoint: float) -> None:
+    def take(self, report: LabReport, setpoint: float) -> None:
         self._result = report.value
 
     def propose(self, readings: Mapping[str, float]) -> float:

@@ -39,7 +39,7 @@ def _two_state(dice: Random, feed: float, strength: float) -> tuple[Tables, Tabl
 
 def _am2(dice: Random, feed: float, strength: float) -> tuple[Tables, Tables]:
     mu1, left = _between(dice, 0.8, 1.6), strength * _between(dice, 0.02, 0.2)
-    growth = min(am2.Kinetics(mu1_max=mu1).mu1(left), 0.25)
+    growth = min(am2.AM2Kinetics(mu1_max=mu1).mu1(left), 0.25)
     parameters = {
         "mu1_max_per_day": mu1,
         "mu2_max_per_day": _between(dice, 0.55, 0.95),

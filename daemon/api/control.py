@@ -26,12 +26,12 @@ class Setpoint(Body):
     unit: Name = Field(examples=["g/L"])
 
 
-class Step(Setpoint):
+class ScheduleStep(Setpoint):
     at: Moment
 
 
 class Schedule(Body):
-    steps: list[Step] = Field(max_length=MAX_SCHEDULE)
+    steps: list[ScheduleStep] = Field(max_length=MAX_SCHEDULE)
 
 
 class Laws(Body):
@@ -39,7 +39,7 @@ class Laws(Body):
     shadow: Name | None = Field(None, description="A second law, whose proposal is shown but not used.")
 
 
-class Batch(Body):
+class NewBatch(Body):
     starts_at: Moment | None = Field(None, description="Default: now.")
     value: Annotated[Number, Field(gt=0)] | None = Field(None, description="Its COD, if that is known.")
     unit: Name | None = None
@@ -106,7 +106,7 @@ async def choose_law(body: Laws, plant: Plant, actor: Operator) -> Effect:
     return Effect.of(await plant.service.order(actor, e.LawChosen, body.law, body.shadow))
 
 
-def _strength(plant: ApiContext, batch: Batch) -> float | None:
+def _strength(plant: ApiContext, batch: NewBatch) -> float | None:
     quantity = plant.setup.process.analytes.get("influent_cod")
     if batch.value is None or quantity is None:
         return None
@@ -122,7 +122,7 @@ def _strength(plant: ApiContext, batch: Batch) -> float | None:
 
 
 @router.post("/feed-batches", status_code=201)
-async def announce_batch(body: Batch, plant: Plant, actor: Operator) -> Effect:
+async def announce_batch(body: NewBatch, plant: Plant, actor: Operator) -> Effect:
     """Say that the feed has changed, or will. This replaces any batch that has not yet begun."""
     now = plant.service.now()
     at = seconds(body.starts_at, plant.setup.zone, "starts_at") if body.starts_at else now

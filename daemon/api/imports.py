@@ -15,7 +15,7 @@ from daemon.core.core import Core
 from daemon.core.events import Action
 from daemon.errors import Refused
 from daemon.labfiles.options import Options, Unreadable
-from daemon.labfiles.preview import Outcome, Preview, preview
+from daemon.labfiles.preview import ImportOutcome, Preview, preview
 from daemon.labfiles.reader import read_lab_file
 from daemon.labfiles.results import LabFile
 from daemon.service.file_intake import Changed, check_count, take_in, without_impossible_times
@@ -82,7 +82,7 @@ async def import_file(
         raise Refused("this process has no lab results")
     data = await request.body()
 
-    def decide(intake: LabIntake, core: Core) -> tuple[Action | None, tuple[LabFile, list[Outcome]]]:
+    def decide(intake: LabIntake, core: Core) -> tuple[Action | None, tuple[LabFile, list[ImportOutcome]]]:
         reader = service.recorder.journal.reader
         taken = without_impossible_times(core, file, ZoneInfo(zone))
         event, outcomes, notes = take_in(intake, core, reader, taken.results, ZoneInfo(zone), query.changed)

@@ -14,7 +14,7 @@ from daemon.core.core import Core
 from daemon.core.events import Action, LabResult
 from daemon.core.intake import Claim
 from daemon.errors import NotFound, Refused
-from daemon.journal.reader import Version
+from daemon.journal.reader import ResultVersion
 from daemon.service.lab_intake import Filed, LabIntake
 from daemon.service.service import Receipt
 
@@ -76,11 +76,11 @@ class Revision(Result):
     reason: str
 
 
-class Page(BaseModel):
+class ResultPage(BaseModel):
     results: list[Revision]
 
 
-class History(Revision):
+class ResultHistory(Revision):
     earlier: list[Revision] = Field(description="The versions before this one, newest first.")
 
 
@@ -88,7 +88,7 @@ def _recorded(plant: ApiContext, result: LabResult, receipt: Receipt[object]) ->
     return Recorded(**dict(Result.of(result, plant.setup)), **dict(Effect.of(receipt)))
 
 
-def _revision(plant: ApiContext, version: Version) -> Revision:
+def _revision(plant: ApiContext, version: ResultVersion) -> Revision:
     fields = dict(Result.of(version.result, plant.setup))
     return Revision(
         **fields, recorded_at=plant.time(version.at), recorded_by=version.actor, reason=version.reason
@@ -129,23 +129,23 @@ def list_results(
     analyte: Name | None = None,
     limit: Limit = 100,
     offset: Offset = 0,
-) -> Page:
+) -> ResultPage:
     """Newest first by sampling time, retracted ones included."""
     if analyte:
         pick(plant.setup.process.analytes, analyte, "analyte")
     with plant.journal() as journal:
         versions = journal.results(*period(start, end, plant.setup.zone), analyte, limit, offset)
-    return Page(results=[_revision(plant, version) for version in versions])
+    return ResultPage(results=[_revision(plant, version) for version in versions])
 
 
 @router.get("/lab-results/{result_id}")
-def get_result(result_id: ResultId, plant: Plant) -> History:
+def get_result(result_id: ResultId, plant: Plant) -> ResultHistory:
     """One result, with its history."""
     with plant.journal() as journal:
         revisions = [_revision(plant, version) for version in reversed(journal.history_of(result_id))]
     if not revisions:
         raise NotFound(f"there is no result {result_id}")
-    return History(**dict(revisions[0]), earlier=revisions[1:])
+    return ResultHistory(**dict(revisions[0]), earlier=revisions[1:])
 
 
 @router.patch("/lab-results/{result_id}")

@@ -18,8 +18,10 @@ class LastStop:
 
     def check(self, mark: str | None) -> None:
         if mark is not None and mark != self.mark:
-            raise Overtaken(f"nothing was changed, because {self._what_happened}, after this order was begun")
+            raise StoppedMeanwhile(
+                f"nothing was changed, because {self._what_happened}, after this order was begun"
+            )
 
 
-class Overtaken(Conflict):
+class StoppedMeanwhile(Conflict):
     status = 412

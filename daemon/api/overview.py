@@ -13,7 +13,7 @@ from regulator.guards.vfa_ratio import VfaRatio
 router = APIRouter(tags=["Overview"])
 
 
-class Quantity(BaseModel):
+class QuantityDescription(BaseModel):
     key: str = Field(description="Its name in trends.")
     label: str
     unit: str
@@ -24,8 +24,8 @@ class Quantity(BaseModel):
     basis: str = Field(description="Such as `as CaCO3` or `soluble`, where labs differ.")
 
     @staticmethod
-    def of(q: process.Quantity, basis: str = "") -> "Quantity":
-        return Quantity(
+    def of(q: process.Quantity, basis: str = "") -> "QuantityDescription":
+        return QuantityDescription(
             key=q.key,
             label=q.label,
             unit=q.unit,
@@ -40,7 +40,7 @@ class LawDescription(BaseModel):
     description: str
 
 
-class Sensor(BaseModel):
+class SensorDescription(BaseModel):
     label: str
     unit: str
     alarm: tuple[float, float] | None
@@ -52,15 +52,15 @@ class MissingSensor(BaseModel):
     vital: bool = Field(description="The chief guards depend on it.")
 
 
-class Process(BaseModel):
+class ProcessDescription(BaseModel):
     """It changes only when the daemon restarts."""
 
     version: str
     process: str
     timezone: str
     volume_l: float
-    controlled: Quantity
-    feed: Quantity | None = Field(description="Null for a process that is only watched.")
+    controlled: QuantityDescription
+    feed: QuantityDescription | None = Field(description="Null for a process that is only watched.")
     ml_min_per_feed: float = Field(description="The pump flow for a feed of 1 in the process's own unit.")
     flow_unit: str = Field(description="In which people see the feed: the config's, if that is a flow.")
     ml_min_per_flow_unit: float
@@ -68,9 +68,9 @@ class Process(BaseModel):
     max_feed_ml_min: float
     setpoint_range: tuple[float, float] | None
     takes_batches: bool
-    signals: dict[str, Sensor]
+    signals: dict[str, SensorDescription]
     missing_sensors: list[MissingSensor] = Field(description="Each would give this plant a guard more.")
-    analytes: dict[str, Quantity] = Field(description="The first is the default.")
+    analytes: dict[str, QuantityDescription] = Field(description="The first is the default.")
     laws: list[str] = Field(description="Those that can work with this config.")
     law_descriptions: dict[str, LawDescription]
     guards: list[str] = Field(description="Those that can be bypassed.")
@@ -85,20 +85,20 @@ async def status(plant: Plant) -> Status:
 
 
 @router.get("/process")
-async def describe_process(plant: Plant) -> Process:
+async def describe_process(plant: Plant) -> ProcessDescription:
     """Labels, units, limits and choices."""
     setup, kind, context = plant.setup, plant.setup.process, plant.setup.context
     state = plant.service.recorder.core.state
     flow_unit, flow_size = setup.flow_unit
     bases = {"cod": setup.config.lab.effluent_cod}
     present = {*setup.signals, *(guard.bypass for guard in kind.guards)}
-    return Process(
+    return ProcessDescription(
         version=VERSION,
         process=setup.config.reactor.process,
         timezone=setup.config.reactor.timezone,
         volume_l=context.volume_l,
-        controlled=Quantity.of(kind.controlled, bases.get(setup.analyte or "", "")),
-        feed=Quantity.of(kind.feed) if kind.feed else None,
+        controlled=QuantityDescription.of(kind.controlled, bases.get(setup.analyte or "", "")),
+        feed=QuantityDescription.of(kind.feed) if kind.feed else None,
         ml_min_per_feed=setup.ml_min_per_feed,
         flow_unit=flow_unit,
         ml_min_per_flow_unit=flow_size,
@@ -107,7 +107,9 @@ async def describe_process(plant: Plant) -> Process:
         setpoint_range=kind.setpoint_range(context) if kind.setpoint_range and context.has_setpoint else None,
         takes_batches=kind.feed_strength is not None,
         signals={
-            n: Sensor(label=s.label, unit=s.unit, alarm=s.alarm, trip=s.trip_for(state.signals[n].first))
+            n: SensorDescription(
+                label=s.label, unit=s.unit, alarm=s.alarm, trip=s.trip_for(state.signals[n].first)
+            )
             for n, s in setup.signals.items()
         },
         missing_sensors=[
@@ -116,7 +118,8 @@ async def describe_process(plant: Plant) -> Process:
             if name not in setup.signals and (signal.trip or any(g.signal == name for g in kind.guards))
         ],
         analytes={
-            name: Quantity.of(quantity, bases.get(name, "")) for name, quantity in kind.analytes.items()
+            name: QuantityDescription.of(quantity, bases.get(name, ""))
+            for name, quantity in kind.analytes.items()
         },
         laws=list(state.configured.tuned),
         law_descriptions={

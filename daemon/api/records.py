@@ -13,7 +13,7 @@ from daemon.core.wording import entry_title, explain_feed
 router = APIRouter(tags=["Records"])
 
 
-class Entry(BaseModel):
+class AuditRow(BaseModel):
     id: int
     at: datetime
     actor: str | None = Field(description="Null for the daemon's own doing.")
@@ -25,8 +25,8 @@ class Entry(BaseModel):
     new: str | None
 
 
-class Trail(BaseModel):
-    entries: list[Entry]
+class AuditTrail(BaseModel):
+    entries: list[AuditRow]
 
 
 class FeedChange(BaseModel):
@@ -48,7 +48,7 @@ def audit_trail(
     kind: EntryKind | None = None,
     limit: Limit = 100,
     offset: Offset = 0,
-) -> Trail:
+) -> AuditTrail:
     """Who changed what and when, with the old and the new; alarms and notes too. Newest first."""
     with plant.journal() as journal:
         lines = journal.entries(*period(start, end, plant.setup.zone), kind, limit, offset)
@@ -56,8 +56,8 @@ def audit_trail(
     for line in lines:
         what = {name: getattr(line.entry, name) for name in ("kind", "subject", "text", "old", "new")}
         what["title"] = entry_title(plant.setup.process, line.entry)
-        entries.append(Entry(id=line.id, at=plant.time(line.at), actor=line.actor, **what))
-    return Trail(entries=entries)
+        entries.append(AuditRow(id=line.id, at=plant.time(line.at), actor=line.actor, **what))
+    return AuditTrail(entries=entries)
 
 
 @router.get("/feed-changes")

@@ -33,12 +33,12 @@ class Band(Level):
     high: float
 
 
-class Signal(BaseModel):
+class SignalStatus(BaseModel):
     value: float | None = Field(description="The latest believable reading; null once the signal is lost.")
     quality: str = Field(description="`good`, `bypassed`, or what is wrong with the latest reading.")
 
 
-class Alarm(BaseModel):
+class AlarmStatus(BaseModel):
     name: str
     title: str = Field(description="For people.")
     priority: Priority
@@ -52,7 +52,7 @@ class Alarm(BaseModel):
     shelved_until: datetime | None
 
 
-class Bypass(BaseModel):
+class BypassStatus(BaseModel):
     guard: str
     until: datetime
     reason: str
@@ -91,7 +91,7 @@ class Status(BaseModel):
     estimate: Band | None
     estimated: dict[str, float] = Field(description="What else the estimator knows. Names carry their units.")
     forecast: list[Band] = Field(description="If the feed stays as it is.")
-    signals: dict[str, Signal]
+    signals: dict[str, SignalStatus]
     normal_gas: NormalGas | None
     phase: PhaseStatus | None = Field(description="Of a programme that is under way.")
     pulses: PulseStatus | None
@@ -102,19 +102,19 @@ class Status(BaseModel):
     next_sample_due: datetime | None
     awaited: list[Sample] = Field(description="Samples that were drawn and have no result yet.")
     queried: list[Result]
-    alarms: list[Alarm] = Field(description="The most urgent first.")
+    alarms: list[AlarmStatus] = Field(description="The most urgent first.")
     asked_ml_min: float | None = Field(description="By the law or the operator, before the guards.")
     asked_reason: str | None
     asked_explanation: str | None
     manual_ml_min: float = Field(description="The feed that was last set by hand.")
     usual_ml_min: float = Field(description="The mean feed of about a day, from which holds are measured.")
     guards: list[GuardStatus] = Field(description="In the order in which they act.")
-    bypasses: list[Bypass]
+    bypasses: list[BypassStatus]
     tubing_l: float = Field(description="Pumped through the present tubing.")
     tank_l: float | None = Field(description="Left in the feed tank.")
 
 
-class _Survey:
+class _StatusBuilder:
     def __init__(self, core: Core) -> None:
         self._core, self._setup, self._state = core, core.setup, core.state
         self._readings = core.readings()
@@ -174,7 +174,7 @@ class _Survey:
             usual_ml_min=state.usual.feed * setup.ml_min_per_feed,
             guards=[self._guard(guard) for guard in core.guards.guards.values()],
             bypasses=[
-                Bypass(guard=guard, until=self._time(until), reason=reason)
+                BypassStatus(guard=guard, until=self._time(until), reason=reason)
                 for guard, (until, reason) in orders.bypasses.items()
             ],
             tubing_l=state.ledger.tubing_l,
@@ -196,11 +196,13 @@ class _Survey:
             allows_ml_min=allows,
         )
 
-    def _signal(self, name: str) -> Signal:
+    def _signal(self, name: str) -> SignalStatus:
         signal, value = self._state.signals[name], self._readings.get(name)
         if name in self._state.orders.bypasses:
-            return Signal(value=signal.raw, quality="bypassed")
-        return Signal(value=value, quality=signal.problem or ("no readings" if value is None else "good"))
+            return SignalStatus(value=signal.raw, quality="bypassed")
+        return SignalStatus(
+            value=value, quality=signal.problem or ("no readings" if value is None else "good")
+        )
 
     def _latest_results(self) -> dict[str, Result]:
         book = self._state.book
@@ -208,10 +210,10 @@ class _Survey:
         latest = {result.analyte: result for result in known if result.status == "accepted"}
         return {analyte: Result.of(result, self._setup) for analyte, result in latest.items()}
 
-    def _alarms(self) -> list[Alarm]:
+    def _alarms(self) -> list[AlarmStatus]:
         trips = self._state.board.trips()
         alarms = [
-            Alarm(
+            AlarmStatus(
                 name=name,
                 title=wording.alarm_title(self._setup.process, name),
                 priority=kind_of(name).priority,
@@ -245,7 +247,10 @@ class StatusCache:
         if self._held is None or self._held[0] < wanted:
             async with self._lock:
                 if self._held is None or self._held[0] < wanted:
-                    self._held = service.revision, await service.inspect(lambda core: _Survey(core).status())
+                    self._held = (
+                        service.revision,
+                        await service.inspect(lambda core: _StatusBuilder(core).status()),
+                    )
         status = self._held[1]
         state = "stopping" if status.state == "stopped" and service.stop_unconfirmed else status.state
         now = datetime.fromtimestamp(service.now(), status.now.tzinfo)

@@ -22,7 +22,7 @@ router = APIRouter(tags=["Records"])
 _THREAD = ThreadPoolExecutor(1, "trends")
 
 
-class Series(BaseModel):
+class TrendSeries(BaseModel):
     """One number for each of `times`. Null is a gap: an outage, or a signal that was lost."""
 
     label: str
@@ -33,7 +33,7 @@ class Series(BaseModel):
     max: list[float | None]
 
 
-class Mark(BaseModel):
+class TrendMark(BaseModel):
     at: datetime
     kind: overlay.MarkKind
     text: str
@@ -60,18 +60,18 @@ class Trends(BaseModel):
     end: datetime
     step_s: int
     times: list[int] = Field(description="When each step begins, in Unix seconds.")
-    series: dict[str, Series] = Field(description="Those that have data in the period.")
+    series: dict[str, TrendSeries] = Field(description="Those that have data in the period.")
     results: list[Result] = Field(
         description=f"Not the retracted. Past {overlay.MOST_RESULTS} of an analyte, only lows and highs."
     )
     result_count: int = Field(description="How many there are, with those that were left out.")
     vfa_ratios: list[Ratio] = Field(description="VFA over alkalinity, thinned as the results are.")
-    marks: list[Mark] = Field(description=f"At most {overlay.MOST_MARKS}.")
+    marks: list[TrendMark] = Field(description=f"At most {overlay.MOST_MARKS}.")
     phases: list[PhaseBand] = Field(description=f"Of a programme: the latest {phases.MOST_PHASES}.")
 
 
-def _series(name: series.Series, steps: list[trends.Summary | None]) -> Series:
-    return Series(
+def _series(name: series.SeriesLabel, steps: list[trends.StepSummary | None]) -> TrendSeries:
+    return TrendSeries(
         label=name.label,
         unit=name.unit,
         conditions=name.conditions,
@@ -104,7 +104,7 @@ def _trends(plant: ApiContext, start: float, end: float, points: int) -> str:
             Ratio(**dict(Result.of(ratio, setup)))
             for ratio in overlay.lab_points(derived.vfa_ratios(results))
         ],
-        marks=[Mark(**vars(mark) | {"at": plant.time(mark.at)}) for mark in marks],
+        marks=[TrendMark(**vars(mark) | {"at": plant.time(mark.at)}) for mark in marks],
         phases=[
             PhaseBand(
                 name=s.name, description=s.description, start=plant.time(s.start), end=plant.time(s.end)

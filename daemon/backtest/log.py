@@ -9,7 +9,7 @@ from statistics import median
 from typing import Any
 
 from daemon.backtest.readings import BY_HAND_S
-from daemon.config.control import ControlConfig, Reactor
+from daemon.config.control import ControlConfig, ReactorTable
 from daemon.config.reading import parse
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
@@ -18,7 +18,7 @@ from daemon.errors import Refused
 from daemon.labfiles.log_columns import FEED, PH
 from daemon.labfiles.options import Options
 from daemon.labfiles.plant_log import read_plant_log, remarks
-from daemon.labfiles.results import Result
+from daemon.labfiles.results import FileResult
 from regulator.processes.digester import DIGESTER
 from regulator.settings import DAY, HOUR, format_duration
 
@@ -32,15 +32,17 @@ _ASSUMED_RETENTION_D = 20  # where neither the config nor a log gives a feed: th
 
 @dataclass(frozen=True)
 class Log:
-    entries: list[Result]  # lab results, feeds and readings, in order of time
+    entries: list[FileResult]  # lab results, feeds and readings, in order of time
     notes: list[str]  # for a person: how the files were read
-    unbelieved: frozenset[Result]  # COD entries that `import` would leave out: they are forecast, and no more
+    unbelieved: frozenset[
+        FileResult
+    ]  # COD entries that `import` would leave out: they are forecast, and no more
 
-    def of(self, name: str) -> list[Result]:
+    def of(self, name: str) -> list[FileResult]:
         return [entry for entry in self.entries if entry.analyte == name]
 
     @property
-    def first_feed(self) -> Result | None:
+    def first_feed(self) -> FileResult | None:
         return next((entry for entry in self.of(FEED) if entry.value > 0), None)
 
 
@@ -62,12 +64,12 @@ def _without_wiring(table: object) -> object:
     return {key: value for key, value in table.items() if key in SignalRule.model_fields}
 
 
-def read_logs(files: Sequence[tuple[str, bytes]], options: Options, reactor: Reactor) -> Log:
+def read_logs(files: Sequence[tuple[str, bytes]], options: Options, reactor: ReactorTable) -> Log:
     """Each file is its name and its content. A value that stands in two of them counts once."""
     options = options.model_copy(update={"timezone": options.timezone or reactor.timezone})
-    entries: list[Result] = []
+    entries: list[FileResult] = []
     notes: list[str] = []
-    unbelieved: set[Result] = set()
+    unbelieved: set[FileResult] = set()
     for name, content in files:
         try:
             file = read_plant_log(content, options, reactor.volume_l)

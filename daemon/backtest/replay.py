@@ -18,7 +18,7 @@ from daemon.core.intake import Claim, admit
 from daemon.core.wording import alarm_title
 from daemon.errors import Refused
 from daemon.labfiles.log_columns import FEED, GAS
-from daemon.labfiles.results import Result
+from daemon.labfiles.results import FileResult
 from regulator.interface import Bound
 from regulator.settings import HOUR, MINUTE
 
@@ -76,7 +76,7 @@ class _Replay:
         self._feed = self._ordered = setup.context.start_feed
         self._fed_until, self._delivered_ml = began, 0.0
         self._readings = HeldReadings(setup.signals)
-        self._in_the_lab: deque[tuple[float, dict[int, Result]]] = deque()  # samples, and results by id
+        self._in_the_lab: deque[tuple[float, dict[int, FileResult]]] = deque()  # samples, and results by id
         self._ids = count(1)
         self._queried: dict[str, list[e.LabResult]] = {}  # by analyte
         self._last_values: dict[str, float] = {}  # accepted, by analyte
@@ -84,7 +84,7 @@ class _Replay:
         # This guard would take a log with few COD results for a lab that has stopped.
         self._handle(e.GuardBypassed(began, _ACTOR, "lab_lapsed", until=began + LONGEST_LOG_S))
 
-    def take(self, at: float, entries: list[Result]) -> None:
+    def take(self, at: float, entries: list[FileResult]) -> None:
         """All that was logged for one moment. Its COD is forecast before any of it is seen."""
         analytes = self._setup.process.analytes
         results = {next(self._ids): entry for entry in entries if entry.analyte in analytes}
@@ -144,7 +144,7 @@ class _Replay:
                 self._standing[name] = RaisedAlarm(event.at, name, title, board.alarms[name].message)
                 self.done.alarms.append(self._standing[name])
 
-    def _forecast(self, result_id: int, entry: Result) -> Forecast:
+    def _forecast(self, result_id: int, entry: FileResult) -> Forecast:
         context = self._setup.context
         if (estimate := self._core.laws.estimate) and estimate.result_band:
             expected, (low, high) = estimate.value, estimate.result_band
@@ -166,7 +166,7 @@ class _Replay:
                 self._settle_query(entry)
             self._record([result for each in entries.items() if (result := self._admitted(*each))])
 
-    def _admitted(self, result_id: int, entry: Result) -> e.LabResult | None:
+    def _admitted(self, result_id: int, entry: FileResult) -> e.LabResult | None:
         unit = self._setup.process.analytes[entry.analyte].unit
         claim = Claim(entry.sampled_at.timestamp(), entry.value, unit, entry.analyte, bound=entry.bound)
         try:
@@ -177,7 +177,7 @@ class _Replay:
         # The first result can be judged only against the config, which may be far from an old log.
         return result if entry.analyte in self._last_values else replace(result, status="accepted")
 
-    def _settle_query(self, following: Result) -> None:
+    def _settle_query(self, following: FileResult) -> None:
         """Nobody can be asked, so a queried result is confirmed or retracted when the next sample comes.
 
         It is a typing error if it was far out, and the next sample lies nearer to what was expected.
@@ -202,7 +202,7 @@ class _Replay:
         self._handle(e.ResultsRecorded(self._core.now, _ACTOR, tuple(results)))
 
 
-def _moments(entries: Iterable[Result]) -> Iterable[tuple[float, list[Result]]]:
+def _moments(entries: Iterable[FileResult]) -> Iterable[tuple[float, list[FileResult]]]:
     return ((at.timestamp(), list(group)) for at, group in groupby(entries, lambda entry: entry.sampled_at))
 
 

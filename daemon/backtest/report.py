@@ -15,7 +15,7 @@ from daemon.reporting.document import document
 from daemon.reporting.markup import amount, duration, table, tag, volume
 from daemon.reporting.overlay import Mark
 from daemon.reporting.plots import Plotter, Trace
-from daemon.reporting.series import Series
+from daemon.reporting.series import SeriesLabel
 from regulator.settings import HOUR
 
 _TALL, _SHORT = 220, 100
@@ -90,9 +90,9 @@ def _plots(replayed: Replayed) -> Iterator[Element | None]:
         traces = [_line("aim", "last value", last_value), _line("estimate", "soft sensor", sensor)]
         yield plotter.figure(f"RMS error of the last {FEWEST_SCORED} results (g/L)", traces, [], _SHORT)
     yield plotter.events()
-    logged = {FEED: (Series("dilution rate", "1/d"), math.inf)}
+    logged = {FEED: (SeriesLabel("dilution rate", "1/d"), math.inf)}
     logged |= {
-        name: (Series(s.label, s.unit), math.ceil(24 * HOUR / steps.step))
+        name: (SeriesLabel(s.label, s.unit), math.ceil(24 * HOUR / steps.step))
         for name, s in setup.signals.items()
     }
     for name, (series, held_steps) in logged.items():
@@ -101,7 +101,7 @@ def _plots(replayed: Replayed) -> Iterator[Element | None]:
             yield plotter.figure(series.heading, [line], [], _SHORT)
     for name, results in lab.items():
         quantity = setup.process.analytes[name]
-        yield plotter.figure(Series(quantity.label, quantity.unit).heading, [], results, _SHORT)
+        yield plotter.figure(SeriesLabel(quantity.label, quantity.unit).heading, [], results, _SHORT)
 
 
 def _headlines(replayed: Replayed) -> Iterator[tuple[str, str, str]]:

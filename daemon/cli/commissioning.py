@@ -11,7 +11,7 @@ from daemon.cli.arguments import Config
 from daemon.errors import Refused
 
 if TYPE_CHECKING:
-    from daemon.hardware.checkup import Finding
+    from daemon.hardware.checkup import CheckResult
 
 
 def check(
@@ -30,7 +30,7 @@ def check(
     web.check_tls(loaded.service)
     if loaded.notify.urls:
         notifier.Notifier(loaded.notify, loaded.reactor)
-    sound = _report([checkup.Finding("config", f"{config} is valid"), *checkup.survey(loaded)])
+    sound = _report([checkup.CheckResult("config", f"{config} is valid"), *checkup.survey(loaded)])
     if probe:
         sound &= _report(checkup.probe(loaded))
     while probe and watch:
@@ -40,7 +40,7 @@ def check(
     raise typer.Exit(0 if sound else 1)
 
 
-def _report(findings: Iterable["Finding"]) -> bool:
+def _report(findings: Iterable["CheckResult"]) -> bool:
     sound = True
     for finding in findings:
         print(f"{finding.verdict:<6}{finding.subject:<15} {finding.text}", flush=True)
@@ -57,7 +57,7 @@ def calibrate(
     """Calibrate the pump by weighing what it delivers."""
     from rich.progress import Progress
 
-    from daemon.config.pump import DrivenPump
+    from daemon.config.pump import DrivenPumpTable
     from daemon.config.service import load_service
     from daemon.config.setup import Setup
     from daemon.hardware import calibration, weighing
@@ -67,7 +67,7 @@ def calibrate(
 
     loaded = load_service(config)
     table, setup, seconds = loaded.pump, Setup(loaded), _seconds(duration)
-    if not isinstance(table, DrivenPump):
+    if not isinstance(table, DrivenPumpTable):
         raise Refused("only a serial, DAQ or Modbus pump can be calibrated from here")
     link, drive = next((link, link.pump.drive) for link in build_links(loaded) if link.pump)
     most = drive.most * calibration.nominal_flow(table)

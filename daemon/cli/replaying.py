@@ -17,7 +17,7 @@ from daemon.release import VERSION
 
 if TYPE_CHECKING:
     from daemon.core.events import Decision
-    from daemon.journal.replay import Step
+    from daemon.journal.replay import ReplayedEvent
 
 
 @dataclass
@@ -32,7 +32,7 @@ class _Tally:
     shadow_sum: float = 0.0
     widest_gap: float = 0.0
 
-    def count(self, step: "Step") -> None:
+    def count(self, step: "ReplayedEvent") -> None:
         self.events += 1
         if (version := step.core.state.configured.version) != VERSION:
             self.other_releases.add(version)
@@ -90,10 +90,10 @@ def _utc(at: float) -> str:
 
 
 @contextmanager
-def _table(path: Path | None, law: str | None) -> Iterator[Callable[["Step"], None]]:
+def _table(path: Path | None, law: str | None) -> Iterator[Callable[["ReplayedEvent"], None]]:
     """Yields a function that writes a step's decision to the CSV file, if one is wanted."""
 
-    def write(step: "Step") -> None:
+    def write(step: "ReplayedEvent") -> None:
         if path and (decision := step.outcome.decision):
             values = step.outcome.values
             other = [values.get("shadow_ml_min")] if law else []

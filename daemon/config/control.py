@@ -19,7 +19,7 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 MAX_SCHEDULE = 200
 
 
-class Reactor(Table):
+class ReactorTable(Table):
     name: str = Field("digester", min_length=1, max_length=60, description="Shown in the console and alarms.")
     process: str = Field("digester", description="The kind of reactor.")
     volume_l: float = Field(ge=0.001, le=1e9, description="Liquid volume.")
@@ -148,7 +148,7 @@ class Upkeep(Table):
 class ControlConfig(Table):
     """[model], [estimator] and [laws.NAME] are checked by the process and the law that they belong to."""
 
-    reactor: Reactor
+    reactor: ReactorTable
     control: Control = Control()
     lab: Lab = Lab()
     model: dict[str, Any] = Field(default_factory=dict)

@@ -20,13 +20,13 @@ RunLevel = Literal["high", "low"]
 _PUMP_METHODS = ("open", "run", "stop", "speed", "close")
 
 
-class MqttPump(Table):
+class MqttPumpTable(Table):
     """A pump behind the broker in [mqtt], such as the simulated plant's."""
 
     driver: Literal["mqtt"] = Field(description="Commands go to the broker in `[mqtt]`.")
 
 
-class _DrivenPump(Table):
+class _DrivenPumpKeys(Table):
     duty_period: Duration = Field(
         MINUTE, ge=1, le=3600, description="A feed below the lowest speed comes as one pulse in this time."
     )
@@ -35,7 +35,7 @@ class _DrivenPump(Table):
     )
 
 
-class SerialPump(_DrivenPump):
+class SerialPumpTable(_DrivenPumpKeys):
     """A peristaltic pump on a serial port."""
 
     driver: SerialDriver = Field(description="The model of pump.")
@@ -73,14 +73,14 @@ class SerialPump(_DrivenPump):
         return self
 
 
-class _ScaledPump(_DrivenPump):
+class _ScaledPumpKeys(_DrivenPumpKeys):
     max_ml_min: float = Field(ge=1e-3, description="The nominal flow at full speed. `calibrate` refines it.")
     min_percent: float = Field(
         2.0, ge=0.01, le=100, description="The lowest speed at which the pump turns steadily, in % of full."
     )
 
 
-class DaqPump(_ScaledPump):
+class DaqPumpTable(_ScaledPumpKeys):
     """A pump whose speed follows an analogue output of the device in [daq]."""
 
     driver: Literal["daq"] = Field(description="Speed is set by an NI-DAQmx output.")
@@ -96,7 +96,7 @@ class DaqPump(_ScaledPump):
     )
 
 
-class ModbusPump(_ScaledPump):
+class ModbusPumpTable(_ScaledPumpKeys):
     """A pump behind a PLC, a drive or a CompactRIO."""
 
     driver: Literal["modbus"] = Field(description="Speed is written to a holding register.")
@@ -122,7 +122,7 @@ class ModbusPump(_ScaledPump):
         return self
 
 
-class InstalledPump(_DrivenPump):
+class InstalledPumpTable(_DrivenPumpKeys):
     """A pump in another package that is not a serial one. Its own keys come on top of these."""
 
     driver: str = Field(description="The name of its entry point.")
@@ -133,22 +133,22 @@ class InstalledPump(_DrivenPump):
 
 
 @cache
-def installed_pump_form(name: str) -> type[SerialPump | InstalledPump] | None:
+def installed_pump_form(name: str) -> type[SerialPumpTable | InstalledPumpTable] | None:
     if (driver := load_installed(PUMPS_GROUP, name)) is None:
         return None
     if issubclass(driver, base.SerialPump):
-        return with_own_keys(SerialPump, "driver", name, driver)
+        return with_own_keys(SerialPumpTable, "driver", name, driver)
     if missing := [method for method in _PUMP_METHODS if not hasattr(driver, method)]:
         raise ValueError(f"{name} is not a pump driver: it has no method {missing[0]}")
-    return with_own_keys(InstalledPump, "driver", name, driver)
+    return with_own_keys(InstalledPumpTable, "driver", name, driver)
 
 
-DrivenPump = SerialPump | DaqPump | ModbusPump | InstalledPump
+DrivenPumpTable = SerialPumpTable | DaqPumpTable | ModbusPumpTable | InstalledPumpTable
 if TYPE_CHECKING:
-    PumpTable = DrivenPump | MqttPump
+    PumpTable = DrivenPumpTable | MqttPumpTable
 else:
     PumpTable = Annotated[
-        SerialPump | DaqPump | ModbusPump | MqttPump,
+        SerialPumpTable | DaqPumpTable | ModbusPumpTable | MqttPumpTable,
         Field(discriminator="driver"),
         or_installed("driver", PUMPS_GROUP, installed_pump_form),
         SerializeAsAny(),

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from daemon.config.mqtt import Mqtt
-from daemon.config.pump import DaqPump, ModbusPump, MqttPump, PumpTable
+from daemon.config.pump import DaqPumpTable, ModbusPumpTable, MqttPumpTable, PumpTable
 from daemon.config.sensor_units import sensor_unit
 from daemon.config.sensors import (
     DaqSensor,
@@ -22,7 +22,7 @@ from regulator.settings import Duration, Table
 
 # An IPv6 address may be written with or without its brackets.
 Host = Annotated[str, Field(min_length=1), AfterValidator(lambda host: host.strip("[]") or host)]
-OnModbus = ModbusPump | ModbusSensor | NamedModbusSensor
+OnModbus = ModbusPumpTable | ModbusSensor | NamedModbusSensor
 
 
 class Modbus(Table):
@@ -78,7 +78,7 @@ class Daq(Table):
     timeout: Duration = Field(2.0, ge=0.05, le=10, description="How long to wait for a read or a write.")
 
 
-class Balance(Table):
+class BalanceTable(Table):
     """An MT-SICS balance under the feed tank, which measures what the pump really delivers."""
 
     port: str = Field(min_length=1, description="Its serial port, or `socket://HOST:PORT`.")
@@ -107,7 +107,7 @@ class Wiring(Table):
     mqtt: Mqtt = Field(Mqtt(), description="Used when the pump or a signal is on MQTT.")
     modbus: dict[str, Modbus] = Field({}, description="Modbus devices, under names of your choice.")
     daq: Daq = Field(Daq(), description="Used when the pump or a signal is on a DAQ.")
-    balance: Balance | None = Field(None, description="A balance under the feed tank.")
+    balance: BalanceTable | None = Field(None, description="A balance under the feed tank.")
 
     def modbus_device(self, user: OnModbus) -> Modbus:
         return self.modbus[user.device or next(iter(self.modbus))]
@@ -190,7 +190,7 @@ class Wiring(Table):
             if users > 1:
                 raise ValueError(f"signals: {users} of them are on the channel {channel}")
         if self.daq.watchdog:
-            if not isinstance(self.pump, DaqPump):
+            if not isinstance(self.pump, DaqPumpTable):
                 raise ValueError("daq.watchdog: it can only guard a pump that is on the DAQ")
             if self.daq.watchdog_covers == "run_line" and not self.pump.run_line:
                 raise ValueError("daq.watchdog_covers: the pump has no run_line")
@@ -199,7 +199,9 @@ class Wiring(Table):
     @model_validator(mode="after")
     def _lockstep_is_all_mqtt(self) -> Self:
         parts = (self.pump, self.balance, *self.signals.values())
-        if self.mqtt.lockstep and not all(isinstance(part, MqttPump | MqttSensor | None) for part in parts):
+        if self.mqtt.lockstep and not all(
+            isinstance(part, MqttPumpTable | MqttSensor | None) for part in parts
+        ):
             raise ValueError("mqtt.lockstep: real devices keep real time, so everything must be on MQTT")
         if self.mqtt.lockstep and any(getattr(part, "topic", None) for part in parts):
             raise ValueError("mqtt.lockstep: a sensor with a topic of its own keeps real time")

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from daemon.errors import Refused
-from daemon.fitting.sources import Data
+from daemon.fitting.sources import FitData
 from regulator.fitting.fit import Fit
 from regulator.fitting.predictor import predict
 
@@ -15,7 +15,7 @@ _SHOWN_HORIZON_D = 5
 _Z_90 = 1.645
 
 
-def write_plot(fit: Fit, data: Data, path: Path) -> None:
+def write_plot(fit: Fit, data: FitData, path: Path) -> None:
     cod = fit.record.cod
     start, days = cod.days[0], cod.days - cod.days[0]
     edges = np.linspace(start, cod.days[-1], 600)

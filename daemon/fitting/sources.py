@@ -21,7 +21,7 @@ _BUCKET_S = 600
 
 
 @dataclass(frozen=True)
-class Data:
+class FitData:
     """Days count from 1970."""
 
     cod: Series
@@ -31,7 +31,7 @@ class Data:
     lab_noise: float
     notes: list[str]
 
-    def latest(self, days: float) -> "Data":
+    def latest(self, days: float) -> "FitData":
         """Refuses what no fit can be made of."""
         newest = self.cod.days.max(initial=-math.inf)
         cod = self.cod[self.cod.days >= max(newest - days, self.dilution.days[0] - 1)].thinned()
@@ -47,7 +47,7 @@ class Data:
         return replace(self, cod=cod, notes=self.notes + notes)
 
 
-def from_journal(state_dir: Path, days: float) -> Data:
+def from_journal(state_dir: Path, days: float) -> FitData:
     with read_journal(state_dir) as reader:
         setup = reader.setup()
         if not isinstance(setup.context.model, DigesterModel):
@@ -60,7 +60,7 @@ def from_journal(state_dir: Path, days: float) -> Data:
         newest = max((day for day, analyte, _ in results if analyte == "cod"), default=0)
         dilution = _delivered(reader, newest - days - 1, setup.context.volume_l)
     cod, influent = _series(results, "cod"), _series(results, "influent_cod")
-    return Data(cod, dilution, influent, setup.context.model, setup.context.lab_noise, [])
+    return FitData(cod, dilution, influent, setup.context.model, setup.context.lab_noise, [])
 
 
 def _delivered(reader: Reader, since_day: float, volume_l: float) -> Series:
@@ -77,7 +77,7 @@ def _delivered(reader: Reader, since_day: float, volume_l: float) -> Series:
     return Series.of([(bucket * width, rate) for bucket, rate in rates.items()])
 
 
-def from_file(content: bytes, options: Options, volume_l: float | None) -> Data:
+def from_file(content: bytes, options: Options, volume_l: float | None) -> FitData:
     file = read_plant_log(content, options, volume_l)
     results = [
         (result.sampled_at.timestamp() / DAY, result.analyte, result.value)
@@ -90,7 +90,7 @@ def from_file(content: bytes, options: Options, volume_l: float | None) -> Data:
         )
         raise Refused(" ".join([f"{cause}.", *file.notes]))
     cod, influent = _series(results, "cod"), _series(results, "influent_cod")
-    return Data(cod, dilution, influent, DigesterModel(), Lab().noise, remarks(file))
+    return FitData(cod, dilution, influent, DigesterModel(), Lab().noise, remarks(file))
 
 
 def _series(results: Iterable[tuple[float, str, float]], name: str) -> Series:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from daemon.fitting.sources import Data
-from regulator.fitting.fit import Estimate, Fit
+from daemon.fitting.sources import FitData
+from regulator.fitting.fit import Fit, FittedValue
 from regulator.fitting.forecast import Skill
 
 _KEYS = {"mu_max": "mu_max_per_day", "ks": "ks_g_l", "alpha": "alpha", "feed_cod": "feed_cod_g_l"}
@@ -14,7 +14,7 @@ _RECENT = 5  # results
 _KINETICS = ("mu_max_per_day", "ks_g_l", "alpha")
 
 
-def summary(fit: Fit, data: Data) -> dict[str, Any]:
+def summary(fit: Fit, data: FitData) -> dict[str, Any]:
     parameters = {key: _described(fit.estimates[name]) for name, key in _KEYS.items()}
     if fit.estimates["inert_cod"].value:
         parameters["inert_cod_g_l"] = _described(fit.estimates["inert_cod"])
@@ -41,7 +41,7 @@ def _short(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def _described(estimate: Estimate) -> dict[str, Any]:
+def _described(estimate: FittedValue) -> dict[str, Any]:
     numbers = {name: _short(getattr(estimate, name)) for name in ("value", "low", "high")}
     return numbers | {"determined": estimate.determined}
 
@@ -90,7 +90,7 @@ def _notes(fit: Fit, undetermined: list[str]) -> list[str]:
     return [note for note, applies in notes.items() if applies]
 
 
-def _config(fit: Fit, data: Data, undetermined: list[str]) -> str:
+def _config(fit: Fit, data: FitData, undetermined: list[str]) -> str:
     """A whole [model] table: what the running one says of other things is kept."""
     table = data.model.as_written.model_dump(mode="json", exclude_unset=True, exclude=set(_KINETICS))
     remarks = []

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from daemon.config.pump import DrivenPump, MqttPump
-from daemon.config.wiring import Balance, Wiring
+from daemon.config.pump import DrivenPumpTable, MqttPumpTable
+from daemon.config.wiring import BalanceTable, Wiring
 from daemon.hardware.calibration import calibrated_flow
 from daemon.hardware.claim import claim
 from daemon.hardware.conversion import ConvertedSource, gas_counters
@@ -67,7 +67,7 @@ def assemble(
             sources.append(worker)
     if plant := mqtt_gateway(wiring):
         parts.append((plant, mqtt_claims(wiring), None))
-        feeder = plant if isinstance(wiring.pump, MqttPump) else feeder
+        feeder = plant if isinstance(wiring.pump, MqttPumpTable) else feeder
         sources.append(plant)
     if sensors := topic_sensors(wiring):
         parts.append((sensors, [] if plant else mqtt_claims(wiring), None))
@@ -91,7 +91,7 @@ def assemble(
     return Hardware(feeder, signals, devices, plant, troubles, weighed)
 
 
-def feed_tank(table: Balance) -> FeedTank:
+def feed_tank(table: BalanceTable) -> FeedTank:
     return FeedTank(table.empty_g, table.density_g_ml, table.noise_g, 1 + table.most_make_up)
 
 
@@ -99,7 +99,7 @@ def _supervisor(
     link: Link, wiring: Wiring, state_dir: Path, clock: Callable[[], float]
 ) -> PumpSupervisor | None:
     table = wiring.pump
-    if link.pump is None or not isinstance(table, DrivenPump):
+    if link.pump is None or not isinstance(table, DrivenPumpTable):
         return None
     pulsing = Pulsing(table.duty_period, table.shortest_pulse)
     return PumpSupervisor(link.pump, calibrated_flow(table, state_dir), pulsing, clock)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import AwareDatetime, Field, ValidationError
 
-from daemon.config.pump import DrivenPump, InstalledPump, SerialPump
+from daemon.config.pump import DrivenPumpTable, InstalledPumpTable, SerialPumpTable
 from daemon.errors import Refused
 from regulator.settings import Table
 
@@ -28,17 +28,17 @@ class Calibration(Table):
     nominal: float = Field(gt=0)
     factor: float = Field(ge=PLAUSIBLE[0], le=PLAUSIBLE[1])  # weighed / nominal
 
-    def suits(self, pump: DrivenPump) -> bool:
+    def suits(self, pump: DrivenPumpTable) -> bool:
         return (self.driver, self.nominal) == (pump.driver, nominal_flow(pump))
 
 
-def nominal_flow(pump: DrivenPump) -> float:
-    if isinstance(pump, InstalledPump):
+def nominal_flow(pump: DrivenPumpTable) -> float:
+    if isinstance(pump, InstalledPumpTable):
         return pump.ml_min_per_speed
-    return pump.ml_per_rev if isinstance(pump, SerialPump) else pump.max_ml_min / 100
+    return pump.ml_per_rev if isinstance(pump, SerialPumpTable) else pump.max_ml_min / 100
 
 
-def calibrated_flow(pump: DrivenPump, state_dir: Path) -> float:
+def calibrated_flow(pump: DrivenPumpTable, state_dir: Path) -> float:
     calibration = load(state_dir)
     if calibration and calibration.suits(pump):
         return calibration.nominal * calibration.factor
@@ -62,7 +62,7 @@ def load(state_dir: Path) -> Calibration | None:
         ) from error
 
 
-def store(pump: DrivenPump, factor: float, state_dir: Path) -> Path:
+def store(pump: DrivenPumpTable, factor: float, state_dir: Path) -> Path:
     """A power cut leaves either the old file or the new one."""
     now = datetime.now(UTC).replace(microsecond=0)
     calibration = Calibration(at=now, driver=pump.driver, nominal=nominal_flow(pump), factor=factor)

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from daemon.config.pump import DrivenPump
+from daemon.config.pump import DrivenPumpTable
 from daemon.config.review import contradiction
 from daemon.config.sensor_units import sensor_unit
 from daemon.config.sensors import DaqSensor
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
-from daemon.config.wiring import Balance
+from daemon.config.wiring import BalanceTable
 from daemon.errors import Conflict
 from daemon.hardware import calibration
 from daemon.hardware.assemble import feed_tank
@@ -38,35 +38,35 @@ _PROBE_LIMIT_S = 90.0
 
 
 @dataclass(frozen=True)
-class Finding:
+class CheckResult:
     subject: str
     text: str
     verdict: Verdict = "ok"
 
 
-def survey(config: ServiceConfig) -> Iterator[Finding]:
+def survey(config: ServiceConfig) -> Iterator[CheckResult]:
     """What can be said without touching a device."""
     table, state_dir, setup = config.pump, config.service.state_dir, Setup(config)
     if clash := contradiction(setup, setup.law):
-        yield Finding("model", clash, "note")
+        yield CheckResult("model", clash, "note")
     for name, signal in setup.process.signals.items():
         if signal.vital and signal.usual and name not in config.signals:
-            yield Finding(
+            yield CheckResult(
                 name, f"there is no [signals.{name}], so no guard watches the {signal.label}", "note"
             )
     for name, sensor in config.signals.items():
         if isinstance(sensor, DaqSensor) and sensor.input.endswith("V") and not sensor.terminal_mode:
             advice = 'with one wire and the ground, set terminal_mode = "rse" or the input may float'
-            yield Finding(name, advice, "note")
-    if not isinstance(table, DrivenPump):
+            yield CheckResult(name, advice, "note")
+    if not isinstance(table, DrivenPumpTable):
         return
     stored = calibration.load(state_dir)
     if stored and stored.suits(table):
         day = stored.at.astimezone(setup.zone).date()
-        yield Finding("calibration", f"{stored.factor:.3f} times the nominal flow, weighed on {day}")
+        yield CheckResult("calibration", f"{stored.factor:.3f} times the nominal flow, weighed on {day}")
     else:
         state = "out of date, as [pump] has changed" if stored else "none yet"
-        yield Finding("calibration", f"{state}: run `digesterd calibrate`", "note")
+        yield CheckResult("calibration", f"{state}: run `digesterd calibrate`", "note")
     drive = next(link.pump.drive for link in build_links(config) if link.pump)
     flow = calibration.calibrated_flow(table, state_dir)
     least, most, needed = (
@@ -76,46 +76,46 @@ def survey(config: ServiceConfig) -> Iterator[Finding]:
     )
     key = "pulses.flow" if setup.pulse_ml_min else "control.max_feed"
     if needed > most:
-        yield Finding("flow", f"{key} is {needed:.3g} mL/min, but the pump stops at {most:.3g}", "FAULT")
+        yield CheckResult("flow", f"{key} is {needed:.3g} mL/min, but the pump stops at {most:.3g}", "FAULT")
     else:
-        yield Finding("flow", f"{least:.3g} to {most:.3g} mL/min, and pulsed below that")
+        yield CheckResult("flow", f"{least:.3g} to {most:.3g} mL/min, and pulsed below that")
 
 
-def probe(config: ServiceConfig) -> Iterator[Finding]:
+def probe(config: ServiceConfig) -> Iterator[CheckResult]:
     """Stops the pump, and reads each signal. Devices that a running daemon has are left alone."""
     for link in build_links(config):
         try:
             with claim(link.claims, link.port):
                 yield from within(_PROBE_LIMIT_S, link.name, partial(list, _probe_link(link, config)))
         except (Conflict, DeviceError) as error:
-            yield Finding("not probed", str(error), "FAULT")
+            yield CheckResult("not probed", str(error), "FAULT")
     if config.balance:
         yield _weigh(config.balance)
     try:
         with claim(mqtt_claims(config)):
             yield from _probe_mqtt(config)
     except Conflict as conflict:
-        yield Finding("not probed", str(conflict), "FAULT")
+        yield CheckResult("not probed", str(conflict), "FAULT")
 
 
-def _probe_mqtt(config: ServiceConfig) -> Iterator[Finding]:
+def _probe_mqtt(config: ServiceConfig) -> Iterator[CheckResult]:
     if gateway := mqtt_gateway(config):
         found = asyncio.run(probe_gateway(gateway, config))
-        yield from (Finding(*line) for line in found.lines)
+        yield from (CheckResult(*line) for line in found.lines)
         yield from (_judge(name, found.readings.get(name), config) for name in sorted(gateway.signals))
     if sensors := topic_sensors(config):
         yield from (_judge(name, raw, config) for name, raw in asyncio.run(probe_topics(sensors)).items())
 
 
-def _probe_link(link: Link, config: ServiceConfig) -> Iterator[Finding]:
+def _probe_link(link: Link, config: ServiceConfig) -> Iterator[CheckResult]:
     try:
         if link.pump:
             try:
                 link.pump.open()
-                yield Finding("pump", "answers, and is stopped")
+                yield CheckResult("pump", "answers, and is stopped")
                 yield _protection(link.pump.drive)
             except DeviceError as error:
-                yield Finding("pump", str(error), "FAULT")
+                yield CheckResult("pump", str(error), "FAULT")
             finally:
                 link.pump.close()
         for each in link.probes:
@@ -126,51 +126,51 @@ def _probe_link(link: Link, config: ServiceConfig) -> Iterator[Finding]:
             yield from (_judge(name, readings.get(name), config) for name in each.signals)
         for name, warning in link.warnings.items():
             if text := warning():
-                yield Finding(name, text, "note")
+                yield CheckResult(name, text, "note")
     finally:
         link.close()
 
 
-def _weigh(table: Balance) -> Finding:
+def _weigh(table: BalanceTable) -> CheckResult:
     link = balance_link(table)
     try:
         with claim(link.claims):
             weight = link.probes[0].attempt()[WEIGHT]
     except Conflict as conflict:
-        return Finding("not probed", str(conflict), "FAULT")
+        return CheckResult("not probed", str(conflict), "FAULT")
     finally:
         link.close()
     if weight.fault or weight.value is None:
-        return Finding("balance", weight.fault or "no reading", "FAULT")
+        return CheckResult("balance", weight.fault or "no reading", "FAULT")
     if weight.value < table.empty_g - table.noise_g:
-        return Finding(
+        return CheckResult(
             "balance", f"{weight.value:.1f} g is less than balance.empty_g; was it tared?", "FAULT"
         )
     level_l = max(feed_tank(table).level_ml(weight.value), 0.0) / 1000
-    return Finding("balance", f"{weight.value:.1f} g, so the tank holds {level_l:.2f} L")
+    return CheckResult("balance", f"{weight.value:.1f} g, so the tank holds {level_l:.2f} L")
 
 
-def _protection(drive: Drive) -> Finding:
+def _protection(drive: Drive) -> CheckResult:
     if drive.timed:
-        return Finding("if left alone", "each run ends by itself")
+        return CheckResult("if left alone", "each run ends by itself")
     if drive.watchdog_s:
-        return Finding(
+        return CheckResult(
             "if left alone", f"its watchdog must stop it after {drive.watchdog_s:g} s: try that once"
         )
-    return Finding("if left alone", "it KEEPS RUNNING when this PC hangs or its cable is pulled", "note")
+    return CheckResult("if left alone", "it KEEPS RUNNING when this PC hangs or its cable is pulled", "note")
 
 
-def _judge(name: str, raw: Reading | None, config: ServiceConfig) -> Finding:
+def _judge(name: str, raw: Reading | None, config: ServiceConfig) -> CheckResult:
     reading = converted(name, config.signals[name], raw or Reading(None))
     if reading.fault or reading.value is None:
-        return Finding(name, reading.fault or "no reading", "FAULT")
+        return CheckResult(name, reading.fault or "no reading", "FAULT")
     if sensor_unit(name, config.signals[name].unit).total:
-        return Finding(name, f"the counter stands at {reading.value:.6g} L")
+        return CheckResult(name, f"the counter stands at {reading.value:.6g} L")
     signal = Setup(config).signals[name]
     text = f"{reading.value:.4g} {signal.unit}".strip()
     for kind, limits in (("valid", signal.valid), ("trip", signal.trip)):
         if limits and not limits[0] <= reading.value <= limits[1]:
-            return Finding(
+            return CheckResult(
                 name, f"{text}, outside its {kind} range of {limits[0]:g} to {limits[1]:g}", "FAULT"
             )
-    return Finding(name, text)
+    return CheckResult(name, text)

@@ -6,9 +6,9 @@ from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, TypeVar
 
-from daemon.config.pump import DaqPump, InstalledPump, ModbusPump, SerialPump
+from daemon.config.pump import DaqPumpTable, InstalledPumpTable, ModbusPumpTable, SerialPumpTable
 from daemon.config.sensors import DaqSensor, ModbusSensor, NamedModbusSensor, NamedSensor, SerialSensor
-from daemon.config.wiring import Balance, Modbus, Wiring
+from daemon.config.wiring import BalanceTable, Modbus, Wiring
 from daemon.errors import Refused
 from drivers.balance.feeder import WEIGHT
 from drivers.balance.mt_sics import MtSicsBalance
@@ -81,7 +81,7 @@ def build_links(wiring: Wiring, only_to_stop: bool = False) -> list[Link]:
     ]
 
 
-def balance_link(table: Balance) -> Link:
+def balance_link(table: BalanceTable) -> Link:
     framing = Framing(table.baud, table.data_bits, table.parity, 1)
     balance = MtSicsBalance(SerialLine(table.port, framing, table.timeout))
     name = f"the balance on {table.port}"
@@ -98,7 +98,7 @@ def _made(key: str, driver: Callable[..., T], *arguments: object) -> T:
         raise Refused(f"{key}: its driver cannot be set up: {error}") from error
 
 
-def _own_keys(table: InstalledPump | NamedSensor) -> str:
+def _own_keys(table: InstalledPumpTable | NamedSensor) -> str:
     keys = getattr(table.implementation, "Settings", None)
     return ", ".join(f"{key} {getattr(table, key)}" for key in (keys.model_fields if keys else ()))
 
@@ -106,12 +106,12 @@ def _own_keys(table: InstalledPump | NamedSensor) -> str:
 def _pump_links(wiring: Wiring, exclusive: bool) -> list[Link]:
     """A pump that has a link to itself."""
     table = wiring.pump
-    if isinstance(table, InstalledPump):
+    if isinstance(table, InstalledPumpTable):
         name, pump = f"the {table.driver} pump", _made("pump", table.implementation, table)
         if not isinstance(getattr(pump, "drive", None), Drive):
             raise Refused("pump: its driver has no `drive`")
         return [Link(name, _INSTALLED_PUMP_TIMEOUT_S, pump=pump, claims=[f"{name} ({_own_keys(table)})"])]
-    if isinstance(table, SerialPump):
+    if isinstance(table, SerialPumpTable):
         where = (table.port, table.address, table.rpm, table.clockwise, table.timeout, exclusive)
         name, pump = f"the pump on {table.port}", _made("pump", table.model, *where)
         return [Link(name, table.timeout, pump=pump, claims=[name], port=table.port)]
@@ -158,7 +158,7 @@ def _modbus_links(wiring: Wiring, exclusive: bool) -> list[Link]:
             found[device.link] = Link(f"Modbus on {device.link}", timeout_s, wire.close), wire
         return found[device.link]
 
-    if isinstance(pump := wiring.pump, ModbusPump):
+    if isinstance(pump := wiring.pump, ModbusPumpTable):
         device = wiring.modbus_device(pump)
         link, wire = reach(device)
         link.pump, link.port = _modbus_pump(pump, wire, device.unit), device.serial
@@ -187,7 +187,7 @@ def _modbus_wire(device: Modbus, timeout_s: float, exclusive: bool) -> "ModbusLi
     )
 
 
-def _modbus_pump(table: ModbusPump, wire: "ModbusLink", unit: int) -> Pump:
+def _modbus_pump(table: ModbusPumpTable, wire: "ModbusLink", unit: int) -> Pump:
     from drivers.modbus import pump
 
     where = pump.PumpMap(
@@ -216,7 +216,7 @@ def _daq_links(wiring: Wiring, only_to_stop: bool) -> list[Link]:
     session = Session(endpoint(daq.host, daq.port) if daq.host else None, daq.timeout)
     link = Link(session.name, daq.timeout, session.close, probes=_daq_probes(session, sensors))
     channels = [table.channel for table in sensors.values()]
-    if isinstance(pump, DaqPump):
+    if isinstance(pump, DaqPumpTable):
         watchdog = None
         if daq.watchdog:
             timeout_s = None if only_to_stop else daq.watchdog_timeout

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from daemon.config.mqtt import Mqtt
-from daemon.config.pump import MqttPump
+from daemon.config.pump import MqttPumpTable
 from daemon.config.sensors import MqttSensor
 from daemon.config.wiring import Wiring
 from drivers.messages import ValuePlace
@@ -37,7 +37,7 @@ def broker_of(table: Mqtt, id_suffix: str = "") -> Broker:
 
 
 def mqtt_gateway(wiring: Wiring) -> Gateway | None:
-    table, feeds = wiring.mqtt, isinstance(wiring.pump, MqttPump)
+    table, feeds = wiring.mqtt, isinstance(wiring.pump, MqttPumpTable)
     signals = {
         name for name, sensor in wiring.signals.items() if isinstance(sensor, MqttSensor) and not sensor.topic
     }
@@ -60,7 +60,7 @@ def topic_sensors(wiring: Wiring) -> TopicSensors | None:
 
 def mqtt_claims(wiring: Wiring) -> list[str]:
     table = wiring.mqtt
-    names = [f"the pump at {table.prefix}"] if isinstance(wiring.pump, MqttPump) else []
+    names = [f"the pump at {table.prefix}"] if isinstance(wiring.pump, MqttPumpTable) else []
     if table.client_id:  # a second client with this id would have the broker drop the first
         names.append(f"the client id {table.client_id}")
     return [f"{name} on {table.host}:{table.port}" for name in names]
@@ -77,7 +77,7 @@ class GatewayProbe:
 async def probe_gateway(gateway: Gateway, wiring: Wiring) -> GatewayProbe:
     """Orders a stop, if the pump is the gateway's, and listens. It never orders feed."""
     found, known = GatewayProbe(), gateway.known
-    stops = isinstance(wiring.pump, MqttPump) and not wiring.mqtt.lockstep
+    stops = isinstance(wiring.pump, MqttPumpTable) and not wiring.mqtt.lockstep
 
     async def listen_until(done: Callable[[], object], limit_s: float) -> None:
         deadline = time.monotonic() + limit_s

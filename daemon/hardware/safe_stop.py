@@ -14,7 +14,14 @@ from typing import Any
 from pydantic import ValidationError
 
 from daemon.config.mqtt import Mqtt
-from daemon.config.pump import DaqPump, InstalledPump, ModbusPump, MqttPump, SerialPump, installed_pump_form
+from daemon.config.pump import (
+    DaqPumpTable,
+    InstalledPumpTable,
+    ModbusPumpTable,
+    MqttPumpTable,
+    SerialPumpTable,
+    installed_pump_form,
+)
 from daemon.config.reading import MAX_BYTES, parse, read_toml
 from daemon.config.wiring import Daq, Modbus, Wiring
 from daemon.errors import Conflict, Refused
@@ -31,27 +38,27 @@ _STOP_LIMIT_S = 40.0  # less than the unit's TimeoutStopSec, so that the failure
 
 # The keys that a stop depends on. A wrong value in any other must not stand in its way.
 _NEEDED: dict[type[Table], set[str]] = {
-    SerialPump: {"driver", "port", "address"},
-    DaqPump: {"driver", "channel", "output", "run_line", "run_level"},
-    ModbusPump: {"driver", "device", "speed_register", "run_coil", "run_level", "running_input"},
-    MqttPump: {"driver"},
+    SerialPumpTable: {"driver", "port", "address"},
+    DaqPumpTable: {"driver", "channel", "output", "run_line", "run_level"},
+    ModbusPumpTable: {"driver", "device", "speed_register", "run_coil", "run_level", "running_input"},
+    MqttPumpTable: {"driver"},
     Modbus: {"host", "port", "serial", "baud", "parity", "stop_bits", "unit"},
     Daq: {"host", "port"},
     Mqtt: set(Mqtt.model_fields),
 }
 _UNREADABLE = object()
 _STAND_INS = {"ml_per_rev": 1.0, "max_ml_min": 1.0, "ml_min_per_speed": 1.0}
-_PUMPS: dict[str, type[Table]] = {"daq": DaqPump, "modbus": ModbusPump, "mqtt": MqttPump}
-_PUMPS |= dict.fromkeys(SERIAL_PUMPS, SerialPump)
+_PUMPS: dict[str, type[Table]] = {"daq": DaqPumpTable, "modbus": ModbusPumpTable, "mqtt": MqttPumpTable}
+_PUMPS |= dict.fromkeys(SERIAL_PUMPS, SerialPumpTable)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StopResult:
     confirmed: bool
     message: str
 
 
-def safe_stop(config: Path, unless_in_use: bool = False) -> Outcome:
+def safe_stop(config: Path, unless_in_use: bool = False) -> StopResult:
     """Raises Refused only if the config does not say where the pump is."""
     try:
         tables = read_toml(config)
@@ -62,26 +69,26 @@ def safe_stop(config: Path, unless_in_use: bool = False) -> Outcome:
     if "pump" not in tables:
         if not isinstance(reactor := tables.get("reactor"), dict) or _is_fed(reactor):
             raise Refused(f"{config} has no [pump] table")
-        return Outcome(True, "This process has no pump.")
+        return StopResult(True, "This process has no pump.")
     wiring, strange = _pump_wiring(tables)
     link = next(iter(build_links(wiring, only_to_stop=True)), None)
     in_use = _in_use(link.claims, link.port) if link else _in_use(mqtt_claims(wiring))
     if in_use and unless_in_use:
-        return Outcome(True, "The pump is left to the digesterd that is driving it.")
+        return StopResult(True, "The pump is left to the digesterd that is driving it.")
     try:
         if link:
             within(_STOP_LIMIT_S, link.name, lambda: _stop(link))
         else:
             _stop_over_mqtt(wiring.model_copy(update={"mqtt": wiring.mqtt.anchored(config.parent)}))
     except DeviceError as error:
-        return Outcome(False, f"The stop is NOT confirmed: {error}. Switch the pump off by hand.")
+        return StopResult(False, f"The stop is NOT confirmed: {error}. Switch the pump off by hand.")
     if in_use:
-        return Outcome(False, "The pump stopped, but a live digesterd will start it again. Stop that too.")
+        return StopResult(False, "The pump stopped, but a live digesterd will start it again. Stop that too.")
     if strange:
-        return Outcome(
+        return StopResult(
             False, f"A pump stopped, but it may be the wrong one: {strange[0]} is not a known key."
         )
-    return Outcome(True, "The pump is stopped.")
+    return StopResult(True, "The pump is stopped.")
 
 
 def _is_fed(reactor: Mapping[str, Any]) -> bool:
@@ -117,15 +124,15 @@ def _stop_over_mqtt(wiring: Wiring) -> None:
 
 def _pump_form(driver: str) -> type[Table]:
     try:
-        return _PUMPS.get(driver) or installed_pump_form(driver) or SerialPump
+        return _PUMPS.get(driver) or installed_pump_form(driver) or SerialPumpTable
     except ValueError as error:
         raise Refused(f"pump: {error}") from None
 
 
 def _needed_keys(kind: type[Table]) -> set[str]:
-    if issubclass(kind, InstalledPump):  # any of the driver's own keys may say where the pump is
-        return {"driver", *(kind.model_fields.keys() - InstalledPump.model_fields.keys())}
-    return _NEEDED[SerialPump if issubclass(kind, SerialPump) else kind]
+    if issubclass(kind, InstalledPumpTable):  # any of the driver's own keys may say where the pump is
+        return {"driver", *(kind.model_fields.keys() - InstalledPumpTable.model_fields.keys())}
+    return _NEEDED[SerialPumpTable if issubclass(kind, SerialPumpTable) else kind]
 
 
 def _pump_wiring(tables: Mapping[str, Any]) -> tuple[Wiring, list[str]]:
@@ -148,14 +155,14 @@ def _pump_wiring(tables: Mapping[str, Any]) -> tuple[Wiring, list[str]]:
         return kept
 
     pump = tables["pump"]
-    kind = _pump_form(str(pump.get("driver"))) if isinstance(pump, dict) else SerialPump
+    kind = _pump_form(str(pump.get("driver"))) if isinstance(pump, dict) else SerialPumpTable
     wiring = {"pump": reduced(kind, "pump", pump)}
-    if kind is ModbusPump and isinstance(devices := tables.get("modbus"), dict):
+    if kind is ModbusPumpTable and isinstance(devices := tables.get("modbus"), dict):
         names = [name for name in devices if pump.get("device", name) == name]
         wiring["modbus"] = {name: reduced(Modbus, f"modbus.{name}", devices[name]) for name in names}
-    elif kind is DaqPump:
+    elif kind is DaqPumpTable:
         wiring["daq"] = reduced(Daq, "daq", tables.get("daq", {}))
-    elif kind is MqttPump:
+    elif kind is MqttPumpTable:
         wiring["mqtt"] = reduced(Mqtt, "mqtt", tables.get("mqtt", {}))
     return parse(Wiring, wiring), strange
 

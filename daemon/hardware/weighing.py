@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 
-from daemon.config.pump import DrivenPump
+from daemon.config.pump import DrivenPumpTable
 from daemon.errors import Refused
 from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.links import Link
@@ -17,7 +17,7 @@ _SHOW_EVERY_S = 0.2
 
 
 def dispense(
-    link: Link, table: DrivenPump, ml_min: float, seconds: float, progress: Callable[[float], None]
+    link: Link, table: DrivenPumpTable, ml_min: float, seconds: float, progress: Callable[[float], None]
 ) -> float:
     """Pump as the daemon would with no calibration. Returns the mL that it would have counted."""
     assert link.pump

@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
-from daemon.config.control import Reactor
+from daemon.config.control import ReactorTable
 from daemon.config.service import Notify
 from daemon.core.catalogue import kind_of
 from daemon.core.events import AuditEntry
@@ -42,7 +42,7 @@ class _Address:
 
 
 class Notifier:
-    def __init__(self, settings: Notify, reactor: Reactor) -> None:
+    def __init__(self, settings: Notify, reactor: ReactorTable) -> None:
         import apprise  # large, so only a daemon that notifies loads it
 
         # Their log lines quote URLs.

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from daemon.config.control import Reactor
+from daemon.config.control import ReactorTable
 from daemon.errors import Refused
 from daemon.journal import schema
 from daemon.journal.identity import check_same_reactor
@@ -63,7 +63,7 @@ def back_up(state_dir: Path, target: Path) -> None:
     sync(target)
 
 
-def restore(backup: Path, state_dir: Path, reactor: Reactor | None, force: bool) -> Path | None:
+def restore(backup: Path, state_dir: Path, reactor: ReactorTable | None, force: bool) -> Path | None:
     """Returns the folder into which the old journal was moved, if there was one.
 
     Tokens and a calibration that are still there stay, since they are newer: a revoked token remains so.

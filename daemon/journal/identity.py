@@ -6,14 +6,14 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from daemon.config.control import Reactor
+from daemon.config.control import ReactorTable
 from daemon.errors import Refused
 from daemon.journal import schema
 
 _TELLING = {"name", "process", "volume_l"}
 
 
-def check_same_reactor(backup: sqlite3.Connection, state_dir: Path, configured: Reactor | None) -> None:
+def check_same_reactor(backup: sqlite3.Connection, state_dir: Path, configured: ReactorTable | None) -> None:
     """Goes by the journal that is there, if it can be read, and by the config, if that is given."""
     theirs = _reactor(backup)
     ours = configured.model_dump(include=_TELLING) if configured else None

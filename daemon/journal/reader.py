@@ -20,7 +20,7 @@ _PAGE = 2000
 
 
 @dataclass(frozen=True)
-class Version:
+class ResultVersion:
     """A lab result as it stood after one change."""
 
     result: LabResult
@@ -30,7 +30,7 @@ class Version:
 
 
 @dataclass(frozen=True)
-class Line:
+class StoredEntry:
     """An entry in the audit trail. The daemon's own have no actor."""
 
     id: int
@@ -40,7 +40,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class FeedChange:
+class StoredFeedChange:
     seq: int
     at: float
     feed_ml_min: float
@@ -105,10 +105,10 @@ class Reader:
             return Setup(ControlConfig.model_validate(event.config))
         raise Refused("the journal is empty")
 
-    def _versions(self, where: str, *values: object) -> list[Version]:
+    def _versions(self, where: str, *values: object) -> list[ResultVersion]:
         rows = self.db.execute(f"SELECT body, at, actor, reason FROM results WHERE {where}", values)
         try:
-            return [Version(codec.decode_result(body), *rest) for body, *rest in rows]
+            return [ResultVersion(codec.decode_result(body), *rest) for body, *rest in rows]
         except ValueError:
             raise sqlite3.DatabaseError("a lab result is unreadable") from None
 
@@ -119,13 +119,13 @@ class Reader:
         analyte: str | None = None,
         limit: int = -1,
         offset: int = 0,
-    ) -> list[Version]:
+    ) -> list[ResultVersion]:
         """The current version of each result sampled in [start, end), newest first. Retracted ones too."""
         where = """current AND sampled_at >= ? AND sampled_at < ? AND analyte = coalesce(?, analyte)
                    ORDER BY sampled_at DESC, id DESC LIMIT ? OFFSET ?"""
         return self._versions(where, start, end, analyte, limit, offset)
 
-    def history_of(self, result_id: int) -> list[Version]:
+    def history_of(self, result_id: int) -> list[ResultVersion]:
         """Oldest first, so the last is the current one."""
         return self._versions("id = ? ORDER BY seq", result_id)
 
@@ -161,21 +161,21 @@ class Reader:
         kind: str | None = None,
         limit: int = -1,
         offset: int = 0,
-    ) -> list[Line]:
+    ) -> list[StoredEntry]:
         """The audit trail in [start, end), newest first."""
         query = """SELECT id, at, actor, kind, subject, text, old, new FROM entries
                    WHERE at >= ? AND at < ? AND kind = coalesce(?, kind)
                    ORDER BY at DESC, id DESC LIMIT ? OFFSET ?"""
         rows = self.db.execute(query, (start, end, kind, limit, offset))
-        return [Line(number, at, actor, AuditEntry(*rest)) for number, at, actor, *rest in rows]
+        return [StoredEntry(number, at, actor, AuditEntry(*rest)) for number, at, actor, *rest in rows]
 
-    def feed_changes(self, limit: int, offset: int) -> list[FeedChange]:
+    def feed_changes(self, limit: int, offset: int) -> list[StoredFeedChange]:
         """Newest first."""
         query = """SELECT seq, at, trend_values, reason FROM decisions JOIN events USING (seq) WHERE changed
                    ORDER BY decisions.seq DESC LIMIT ? OFFSET ?"""
         rows = self.db.execute(query, (limit, offset))
         found = ((seq, at, json.loads(values), why) for seq, at, values, why in rows)
         return [
-            FeedChange(seq, at, values.get("mean_feed_ml_min", values.get("feed_ml_min", 0.0)), why)
+            StoredFeedChange(seq, at, values.get("mean_feed_ml_min", values.get("feed_ml_min", 0.0)), why)
             for seq, at, values, why in found
         ]

@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class ReplayedEvent:
     seq: int
     event: e.Event
     recorded: e.Decision | None  # none for readings, or if the daemon was killed before it wrote one
@@ -40,7 +40,7 @@ def failure(event: e.Event, error: Exception) -> e.EventFailed:
 
 def replay(
     reader: Reader, core: Core | None = None, after: int = 0, shadow: str | None = None
-) -> Iterator[Step]:
+) -> Iterator[ReplayedEvent]:
     """From the beginning, or from a core that stands at event `after`.
 
     With `shadow`, that law runs beside the recorded one throughout. Its estimator sees the feed that was
@@ -59,7 +59,7 @@ def replay(
                 outcome = core.handle(event)
             except Exception as error:  # a stored event that meets a bug must not block every start
                 outcome = core.handle(failure(event, error))
-        yield Step(seq, event, recorded, outcome, core)
+        yield ReplayedEvent(seq, event, recorded, outcome, core)
 
 
 def _with_shadow(event: e.Event, law: str) -> e.Event:

@@ -53,7 +53,7 @@ _COUNT_IN_BAND = """
 """
 
 
-class Summary(NamedTuple):
+class StepSummary(NamedTuple):
     low: float
     high: float
     total: float
@@ -63,15 +63,15 @@ class Summary(NamedTuple):
     def mean(self) -> float:
         return self.total / self.weight
 
-    def joined(self, other: "Summary") -> "Summary":
+    def joined(self, other: "StepSummary") -> "StepSummary":
         low, high = min(self.low, other.low), max(self.high, other.high)
-        return Summary(low, high, self.total + other.total, self.weight + other.weight)
+        return StepSummary(low, high, self.total + other.total, self.weight + other.weight)
 
 
 @dataclass(frozen=True)
 class Chart:
     times: range  # at which each step begins
-    series: dict[str, list[Summary | None]]  # None is a gap
+    series: dict[str, list[StepSummary | None]]  # None is a gap
 
 
 def extent(reader: Reader) -> tuple[float, float]:
@@ -101,9 +101,11 @@ def _pages(first: int, last: int) -> Iterator[dict[str, int]]:
     return ({"first": each, "last": min(each + _PAGE, last)} for each in range(first, last, _PAGE))
 
 
-def gather(reader: Reader, start: float, end: float, origin: int, step: int) -> dict[int, dict[str, Summary]]:
+def gather(
+    reader: Reader, start: float, end: float, origin: int, step: int
+) -> dict[int, dict[str, StepSummary]]:
     """What was believed in [start, end), by the number of the step from `origin` and then by series."""
-    steps: dict[int, dict[str, Summary]] = {}
+    steps: dict[int, dict[str, StepSummary]] = {}
     widths = [width for width in sorted(TREND_WIDTHS_S) if step % width == origin % width == 0]
     for width, first, last in _pieces(start, end, widths):
         if width:
@@ -113,14 +115,14 @@ def gather(reader: Reader, start: float, end: float, origin: int, step: int) -> 
         for page in pages:
             rows = reader.db.execute(query, {"origin": origin, "step": step, "width": width, **page})
             for number, key, *figures in rows.fetchall():
-                known, found = steps.setdefault(number, {}), Summary(*figures)
+                known, found = steps.setdefault(number, {}), StepSummary(*figures)
                 known[key] = known[key].joined(found) if key in known else found
     return steps
 
 
-def summarize(reader: Reader, start: float, end: float) -> dict[str, Summary]:
+def summarize(reader: Reader, start: float, end: float) -> dict[str, StepSummary]:
     """The period as one step. Its means are weighted by time, however often each part of it was polled."""
-    found: dict[str, Summary] = {}
+    found: dict[str, StepSummary] = {}
     widths = sorted(TREND_WIDTHS_S)[: 1 if end - start <= _FINE_PERIOD_S else 2]
     for width, first, last in _pieces(start, end, widths):
         for key, part in _weighed(reader, width, first, last):
@@ -128,11 +130,13 @@ def summarize(reader: Reader, start: float, end: float) -> dict[str, Summary]:
     return found
 
 
-def _weighed(reader: Reader, width: int | None, start: float, end: float) -> Iterator[tuple[str, Summary]]:
+def _weighed(
+    reader: Reader, width: int | None, start: float, end: float
+) -> Iterator[tuple[str, StepSummary]]:
     if width:
         for page in _pages(int(start // width), int(end // width)):
             rows = reader.db.execute(_WEIGH_BUCKETS, {"width": width, "hold": _LONGEST_POLL_S, **page})
-            yield from ((key, Summary(*figures)) for key, *figures in rows.fetchall())
+            yield from ((key, StepSummary(*figures)) for key, *figures in rows.fetchall())
     else:
         for key, each in gather(reader, start, end, math.floor(start), 3 * FINEST_S).get(0, {}).items():
             yield key, each._replace(total=each.mean * (end - start), weight=end - start)
@@ -146,12 +150,12 @@ def _step_for(reader: Reader, setup: Setup, start: float, end: float, points: in
     return next((step for step in _STEPS_S if step >= least), math.ceil(least / COARSEST_S) * COARSEST_S)
 
 
-def _bridged(values: list[Summary | None], longest: int, recorded: int) -> list[Summary | None]:
+def _bridged(values: list[StepSummary | None], longest: int, recorded: int) -> list[StepSummary | None]:
     """Hold a value over a run of up to `longest` empty steps, among the first `recorded`."""
     filled = [number for number, value in enumerate(values) if value]
     for number, following in zip(filled, [*filled[1:], recorded], strict=True):
         if 0 < (empty := following - number - 1) <= longest and (value := values[number]):
-            values[number + 1 : following] = [Summary(value.mean, value.mean, value.mean, 1)] * empty
+            values[number + 1 : following] = [StepSummary(value.mean, value.mean, value.mean, 1)] * empty
     return values
 
 

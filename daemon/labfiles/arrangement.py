@@ -12,7 +12,7 @@ from daemon.labfiles.headers import Analytes, Column, describe, reactor_in, word
 from daemon.labfiles.months import PERIODS
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options
-from daemon.labfiles.table import Table, columns_of, find_table
+from daemon.labfiles.table import SheetTable, columns_of, find_table
 
 MAX_TABLES = 200
 _DIGIT = re.compile(r"\d")
@@ -23,7 +23,7 @@ _MOST_TITLES = 3
 _MOST_TEXTS = 10_000  # cells, in rows of nothing but text
 
 
-def first_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
+def first_table(sheet: Sheet, analytes: Analytes, options: Options) -> SheetTable:
     """With all the rows below its header."""
     table = _named_by_title(find_table(sheet, analytes, options), analytes, options)
     if not (table.is_complete(analytes) and _has_dated_rows(table)) and (turned := _turned(sheet, analytes)):
@@ -32,7 +32,7 @@ def first_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
     return table
 
 
-def _named_by_title(table: Table, analytes: Analytes, options: Options) -> Table:
+def _named_by_title(table: SheetTable, analytes: Analytes, options: Options) -> SheetTable:
     """Under the title "COD (mg/L)", columns headed "Influent", "R1" and "R2" hold COD."""
     if any(column.role in analytes and not column.mapped for column in table.columns):
         return table
@@ -45,7 +45,7 @@ def _named_by_title(table: Table, analytes: Analytes, options: Options) -> Table
     return replace(table, columns=columns_of(headers, table.rows, analytes, options))
 
 
-def _has_dated_rows(table: Table) -> bool:
+def _has_dated_rows(table: SheetTable) -> bool:
     columns = table.having("date", "time", "analysed", "year")
     return any(re.search(r"\d", row.text(each.index)) for row in table.rows[:200] for each in columns)
 
@@ -100,7 +100,7 @@ def names_place(text: str) -> bool:
     return bool(named) and said <= places | words.HARMLESS | words.REACTOR | words.ANALYTE_NAMES | {"data"}
 
 
-def stacked(table: Table, analytes: Analytes, options: Options) -> list[Table]:
+def stacked(table: SheetTable, analytes: Analytes, options: Options) -> list[SheetTable]:
     """`table`, cut at each further header, title of a sampling point, or title over repeated days."""
     if not table.header or table.sheet.turned:
         return [table]
@@ -119,7 +119,7 @@ def stacked(table: Table, analytes: Analytes, options: Options) -> list[Table]:
     return [each for each in tables if each.rows] or [table]
 
 
-def _starts(table: Table, header: Row, analytes: Analytes) -> list[int]:
+def _starts(table: SheetTable, header: Row, analytes: Analytes) -> list[int]:
     """Where each further table begins, with its titles."""
     rows, starts, texts, restarts = table.rows, set(), 0, _restarts(table)
     for at, row in enumerate(rows):
@@ -162,7 +162,7 @@ def _is_place_title(row: Row) -> bool:
     return _is_title(row) and names_place("".join(row.texts))
 
 
-def _restarts(table: Table) -> set[int]:
+def _restarts(table: SheetTable) -> set[int]:
     """The rows that go back to the table's first day, after other days."""
     if not (dates := table.having("date")):
         return set()
@@ -190,7 +190,7 @@ def without_periods(title: str) -> frozenset[str]:
     return said
 
 
-def side_by_side(table: Table, analytes: Analytes) -> list[Table]:
+def side_by_side(table: SheetTable, analytes: Analytes) -> list[SheetTable]:
     """A table for each date column that has results of its own. Its other columns are set to be ignored."""
     named = [column for column in table.columns if column.role == "date" and not column.doubtful]
     dates = named or [column for column in table.columns if column.role == "time" and not column.doubtful]
@@ -215,7 +215,7 @@ def _holds_data(column: Column) -> bool:
     return bool(column.header) and column.role not in ("date", "time", "analysed")
 
 
-def _within(table: Table, span: range, first_date: Column) -> Table:
+def _within(table: SheetTable, span: range, first_date: Column) -> SheetTable:
     if len(span) == len(table.columns):
         return table
     own_point = any(column.role == "point" and column.index in span for column in table.columns)

@@ -8,11 +8,11 @@ from daemon.labfiles.grid import Row
 from daemon.labfiles.headers import Column, reactor_in, words_of
 from daemon.labfiles.layout import Layout
 from daemon.labfiles.options import quoted
-from daemon.labfiles.table import Table
+from daemon.labfiles.table import SheetTable
 from daemon.labfiles.timing import Timing
 
 
-def with_points_carried(table: Table, notes: list[str]) -> Table:
+def with_points_carried(table: SheetTable, notes: list[str]) -> SheetTable:
     """A reactor or sampling point that is named only where it changes holds for the rows below."""
     for column in table.columns:
         labels = [label for row in table.rows if (label := row.text(column.index))]
@@ -31,7 +31,7 @@ def with_points_carried(table: Table, notes: list[str]) -> Table:
     return table
 
 
-def with_dates_carried(table: Table, timing: Timing, layout: Layout, notes: list[str]) -> Table:
+def with_dates_carried(table: SheetTable, timing: Timing, layout: Layout, notes: list[str]) -> SheetTable:
     """A row with no date is of the day above, if it has a later time or another parameter or point.
 
     One such row alone is more likely a date that was forgotten.
@@ -64,7 +64,7 @@ def _goes_on(own: list[str], that_day: list[list[str]]) -> bool:
     return own not in that_day[-100:] and not words_of(own[0]) <= words.SUMMARY
 
 
-def _recurs(table: Table, column: Column) -> bool:
+def _recurs(table: SheetTable, column: Column) -> bool:
     labels = [label for row in table.rows[:200] if (label := row.text(column.index))]
     return 2 * len(set(labels)) <= len(labels)
 

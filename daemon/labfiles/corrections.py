@@ -8,7 +8,7 @@ from datetime import datetime, tzinfo
 from zoneinfo import ZoneInfo
 
 from daemon.core.events import LabResult
-from daemon.labfiles.results import Result
+from daemon.labfiles.results import FileResult
 from regulator.settings import DAY, HOUR, MINUTE
 
 WIDEST_SHIFT_S = 26 * HOUR  # between two time zones
@@ -30,7 +30,9 @@ class OnRecord:
         return self.imported or self.current
 
 
-def earlier_versions(results: list[Result], records: list[OnRecord], zone: ZoneInfo) -> dict[int, OnRecord]:
+def earlier_versions(
+    results: list[FileResult], records: list[OnRecord], zone: ZoneInfo
+) -> dict[int, OnRecord]:
     """By index in `results`: the record that each would correct. A file corrects only what a file gave."""
     matching = _Matching(results, records)
     known = matching.pair_off(matching.same_results())
@@ -54,7 +56,7 @@ def swapped(at: float, zone: tzinfo) -> float:
 class _Matching:
     """The results and the records that are not yet paired."""
 
-    def __init__(self, results: list[Result], records: list[OnRecord]) -> None:
+    def __init__(self, results: list[FileResult], records: list[OnRecord]) -> None:
         self.results, self.records = results, records
         self.new = dict(enumerate(results))
         self.open = {record.current.id: record for record in records}
@@ -82,7 +84,7 @@ class _Matching:
     def near(
         self,
         version: Callable[[OnRecord], LabResult],
-        key: Callable[[Result | LabResult], object],
+        key: Callable[[FileResult | LabResult], object],
         then: Callable[[float], float],
         within_s: float,
     ) -> Iterator[tuple[int, OnRecord]]:
@@ -100,7 +102,7 @@ class _Matching:
                     yield n, record
 
 
-def _value_of(result: Result | LabResult) -> object:
+def _value_of(result: FileResult | LabResult) -> object:
     return result.analyte, result.value, result.bound
 
 

@@ -12,7 +12,7 @@ from daemon.labfiles.layout import Layout, beside
 from daemon.labfiles.log_columns import LOGGED
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options, Unreadable, flag, is_match, pairs, quoted
-from daemon.labfiles.table import Table
+from daemon.labfiles.table import SheetTable
 from daemon.labfiles.timing import Timing
 from daemon.labfiles.units import take_unit
 
@@ -47,7 +47,7 @@ class Skipped:
 
 
 def find_entries(
-    table: Table, layout: Layout, timing: Timing, analytes: Analytes, options: Options
+    table: SheetTable, layout: Layout, timing: Timing, analytes: Analytes, options: Options
 ) -> tuple[list[Entry], list[Skipped]]:
     filters: dict[Column, list[str]] = defaultdict(list)
     for name, pattern in pairs(options.only):
@@ -94,7 +94,7 @@ def _left_out_by_user(row: Row, filters: dict[Column, list[str]], unwanted: set[
     return ""
 
 
-def _not_a_sample(row: Row, table: Table, layout: Layout, verdicts: list[Column]) -> str:
+def _not_a_sample(row: Row, table: SheetTable, layout: Layout, verdicts: list[Column]) -> str:
     said = _said(row, layout.labels)
     if said & words.QUALITY_CONTROL:
         return "a blank or a standard"
@@ -104,25 +104,25 @@ def _not_a_sample(row: Row, table: Table, layout: Layout, verdicts: list[Column]
     return "marked as void" if invalid or _said(row, table.having("flag")) & words.VOID else ""
 
 
-def _sign_before(row: Row, table: Table, value: Column) -> str:
+def _sign_before(row: Row, table: SheetTable, value: Column) -> str:
     """The < or > of a result may have a column of its own, with any header or none."""
     sign = row.text(value.index - 1) if value.index and not table.columns[value.index - 1].role else ""
     return sign if sign in ("<", ">", "≤", "≥") else ""
 
 
-def _noted_range(row: Row, table: Table, layout: Layout) -> str:
+def _noted_range(row: Row, table: SheetTable, layout: Layout) -> str:
     """A note of just "over range", where it can be about one result only."""
     notes = (fold(row.text(each.index)) for each in table.having("note")) if not layout.values[1:] else ()
     return next((note for note in notes if _OVER_RANGE.fullmatch(note)), "")
 
 
-def _noted_place(row: Row, table: Table) -> frozenset[str]:
+def _noted_place(row: Row, table: SheetTable) -> frozenset[str]:
     """A note such as "influent sample", and not "new influent batch"."""
     said = _said(row, table.having("note"))
     return said & words.INLET if said <= words.INLET | words.SAMPLE | {"cod"} else frozenset()
 
 
-def _why_undated(row: Row, table: Table) -> str:
+def _why_undated(row: Row, table: SheetTable) -> str:
     """What a row with no date is, if it is anything but a result whose date is missing or wrong."""
     filled = [fold(text) for text in row.texts if text]
     if table.header and filled == [fold(text) for text in table.header.texts if text]:
@@ -138,7 +138,11 @@ def _why_undated(row: Row, table: Table) -> str:
 
 
 def _entries(
-    row: Row, table: Table, layout: Layout, companions: dict[Column, list[Column | None]], analytes: Analytes
+    row: Row,
+    table: SheetTable,
+    layout: Layout,
+    companions: dict[Column, list[Column | None]],
+    analytes: Analytes,
 ) -> Iterator[Entry]:
     parameter = " ".join(row.text(column.index) for column in layout.parameters).strip()
     for column in layout.values:
@@ -180,7 +184,7 @@ def _why_empty(row: Row, layout: Layout) -> str:
     return f"no result, only {quoted(text)}" if text else "no result"
 
 
-def _misalignment(row: Row, table: Table, layout: Layout) -> str:
+def _misalignment(row: Row, table: SheetTable, layout: Layout) -> str:
     """An unquoted 1,52 in a comma-separated file is two cells, and moves the rest of its row along."""
     separator, width = table.sheet.separator, len(table.columns)
     if not separator:

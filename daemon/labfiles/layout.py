@@ -10,7 +10,7 @@ from daemon.labfiles.headers import Analytes, Column, analyte_in, words_of
 from daemon.labfiles.log_columns import FEED, LOGGED
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options, Unreadable, flag, listed, pairs, quoted
-from daemon.labfiles.table import Table
+from daemon.labfiles.table import SheetTable
 from daemon.labfiles.units import take_unit
 
 _SCALED = re.compile(
@@ -29,7 +29,7 @@ class Layout:
     sample_id: Column | None
 
 
-def find_layout(table: Table, analytes: Analytes, options: Options, notes: list[str]) -> Layout:
+def find_layout(table: SheetTable, analytes: Analytes, options: Options, notes: list[str]) -> Layout:
     main = next(iter(analytes))
     values = _analyte_columns(table, analytes, notes)
     parameters: list[Column] = []
@@ -54,7 +54,7 @@ def find_layout(table: Table, analytes: Analytes, options: Options, notes: list[
     return Layout(values, parameters, labels, next(iter(ids), None))
 
 
-def beside(table: Table, value: Column, role: str, layout: Layout) -> Column | None:
+def beside(table: SheetTable, value: Column, role: str, layout: Layout) -> Column | None:
     """The unit, dilution, error or flag column of `value`: the only one, or else the one in its group."""
     found = [
         column
@@ -72,7 +72,7 @@ def beside(table: Table, value: Column, role: str, layout: Layout) -> Column | N
     return next(iter(own or (found if role != "unit" else [])), None)
 
 
-def _analyte_columns(table: Table, analytes: Analytes, notes: list[str]) -> list[Column]:
+def _analyte_columns(table: SheetTable, analytes: Analytes, notes: list[str]) -> list[Column]:
     """The first analyte steers the pump, so doubt about it, or about the feed, is refused.
 
     Another analyte's column is left out if in doubt, or if it names another reactor than those before it.
@@ -98,7 +98,7 @@ def _analyte_columns(table: Table, analytes: Analytes, notes: list[str]) -> list
     return chosen or [column for column in table.having(*analytes) if not table.having("result")]
 
 
-def _choose(table: Table, columns: list[Column], name: str, label: str) -> list[Column]:
+def _choose(table: SheetTable, columns: list[Column], name: str, label: str) -> list[Column]:
     sure = [column for column in columns if not column.doubtful]
     if len({(column.reactor, bool(column.words & words.SOLUBLE)) for column in sure}) == 1:
         sure = [column for column in sure if column.words & words.EFFLUENT] or sure
@@ -127,14 +127,14 @@ def _are_replicates(columns: list[Column]) -> bool:
     return alike and bool(said[0] & words.REPLICATE)
 
 
-def _title_unit(table: Table) -> str | None:
+def _title_unit(table: SheetTable) -> str | None:
     """The unit in a title such as "All results in mg/L". One that follows a number is that number's."""
     texts = (text for row in table.titles for text in row.texts)
     units = {unit for unit, rest in map(take_unit, texts) if unit and not rest.strip(" .)")[-1:].isdigit()}
     return units.pop() if len(units) == 1 else None
 
 
-def _result_column(table: Table, results: list[Column], main: str) -> Column:
+def _result_column(table: SheetTable, results: list[Column], main: str) -> Column:
     results = [column for column in results if column.mapped or column.words & words.RESULT] or results
     if len(results) == 1:
         return results[0]
@@ -153,17 +153,17 @@ def _result_column(table: Table, results: list[Column], main: str) -> Column:
     )
 
 
-def _holds_numbers(table: Table, column: Column) -> bool:
+def _holds_numbers(table: SheetTable, column: Column) -> bool:
     return any(parse_number(row.cell(column.index)) for row in table.rows[:50])
 
 
-def _labels(table: Table, column: Column) -> list[frozenset[str]]:
+def _labels(table: SheetTable, column: Column) -> list[frozenset[str]]:
     """The words in the first cells of a column that has no role."""
     texts = [] if column.role else [row.text(column.index) for row in table.rows[:200]]
     return [words_of(text) if text[:1].isalpha() else frozenset() for text in texts]
 
 
-def _naming_analytes(table: Table, analytes: Analytes) -> list[Column]:
+def _naming_analytes(table: SheetTable, analytes: Analytes) -> list[Column]:
     return [
         column
         for column in table.columns
@@ -172,18 +172,18 @@ def _naming_analytes(table: Table, analytes: Analytes) -> list[Column]:
     ]
 
 
-def _names_places(table: Table, column: Column) -> bool:
+def _names_places(table: SheetTable, column: Column) -> bool:
     """Most of its cells say influent or effluent. A column "Substrate" of "vinasse" does not."""
     cells = _labels(table, column)
     placed = [said for said in cells if said & (words.INFLUENT | words.EFFLUENT)]
     return 2 * len(placed) > len(cells) and any(said & (words.INLET | words.EFFLUENT) for said in placed)
 
 
-def _title_words(table: Table) -> frozenset[str]:
+def _title_words(table: SheetTable) -> frozenset[str]:
     return frozenset().union(*map(words_of, table.title_texts))
 
 
-def _check_not_another_test(table: Table, column: Column, analytes: Analytes) -> None:
+def _check_not_another_test(table: SheetTable, column: Column, analytes: Analytes) -> None:
     said, main = _title_words(table), next(iter(analytes))
     named = analyte_in(said, analytes)
     if not column.mapped and named != main and (named or said & words.OTHER_TESTS):
@@ -204,7 +204,7 @@ def _check_not_scaled(values: list[Column], options: Options, main: str) -> None
             raise Unreadable(f"{cause}. Multiply its numbers out, and take the multiplier from the header")
 
 
-def _check_not_influent(table: Table, values: list[Column], main: str) -> None:
+def _check_not_influent(table: SheetTable, values: list[Column], main: str) -> None:
     said = _title_words(table)
     fed = any(words_of(title) & words.FED and names_place(title) for title in table.title_texts)
     fed = fed or fold(table.sheet.name).strip() in words.SUBSTRATE

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from daemon.core.events import LabResult
 from daemon.labfiles.entries import Skipped
 from daemon.labfiles.headers import Analytes
-from daemon.labfiles.results import LabFile, Result
+from daemon.labfiles.results import FileResult, LabFile
 from regulator.interface import Bound
 from regulator.process import Quantity
 
@@ -17,7 +17,7 @@ Fate = Literal["new", "queried", "duplicate", "correction", "skipped"]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ImportOutcome:
     fate: Fate
     replaces: LabResult | None = None
     surprising: bool = False  # of a correction
@@ -65,7 +65,7 @@ def preview(
     file: LabFile,
     analytes: Analytes,
     timezone: str | None,
-    outcomes: list[Outcome] | None = None,
+    outcomes: list[ImportOutcome] | None = None,
     committed: bool = False,
 ) -> Preview:
     """`outcomes` has an item for each result."""
@@ -96,7 +96,7 @@ def _replaced(old: LabResult) -> Replaced:
     return Replaced(id=old.id, sampled_at=at, value=old.value, bound=old.bound)
 
 
-def _shown(result: Result, quantity: Quantity, outcome: Outcome | None) -> ShownResult:
+def _shown(result: FileResult, quantity: Quantity, outcome: ImportOutcome | None) -> ShownResult:
     old = outcome.replaces if outcome else None
     gram_per_litre = quantity.units.get("g/L")
     return ShownResult(

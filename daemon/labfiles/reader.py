@@ -16,10 +16,10 @@ from daemon.labfiles.layout import Layout, find_layout
 from daemon.labfiles.log_columns import FEED
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
 from daemon.labfiles.replicates import without_conflicts
-from daemon.labfiles.results import LabFile, Result, in_order, note_on_faults, without_repeats
+from daemon.labfiles.results import FileResult, LabFile, in_order, note_on_faults, without_repeats
 from daemon.labfiles.selection import choose_tables
 from daemon.labfiles.streams import check_labels
-from daemon.labfiles.table import Table, check_names
+from daemon.labfiles.table import SheetTable, check_names
 from daemon.labfiles.times import Times
 from daemon.labfiles.timing import Timing, find_timing
 from daemon.labfiles.values import ImpossibleValue, Values
@@ -76,7 +76,7 @@ def _joined(parts: list[LabFile], analytes: Analytes, options: Options, notes: l
 
 
 @contextmanager
-def _located(table: Table) -> Iterator[None]:
+def _located(table: SheetTable) -> Iterator[None]:
     try:
         yield
     except Unreadable as problem:
@@ -84,7 +84,7 @@ def _located(table: Table) -> Iterator[None]:
         raise
 
 
-def _blocks(table: Table, analytes: Analytes, options: Options, notes: list[str]) -> list[Table]:
+def _blocks(table: SheetTable, analytes: Analytes, options: Options, notes: list[str]) -> list[SheetTable]:
     """The tables that stand side by side in this one. Rival columns are chosen among across all of them."""
     blocks = side_by_side(table, analytes)
     if len(blocks) == 1:
@@ -100,7 +100,7 @@ def _blocks(table: Table, analytes: Analytes, options: Options, notes: list[str]
     return [replace(block, columns=[*map(only_chosen, block.columns)]) for block in blocks]
 
 
-def _read_table(table: Table, analytes: Analytes, options: Options, notes: list[str]) -> LabFile:
+def _read_table(table: SheetTable, analytes: Analytes, options: Options, notes: list[str]) -> LabFile:
     layout = find_layout(table, analytes, options, notes)
     if not table.rows:
         raise _NoResults("there are no results: the table has a header and no rows")
@@ -120,7 +120,7 @@ def _read_table(table: Table, analytes: Analytes, options: Options, notes: list[
 
 
 def _read_times(
-    table: Table,
+    table: SheetTable,
     timing: Timing,
     entries: list[Entry],
     options: Options,
@@ -147,7 +147,7 @@ def _read_times(
 
 
 def _read_results(
-    table: Table,
+    table: SheetTable,
     layout: Layout,
     entries: list[Entry],
     times: dict[int, datetime],
@@ -155,7 +155,7 @@ def _read_results(
     options: Options,
     notes: list[str],
     skipped: list[Skipped],
-) -> tuple[list[Result], list[Result]]:
+) -> tuple[list[FileResult], list[FileResult]]:
     """The results, and the numbers that cannot be true."""
     series: dict[tuple[Column, str], list[Entry]] = defaultdict(list)
     for entry in entries:
@@ -188,7 +188,7 @@ def _read_results(
                 continue
             texts = _text(row, [layout.sample_id] if layout.sample_id else []), _text(row, remarks)
             found.append(
-                Result(times[row.number], analyte, value, bound, *texts, row.number, sheet, column.name)
+                FileResult(times[row.number], analyte, value, bound, *texts, row.number, sheet, column.name)
             )
         else:
             results += found
@@ -201,14 +201,14 @@ def _read_results(
     return sorted(results, key=lambda result: result.row), impossible
 
 
-def _impossible(problem: Unreadable, entry: Entry, at: datetime) -> list[Result]:
+def _impossible(problem: Unreadable, entry: Entry, at: datetime) -> list[FileResult]:
     if not isinstance(problem, ImpossibleValue):
         return []
-    return [Result(at, entry.analyte, problem.value, problem.bound, None, None, entry.row.number)]
+    return [FileResult(at, entry.analyte, problem.value, problem.bound, None, None, entry.row.number)]
 
 
 def _why_none(
-    table: Table, doubts: list[Unreadable], unranged: list[Unreadable], skipped: list[Skipped]
+    table: SheetTable, doubts: list[Unreadable], unranged: list[Unreadable], skipped: list[Skipped]
 ) -> Unreadable:
     if doubts:
         return doubts[0] if table.alone else _NoResults(doubts[0].cause, "unit", doubts[0].choices)
@@ -224,7 +224,12 @@ def _text(row: Row, columns: list[Column]) -> str | None:
 
 
 def _used(
-    table: Table, layout: Layout, timing: Timing, results: list[Result], analytes: Analytes, notes: list[str]
+    table: SheetTable,
+    layout: Layout,
+    timing: Timing,
+    results: list[FileResult],
+    analytes: Analytes,
+    notes: list[str],
 ) -> dict[str, str]:
     """The role of each column that was read. A note names each other column of an analyte."""
     when, read = timing.drawn or timing.analysed, {result.column for result in results}

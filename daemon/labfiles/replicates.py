@@ -7,7 +7,7 @@ from datetime import timedelta
 from daemon.labfiles.entries import Skipped
 from daemon.labfiles.log_columns import LOGGED
 from daemon.labfiles.options import Options, Unreadable, flag, listed, ranges
-from daemon.labfiles.results import Result
+from daemon.labfiles.results import FileResult
 
 REPLICATES_AGREE = 1.15  # the usual ratio of two replicates is well within this
 NEIGHBOURS_AGREE = 1.25  # and that of two samples of one reactor, taken in turn, within this
@@ -20,10 +20,10 @@ _LONGEST_ROUND = timedelta(hours=1)  # a longer run of results is an analyser's 
 
 
 def without_conflicts(
-    results: list[Result], options: Options, notes: list[str]
-) -> tuple[list[Result], list[Skipped]]:
+    results: list[FileResult], options: Options, notes: list[str]
+) -> tuple[list[FileResult], list[Skipped]]:
     """Results of one time are replicates. If they often disagree, the file holds more than one reactor."""
-    groups: dict[object, list[Result]] = defaultdict(list)
+    groups: dict[object, list[FileResult]] = defaultdict(list)
     for result in results:
         if result.analyte not in LOGGED and result.bound == "exact" and result.value:
             groups[result.analyte, result.sampled_at].append(result)
@@ -44,15 +44,15 @@ def without_conflicts(
     return [result for result in results if result not in left_out], skipped
 
 
-def _spread(group: list[Result]) -> float:
+def _spread(group: list[FileResult]) -> float:
     return max(each.value for each in group) / min(each.value for each in group)
 
 
-def _both(group: list[Result]) -> str:
+def _both(group: list[FileResult]) -> str:
     return f"the results {listed(each.value for each in group)} for {group[0].analyte} at one time"
 
 
-def _check_agreement(groups: list[list[Result]], times_of: Callable[[str], int]) -> None:
+def _check_agreement(groups: list[list[FileResult]], times_of: Callable[[str], int]) -> None:
     for analyte in dict.fromkeys(group[0].analyte for group in groups):
         wide = [g for g in groups if g[0].analyte == analyte and _spread(g) > REPLICATES_AGREE]
         often = 2 * len(wide) >= times_of(analyte) or len(wide) >= 2 * STEADY_PAIRS
@@ -69,9 +69,9 @@ def _check_agreement(groups: list[list[Result]], times_of: Callable[[str], int])
         raise Unreadable(f"{cause}. {how}. {ONE_REACTOR}", "skip_row", [later], second.row)
 
 
-def _check_rounds(results: list[Result]) -> None:
+def _check_rounds(results: list[FileResult]) -> None:
     """Several reactors are sampled one after another, so their times may be minutes apart."""
-    rounds: dict[str, list[list[Result]]] = defaultdict(list)
+    rounds: dict[str, list[list[FileResult]]] = defaultdict(list)
     for result in sorted(results, key=lambda each: (each.sampled_at, each.row)):
         own = rounds[result.analyte]
         if not own or result.sampled_at - own[-1][-1].sampled_at > ONE_ROUND:

@@ -11,7 +11,7 @@ _EXPLAINED_FAULTS = 3
 
 
 @dataclass(frozen=True, slots=True)
-class Result:
+class FileResult:
     sampled_at: datetime  # in UTC
     analyte: str
     value: float  # in the analyte's own unit
@@ -25,17 +25,17 @@ class Result:
 
 @dataclass(frozen=True)
 class LabFile:
-    results: list[Result]  # in order of sampling time
+    results: list[FileResult]  # in order of sampling time
     skipped: list[Skipped]
     notes: list[str]  # whatever had to be inferred
     columns: dict[str, str]  # the role of each column that was read, by header
     headers: list[str]
     # Numbers that were skipped as impossible, or as too unlike their replicates.
-    unbelieved: list[Result] = field(default_factory=list)
+    unbelieved: list[FileResult] = field(default_factory=list)
 
 
-def without_repeats(results: list[Result]) -> tuple[list[Result], list[Skipped]]:
-    kept: dict[object, Result] = {}
+def without_repeats(results: list[FileResult]) -> tuple[list[FileResult], list[Skipped]]:
+    kept: dict[object, FileResult] = {}
     skipped = []
     for result in results:
         key = (result.sampled_at, result.analyte, result.value, result.bound, result.sample_id)

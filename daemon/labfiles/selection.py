@@ -12,7 +12,7 @@ from daemon.labfiles.grid import Sheet
 from daemon.labfiles.headers import Analytes, Column, at_place, reactor_in, words_of
 from daemon.labfiles.log_columns import FEED, LOGGED
 from daemon.labfiles.options import Options, Unreadable, flag, is_match, listed, quoted
-from daemon.labfiles.table import Table
+from daemon.labfiles.table import SheetTable
 from daemon.labfiles.text import readings
 from daemon.labfiles.workbook import is_workbook, read_workbook
 
@@ -21,7 +21,7 @@ _MOST_OFFERED = 30
 _REACTOR_IS = re.compile(rf"(?i)({'|'.join(sorted(words.REACTOR))}) ?:")  # as in "Reactor: North"
 
 
-def choose_tables(data: bytes, analytes: Analytes, options: Options, notes: list[str]) -> list[Table]:
+def choose_tables(data: bytes, analytes: Analytes, options: Options, notes: list[str]) -> list[SheetTable]:
     if is_workbook(data):
         sheets = _with_rows(read_workbook(data), options)
         firsts = [first_table(sheet, analytes, options) for sheet in sheets]
@@ -43,7 +43,7 @@ def choose_tables(data: bytes, analytes: Analytes, options: Options, notes: list
     return [replace(table, alone=len(chosen) == 1) for table in chosen]
 
 
-def _text_table(text: str, analytes: Analytes, options: Options) -> Table:
+def _text_table(text: str, analytes: Analytes, options: Options) -> SheetTable:
     """The first way to split the text that shows a column of results."""
     tables = []
     try:
@@ -71,7 +71,7 @@ def _with_rows(sheets: list[Sheet], options: Options) -> list[Sheet]:
     return sheets
 
 
-def _asked_for(tables: list[Table], options: Options) -> list[Table]:
+def _asked_for(tables: list[SheetTable], options: Options) -> list[SheetTable]:
     named = [each for each in tables if any(is_match(each.sheet.name, name) for name in options.sheet)]
     tables = named or [table for table in tables if not table.sheet.hidden] or tables
     if (last := max(table.number for table in tables)) < max(options.table, default=0):
@@ -80,13 +80,13 @@ def _asked_for(tables: list[Table], options: Options) -> list[Table]:
     return [table for table in tables if table.number in options.table or table.sheet.name not in several]
 
 
-def _with_results(tables: list[Table], analytes: Analytes) -> list[Table]:
+def _with_results(tables: list[SheetTable], analytes: Analytes) -> list[SheetTable]:
     valued = [table for table in tables if table.holds_values(analytes) and table.rows]
     complete = [table for table in valued if table.is_complete(analytes)]
     return complete or valued or [max(tables, key=lambda table: len(table.rows))]
 
 
-def _placed(table: Table, analytes: Analytes) -> Table:
+def _placed(table: SheetTable, analytes: Analytes) -> SheetTable:
     """Among several tables, the one that is called "Influent" holds the influent's results."""
     said = frozenset[str]().union(*(words_of(title) for title in table.title_texts if names_place(title)))
     if not said & (words.INLET | words.FED) or said & words.EFFLUENT:
@@ -101,7 +101,7 @@ def _placed(table: Table, analytes: Analytes) -> Table:
     return replace(table, columns=[*map(moved, table.columns)])
 
 
-def _held(table: Table, analytes: Analytes) -> set[str]:
+def _held(table: SheetTable, analytes: Analytes) -> set[str]:
     """The analytes that it may hold."""
     if named := table.having(*analytes):
         return {column.role for column in named}
@@ -109,7 +109,7 @@ def _held(table: Table, analytes: Analytes) -> set[str]:
     return {name for name in analytes if name.startswith("influent_") == influent}
 
 
-def _are_rivals(one: Table, other: Table, analytes: Analytes) -> bool:
+def _are_rivals(one: SheetTable, other: SheetTable, analytes: Analytes) -> bool:
     """They name different reactors, or hold the same analyte and are not just different months of it."""
     reactors = [{reactor_in(text) for text in each.title_texts} - {""} for each in (one, other)]
     if all(reactors) and reactors[0] != reactors[1]:
@@ -134,7 +134,7 @@ def _are_rivals(one: Table, other: Table, analytes: Analytes) -> bool:
     return not others <= own
 
 
-def _check_together(tables: list[Table], analytes: Analytes, options: Options) -> None:
+def _check_together(tables: list[SheetTable], analytes: Analytes, options: Options) -> None:
     for one, other in combinations(tables, 2):
         on_one_sheet = one.sheet.name == other.sheet.name
         if not (options.table if on_one_sheet else options.sheet) and _are_rivals(one, other, analytes):
@@ -147,7 +147,7 @@ def _check_together(tables: list[Table], analytes: Analytes, options: Options) -
             _check_together([table for table in tables if table.sheet.name == name], analytes, options)
 
 
-def _sets_of(tables: list[Table], analytes: Analytes) -> list[list[Table]]:
+def _sets_of(tables: list[SheetTable], analytes: Analytes) -> list[list[SheetTable]]:
     """For each table that has a rival: itself, and the others that go with it."""
     sets = []
     for table in tables[:_MOST_OFFERED]:
@@ -159,7 +159,7 @@ def _sets_of(tables: list[Table], analytes: Analytes) -> list[list[Table]]:
     return sets
 
 
-def _which_sheets(tables: list[Table], analytes: Analytes) -> Unreadable:
+def _which_sheets(tables: list[SheetTable], analytes: Analytes) -> Unreadable:
     sets = ("|".join(dict.fromkeys(each.sheet.name for each in one)) for one in _sets_of(tables, analytes))
     choices = list(dict.fromkeys(sets))
     names = listed(dict.fromkeys(table.sheet.name for table in tables))
@@ -168,7 +168,7 @@ def _which_sheets(tables: list[Table], analytes: Analytes) -> Unreadable:
     return Unreadable(f"{cause}. {how}", "sheet", choices)
 
 
-def _which_tables(tables: list[Table], analytes: Analytes) -> Unreadable:
+def _which_tables(tables: list[SheetTable], analytes: Analytes) -> Unreadable:
     choices = list(dict.fromkeys(",".join(str(t.number) for t in one) for one in _sets_of(tables, analytes)))
     problem = Unreadable(
         f"there are several tables, perhaps of different reactors: {'; '.join(map(_called, tables[:12]))}. "
@@ -180,12 +180,12 @@ def _which_tables(tables: list[Table], analytes: Analytes) -> Unreadable:
     return problem
 
 
-def _called(table: Table) -> str:
+def _called(table: SheetTable) -> str:
     title = next((text for row in reversed(table.titles) for text in row.texts if text), "")
     return f"table {table.number}{f', {quoted(title)},' * bool(title)} from row {table.rows[0].number}"
 
 
-def _what_was_read(chosen: list[Table], tables: list[Table], analytes: Analytes) -> list[str]:
+def _what_was_read(chosen: list[SheetTable], tables: list[SheetTable], analytes: Analytes) -> list[str]:
     read = dict.fromkeys(table.sheet.name for table in chosen)
     notes = []
     if len(read) > 1:

@@ -23,8 +23,8 @@ from daemon.labfiles.replicates import (
     STEADY_PAIRS,
     UNLIKE,
 )
-from daemon.labfiles.results import Result
-from daemon.labfiles.table import Table
+from daemon.labfiles.results import FileResult
+from daemon.labfiles.table import SheetTable
 
 _STEADY_BIAS = 1.05  # one of two replicates is not always the higher by this much
 _MOST_LABELS = 30
@@ -34,10 +34,10 @@ _FRACTION = words.SOLUBLE | {"fraction", "fraccion", "fracao", "fraktion", "filt
 _NEGATION = frozenset({"not", "no", "non", "nao", "nicht", "sin", "sem", "sans", "un"})
 _WHOLE = _NEGATION | words.NO | {"t", "total", "tot", "tcod", "unfiltered", "raw", "whole", "none"}
 
-_Labelled = list[tuple[str, Result]]
+_Labelled = list[tuple[str, FileResult]]
 
 
-def check_labels(table: Table, results: list[Result], options: Options) -> None:
+def check_labels(table: SheetTable, results: list[FileResult], options: Options) -> None:
     """Refuses if a column shows the results of an analyte to be of several kinds."""
     rows = {row.number: row for row in table.rows}
     filtered = [table.column(name) for name, _ in pairs(options.only)]
@@ -73,7 +73,7 @@ def _are_remarks(column: Column, labelled: _Labelled, count: int) -> bool:
     return 3 * len(labelled) < 2 * count
 
 
-def _check_fractions(table: Table, column: Column, labelled: _Labelled) -> None:
+def _check_fractions(table: SheetTable, column: Column, labelled: _Labelled) -> None:
     for series in _by_analyte(labelled):
         soluble = {label: _is_soluble(column, label) for label, _ in series}
         if len(set(soluble.values())) > 1:
@@ -104,7 +104,7 @@ def _names_points(column: Column, series: _Labelled) -> bool:
     return names and sum(count > 1 for count in counts.values()) > 1
 
 
-def _holds_labels(table: Table, column: Column) -> bool:
+def _holds_labels(table: SheetTable, column: Column) -> bool:
     """Not measurements: words, or some small whole numbers."""
     texts = {row.text(column.index) for row in table.rows[:200]} - {""}
     worded = sum(bool(re.search(r"[^\W\d]", text)) for text in texts)
@@ -122,7 +122,7 @@ def _by_analyte(labelled: _Labelled) -> list[_Labelled]:
     return list(found.values())
 
 
-def _check_reactors(table: Table, column: Column, labelled: _Labelled, chosen: bool) -> None:
+def _check_reactors(table: SheetTable, column: Column, labelled: _Labelled, chosen: bool) -> None:
     labels = list(dict.fromkeys(label for label, _ in labelled))
     reactors = _reactor_patterns(labels)
     if not chosen and _names_reactors(reactors, labelled):
@@ -222,7 +222,12 @@ def _always_apart(ratios: list[float], factor: float) -> bool:
 
 
 def _choose_rows(
-    table: Table, column: Column, cause: str, patterns: Iterable[str], labelled: _Labelled, other: str = ""
+    table: SheetTable,
+    column: Column,
+    cause: str,
+    patterns: Iterable[str],
+    labelled: _Labelled,
+    other: str = "",
 ) -> Unreadable:
     patterns = list(dict.fromkeys(patterns))[:_MOST_LABELS]
     labels = dict.fromkeys(label for label, _ in labelled)

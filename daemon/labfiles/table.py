@@ -18,7 +18,7 @@ _TIME_ROLES = {"date", "time", "analysed", "year"}
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetTable:
     sheet: Sheet
     titles: list[Row]
     header: Row | None
@@ -63,10 +63,10 @@ class Table:
         return [column.name for column in self.columns]
 
 
-def find_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
+def find_table(sheet: Sheet, analytes: Analytes, options: Options) -> SheetTable:
     """The best candidate, which may hold no values at all: the refusal then lists its headers."""
     width = max(len(row.cells) for row in sheet.rows)
-    best = Table(sheet, [], None, columns_of([""] * width, sheet.rows, analytes, options), sheet.rows)
+    best = SheetTable(sheet, [], None, columns_of([""] * width, sheet.rows, analytes, options), sheet.rows)
     best_score, cells = (False, False, 0), 0
     for at, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
         cells += len(row.cells)
@@ -83,7 +83,7 @@ def find_table(sheet: Sheet, analytes: Analytes, options: Options) -> Table:
     return best
 
 
-def check_names(tables: list[Table], analytes: Analytes, options: Options) -> None:
+def check_names(tables: list[SheetTable], analytes: Analytes, options: Options) -> None:
     """Refuses a role or a column, in --column or --only, that there is not."""
     for role, _ in pairs(options.column):
         if role not in (*analytes, *ROLES):
@@ -107,7 +107,7 @@ def _is_data(row: Row) -> bool:
     return dated or 2 * sum(bool(parse_number(cell)) for cell in row.cells) > sum(map(bool, row.texts))
 
 
-def _table_at(sheet: Sheet, at: int, analytes: Analytes, options: Options) -> Table:
+def _table_at(sheet: Sheet, at: int, analytes: Analytes, options: Options) -> SheetTable:
     row, rest = sheet.rows[at], sheet.rows[at + 1 :]
     headers = row.texts
     for below in takewhile(lambda each: _continues_header(each, row, analytes), rest[:2]):
@@ -115,7 +115,7 @@ def _table_at(sheet: Sheet, at: int, analytes: Analytes, options: Options) -> Ta
     above = sheet.rows[at - 1].texts if at else []
     if any(above[1:]) and not above[0].endswith(":"):
         headers = _under_groups(above, headers, analytes)
-    return Table(sheet, sheet.rows[:at], row, columns_of(headers, rest, analytes, options), rest)
+    return SheetTable(sheet, sheet.rows[:at], row, columns_of(headers, rest, analytes, options), rest)
 
 
 def _says_something(text: str, analytes: Analytes) -> bool:

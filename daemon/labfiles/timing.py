@@ -12,7 +12,7 @@ from daemon.labfiles.grid import Cell, Row
 from daemon.labfiles.headers import Column
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options, Unreadable, flag, listed, quoted
-from daemon.labfiles.table import Table
+from daemon.labfiles.table import SheetTable
 
 _SAMPLED_CELLS = 40
 _DAY = frozenset({"day", "dia", "jour", "tag"})
@@ -78,7 +78,7 @@ class Timing:
         return any(when and when.stamp(row, start) for when in (self.drawn, self.analysed))
 
 
-def find_timing(table: Table, options: Options, notes: list[str]) -> Timing:
+def find_timing(table: SheetTable, options: Options, notes: list[str]) -> Timing:
     named = [column for column in table.columns if column.role in ("date", "time", "analysed")]
     dated = [column for column in named if _holds_dates(table, column, options.start)]
     if not dated and not table.having("year"):
@@ -134,7 +134,7 @@ def _is_sampling_date(column: Column) -> bool:
     return column.role == "date" and _rank(column) == 2
 
 
-def _best(table: Table, columns: list[Column]) -> tuple[Column, ...]:
+def _best(table: SheetTable, columns: list[Column]) -> tuple[Column, ...]:
     top = [column for column in columns if _rank(column) == max(map(_rank, columns))]
     # "Data" and "Hora" may both hold the whole moment, and an export may give it in UTC and local time.
     top = [column for column in top if not column.doubtful] or top
@@ -145,7 +145,7 @@ def _best(table: Table, columns: list[Column]) -> tuple[Column, ...]:
     return tuple(top)
 
 
-def _clock_of(table: Table, day: Column, dated: list[Column], clocks: list[Column]) -> list[Column]:
+def _clock_of(table: SheetTable, day: Column, dated: list[Column], clocks: list[Column]) -> list[Column]:
     """A plain "Time" belongs to the date on its left. Any other belongs to the date that is named like it."""
 
     def belongs(clock: Column) -> bool:
@@ -161,13 +161,13 @@ def _clock_of(table: Table, day: Column, dated: list[Column], clocks: list[Colum
     return own
 
 
-def _several(table: Table, role: str, columns: list[Column]) -> Unreadable:
+def _several(table: SheetTable, role: str, columns: list[Column]) -> Unreadable:
     choices = [table.mapping(role, column) for column in columns]
     cause = f"the sampling {role} may be in any of {listed(column.name for column in columns)}"
     return Unreadable(f"{cause}. Choose, as in {flag('column', choices[0])}", "column", choices)
 
 
-def _date_parts(table: Table) -> tuple[Column, ...]:
+def _date_parts(table: SheetTable) -> tuple[Column, ...]:
     if any(column.mapped for column in table.having("date")):
         return ()
     days = table.having("day") or [
@@ -178,11 +178,11 @@ def _date_parts(table: Table) -> tuple[Column, ...]:
     return tuple(part[0] for part in parts) if whole else ()
 
 
-def _cells(table: Table, column: Column) -> list[Cell]:
+def _cells(table: SheetTable, column: Column) -> list[Cell]:
     return [cell for row in table.rows[:500] if (cell := row.cell(column.index)) != ""][:_SAMPLED_CELLS]
 
 
-def _mostly(table: Table, column: Column, test: Callable[[Cell], object]) -> bool:
+def _mostly(table: SheetTable, column: Column, test: Callable[[Cell], object]) -> bool:
     cells = _cells(table, column)
     return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
@@ -191,7 +191,7 @@ def _is_written_date(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.replace(".", "", 1).isdecimal() and bool(parse_stamp(cell))
 
 
-def _holds_dates(table: Table, column: Column, start: date | None) -> bool:
+def _holds_dates(table: SheetTable, column: Column, start: date | None) -> bool:
     if column.role == "date" and column.mapped:
         return True
     if _is_yearless(table, column):
@@ -210,7 +210,7 @@ def _days_per_count(column: Column) -> float:
     return next(found, 1.0)
 
 
-def _counts_up(table: Table, column: Column) -> bool:
+def _counts_up(table: SheetTable, column: Column) -> bool:
     """It holds the time since a start, and not the hour of the day."""
     numbers = [
         min(number.readings.values()) for cell in _cells(table, column) if (number := parse_number(cell))
@@ -218,7 +218,7 @@ def _counts_up(table: Table, column: Column) -> bool:
     return len(numbers) > 1 and numbers == sorted(numbers) and not math.isnan(_days_per_count(column))
 
 
-def _is_yearless(table: Table, column: Column) -> bool:
+def _is_yearless(table: SheetTable, column: Column) -> bool:
     """12.5 is a count of days, and 12.05 is a date only under a header that says so."""
 
     def is_date(cell: Cell) -> bool:
@@ -228,13 +228,13 @@ def _is_yearless(table: Table, column: Column) -> bool:
     return column.role != "time" and _mostly(table, column, is_date)
 
 
-def _holds_clocks(table: Table, column: Column) -> bool:
+def _holds_clocks(table: SheetTable, column: Column) -> bool:
     if column.role == "time":
         return not column.words & {"d", "days", "dias", "elapsed"} or _mostly(table, column, _has_colon)
     return _mostly(table, column, lambda cell: _has_colon(cell) and parse_clock(cell))
 
 
-def _holds_halves(table: Table, column: Column) -> bool:
+def _holds_halves(table: SheetTable, column: Column) -> bool:
     """Someone's initials may be AM, but then the header says so."""
     halves = _mostly(table, column, lambda cell: re.fullmatch(r"(?i)[ap]\.? ?m\.?", str(cell)))
     return halves and not column.words & (words.PERSON | {"initials", "iniciales"})
@@ -244,7 +244,7 @@ def _has_colon(cell: Cell) -> bool:
     return ":" in str(cell)
 
 
-def _no_dates(table: Table, named: list[Column]) -> Unreadable:
+def _no_dates(table: SheetTable, named: list[Column]) -> Unreadable:
     for column in named:
         if row := next((row for row in table.rows if row.cell(column.index) != ""), None):
             cause = f"{quoted(row.cell(column.index))} in {quoted(column.name)} is not a date with its year"

@@ -15,7 +15,7 @@ from daemon.labfiles.headers import Analytes
 from daemon.labfiles.log_columns import FEED, LOGGED
 from daemon.labfiles.numbers import Number, marks_shown, parse_number
 from daemon.labfiles.options import Mark, Options, Unreadable, flag, pairs, parse_range, quoted
-from daemon.labfiles.table import Table
+from daemon.labfiles.table import SheetTable
 from daemon.labfiles.units import in_own_unit, is_flow, is_unit_of, take_unit
 from regulator.interface import Bound
 
@@ -36,7 +36,7 @@ class Values:
     """Reads the entries of one analyte in one column, which settle between them what one would leave open."""
 
     def __init__(
-        self, table: Table, entries: list[Entry], analytes: Analytes, options: Options, notes: list[str]
+        self, table: SheetTable, entries: list[Entry], analytes: Analytes, options: Options, notes: list[str]
     ) -> None:
         self._table, self._analytes, self._options, self._notes = table, analytes, options, notes
         self._column, self._analyte = entries[0].column, entries[0].analyte

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from daemon.config.setup import Setup
 from daemon.core.events import LabResult
 from daemon.journal import trends
-from daemon.journal.reader import Line, Reader
+from daemon.journal.reader import Reader, StoredEntry
 from daemon.reporting import derived, figures, gas, overlay, records
 from daemon.reporting.alarms import Tally, tally_alarms
 from daemon.reporting.phase_table import PhaseRow, phase_rows
@@ -25,17 +25,17 @@ class ReportContent:
     end: float
     band: float  # as a share of the set-point, each way
     chart: trends.Chart
-    summaries: dict[str, trends.Summary]
+    summaries: dict[str, trends.StepSummary]
     results: list[LabResult]
     marks: list[overlay.Mark]
     phases: list[PhaseSpan]
     phase_rows: list[PhaseRow]
     alarms: list[Tally]
-    changes: list[Line]  # the latest
+    changes: list[StoredEntry]  # the latest
     change_count: int
     time_in_band: figures.InBand
     results_in_band: figures.InBand
-    balance: figures.Balance | None
+    balance: figures.Removal | None
     feed_l: float | None
     gas_l: float | None
 

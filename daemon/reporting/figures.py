@@ -28,7 +28,7 @@ class InBand:
 
 
 @dataclass(frozen=True)
-class Balance:
+class Removal:
     """What came in and what went out, weighted by the feed."""
 
     influent: float
@@ -105,7 +105,7 @@ def _ratio(above: Array, below: Array) -> float | None:
 
 def balance(
     reader: Reader, setup: Setup, results: list[LabResult], start: float, end: float
-) -> Balance | None:
+) -> Removal | None:
     """None if nothing was fed, or if the influent or the effluent is not known."""
     process = setup.process
     chart = gas.chart_with_normal_gas(setup, trends.chart(reader, setup, start, end, _BALANCE_STEPS))
@@ -128,4 +128,4 @@ def balance(
     days_of_flow = gas_l / np.where(metered > 0, metered, math.inf)
     assumed = bool(np.nansum(fed_l[unknown]) > 0.01 * np.nansum(fed_l))
     volumes = gas_l, days_of_flow * _column(chart, gas.BIOGAS), days_of_flow * _column(chart, gas.METHANE)
-    return Balance(mean_in, mean_out, assumed, *(_ratio(litres, removed_g) for litres in volumes))
+    return Removal(mean_in, mean_out, assumed, *(_ratio(litres, removed_g) for litres in volumes))

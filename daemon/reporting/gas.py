@@ -2,17 +2,17 @@
 
 from daemon.config.gas import PRESSURE, TEMPERATURE
 from daemon.config.setup import Setup
-from daemon.journal.trends import Chart, Summary
+from daemon.journal.trends import Chart, StepSummary
 
 METERED, METHANE_FRACTION = "gas_l_d", "ch4_fraction"
 BIOGAS, METHANE = "gas_nl_d", "methane_nl_d"
 
 
-def _scaled(summary: Summary, factor: float) -> Summary:
-    return Summary(summary.low * factor, summary.high * factor, summary.total * factor, summary.weight)
+def _scaled(summary: StepSummary, factor: float) -> StepSummary:
+    return StepSummary(summary.low * factor, summary.high * factor, summary.total * factor, summary.weight)
 
 
-def with_normal_gas(setup: Setup, step: dict[str, Summary]) -> dict[str, Summary]:
+def with_normal_gas(setup: Setup, step: dict[str, StepSummary]) -> dict[str, StepSummary]:
     """One step's series, and its flows of biogas and methane where the readings give them."""
     if METERED not in step:
         return step

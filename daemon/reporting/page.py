@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from daemon.core.wording import alarm_title, capital
 from daemon.journal.reader import read_journal
-from daemon.journal.trends import Summary
+from daemon.journal.trends import StepSummary
 from daemon.reporting import derived, gas, overlay
 from daemon.reporting.content import MOST_LISTED, ReportContent
 from daemon.reporting.document import document
@@ -17,7 +17,7 @@ from daemon.reporting.markup import duration, number, table, tag, volume
 from daemon.reporting.period import file_name, on_record
 from daemon.reporting.phase_section import phase_section
 from daemon.reporting.plots import Limit, Plotter, Trace
-from daemon.reporting.series import ORGANIC_LOAD, Series, named
+from daemon.reporting.series import ORGANIC_LOAD, SeriesLabel, named
 
 _TALL, _SHORT = 220, 100
 _BOUNDS = {"exact": "", "above": "> ", "below": "< "}
@@ -33,10 +33,10 @@ def _when(content: ReportContent, at: float) -> str:
     return f"{datetime.fromtimestamp(at, content.setup.zone):%Y-%m-%d %H:%M}"
 
 
-def _feed_scale(content: ReportContent) -> tuple[Series, float]:
+def _feed_scale(content: ReportContent) -> tuple[SeriesLabel, float]:
     unit, size = content.setup.flow_unit
     feed = content.setup.process.feed
-    return Series(feed.label if feed and feed.unit == unit else "feed", unit), 1 / size
+    return SeriesLabel(feed.label if feed and feed.unit == unit else "feed", unit), 1 / size
 
 
 def _controlled_traces(content: ReportContent) -> Iterator[Trace]:
@@ -56,7 +56,7 @@ def _controlled_traces(content: ReportContent) -> Iterator[Trace]:
         yield Trace.line("mean", "on-line", series[key])
 
 
-def _mean_and_peaks(steps: list[Summary | None], scale: float = 1) -> list[Trace]:
+def _mean_and_peaks(steps: list[StepSummary | None], scale: float = 1) -> list[Trace]:
     return [Trace.peaks(steps, scale), Trace.line("mean", "", steps, scale)]
 
 
@@ -78,7 +78,7 @@ def _plots(content: ReportContent) -> Iterator[Element | None]:
     traces, own = list(_controlled_traces(content)), lab.pop(content.setup.analyte or "", [])
     if traces or own:
         yield plotter.figure(
-            Series(process.controlled.label, process.controlled.unit).heading, traces, own, _TALL
+            SeriesLabel(process.controlled.label, process.controlled.unit).heading, traces, own, _TALL
         )
     yield plotter.events()
     if "feed_ml_min" in series:
@@ -100,7 +100,7 @@ def _plots(content: ReportContent) -> Iterator[Element | None]:
         yield plotter.figure("VFA over alkalinity", [], ratios, _SHORT, limits)
     for analyte, quantity in process.analytes.items():
         if lab.get(analyte):
-            yield plotter.figure(Series(quantity.label, quantity.unit).heading, [], lab[analyte], _SHORT)
+            yield plotter.figure(SeriesLabel(quantity.label, quantity.unit).heading, [], lab[analyte], _SHORT)
 
 
 def _ranges(content: ReportContent) -> Iterator[list[str]]:
@@ -114,7 +114,7 @@ def _ranges(content: ReportContent) -> Iterator[list[str]]:
     for analyte, quantity in process.analytes.items():
         sound = (analyte, "accepted", "exact")
         if values := [r.value for r in content.results if (r.analyte, r.status, r.bound) == sound]:
-            heading = f"{Series(quantity.label, quantity.unit).heading}, {len(values)} from the lab"
+            heading = f"{SeriesLabel(quantity.label, quantity.unit).heading}, {len(values)} from the lab"
             yield [heading, *map(number, (min(values), sum(values) / len(values), max(values)))]
 
 

@@ -8,7 +8,7 @@ from daemon.config.setup import Setup
 from daemon.core.wording import capital
 from daemon.reporting.markup import Child, duration, number, table, tag
 from daemon.reporting.phase_table import PhaseRow, Statistic, figures_in
-from daemon.reporting.series import Series
+from daemon.reporting.series import SeriesLabel
 from regulator.chemistry import COD_PER_G_BIOMASS, METHANE_NL_PER_G_COD, NORMAL_GAS
 
 _MOST_COLUMNS = 5  # more phases go on in another table, so that it can be printed
@@ -40,7 +40,7 @@ def _lines(setup: Setup, rows: Sequence[PhaseRow]) -> Iterator[list[Child]]:
     yield ["Steady", *(tag("b", f"No: {row.unsteady}") if row.unsteady else "Yes" for row in rows)]
     yield ["Window", *(_dates(setup, row.window) for row in rows)]
     for key, name in figures_in(setup, rows).items():
-        yield [Series(name.label, name.unit).heading, *(_cell(row.figures.get(key)) for row in rows)]
+        yield [SeriesLabel(name.label, name.unit).heading, *(_cell(row.figures.get(key)) for row in rows)]
     yield [tag("b", "COD balance (% of that fed)"), *(None for _ in rows)]
     for part, label in _BALANCE.items():
         shares = (row.balance and getattr(row.balance, part) for row in rows)

@@ -13,7 +13,7 @@ from daemon.journal.reader import Reader
 from daemon.reporting import figures, gas
 from daemon.reporting.phase_days import Window, window_of
 from daemon.reporting.phases import PhaseSpan, table_phases
-from daemon.reporting.series import Series
+from daemon.reporting.series import SeriesLabel
 from regulator.chemistry import COD_PER_G_BIOMASS, METHANE_NL_PER_G_COD, NORMAL_GAS, free_ammonia_share
 from regulator.settings import DAY, HOUR
 
@@ -21,27 +21,27 @@ _SAME_SAMPLE_S = 6 * HOUR
 _LOOKS_PER_DAY = 24  # at the feed's strength
 
 
-def _of_gas(label: str, unit: str) -> Series:
-    return Series(label, unit, conditions=NORMAL_GAS)
+def _of_gas(label: str, unit: str) -> SeriesLabel:
+    return SeriesLabel(label, unit, conditions=NORMAL_GAS)
 
 
 # In the order in which they are printed. The lab's analytes follow.
 FIGURES = {
-    "load": Series("organic load", "g COD/L/d"),
-    "load_vs": Series("organic load", "g VS/L/d"),
-    "retention": Series("retention time", "d"),
-    "removal": Series("COD removal", "%"),
-    "removal_vs": Series("VS removal", "%"),
+    "load": SeriesLabel("organic load", "g COD/L/d"),
+    "load_vs": SeriesLabel("organic load", "g VS/L/d"),
+    "retention": SeriesLabel("retention time", "d"),
+    "removal": SeriesLabel("COD removal", "%"),
+    "removal_vs": SeriesLabel("VS removal", "%"),
     "biogas_rate": _of_gas("biogas rate", "NL/L/d"),
     "methane_rate": _of_gas("methane rate", "NL/L/d"),
-    "methane_share": Series("methane in the biogas", "%"),
+    "methane_share": SeriesLabel("methane in the biogas", "%"),
     "yield_fed": _of_gas("methane yield", "NL/g COD fed"),
     "yield_removed": _of_gas("methane yield", "NL/g COD removed"),
     "yield_vs": _of_gas("methane yield", "NL/g VS fed"),
-    "vfa_ratio": Series("VFA over alkalinity", ""),
-    "ph": Series("pH", ""),
-    "temperature": Series("temperature", "°C"),
-    "free_ammonia": Series("free ammonia", "mg N/L"),
+    "vfa_ratio": SeriesLabel("VFA over alkalinity", ""),
+    "ph": SeriesLabel("pH", ""),
+    "temperature": SeriesLabel("temperature", "°C"),
+    "free_ammonia": SeriesLabel("free ammonia", "mg N/L"),
 }
 
 
@@ -206,9 +206,9 @@ def phase_rows(reader: Reader, setup: Setup, start: float, end: float) -> list[P
     return [_row(reader, setup, span) for span in spans]
 
 
-def figures_in(setup: Setup, rows: Sequence[PhaseRow]) -> dict[str, Series]:
+def figures_in(setup: Setup, rows: Sequence[PhaseRow]) -> dict[str, SeriesLabel]:
     """Those that at least one phase has, in order."""
-    analytes = {f"lab.{name}": Series(q.label, q.unit) for name, q in setup.process.analytes.items()}
+    analytes = {f"lab.{name}": SeriesLabel(q.label, q.unit) for name, q in setup.process.analytes.items()}
     return {
         key: name for key, name in (FIGURES | analytes).items() if any(key in row.figures for row in rows)
     }

@@ -7,7 +7,7 @@ from itertools import pairwise
 from daemon.config.setup import Setup
 from daemon.core.programme import PHASE, RAMP
 from daemon.core.wording import capital
-from daemon.journal.reader import Line, Reader
+from daemon.journal.reader import Reader, StoredEntry
 from daemon.reporting import records
 from regulator.settings import DAY
 
@@ -37,7 +37,9 @@ def programme_phases(reader: Reader, start: float, end: float) -> list[PhaseSpan
     return spans[-MOST_PHASES:]
 
 
-def _between_orders(orders: list[Line], start: float, end: float) -> Iterator[tuple[float, float, str]]:
+def _between_orders(
+    orders: list[StoredEntry], start: float, end: float
+) -> Iterator[tuple[float, float, str]]:
     described = {start: ""} | {line.at: f"{capital(line.entry.subject)}: {line.entry.new}" for line in orders}
     for first, last in pairwise([*described, end]):
         yield first, last, described[first]

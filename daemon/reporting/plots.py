@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 from zoneinfo import ZoneInfo
 
 from daemon.core.events import LabResult
-from daemon.journal.trends import Summary
+from daemon.journal.trends import StepSummary
 from daemon.reporting.axes import time_ticks, value_range, value_ticks
 from daemon.reporting.markup import tag
 from daemon.reporting.overlay import Mark, MarkKind
@@ -46,11 +46,11 @@ class Trace:
     filled: bool = False
 
     @staticmethod
-    def line(style: str, label: str, steps: Sequence[Summary | None], scale: float = 1) -> "Trace":
+    def line(style: str, label: str, steps: Sequence[StepSummary | None], scale: float = 1) -> "Trace":
         return Trace(style, label, [step and (step.mean * scale,) * 2 for step in steps])
 
     @staticmethod
-    def peaks(steps: Sequence[Summary | None], scale: float = 1) -> "Trace":
+    def peaks(steps: Sequence[StepSummary | None], scale: float = 1) -> "Trace":
         return Trace("peaks", "", [step and (step.low * scale, step.high * scale) for step in steps], True)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from daemon.core.events import AuditEntry, BatchAnnounced, LabResult
 from daemon.journal import codec
-from daemon.journal.reader import Line, Reader
+from daemon.journal.reader import Reader, StoredEntry
 
 _PAGE = 500
 
@@ -32,12 +32,12 @@ def results(reader: Reader, start: float, end: float) -> Iterator[LabResult]:
         yield result
 
 
-def entries(reader: Reader, start: float, end: float, where: str = "true") -> Iterator[Line]:
+def entries(reader: Reader, start: float, end: float, where: str = "true") -> Iterator[StoredEntry]:
     """`where` is a condition in SQL, and never anybody's text."""
     query = f"""SELECT at, id, actor, kind, subject, text, old, new FROM entries
                 WHERE (at, id) > (?, ?) AND at < ? AND ({where})"""
     for at, number, actor, *what in _paged(reader, query, start, end):
-        yield Line(number, at, actor, AuditEntry(*what))
+        yield StoredEntry(number, at, actor, AuditEntry(*what))
 
 
 def readings(

@@ -12,7 +12,7 @@ FEED_TOTAL = "feed_total_l"
 ORGANIC_LOAD = "organic_load_g_l_d"
 
 
-class Series(NamedTuple):
+class SeriesLabel(NamedTuple):
     label: str
     unit: str
     running: bool = False  # a total since the journal began
@@ -24,26 +24,26 @@ class Series(NamedTuple):
         return f"{capital(self.label)} ({unit})" if unit else capital(self.label)
 
 
-def named(process: Process, keys: Collection[str]) -> dict[str, Series]:
+def named(process: Process, keys: Collection[str]) -> dict[str, SeriesLabel]:
     """These series, in the order in which people read them."""
     name, unit = process.controlled.label, process.controlled.unit
     known = {
-        "estimate": Series(f"estimated {name}", unit),
-        "estimate_low": Series("estimate, low", unit),
-        "estimate_high": Series("estimate, high", unit),
-        "setpoint": Series("set-point", unit),
-        "feed_ml_min": Series("feed", "mL/min"),
-        "mean_feed_ml_min": Series("mean feed of the pulses", "mL/min"),
-        ORGANIC_LOAD: Series("organic load", "g COD/L/d"),
-        "shadow_ml_min": Series("shadow law's feed", "mL/min"),
-        **{key: Series(signal.label, signal.unit) for key, signal in process.signals.items()},
-        FEED_TOTAL: Series("total feed", "L", running=True),
+        "estimate": SeriesLabel(f"estimated {name}", unit),
+        "estimate_low": SeriesLabel("estimate, low", unit),
+        "estimate_high": SeriesLabel("estimate, high", unit),
+        "setpoint": SeriesLabel("set-point", unit),
+        "feed_ml_min": SeriesLabel("feed", "mL/min"),
+        "mean_feed_ml_min": SeriesLabel("mean feed of the pulses", "mL/min"),
+        ORGANIC_LOAD: SeriesLabel("organic load", "g COD/L/d"),
+        "shadow_ml_min": SeriesLabel("shadow law's feed", "mL/min"),
+        **{key: SeriesLabel(signal.label, signal.unit) for key, signal in process.signals.items()},
+        FEED_TOTAL: SeriesLabel("total feed", "L", running=True),
     }
     for signal in process.signals.values():
         if signal.total:
             label = f"total {signal.label.removesuffix(' flow')}"
-            known[signal.total] = Series(label, signal.unit.removesuffix("/d"), running=True)
-    known[BIOGAS] = Series("normal biogas flow", "NL/d", conditions=NORMAL_GAS)
-    known[METHANE] = Series("normal methane flow", "NL/d", conditions=NORMAL_GAS)
-    others = {key: Series(key, "") for key in sorted(keys) if key not in known}
+            known[signal.total] = SeriesLabel(label, signal.unit.removesuffix("/d"), running=True)
+    known[BIOGAS] = SeriesLabel("normal biogas flow", "NL/d", conditions=NORMAL_GAS)
+    known[METHANE] = SeriesLabel("normal methane flow", "NL/d", conditions=NORMAL_GAS)
+    others = {key: SeriesLabel(key, "") for key in sorted(keys) if key not in known}
     return {key: series for key, series in known.items() if key in keys} | others

@@ -13,7 +13,7 @@ from daemon.journal import trends
 from daemon.journal.reader import Reader
 from daemon.reporting import gas, records
 from daemon.reporting.phase_table import PhaseRow, figures_in, phase_rows
-from daemon.reporting.series import Series, named
+from daemon.reporting.series import SeriesLabel, named
 from regulator.settings import DAY, parse_duration
 
 TableName = Literal["trends", "readings", "results", "audit", "phases"]
@@ -25,7 +25,7 @@ _BOUNDS = {"exact": None, "above": "over range", "below": "under range"}
 
 
 @dataclass(frozen=True)
-class Table:
+class ExportTable:
     name: str
     time_heading: str
     headings: list[str]
@@ -53,7 +53,7 @@ def _days(start: float, end: float, zone: ZoneInfo, days: int) -> Iterator[tuple
 
 def _steps(
     reader: Reader, zone: ZoneInfo, start: float, end: float, step: int
-) -> Iterator[tuple[float, dict[str, trends.Summary]]]:
+) -> Iterator[tuple[float, dict[str, trends.StepSummary]]]:
     for midnight, following in _days(start, end, zone, math.ceil(step / DAY)):
         first, last = max(midnight, start), min(following, end)
         if step >= DAY:
@@ -65,21 +65,21 @@ def _steps(
                 yield from ((max(origin + n * step, first), found[n]) for n in sorted(found))
 
 
-def _figure(series: Series, summary: trends.Summary | None) -> float | None:
+def _figure(series: SeriesLabel, summary: trends.StepSummary | None) -> float | None:
     return summary and float(f"{summary.high if series.running else summary.mean:.7g}")
 
 
-def _trends(reader: Reader, setup: Setup, start: float, end: float, step: int) -> Table:
+def _trends(reader: Reader, setup: Setup, start: float, end: float, step: int) -> ExportTable:
     columns = named(setup.process, gas.with_normal_gas(setup, trends.summarize(reader, start, end)))
     rows: Iterator[Row] = (
         (at, [_figure(series, found.get(key)) for key, series in columns.items()])
         for at, recorded in _steps(reader, setup.zone, start, end, step)
         if (found := gas.with_normal_gas(setup, recorded))
     )
-    return Table("trends", "Time", [series.heading for series in columns.values()], rows)
+    return ExportTable("trends", "Time", [series.heading for series in columns.values()], rows)
 
 
-def _readings(reader: Reader, setup: Setup, start: float, end: float) -> Table:
+def _readings(reader: Reader, setup: Setup, start: float, end: float) -> ExportTable:
     process = setup.process
     columns = named(process, process.signals.keys() & {*setup.signals, *trends.summarize(reader, start, end)})
 
@@ -88,10 +88,12 @@ def _readings(reader: Reader, setup: Setup, start: float, end: float) -> Table:
             why = (f"{series.label}: {doubts[key]}" for key, series in columns.items() if key in doubts)
             yield at, [*map(values.get, columns), "; ".join(why) if doubts else None]
 
-    return Table("readings", "Time", [*(each.heading for each in columns.values()), "Not believed"], rows())
+    return ExportTable(
+        "readings", "Time", [*(each.heading for each in columns.values()), "Not believed"], rows()
+    )
 
 
-def _results(reader: Reader, setup: Setup, start: float, end: float) -> Table:
+def _results(reader: Reader, setup: Setup, start: float, end: float) -> ExportTable:
     analytes = setup.process.analytes
 
     def rows() -> Iterator[Row]:
@@ -99,24 +101,24 @@ def _results(reader: Reader, setup: Setup, start: float, end: float) -> Table:
             values = (r.value if name == r.analyte else None for name in analytes)
             yield r.sampled_at, [r.sample_id, *values, _BOUNDS[r.bound], r.status, r.note]
 
-    headings = (Series(quantity.label, quantity.unit).heading for quantity in analytes.values())
-    return Table("results", "Sampled at", ["Sample ID", *headings, "Bound", "Status", "Note"], rows())
+    headings = (SeriesLabel(quantity.label, quantity.unit).heading for quantity in analytes.values())
+    return ExportTable("results", "Sampled at", ["Sample ID", *headings, "Bound", "Status", "Note"], rows())
 
 
-def _audit(reader: Reader, start: float, end: float) -> Table:
+def _audit(reader: Reader, start: float, end: float) -> ExportTable:
     def rows() -> Iterator[Row]:
         for line in records.entries(reader, start, end):
             entry = line.entry
             yield line.at, [line.actor, entry.kind, entry.subject, entry.old, entry.new, entry.text]
 
-    return Table("audit", "Time", ["By", "Kind", "Subject", "Old", "New", "Text"], rows())
+    return ExportTable("audit", "Time", ["By", "Kind", "Subject", "Old", "New", "Text"], rows())
 
 
 def _rounded(value: float | None) -> float | None:
     return float(f"{value:.5g}") if isinstance(value, float) else value
 
 
-def _phases(reader: Reader, setup: Setup, start: float, end: float) -> Table:
+def _phases(reader: Reader, setup: Setup, start: float, end: float) -> ExportTable:
     found = phase_rows(reader, setup, start, end)
     columns, parts = figures_in(setup, found), ("effluent", "methane", "solids", "closure")
 
@@ -134,10 +136,10 @@ def _phases(reader: Reader, setup: Setup, start: float, end: float) -> Table:
     headings = ["Phase", "Set as", "Ended", "Window from", "Window to", "Steady"]
     headings += (f"{name.heading}, {what}" for name in columns.values() for what in ("mean", "SD", "n"))
     headings += [*(f"COD balance, {part} (%)" for part in parts), "Not measured", "Gas meter"]
-    return Table("phases", "Began", headings, ((row.span.start, list(cells(row))) for row in found))
+    return ExportTable("phases", "Began", headings, ((row.span.start, list(cells(row))) for row in found))
 
 
-def table(name: TableName, reader: Reader, setup: Setup, start: float, end: float, step: int) -> Table:
+def table(name: TableName, reader: Reader, setup: Setup, start: float, end: float, step: int) -> ExportTable:
     match name:
         case "trends":
             return _trends(reader, setup, start, end, step)

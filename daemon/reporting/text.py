@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from daemon.reporting.tables import Cell, Table
+from daemon.reporting.tables import Cell, ExportTable
 
 _CHUNK = 32_000  # characters
 
@@ -18,7 +18,7 @@ def _inert(cell: Cell) -> Cell:
     return cell
 
 
-def csv_chunks(table: Table, zone: ZoneInfo) -> Iterator[bytes]:
+def csv_chunks(table: ExportTable, zone: ZoneInfo) -> Iterator[bytes]:
     text = io.StringIO()
     text.write("\N{BYTE ORDER MARK}")  # without it, Excel misreads UTF-8
     writer = csv.writer(text)

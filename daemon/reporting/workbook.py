@@ -12,7 +12,7 @@ from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 from zoneinfo import ZoneInfo
 
-from daemon.reporting.tables import Cell, Row, Table
+from daemon.reporting.tables import Cell, ExportTable, Row
 from regulator.settings import DAY
 
 MOST_ROWS = 1_048_576  # on a sheet, with its header
@@ -77,7 +77,7 @@ def _cells(number: int, cells: Iterable[Cell], columns: list[str], style: int) -
             yield f'<c r="{column}{number}"><v>{cell!r}</v></c>'
 
 
-def _sheet(table: Table, rows: Iterator[Row], zone: ZoneInfo) -> Iterator[str]:
+def _sheet(table: ExportTable, rows: Iterator[Row], zone: ZoneInfo) -> Iterator[str]:
     """A spreadsheet's dates know no zone, so the plant's clock time has its offset beside it."""
     headings = [table.time_heading, "UTC offset", *table.headings]
     widths = [20, *(max(len(heading) + 2, 12) for heading in headings[1:])]
@@ -94,7 +94,7 @@ def _sheet(table: Table, rows: Iterator[Row], zone: ZoneInfo) -> Iterator[str]:
     yield "</sheetData></worksheet>"
 
 
-def _sheets(table: Table, zone: ZoneInfo, most_rows: int) -> Iterator[tuple[str, Iterator[str]]]:
+def _sheets(table: ExportTable, zone: ZoneInfo, most_rows: int) -> Iterator[tuple[str, Iterator[str]]]:
     """A table that is too long for one sheet goes on in "readings 2", and so on."""
     yield table.name, _sheet(table, islice(table.rows, most_rows - 1), zone)
     for number, first in zip(count(2), table.rows):
@@ -128,7 +128,7 @@ def _other_parts(names: list[str]) -> dict[str, str]:
     }
 
 
-def xlsx_chunks(tables: Iterable[Table], zone: ZoneInfo, most_rows: int = MOST_ROWS) -> Iterator[bytes]:
+def xlsx_chunks(tables: Iterable[ExportTable], zone: ZoneInfo, most_rows: int = MOST_ROWS) -> Iterator[bytes]:
     outlet, names = _Outlet(), []
     with ZipFile(outlet, "w", ZIP_DEFLATED, compresslevel=3) as archive:
         for name, lines in chain.from_iterable(_sheets(table, zone, most_rows) for table in tables):

@@ -10,12 +10,12 @@ from daemon.core.core import Core
 from daemon.core.events import Action, LabResult, ResultsRecorded
 from daemon.core.intake import CLOCK_SKEW_S, EARLIEST, Claim
 from daemon.errors import TooLarge
-from daemon.journal.reader import Reader, Version
+from daemon.journal.reader import Reader, ResultVersion
 from daemon.labfiles.corrections import WIDEST_SHIFT_S, OnRecord, earlier_versions, swapped
 from daemon.labfiles.entries import Skipped
 from daemon.labfiles.options import Unreadable, listed, ranges
-from daemon.labfiles.preview import Outcome
-from daemon.labfiles.results import LabFile, Result, in_order, note_on_faults
+from daemon.labfiles.preview import ImportOutcome
+from daemon.labfiles.results import FileResult, LabFile, in_order, note_on_faults
 from daemon.service.lab_intake import MAX_BATCH, LabIntake, RowRefused
 
 Changed = Literal["correct", "add", "skip"]
@@ -25,7 +25,7 @@ _IMPORTED = "imported from a file"
 _REASON = re.compile(rf"{_IMPORTED}(?: \((?P<zone>[\w/+-]+)\))?")
 
 
-def check_count(results: list[Result]) -> None:
+def check_count(results: list[FileResult]) -> None:
     if len(results) > MAX_BATCH:
         raise TooLarge(
             f"the file has {len(results):,} results: the limit is {MAX_BATCH:,}. Import it in parts"
@@ -33,8 +33,8 @@ def check_count(results: list[Result]) -> None:
 
 
 def take_in(
-    intake: LabIntake, core: Core, reader: Reader, results: list[Result], zone: ZoneInfo, changed: Changed
-) -> tuple[ResultsRecorded | None, list[Outcome], list[str]]:
+    intake: LabIntake, core: Core, reader: Reader, results: list[FileResult], zone: ZoneInfo, changed: Changed
+) -> tuple[ResultsRecorded | None, list[ImportOutcome], list[str]]:
     """The event, what becomes of each result, and notes for the preview. Changes nothing."""
     reason, records = f"{_IMPORTED} ({zone.key})", _on_record(reader, results, zone)
     earlier = {} if changed == "add" else earlier_versions(results, records, zone)
@@ -45,27 +45,29 @@ def take_in(
     except RowRefused as refusal:
         raise _refusal(str(refusal), [results[fresh[refusal.index]]], results) from None
     outcomes = {
-        n: Outcome("duplicate" if not new else "queried" if result.status == "queried" else "new")
+        n: ImportOutcome("duplicate" if not new else "queried" if result.status == "queried" else "new")
         for n, (result, new) in zip(fresh, filed, strict=True)
     }
     events = [event]
     for n, record in earlier.items():
         if record.current.status == "retracted":
-            outcomes[n] = Outcome("duplicate")
+            outcomes[n] = ImportOutcome("duplicate")
         elif changed == "skip":
-            outcomes[n] = Outcome("skipped", record.current)
+            outcomes[n] = ImportOutcome("skipped", record.current)
         else:
             correction, corrected = _correct(intake, record, claims[n], reason)
             events.append(correction)
             queried = corrected.status == "queried"
             outcomes[n] = (
-                Outcome("correction", record.current, queried) if correction else Outcome("duplicate")
+                ImportOutcome("correction", record.current, queried)
+                if correction
+                else ImportOutcome("duplicate")
             )
     ordered = [outcomes[n] for n in range(len(results))]
     return _as_one(events), ordered, _rivals(results, ordered, records)
 
 
-def _claim(intake: LabIntake, core: Core, result: Result) -> Claim:
+def _claim(intake: LabIntake, core: Core, result: FileResult) -> Claim:
     return Claim(
         intake.sampling_time(result.sample_id, result.sampled_at.timestamp()),
         result.value,
@@ -100,7 +102,7 @@ def _as_one(events: list[Action | None]) -> ResultsRecorded | None:
     return ResultsRecorded(parts[0].at, parts[0].actor, tuple(results), parts[0].reason, replaced)
 
 
-def _on_record(reader: Reader, results: list[Result], zone: ZoneInfo) -> list[OnRecord]:
+def _on_record(reader: Reader, results: list[FileResult], zone: ZoneInfo) -> list[OnRecord]:
     times = [
         at
         for each in results
@@ -110,7 +112,7 @@ def _on_record(reader: Reader, results: list[Result], zone: ZoneInfo) -> list[On
     return [_record(reader, version) for version in current]
 
 
-def _record(reader: Reader, current: Version) -> OnRecord:
+def _record(reader: Reader, current: ResultVersion) -> OnRecord:
     versions = [current] if _REASON.fullmatch(current.reason) else reader.history_of(current.result.id)
     for version in reversed(versions):
         if reason := _REASON.fullmatch(version.reason):
@@ -136,7 +138,7 @@ def without_impossible_times(core: Core, file: LabFile, zone: ZoneInfo) -> LabFi
     if not wrong:
         return file
 
-    def cause(result: Result) -> str:
+    def cause(result: FileResult) -> str:
         if (at := result.sampled_at.timestamp()) < EARLIEST:
             return "it is dated before 1990. Check the year"
         return (
@@ -163,7 +165,7 @@ def without_impossible_times(core: Core, file: LabFile, zone: ZoneInfo) -> LabFi
     )
 
 
-def _refusal(cause: str, refused: list[Result], results: list[Result]) -> Unreadable:
+def _refusal(cause: str, refused: list[FileResult], results: list[FileResult]) -> Unreadable:
     """--skip-row is offered only if it costs no result of another time, as on another sheet."""
     rows, times = {each.row for each in refused}, {each.sampled_at for each in refused}
     problem = Unreadable(cause, row=refused[0].row)
@@ -174,7 +176,7 @@ def _refusal(cause: str, refused: list[Result], results: list[Result]) -> Unread
     return problem
 
 
-def _rivals(results: list[Result], outcomes: list[Outcome], records: list[OnRecord]) -> list[str]:
+def _rivals(results: list[FileResult], outcomes: list[ImportOutcome], records: list[OnRecord]) -> list[str]:
     corrected = {outcome.replaces.id for outcome in outcomes if outcome.replaces}
     standing = (each.current for each in records if each.current.id not in corrected)
     known = {(each.sampled_at, each.analyte) for each in standing if each.status != "retracted"}

@@ -70,7 +70,7 @@ def for_tomorrow(given: Options, data: bytes, file: LabFile, analytes: Analytes,
     return given.model_copy(update={"skip_row": []})
 
 
-class _File(BaseModel):
+class _AnswerFile(BaseModel):
     format: Literal[1] = 1
     answers: list[SavedAnswers] = []
 
@@ -81,7 +81,7 @@ class AnswerStore:
 
     def all(self) -> list[SavedAnswers]:
         try:
-            return _File.model_validate_json(self._path.read_bytes()).answers
+            return _AnswerFile.model_validate_json(self._path.read_bytes()).answers
         except FileNotFoundError:
             return []
         except OSError as error:
@@ -102,5 +102,5 @@ class AnswerStore:
             kept = [each for each in self.all() if each.name.casefold() != name.casefold()]
             if answers and len(kept) >= MAX_SAVED:
                 raise Conflict(f"{MAX_SAVED} sets of answers are saved already; forget one first")
-            file = _File(answers=[*kept, answers] if answers else kept)
+            file = _AnswerFile(answers=[*kept, answers] if answers else kept)
             write_whole(self._path, file.model_dump_json(indent=2))

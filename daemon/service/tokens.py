@@ -47,7 +47,7 @@ class Token(BaseModel):
         return not (self.revoked_at or expired)
 
 
-class _File(BaseModel):
+class _TokenFile(BaseModel):
     format: Literal[1] = 1
     tokens: list[Token] = []
 
@@ -79,7 +79,7 @@ class Tokens:
 
     def all(self) -> list[Token]:
         try:
-            return _File.model_validate_json(self._path.read_bytes()).tokens
+            return _TokenFile.model_validate_json(self._path.read_bytes()).tokens
         except FileNotFoundError:
             return []
         except OSError as error:
@@ -134,4 +134,4 @@ class Tokens:
         with exclusively(self._path.parent, "tokens.lock", wait=True):
             tokens = self.all()
             yield tokens
-            write_whole(self._path, _File(tokens=tokens).model_dump_json(indent=2))
+            write_whole(self._path, _TokenFile(tokens=tokens).model_dump_json(indent=2))

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from daemon.config.pump import DaqPump, DrivenPump, ModbusPump, SerialPump
+from daemon.config.pump import DaqPumpTable, DrivenPumpTable, ModbusPumpTable, SerialPumpTable
 from daemon.config.sensor_units import sensor_unit
 from daemon.config.sensors import DaqSensor, ModbusSensor, NamedModbusSensor
 from daemon.config.wiring import Wiring
@@ -27,7 +27,7 @@ from sim_plant.emulators.terminal import Terminal
 _FULL_TANK_ML = 20_000.0
 
 
-class Bench:
+class EmulatorBench:
     """The emulators run while this is entered. Their serial ports appear in `directory`."""
 
     def __init__(self, wiring: Wiring, directory: Path, clock: Clock = time.monotonic) -> None:
@@ -38,7 +38,9 @@ class Bench:
             if getattr(part, "implementation", None) and kind not in emulators.MODBUS_INSTRUMENTS:
                 raise Refused(f"there is no emulator for {kind}")
         self._wiring, self._directory = wiring, directory.absolute()
-        self.motor = Motor(nominal_flow(wiring.pump) if isinstance(wiring.pump, DrivenPump) else 0.0, clock)
+        self.motor = Motor(
+            nominal_flow(wiring.pump) if isinstance(wiring.pump, DrivenPumpTable) else 0.0, clock
+        )
         self.pump: Any = None  # what obeys the pump's commands; it has `power_cycle`
         self.cables: dict[str, Any] = {}  # by table, such as "modbus.plc"; each has `unplug` and `plug_in`
         self.balance: SicsBalance | None = None
@@ -97,7 +99,7 @@ class Bench:
         self._instruments |= {name: partial(_print, put) for name, put in text.instruments.items()}
 
     def _start_serial_pump(self) -> None:
-        if isinstance(table := self._wiring.pump, SerialPump):
+        if isinstance(table := self._wiring.pump, SerialPumpTable):
             self.pump = emulators.SERIAL_PUMPS[table.driver](self.motor, table.address)
             terminal = self._running.enter_context(Terminal(self._directory / "pump", self.pump.answer))
             self.cables["pump"], self._moves["pump", "port"] = terminal, str(terminal.path)
@@ -132,7 +134,7 @@ class Bench:
         self._map_registers(buses)
 
     def _map_registers(self, buses: Mapping[str, Mapping[int, modbus.Unit]]) -> None:
-        if isinstance(pump := self._wiring.pump, ModbusPump):
+        if isinstance(pump := self._wiring.pump, ModbusPumpTable):
             device = self._wiring.modbus_device(pump)
             self.pump = modbus.PumpProgram(
                 buses[device.link][device.unit],
@@ -163,14 +165,14 @@ class Bench:
     def _start_daq(self) -> None:
         pump = self._wiring.pump
         sensors = {name: each for name, each in self._wiring.signals.items() if isinstance(each, DaqSensor)}
-        if not sensors and not isinstance(pump, DaqPump):
+        if not sensors and not isinstance(pump, DaqPumpTable):
             return
         try:
             from sim_plant.emulators.daq_server import DaqServer
         except ImportError as error:
             raise Refused("emulating a DAQ needs the daq extra: install `digesterd[daq]`") from error
         wired = None
-        if isinstance(pump, DaqPump):
+        if isinstance(pump, DaqPumpTable):
             wired = WiredPump(
                 self.motor, pump.channel, *SIGNALS[pump.output], pump.run_line, pump.run_level == "high"
             )

@@ -123,7 +123,7 @@ def _am2(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Each population's growth rate is the one that leaves its part of the COD."""
     acids = min(_ACID_SHARE * substrate, _MOST_ACIDS_G_L)
-    unit = am2.Kinetics(mu1_max=1, mu2_max=1)
+    unit = am2.AM2Kinetics(mu1_max=1, mu2_max=1)
     shares = unit.mu1(substrate - acids), unit.mu2(acids / am2.COD_G_PER_MMOL)
     alpha = max(min(alpha, _MOST_GROWTH_PER_DAY / feed, _MOST_MU_MAX_PER_DAY * min(shares) / feed), 0.01)
     alkalinity = _ALKALINITY_MMOL_L + strength

@@ -15,7 +15,7 @@ from daemon.config.reading import read_toml
 from daemon.config.service import ServiceConfig, load_service
 from daemon.config.setup import Setup
 from daemon.errors import Refused
-from daemon.simulation.bench import Bench
+from daemon.simulation.bench import EmulatorBench
 from daemon.simulation.matching import matching_reactor, matching_variants
 from daemon.simulation.scenario import Scenario
 from daemon.statedir import exclusively
@@ -42,7 +42,7 @@ async def rehearse(scenario: Scenario | None, path: Path) -> None:
     for name in config.signals.keys() - setup.signals.keys():
         log.warning("this plant has no %s, so it will look like a broken wire", name)
     folder = Path(f"{path.stem}-rehearsal").absolute()
-    with exclusively(folder, "plant.lock"), Bench(config, folder) as bench:
+    with exclusively(folder, "plant.lock"), EmulatorBench(config, folder) as bench:
         bench.show(rig.readings(), 0.0)
         copy = folder / "config.toml"
         _write(copy, _harmless(bench.rewired(read_toml(path)), config))
@@ -67,7 +67,7 @@ def _write(path: Path, tables: dict[str, Any]) -> None:
         raise Refused(f"cannot write {path}: {error.strerror}") from None
 
 
-async def _run(rig: Rig, bench: Bench, controlled: str, step_s: float) -> None:
+async def _run(rig: Rig, bench: EmulatorBench, controlled: str, step_s: float) -> None:
     started, pumped_ml, tell_at = time.monotonic(), 0.0, 0.0
     poster, began_at = ResultPoster(None), time.time()
     while True:

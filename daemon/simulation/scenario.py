@@ -17,7 +17,7 @@ from regulator.settings import SettingError
 from sim_plant.instruments import scaled
 from sim_plant.models import MODELS
 from sim_plant.reactor import Reactor
-from sim_plant.rig import Layout, Rig
+from sim_plant.rig import Rig, RigLayout
 from sim_plant.scenario import Noise, Script
 from sim_plant.technician import Rota
 
@@ -87,7 +87,7 @@ class Scenario:
         for quantity in (setup.process.controlled, *rota.analytes.values()):
             if quantity.key not in offered:
                 raise Refused(f"the plant does not give {quantity.key}, which this scenario needs")
-        layout = Layout(
+        layout = RigLayout(
             config.reactor.volume_l,
             setup.ml_min_per_feed,
             list(signals),

@@ -38,7 +38,7 @@ class DaqError(DeviceError):
 
 
 @dataclass(frozen=True)
-class Span:
+class SignalRange:
     """An electrical signal, in volts or amperes, from 0 % to 100 %."""
 
     low: float
@@ -47,11 +47,11 @@ class Span:
 
 
 SPANS = {
-    "0-10V": Span(0.0, 10.0, current=False),
-    "0-5V": Span(0.0, 5.0, current=False),
-    "1-5V": Span(1.0, 5.0, current=False),
-    "4-20mA": Span(0.004, 0.020, current=True),
-    "0-20mA": Span(0.0, 0.020, current=True),
+    "0-10V": SignalRange(0.0, 10.0, current=False),
+    "0-5V": SignalRange(0.0, 5.0, current=False),
+    "1-5V": SignalRange(1.0, 5.0, current=False),
+    "4-20mA": SignalRange(0.004, 0.020, current=True),
+    "0-20mA": SignalRange(0.0, 0.020, current=True),
 }
 
 

@@ -20,7 +20,7 @@ _MOTOR_FAULTS = {5: "no motor feedback", 6: "an overload", 7: "excess motor feed
 
 
 @dataclass(frozen=True)
-class Status:
+class DriveStatus:
     remote: bool
     motor: int
 
@@ -58,9 +58,9 @@ def decode_number(heard: bytes, letter: bytes) -> float | None:
     return float(match[1]) if match else None
 
 
-def decode_status(heard: bytes, drive: int) -> Status | None:
+def decode_status(heard: bytes, drive: int) -> DriveStatus | None:
     match = _decode_text(heard, b"P%02dI([01])[01][01]([0-7])[0-9]" % drive)
-    return Status(match[1] == b"1", int(match[2])) if match else None
+    return DriveStatus(match[1] == b"1", int(match[2])) if match else None
 
 
 def decode_unnumbered(heard: bytes) -> bool | None:
@@ -131,7 +131,7 @@ class Masterflex(SerialPump):
         """Negative if the direction is the wrong one."""
         return self._number("S") * (1 if self.clockwise else -1)
 
-    def _status(self) -> Status:
+    def _status(self) -> DriveStatus:
         return self.line.query(encode(self.address, "I"), lambda heard: decode_status(heard, self.address))
 
     def _number(self, query: str) -> float:

@@ -22,7 +22,7 @@ _ANNOUNCED_STRENGTH_ERROR = 0.1
 
 
 @dataclass
-class _Head:
+class _LearnerHead:
     """The head of the state. The bank follows it, and stands at the start of the block."""
 
     usual_feed: float
@@ -41,7 +41,7 @@ class _Head:
     inert_cod: float = 0.0
 
 
-_FIELDS = [field.name for field in fields(_Head)]
+_FIELDS = [field.name for field in fields(_LearnerHead)]
 _HEAD = len(_FIELDS)
 _BLOCK_D, _BLOCK_FED, _BLOCK_OFF_D = map(_FIELDS.index, ("block_d", "block_fed", "block_off_d"))
 
@@ -60,7 +60,7 @@ class Learner(Estimator):
     def start(self, span: Span) -> Array:
         # With pulses, one span holds a dose or nothing.
         feed = self._context.start_feed if self._context.pulses_per_day else span.feed
-        return np.concatenate([astuple(_Head(feed)), np.zeros(Bank.SIZE)])
+        return np.concatenate([astuple(_LearnerHead(feed)), np.zeros(Bank.SIZE)])
 
     def advance(self, state: Array, span: Span) -> Array:
         state = state.copy()
@@ -70,14 +70,14 @@ class Learner(Estimator):
             state[_BLOCK_OFF_D] += span.days
         if state[_BLOCK_D] < self._block_d - 1e-9:
             return state
-        head = _Head(*state[:_HEAD].tolist())
+        head = _LearnerHead(*state[:_HEAD].tolist())
         bank = self._close_block(head, state)
         return _pack(head, bank.pack() if bank else state[_HEAD:])
 
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
         if measurement.analyte not in ("cod", "influent_cod", NEW_BATCH):
             return state
-        head = _Head(*state[:_HEAD].tolist())
+        head = _LearnerHead(*state[:_HEAD].tolist())
         bank, usual = self._close_block(head, state), self._model.feed_cod_g_l
         noise = self._context.lab_noise / math.sqrt(measurement.count)
         if measurement.analyte == "cod":
@@ -97,7 +97,7 @@ class Learner(Estimator):
 
     def propose(self, state: Array, setpoint: float) -> float:
         """Until the first result, the feed stays as it is."""
-        head = _Head(*state[:_HEAD].tolist())
+        head = _LearnerHead(*state[:_HEAD].tolist())
         if not head.results:
             return head.usual_feed
         head.block_d = head.block_fed = head.block_off_d = 0.0
@@ -106,7 +106,7 @@ class Learner(Estimator):
 
     def describe(self, state: Array) -> str | None:
         """The model in a sentence, which changes only with a COD result."""
-        head = _Head(*state[:_HEAD].tolist())
+        head = _LearnerHead(*state[:_HEAD].tolist())
         if not head.results:
             return None
         return (
@@ -116,7 +116,7 @@ class Learner(Estimator):
         )
 
     def bank(self, state: Array) -> Bank | None:
-        head = _Head(*state[:_HEAD].tolist())
+        head = _LearnerHead(*state[:_HEAD].tolist())
         point = OperatingPoint(head.point_cod, head.point_feed)
         return Bank.unpack(state[_HEAD:], point, self._family(point)) if head.results else None
 
@@ -124,12 +124,12 @@ class Learner(Estimator):
         state = np.frombuffer(packed)
         bank = self.bank(state)
         assert bank
-        return best_feed(bank, setpoint, self._usual(_Head(*state[:_HEAD].tolist())), self._period_d)
+        return best_feed(bank, setpoint, self._usual(_LearnerHead(*state[:_HEAD].tolist())), self._period_d)
 
-    def _usual(self, head: _Head) -> float:
+    def _usual(self, head: _LearnerHead) -> float:
         return max(head.usual_feed, _LEAST_USUAL * self._point.feed_per_day)
 
-    def _close_block(self, head: _Head, state: Array) -> Bank | None:
+    def _close_block(self, head: _LearnerHead, state: Array) -> Bank | None:
         bank, days = self.bank(state), head.block_d
         if days > 0:
             feed, memory_d = head.block_fed / days, max(_USUAL_PERIODS * self._period_d, _USUAL_LEAST_D)
@@ -141,7 +141,7 @@ class Learner(Estimator):
                 bank.advance(feed, days)
         return bank
 
-    def _take_cod(self, head: _Head, bank: Bank | None, value: float, noise: float) -> Bank:
+    def _take_cod(self, head: _LearnerHead, bank: Bank | None, value: float, noise: float) -> Bank:
         if bank:
             bank.observe_cod(value, noise, head.unobserved_d)
         else:
@@ -155,5 +155,5 @@ class Learner(Estimator):
         return bank
 
 
-def _pack(head: _Head, bank: Array) -> Array:
+def _pack(head: _LearnerHead, bank: Array) -> Array:
     return np.concatenate([list(vars(head).values()), bank])

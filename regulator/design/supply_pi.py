@@ -9,12 +9,12 @@ so it is stable for any b above -(D + R + kp), as long as the pump is updated of
 
 from typing import Any
 
-from regulator.estimators.uptake import Balance
+from regulator.estimators.uptake import CodFlows
 from regulator.interface import Context
 from regulator.settings import DAY, MINUTE, SettingError
 
 
-def review(kp: float, ki: float, balance: Balance, context: Context) -> dict[str, Any]:
+def review(kp: float, ki: float, balance: CodFlows, context: Context) -> dict[str, Any]:
     """At the starting feed. Raises SettingError if the loop cannot work."""
     if max((context.setpoint, *context.scheduled)) >= balance.feed_cod:
         raise SettingError(f"control.setpoint: must be under {balance.feed_cod:g}, the feed's own COD")

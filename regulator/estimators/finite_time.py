@@ -18,7 +18,7 @@ import numpy as np
 from pydantic import Field
 
 from regulator.interface import NEW_BATCH, Array, Context, Estimate, Measurement, Monitor, Span
-from regulator.models.batch import BatchModel, Kinetics
+from regulator.models.batch import AerobicKinetics, BatchModel
 from regulator.models.integrate import runge_kutta
 from regulator.settings import Table
 
@@ -101,7 +101,9 @@ class BatchObservers(Monitor):
         }
         return Estimate(cod, max(cod - doubt, 0.0), cod + doubt, details)
 
-    def _observe(self, x: list[float], p: int, k: Kinetics, oxygen: float | None, days: float) -> list[float]:
+    def _observe(
+        self, x: list[float], p: int, k: AerobicKinetics, oxygen: float | None, days: float
+    ) -> list[float]:
         gains = self._settings
 
         def rates(x: Sequence[float]) -> tuple[float, ...]:

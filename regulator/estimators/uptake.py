@@ -21,7 +21,7 @@ _OWN = 3  # y, ghat and the variance of y about its prediction; a soft sensor's 
 
 
 @dataclass(frozen=True, slots=True)
-class Balance:
+class CodFlows:
     """The flow terms of a tank's COD balance."""
 
     signal: str  # the on-line COD
@@ -46,7 +46,7 @@ class Balance:
 class UptakeObserver(Monitor):
     """Takes COD from the analyser, else from a soft sensor if there is one, else from its own balance."""
 
-    def __init__(self, gain: float, balance: Balance, context: Context, soft_sensor: Monitor | None) -> None:
+    def __init__(self, gain: float, balance: CodFlows, context: Context, soft_sensor: Monitor | None) -> None:
         self.context, self.balance = context, balance
         self._gain, self._soft_sensor = gain, soft_sensor
 
@@ -93,10 +93,10 @@ class UptakeObserver(Monitor):
         return estimate.value if estimate else otherwise
 
 
-def sludge_balance(context: Context) -> Balance:
+def sludge_balance(context: Context) -> CodFlows:
     """For the activated-sludge plant, whose feed is in m3/d."""
     per_m3 = 1000 / context.volume_l
-    return Balance("cod_mg_l", context.model.feed_cod_mg_l, per_m3, per_m3 * context.model.recycle_m3_d)
+    return CodFlows("cod_mg_l", context.model.feed_cod_mg_l, per_m3, per_m3 * context.model.recycle_m3_d)
 
 
 class SludgeObserver(UptakeObserver):

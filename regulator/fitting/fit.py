@@ -34,7 +34,7 @@ class Prior(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FittedValue:
     """With its 90 % interval."""
 
     value: float
@@ -50,9 +50,9 @@ class Estimate:
 class Fit:
     record: Record
     stride: int  # only every so many results were fitted
-    estimates: dict[str, Estimate]  # by the fields of Candidates
+    estimates: dict[str, FittedValue]  # by the fields of Candidates
     usual_cod: float
-    steady_dilution: Estimate  # that holds COD there: all that a plant at one operating point can show
+    steady_dilution: FittedValue  # that holds COD there: all that a plant at one operating point can show
     settled: bool  # if not, the intervals are rough
     first_withheld: int
     skills: list[Skill]  # of a fit to the results before that one
@@ -97,8 +97,8 @@ def fit(cod: Series, dilution: Series, influent: Series, model: DigesterModel, l
     whole = _choose(replace(record, cod=cod[::stride]), priors)
     cloud = whole.cloud
 
-    def estimate(values: Array, best: Array) -> Estimate:
-        return Estimate(float(best[0]), *cloud.quantiles(values, [0.05, 0.95]))
+    def estimate(values: Array, best: Array) -> FittedValue:
+        return FittedValue(float(best[0]), *cloud.quantiles(values, [0.05, 0.95]))
 
     each = zip(Candidates._fields, whole.candidates(cloud.points), whole.best, strict=True)
     return Fit(

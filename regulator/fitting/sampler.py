@@ -15,7 +15,7 @@ _FREEDOM = 8  # proposals have heavier tails than the density that they cover
 
 
 @dataclass(frozen=True)
-class Cloud:
+class WeightedDraws:
     points: Array  # a row for each draw
     weights: Array  # they sum to 1
     settled: bool = True
@@ -35,20 +35,20 @@ class Cloud:
         return [float(value) for value in np.interp(shares, reached, values[order])]
 
 
-def sample(log_density: Callable[[Array], Array], mean: Array, covariance: Array) -> Cloud:
+def sample(log_density: Callable[[Array], Array], mean: Array, covariance: Array) -> WeightedDraws:
     """Each round draws around the last, and goes as far towards the density as its draws can support."""
     random = np.random.default_rng(0)
-    settled: list[Cloud] = []
+    settled: list[WeightedDraws] = []
     for _ in range(_ROUNDS):
         offsets = random.standard_normal((_DRAWS, len(mean)))
         offsets /= np.sqrt(random.chisquare(_FREEDOM, (_DRAWS, 1)) / _FREEDOM)
         log_proposal = -(_FREEDOM + len(mean)) / 2 * np.log1p((offsets**2).sum(axis=1) / _FREEDOM)
         points = mean + offsets @ np.linalg.cholesky(covariance).T
-        cloud = Cloud(points, *_tempered(log_density(points) - log_proposal))
+        cloud = WeightedDraws(points, *_tempered(log_density(points) - log_proposal))
         settled += [cloud] * cloud.settled
         if len(settled) == _SETTLED_ROUNDS:
             weights = np.concatenate([each.weights for each in settled]) / len(settled)
-            return Cloud(np.vstack([each.points for each in settled]), weights)
+            return WeightedDraws(np.vstack([each.points for each in settled]), weights)
         mean, covariance = cloud.mean, (1 - _KEPT) * cloud.covariance + _KEPT * covariance
     return settled[0] if settled else cloud
 

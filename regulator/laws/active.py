@@ -17,7 +17,7 @@ import numpy as np
 from pydantic import Field
 
 from regulator.design import supply_pi
-from regulator.estimators.uptake import Balance, UptakeObserver, sludge_balance
+from regulator.estimators.uptake import CodFlows, UptakeObserver, sludge_balance
 from regulator.interface import Array, Context, Estimator, Law, Measurement, Monitor, Situation, Span
 from regulator.settings import Table
 from regulator.soft.sensor import SoftSensor
@@ -86,7 +86,7 @@ class Active(Law):
 
     @staticmethod
     @abstractmethod
-    def balance(context: Context) -> Balance: ...
+    def balance(context: Context) -> CodFlows: ...
 
     def propose(self, state: Array, situation: Situation) -> float:
         wanted = float(state[0])
@@ -123,5 +123,5 @@ class DigesterActive(Active):
     Settings = DigesterActiveSettings
 
     @staticmethod
-    def balance(context: Context) -> Balance:
-        return Balance("cod_g_l", context.model.feed_cod_g_l)
+    def balance(context: Context) -> CodFlows:
+        return CodFlows("cod_g_l", context.model.feed_cod_g_l)

@@ -28,7 +28,7 @@ class SludgeModel(Table):
     recycle_m3_d: float = Field(525.0, ge=0, le=1e7, description="Flow from the settler back to the tank.")
 
 
-class Works(Aerobic, SludgeModel):
+class SludgePlant(Aerobic, SludgeModel):
     """The whole plant. The defaults hold COD near 150 mg/L at a feed of 7000 m3/d."""
 
     air_m3_d: float = Field(7650.0, ge=1, le=1e7, description="Air flow, which sets the oxygen transfer.")
@@ -42,7 +42,7 @@ class Works(Aerobic, SludgeModel):
     heat_loss_kw_k: float = Field(40.0, ge=0, le=1e5, description="hA, through the walls and the surface.")
 
 
-def rates(state: Sequence[float], feed: float, p: Works, activity: float = 1.0) -> tuple[float, ...]:
+def rates(state: Sequence[float], feed: float, p: SludgePlant, activity: float = 1.0) -> tuple[float, ...]:
     """(S', X', O', Xr', T') per day, at a feed in m3/d."""
     s, x, o, xr, t = state
     r_s, r_x, r_o = p.at(t, activity).rates(s, x, o)
@@ -58,7 +58,7 @@ def rates(state: Sequence[float], feed: float, p: Works, activity: float = 1.0) 
     )
 
 
-def fastest_rate(state: Sequence[float], feed: float, p: Works) -> float:
+def fastest_rate(state: Sequence[float], feed: float, p: SludgePlant) -> float:
     """A rate (1/d) that no state outruns, which limits an explicit integrator's step."""
     s, x, o, _, t = state
     flushing = (feed + p.recycle_m3_d + p.waste_m3_d) / min(p.tank_m3, p.settler_m3)

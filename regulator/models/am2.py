@@ -29,7 +29,7 @@ class Feed(NamedTuple):
     c: float
 
 
-class Kinetics(NamedTuple):
+class AM2Kinetics(NamedTuple):
     """The defaults are the published values."""
 
     mu1_max: float = 1.2
@@ -70,7 +70,7 @@ def dissolved_co2(state: Sequence[float]) -> float:
     return max(c - max(z - s2, 0.0), 0.0)
 
 
-def gas(state: Sequence[float], p: Kinetics) -> tuple[float, float]:
+def gas(state: Sequence[float], p: AM2Kinetics) -> tuple[float, float]:
     """The flows (qM, qC) of methane and CO2 in mmol/L per day, under a total pressure of 1 atm.
 
     qM = k6 mu2 X2 and qC = kLa (CO2 - KH PC), where the partial pressure PC is CO2's share of the two.
@@ -94,7 +94,7 @@ def ph(state: Sequence[float]) -> float:
     return -math.log10((math.sqrt(b * b + 4 * z * weak * _KA) - b) / (2 * z))
 
 
-def rates(state: Sequence[float], d: float, feed: Feed, p: Kinetics) -> tuple[float, ...]:
+def rates(state: Sequence[float], d: float, feed: Feed, p: AM2Kinetics) -> tuple[float, ...]:
     """(X1', X2', S1', S2', Z', C') per day."""
     x1, x2, s1, s2, z, c = state
     r1, r2 = p.mu1(s1) * x1, p.mu2(s2) * x2
@@ -108,13 +108,13 @@ def rates(state: Sequence[float], d: float, feed: Feed, p: Kinetics) -> tuple[fl
     )
 
 
-def fastest_rate(state: Sequence[float], d: float, p: Kinetics) -> float:
+def fastest_rate(state: Sequence[float], d: float, p: AM2Kinetics) -> float:
     """A bound on the model's decay rates (1/d), which limits an explicit integrator's step."""
     x1, x2, *_ = state
     return d + max(p.kla, p.k1 * p.mu1_max * x1 / p.ks1, p.k3 * p.mu2_max * x2 / p.ks2)
 
 
-def steady_state(d: float, feed: Feed, p: Kinetics) -> list[float]:
+def steady_state(d: float, feed: Feed, p: AM2Kinetics) -> list[float]:
     """The stable state with both populations alive. Raises ValueError if `d` washes one out."""
     mu = p.alpha * d
     b = p.mu2_max / mu - 1
@@ -128,7 +128,7 @@ def steady_state(d: float, feed: Feed, p: Kinetics) -> list[float]:
     raise ValueError(f"a dilution rate of {d:g}/d washes the biomass out on this feed")
 
 
-def _with_steady_carbon(others: list[float], d: float, feed: Feed, p: Kinetics) -> list[float]:
+def _with_steady_carbon(others: list[float], d: float, feed: Feed, p: AM2Kinetics) -> list[float]:
     """C' falls as C rises, so bisection finds its zero."""
     low, high = 0.0, rates([*others, 0.0], d, feed, p)[-1] / d
     for _ in range(60):

@@ -22,7 +22,7 @@ _ZERO_CELSIUS_K = 273.15
 _GROWS_BETWEEN_K = (285.0, 330.5)
 
 
-class Kinetics(NamedTuple):
+class AerobicKinetics(NamedTuple):
     """The coefficients at one temperature."""
 
     mu_max: float
@@ -67,13 +67,13 @@ class Aerobic(Table):
     air_m3_d: float = Field(23040.0, ge=1, le=1e7, description="Air flow, which sets the oxygen transfer.")
     oxygen_saturation_mg_l: float = Field(7.0, ge=1, le=50, description="Dissolved oxygen with no uptake.")
 
-    def at(self, celsius: float, activity: float = 1.0) -> Kinetics:
+    def at(self, celsius: float, activity: float = 1.0) -> AerobicKinetics:
         """The coefficients at that temperature, with growth at a share `activity` of normal."""
         coldest, hottest = _GROWS_BETWEEN_K
         # The squared law would rise again outside its range.
         kelvin = min(max(celsius + _ZERO_CELSIUS_K, coldest), hottest)
         root = self.ratkowsky_b * (kelvin - coldest) * (1 - math.exp(self.ratkowsky_c * (kelvin - hottest)))
-        return Kinetics(
+        return AerobicKinetics(
             mu_max=activity * 24 * root**2,
             ks=self.ks_mg_l,
             koh=self.koh_mg_l,

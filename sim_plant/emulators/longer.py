@@ -8,7 +8,7 @@ _BROADCAST = 31
 
 
 @dataclass(frozen=True)
-class Quirks:
+class LongerQuirks:
     """Behaviour seen on related models, or on some RS-485 adapters."""
 
     ignores_speed_zero: bool = True
@@ -16,9 +16,9 @@ class Quirks:
     echoes: bool = False
 
 
-class Longer:
-    def __init__(self, motor: Motor, address: int = 1, quirks: Quirks | None = None) -> None:
-        self.motor, self._address, self.quirks = motor, address, quirks or Quirks()
+class EmulatedLonger:
+    def __init__(self, motor: Motor, address: int = 1, quirks: LongerQuirks | None = None) -> None:
+        self.motor, self._address, self.quirks = motor, address, quirks or LongerQuirks()
         self.power_cycle()
 
     def power_cycle(self) -> None:

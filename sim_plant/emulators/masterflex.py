@@ -11,7 +11,7 @@ _COMMAND = r"S[-+][0-9]+\.?[0-9]*|V[0-9]+\.?[0-9]*|G0|Z0|[RLGHZ]"
 
 
 @dataclass(frozen=True)
-class Quirks:
+class MasterflexQuirks:
     """Behaviour that the manual leaves open, or that only some drives show."""
 
     v_adds: bool = True
@@ -22,10 +22,10 @@ class Quirks:
     enq_reply: str = "\x02P?0\r"
 
 
-class Masterflex:
-    def __init__(self, motor: Motor, address: int = 1, quirks: Quirks | None = None) -> None:
+class EmulatedMasterflex:
+    def __init__(self, motor: Motor, address: int = 1, quirks: MasterflexQuirks | None = None) -> None:
         """The address is whatever the host gives the drive after power-up."""
-        self.motor, self.quirks = motor, quirks or Quirks()
+        self.motor, self.quirks = motor, quirks or MasterflexQuirks()
         self.power_cycle()
 
     def power_cycle(self) -> None:

@@ -8,7 +8,7 @@ from sim_plant.emulators.motor import Motor
 
 
 @dataclass(frozen=True)
-class Quirks:
+class MasterflexUsbQuirks:
     """Behaviour that the maker's library leaves open, or that differs between its releases."""
 
     status_ends_a_line: bool = False
@@ -17,9 +17,9 @@ class Quirks:
     leaving_serial_mode_stops: bool = False
 
 
-class MasterflexUsb:
-    def __init__(self, motor: Motor, address: int = 1, quirks: Quirks | None = None) -> None:
-        self.motor, self._address, self.quirks = motor, address, quirks or Quirks()
+class EmulatedMasterflexUsb:
+    def __init__(self, motor: Motor, address: int = 1, quirks: MasterflexUsbQuirks | None = None) -> None:
+        self.motor, self._address, self.quirks = motor, address, quirks or MasterflexUsbQuirks()
         self.power_cycle()
 
     def power_cycle(self) -> None:

@@ -10,7 +10,7 @@ _REVOLUTIONS_PER_BACKSTEP = 1 / 8  # taken to be one roller
 
 
 @dataclass(frozen=True)
-class Quirks:
+class RegloIccQuirks:
     """Behaviour that the manual leaves open, or that only some pumps show."""
 
     speed_changes_a_run: bool = False
@@ -44,9 +44,9 @@ class Channel:
         self.motor.stop()
 
 
-class RegloIcc:
-    def __init__(self, motor: Motor, address: int = 1, quirks: Quirks | None = None) -> None:
-        self.motor, self.quirks = motor, quirks or Quirks()
+class EmulatedRegloIcc:
+    def __init__(self, motor: Motor, address: int = 1, quirks: RegloIccQuirks | None = None) -> None:
+        self.motor, self.quirks = motor, quirks or RegloIccQuirks()
         self.channels = {n: Channel(motor if n == address else Motor(0, motor.clock)) for n in (1, 2, 3, 4)}
         self.channel_addressing = False
         self._pending = b""

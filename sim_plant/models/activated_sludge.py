@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pydantic import Field
 
 from regulator.models import activated_sludge
-from regulator.models.activated_sludge import Works
+from regulator.models.activated_sludge import SludgePlant
 from regulator.models.integrate import runge_kutta
 from regulator.settings import Table
 from sim_plant.reactor import Model
@@ -24,9 +24,9 @@ class SludgeStart(Table):
 class ActivatedSludge(Model):
     """The state is (S, X, O, Xr, T), named as in [plant.start]."""
 
-    Parameters = Works
+    Parameters = SludgePlant
     Start = SludgeStart
-    parameters: Works
+    parameters: SludgePlant
 
     def initial_state(self, start: SludgeStart) -> list[float]:
         return list(start.model_dump().values())

@@ -44,9 +44,9 @@ class AM2Parameters(Table):
             self.feed_carbon_mmol_l,
         )
 
-    def kinetics(self, acidogens: float = 1.0, methanogens: float = 1.0) -> am2.Kinetics:
+    def kinetics(self, acidogens: float = 1.0, methanogens: float = 1.0) -> am2.AM2Kinetics:
         """With each population at the given share of its normal growth rate."""
-        return am2.Kinetics(
+        return am2.AM2Kinetics(
             mu1_max=acidogens * self.mu1_max_per_day,
             mu2_max=methanogens * self.mu2_max_per_day,
             alpha=self.alpha,
@@ -100,7 +100,7 @@ class AM2(Model):
             "influent_cod_g_l": self.parameters.feed_cod_g_l,
         }
 
-    def _kinetics(self, state: Sequence[float]) -> am2.Kinetics:
+    def _kinetics(self, state: Sequence[float]) -> am2.AM2Kinetics:
         methanogens = self.activity
         if self.parameters.ph_inhibition:
             methanogens /= 1 + 10 ** (3 * (_HALF_GROWTH_PH - am2.ph(state)))

@@ -20,7 +20,7 @@ class BatchStart(Table):
     oxygen_mg_l: float = Field(4.0, ge=0, le=50, description="Dissolved oxygen.")
 
 
-class Batch(Model):
+class BatchReactor(Model):
     """The state is (S, X, O)."""
 
     Parameters = BatchParameters

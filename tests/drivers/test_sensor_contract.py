@@ -13,7 +13,7 @@ from daemon.config.wiring import Wiring
 from daemon.errors import Refused
 from daemon.hardware.assemble import assemble
 from daemon.hardware.conversion import converted
-from daemon.simulation.bench import Bench
+from daemon.simulation.bench import EmulatorBench
 from drivers.ports import Reading
 from tests.support.commands import digesterd
 from tests.support.hardware import Clock, serving
@@ -34,7 +34,7 @@ SOURCES = {
 async def connected(folder, name, sensor):
     """Yields the emulators, and a call that shows a value and returns the reading of it."""
     tables = {"signals": {name: sensor}, "modbus": {"plc": {"host": "127.0.0.1"}}}
-    with Bench(Wiring.model_validate(tables), folder) as bench:
+    with EmulatorBench(Wiring.model_validate(tables), folder) as bench:
         hardware = assemble(Wiring.model_validate(bench.rewired(tables)), folder, 10, 2.8)
         (source,) = hardware.sources
         clock = source._clock = Clock()
@@ -146,7 +146,7 @@ def test_keys_that_cannot_work_are_refused(changes, words):
 
 def test_check_reads_each_sensor_of_the_example(tmp_path):
     tables = read_toml(examples() / "iot-sensors.toml")
-    with Bench(parse(ServiceConfig, tables), tmp_path, time.monotonic) as bench:
+    with EmulatorBench(parse(ServiceConfig, tables), tmp_path, time.monotonic) as bench:
         (config := tmp_path / "r1.toml").write_text(tomli_w.dumps(bench.rewired(tables)))
         bench.totals_l["gas_l_d"] = 12.5
 

@@ -174,7 +174,7 @@ def test_longer_frames():
 def test_replies_as_real_pumps_pad_and_interleave_them():
     assert masterflex.decode_number(b"\x02S+004.0\r", b"S") == 4.0
     assert masterflex.decode_number(b"\x02E-0000.25\r", b"E") == -0.25
-    assert masterflex.decode_status(b"\x02P01I10030\r", 1) == masterflex.Status(remote=True, motor=3)
+    assert masterflex.decode_status(b"\x02P01I10030\r", 1) == masterflex.DriveStatus(remote=True, motor=3)
     assert reglo_icc.decode_status(b"^X2|A\r\n*") == "*"
     assert reglo_icc.decode_status(b"^U1|A|+") is None
     assert reglo_icc.decode_answer(b"*-") is False
@@ -200,7 +200,7 @@ def test_any_bytes_decode_to_a_value_a_wait_or_a_value_error(heard):
         (reglo_icc.decode_number, float),
         (masterflex.decode_ack, bool),
         (lambda data: masterflex.decode_number(data, b"S"), float),
-        (lambda data: masterflex.decode_status(data, 1), masterflex.Status),
+        (lambda data: masterflex.decode_status(data, 1), masterflex.DriveStatus),
         (lambda data: longer.decode(data, 1), bytes),
         (masterflex_usb.decode_status, str),
         (masterflex_usb.decode_line, str),
@@ -237,10 +237,10 @@ def both_ways(driver, quirks):
 @pytest.mark.parametrize(
     ("driver", "quirks"),
     [
-        *both_ways("reglo-icc", emulators.reglo_icc.Quirks),
-        *both_ways("masterflex-ls", emulators.masterflex.Quirks),
-        *both_ways("masterflex-usb", emulators.masterflex_usb.Quirks),
-        *both_ways("longer-bt100-2j", emulators.longer.Quirks),
+        *both_ways("reglo-icc", emulators.reglo_icc.RegloIccQuirks),
+        *both_ways("masterflex-ls", emulators.masterflex.MasterflexQuirks),
+        *both_ways("masterflex-usb", emulators.masterflex_usb.MasterflexUsbQuirks),
+        *both_ways("longer-bt100-2j", emulators.longer.LongerQuirks),
     ],
 )
 def test_it_is_right_whatever_the_pump_makes_of_the_open_points(tmp_path, driver, quirks):
@@ -270,7 +270,7 @@ def test_direction_and_address(tmp_path, driver, clockwise):
 
 @pytest.mark.parametrize("survive", [False, True])
 def test_a_reglo_starts_one_channel_even_after_a_power_cut_that_went_unseen(tmp_path, survive):
-    quirks = emulators.reglo_icc.Quirks(settings_survive_power_off=survive)
+    quirks = emulators.reglo_icc.RegloIccQuirks(settings_survive_power_off=survive)
     with connected(tmp_path, "reglo-icc", quirks) as (pump, device, _):
         pump.open()
         device.power_cycle()
@@ -288,7 +288,7 @@ def test_a_reglo_stop_is_confirmed_only_once_every_channel_is_still(tmp_path):
 
 @pytest.mark.parametrize("enq_reply", ["\x02P?0\r", "P?2\r", "?"])
 def test_a_masterflex_is_numbered_whatever_it_says_to_enq(tmp_path, enq_reply):
-    with connected(tmp_path, "masterflex-ls", emulators.masterflex.Quirks(enq_reply=enq_reply)) as (
+    with connected(tmp_path, "masterflex-ls", emulators.masterflex.MasterflexQuirks(enq_reply=enq_reply)) as (
         pump,
         device,
         heard,

@@ -5,7 +5,7 @@ from regulator.estimators.finite_time import BatchObservers, FiniteTimeSettings
 from regulator.interface import NEW_BATCH, Measurement
 from regulator.models.batch import BatchModel
 from regulator.settings import DAY
-from sim_plant.models.batch import Batch, BatchParameters, BatchStart
+from sim_plant.models.batch import BatchParameters, BatchReactor, BatchStart
 from tests.support.methods import context_for, hold
 
 
@@ -15,7 +15,7 @@ def observers(model=None, **settings):
 
 def watch(monitor, days, celsius=35):
     """The plant and the state after that long, with a reading every five minutes."""
-    plant, state = Batch(BatchParameters(temperature_c=celsius), BatchStart()), None
+    plant, state = BatchReactor(BatchParameters(temperature_c=celsius), BatchStart()), None
     for _ in range(round(days * 288)):
         plant.step(0, 1 / 288)
         state = hold(monitor, state, 0, 0, plant.read(), 300)
@@ -48,7 +48,7 @@ def test_with_p_of_1_the_two_observers_are_the_same_and_either_can_be_shown():
 
 def test_without_oxygen_readings_the_model_runs_on_and_the_band_stays_open():
     monitor = observers()
-    plant = Batch(BatchParameters(), BatchStart(cod_mg_l=2000, biomass_mg_l=750, oxygen_mg_l=3.4))
+    plant = BatchReactor(BatchParameters(), BatchStart(cod_mg_l=2000, biomass_mg_l=750, oxygen_mg_l=3.4))
     plant.step(0, 1)
     seen = monitor.estimate(hold(monitor, None, 0, 0, {}, DAY))
     assert seen.value == pytest.approx(plant.read()["cod_mg_l"])

@@ -33,7 +33,7 @@ def test_algebra_and_integration_reach_the_known_steady_states(parameters, d, ex
     integrated.step(d, 120)
     for plant in (solved, integrated):
         seen = plant.read()
-        methane, co2 = am2.gas(plant.state, am2.Kinetics())
+        methane, co2 = am2.gas(plant.state, am2.AM2Kinetics())
         found = (*plant.state[:4], plant.state[5], seen["ph"], 1 - seen["ch4_fraction"], methane, co2)
         assert (*found, seen["cod_g_l"]) == pytest.approx(expected, rel=7e-4)
         assert seen["gas_l_l_d"] == pytest.approx(0.0253 * (expected[7] + expected[8]), rel=7e-4)
@@ -45,9 +45,9 @@ def test_dilution_rates_for_the_usual_set_points(d, cod):
 
 
 def test_methanogens_wash_out_above_1_072_per_day():
-    assert am2.steady_state(1.071, VINASSE.feed, am2.Kinetics())[1] > 0
+    assert am2.steady_state(1.071, VINASSE.feed, am2.AM2Kinetics())[1] > 0
     with pytest.raises(ValueError, match="washes the biomass out"):
-        am2.steady_state(1.073, VINASSE.feed, am2.Kinetics())
+        am2.steady_state(1.073, VINASSE.feed, am2.AM2Kinetics())
 
 
 def test_ph_falls_smoothly_as_the_acids_pass_the_alkalinity():

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from daemon.config.wiring import Wiring
 from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.links import Link, build_links
-from daemon.simulation.bench import Bench
+from daemon.simulation.bench import EmulatorBench
 from drivers.dosing import Pulsing
 from drivers.pump_supervisor import PumpSupervisor
 from drivers.pumps import SERIAL_PUMPS
@@ -54,7 +54,7 @@ class Clock:
 
 @dataclass
 class Wired:
-    bench: Bench
+    bench: EmulatorBench
     tables: dict
     wiring: Wiring
     link: Link
@@ -113,7 +113,7 @@ class Wired:
 @contextmanager
 def wired(tables, directory, clock=None):
     clock = clock or Clock()
-    with Bench(Wiring.model_validate(tables), directory, clock) as bench:
+    with EmulatorBench(Wiring.model_validate(tables), directory, clock) as bench:
         tables = bench.rewired(tables)
         wiring = Wiring.model_validate(tables)
         link = build_links(wiring)[0]

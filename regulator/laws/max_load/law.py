@@ -26,7 +26,7 @@ from regulator.interface import (
 )
 from regulator.laws.load import LoadTarget
 from regulator.laws.max_load.limits import EASED_SHARE, Limits, MaxLoadSettings
-from regulator.laws.max_load.state import Evidence, FeedRecord
+from regulator.laws.max_load.state import FeedRecord, MaxLoadState
 
 _FIRST_LOAD_G_L_D = 0.3  # a rise from no feed at all begins here
 _UNKNOWN_BATCH_SHARE = 0.8  # of the base, for a new batch of unknown strength
@@ -57,10 +57,10 @@ class _Follower(Estimator):
         strength = FeedStrength.of(self._strength.start(span))
         base = min(span.feed, self._context.start_feed)  # one span may be a pulse
         feed = FeedRecord(base, base * strength.cod.value, base)
-        return Evidence(AcidGauge(), feed, LastDay.fed_at(base), strength).packed()
+        return MaxLoadState(AcidGauge(), feed, LastDay.fed_at(base), strength).packed()
 
     def advance(self, state: Array, span: Span) -> Array:
-        seen = Evidence.of(state)
+        seen = MaxLoadState.of(state)
         for piece, ends_hour in daily.by_the_hour(span):
             seen.day.add(piece)
             if "ph" in piece.readings:
@@ -76,13 +76,13 @@ class _Follower(Estimator):
         return seen.packed()
 
     def recall(self, state: Array, measurement: Measurement) -> Array:
-        seen = Evidence.of(state)
+        seen = MaxLoadState.of(state)
         strength = FeedStrength.of(self._strength.recall(seen.strength.packed(), measurement))
         seen.feed.borne_load = seen.feed.base * strength.cod.value
         return seen._replace(strength=strength).packed()
 
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
-        seen = Evidence.of(state)
+        seen = MaxLoadState.of(state)
         strength = FeedStrength.of(self._strength.correct(seen.strength.packed(), measurement, setpoint))
         # A stronger feed lowers the base. A weaker one has to prove itself, as any rise does.
         if measurement.analyte == NEW_BATCH:
@@ -103,14 +103,14 @@ class _Follower(Estimator):
             self._take_cod(seen, measurement)
         return seen._replace(strength=strength).packed()
 
-    def _take_cod(self, seen: Evidence, result: Measurement) -> None:
+    def _take_cod(self, seen: MaxLoadState, result: Measurement) -> None:
         base, hours = seen.feed.base, HOURS if self._limits.pulsed else _EASED_HOURS
         eased = seen.day.fed(hours) < _EASED_ENOUGH * base
         withheld_g_l = max(base - seen.day.fed(HOURS), 0.0) * seen.strength.cod.value if eased else 0.0
         noise = self._context.lab_noise / math.sqrt(result.count)
         seen.acids.take_cod(result, noise, withheld_g_l, seen.strength.cod.value)
 
-    def _follow_yield(self, seen: Evidence, now_s: float) -> None:
+    def _follow_yield(self, seen: MaxLoadState, now_s: float) -> None:
         """Of methane, where that is known. Without pH it is of all the gas, which a stronger feed swells."""
         feed, day = seen.feed, seen.day
         feed.lagged = _hour_of_lag(feed.lagged, day.fed(1), _GAS_LAG_D)
@@ -128,7 +128,7 @@ class _Follower(Estimator):
         feed.usual_gas = _hour_of_lag(feed.usual_gas, gas, _USUAL_YIELD_D)
         feed.usual_feed = _hour_of_lag(feed.usual_feed, fed, _USUAL_YIELD_D)
 
-    def _follow_feed(self, seen: Evidence, now_s: float) -> None:
+    def _follow_feed(self, seen: MaxLoadState, now_s: float) -> None:
         feed, strength = seen.feed, seen.strength.cod.value
         fed = seen.day.fed(HOURS if self._limits.pulsed else 1)
         limit = self._limits.lowest(seen, now_s)
@@ -164,7 +164,7 @@ class MaxLoad(Law):
 
     def _decide(self, state: Array, situation: Situation) -> tuple[float, str]:
         """A target in the situation is an upper bound."""
-        seen = Evidence.of(state)
+        seen = MaxLoadState.of(state)
         limit, base = self._limits.lowest(seen, situation.now_s), seen.feed.base
         cod, solids = seen.strength.cod, seen.strength.volatile_solids
         feed = base + limit.change * (max(base, _FIRST_LOAD_G_L_D / cod.value) if limit.change > 0 else base)

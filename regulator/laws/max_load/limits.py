@@ -15,7 +15,7 @@ from pydantic import Field
 from regulator.estimators.acids import COD_PER_ACID, SAME_SAMPLE_S
 from regulator.estimators.daily import PH
 from regulator.interface import Context
-from regulator.laws.max_load.state import Evidence
+from regulator.laws.max_load.state import MaxLoadState
 from regulator.settings import DAY, HOUR, Table
 
 # The aim for VFA over alkalinity is cut to these shares when there is less to go on.
@@ -87,7 +87,7 @@ class Limits:
         # The time constant with which the base follows the feed.
         self.reset_d = 1.0 if self.has_ph else max(_RESET_PER_LAG * self._lag_d, 1.0)
 
-    def lowest(self, seen: Evidence, now_s: float) -> Limit:
+    def lowest(self, seen: MaxLoadState, now_s: float) -> Limit:
         """Of two that are equal, the earlier gives the reason."""
         limits = (
             *self._unknowns(seen, now_s),
@@ -98,7 +98,7 @@ class Limits:
         lowest = min(limits, key=lambda limit: limit.change)
         return lowest._replace(change=max(lowest.change, -1.0))
 
-    def _unknowns(self, seen: Evidence, now_s: float) -> Iterator[Limit]:
+    def _unknowns(self, seen: MaxLoadState, now_s: float) -> Iterator[Limit]:
         acids, gas_age_s = seen.acids, now_s - seen.feed.gas_at
         if acids.bounded_at and acids.bounded_at >= acids.judged_at - SAME_SAMPLE_S:
             yield Limit(0.0, "held: the last result is only a bound")
@@ -111,7 +111,7 @@ class Limits:
         if _GAS_LOST_S < gas_age_s < _GAS_AWAITED_S:
             yield Limit(0.0, "held until there is a gas reading")
 
-    def _acids(self, seen: Evidence, now_s: float) -> Iterator[Limit]:
+    def _acids(self, seen: MaxLoadState, now_s: float) -> Iterator[Limit]:
         acids, buffer = seen.acids, seen.acids.buffer(now_s)
         has_vfa = now_s - acids.vfa_at < max(_VFA_LIFE_S, 2 * self._context.period_s)
         aim, ratio = self._aim(seen, now_s, has_vfa), acids.ratio()
@@ -132,7 +132,7 @@ class Limits:
         if due and not has_vfa and -DAY < now_s - next_sample_s < self._delay_s + 2 * HOUR:
             yield Limit(EASED_SHARE - 1, "eased until the next result, to see how much COD is inert", True)
 
-    def _aim(self, seen: Evidence, now_s: float, has_vfa: bool) -> float:
+    def _aim(self, seen: MaxLoadState, now_s: float, has_vfa: bool) -> float:
         buffer = seen.acids.buffer(now_s)
         most_g_l = min(_MOST_VFA_G_L, _MOST_VFA_SHARE * seen.strength.cod.value)
         full = min(self._settings.vfa_ratio, most_g_l / buffer)
@@ -141,7 +141,7 @@ class Limits:
             share *= _WITHOUT_PH if now_s - seen.feed.gas_at < _GAS_AWAITED_S else _WITHOUT_PH_OR_GAS
         return max(share * full, min(_LEAST_VFA_G_L / buffer, full))
 
-    def _bounds(self, seen: Evidence, now_s: float) -> Iterator[Limit]:
+    def _bounds(self, seen: MaxLoadState, now_s: float) -> Iterator[Limit]:
         acids, feed = seen.acids, seen.feed
         if self.pulsed and (hours := seen.day.hours(PH)):
             room = min(
@@ -163,18 +163,18 @@ class Limits:
                 change = _GAIN_PER_YIELD * (_HIGH_YIELD - feed.surge)
                 yield Limit(max(change, least), "limited by a rise in the gas yield, as from a stronger feed")
 
-    def _kept_alive(self, seen: Evidence, limit: Limit) -> Limit:
+    def _kept_alive(self, seen: MaxLoadState, limit: Limit) -> Limit:
         least = min(_KEEP_ALIVE * self._context.start_feed / seen.feed.base - 1, 0.0) if seen.feed.base else 0
         return limit if limit.change >= least else Limit(least, f"{limit.reason}, at the keep-alive feed")
 
-    def _most_cod(self, seen: Evidence) -> tuple[float, str] | None:
+    def _most_cod(self, seen: MaxLoadState) -> tuple[float, str] | None:
         """The operator's bound on the effluent, in g/L, and its name."""
         most_g_l, percent = self._settings.max_cod_g_l, self._settings.min_removal_percent
         bounds = [(most_g_l, "effluent COD")] if most_g_l else []
         bounds += [((1 - percent / 100) * seen.strength.cod.value, "COD removal")] if percent else []
         return min(bounds, default=None)
 
-    def _share_per_g_l(self, seen: Evidence) -> float:
+    def _share_per_g_l(self, seen: MaxLoadState) -> float:
         """The share of the load that adds 1 g COD/L within the response time."""
         days = _RESPONSE_IN_PULSES_D if self.pulsed else _RESPONSE_D
         if not self.has_ph:

@@ -30,7 +30,7 @@ _FEED_END = _ACIDS_END + len(fields(FeedRecord))
 _DAY_END = _FEED_END + LastDay.SIZE
 
 
-class Evidence(NamedTuple):
+class MaxLoadState(NamedTuple):
     acids: AcidGauge
     feed: FeedRecord
     day: LastDay

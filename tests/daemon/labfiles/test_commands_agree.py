@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from daemon.backtest.log import read_logs
-from daemon.config.control import Reactor
+from daemon.config.control import ReactorTable
 from daemon.fitting.sources import from_file
 from daemon.labfiles.options import Options
 from daemon.service import file_intake
@@ -58,7 +58,7 @@ def test_each_command_finds_the_same_results_and_feed(data, tmp_path):
     words = ("--dry-run", "--json", "--timezone", "UTC", "--time-of-day", "08:00")
     imported = json.loads(digesterd("import", tmp_path / "log", *words).stdout)["results"]
     fitted = from_file(data, Options(time_of_day="08:00"), 2)
-    log = read_logs([("log", data)], Options(time_of_day="08:00"), Reactor(volume_l=2))
+    log = read_logs([("log", data)], Options(time_of_day="08:00"), ReactorTable(volume_l=2))
     assert [each["value"] for each in imported] == cod
     assert (fitted.cod.values.tolist(), fitted.dilution.values.tolist()) == (cod, rates)
     assert ([each.value for each in log.of("cod")], [each.value for each in log.of("feed")]) == (cod, rates)

@@ -16,7 +16,7 @@ from daemon.core import events as e
 from daemon.labfiles.options import Options
 from daemon.labfiles.reader import read_lab_file
 from daemon.reporting.export import export
-from daemon.reporting.tables import Table
+from daemon.reporting.tables import ExportTable
 from daemon.reporting.text import csv_chunks
 from daemon.reporting.workbook import xlsx_chunks
 from daemon.simulation.loop import EPOCH, Loop
@@ -43,7 +43,7 @@ def sheets_of(data):
 
 
 def holding(*cells):
-    return Table("audit", "Time", ["Text"], ((EPOCH, [cell]) for cell in cells))
+    return ExportTable("audit", "Time", ["Text"], ((EPOCH, [cell]) for cell in cells))
 
 
 def test_trends_have_means_with_units_and_nothing_from_outside_the_period(tmp_path):

@@ -6,7 +6,7 @@ import math
 import apprise
 import pytest
 
-from daemon.config.control import Reactor
+from daemon.config.control import ReactorTable
 from daemon.config.service import Notify
 from daemon.core.catalogue import KINDS
 from daemon.errors import Refused
@@ -87,7 +87,7 @@ def test_a_plug_in_that_raises_is_a_failed_delivery(make_site, hook, monkeypatch
 @pytest.mark.parametrize("url", [f"nonsense://{SECRET}", SECRET, "", f"json://user:{SECRET}@"])
 def test_a_bad_url_is_refused_by_its_number(url, caplog):
     with pytest.raises(Refused, match=r"^notify\.urls\.0: is not a URL that apprise understands$"):
-        Notifier(Notify(urls=[url]), Reactor(volume_l=1))
+        Notifier(Notify(urls=[url]), ReactorTable(volume_l=1))
     assert SECRET not in caplog.text
 
 

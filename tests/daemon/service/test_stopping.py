@@ -12,7 +12,7 @@ from daemon.host import web
 from daemon.journal.reader import Reader
 from daemon.journal.writer import Journal
 from daemon.service.service import Service
-from daemon.simulation.bench import Bench
+from daemon.simulation.bench import EmulatorBench
 from regulator.laws.regulator import Regulator
 from tests.support.broker import run_broker
 from tests.support.hardware import PUMPS
@@ -66,7 +66,10 @@ def test_silent_connections_cannot_shut_out_a_stop(feeding, monkeypatch):
 
 def test_a_serial_pump_is_stopped_while_the_sensors_broker_is_down(tmp_path):
     tables = PUMPS["reglo-icc"]
-    with Bench(Wiring.model_validate(tables), tmp_path, time.monotonic) as bench, ExitStack() as stack:
+    with (
+        EmulatorBench(Wiring.model_validate(tables), tmp_path, time.monotonic) as bench,
+        ExitStack() as stack,
+    ):
         with run_broker() as port:
             live = stack.enter_context(Live(tmp_path, port, control=HOURLY, **bench.rewired(tables))).start()
             wait_until(lambda: bench.motor.ml_min > 0)
