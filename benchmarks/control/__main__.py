@@ -11,7 +11,7 @@ from benchmarks.control.plants import EVALUATION
 from benchmarks.control.runs import best_pi_iae, gas_proportional_iae, law_score, run
 from benchmarks.control.scoring import SOUR_PH, Score, header, row, span_of
 from daemon.core import events as e
-from daemon.core.intake import Claim, admit
+from daemon.core.screening import ReportedResult, admit
 from daemon.simulation.loop import Loop
 from daemon.simulation.scenario import Scenario
 from regulator.settings import DAY
@@ -127,7 +127,7 @@ def cost(_: range) -> None:
         for _step in range(loop.steps):
             loop.step()
         whole, slowest = time.process_time() - began, 0.0
-        late = admit(loop.core, Claim(loop.now - 7.1 * DAY, loop.rig.truth["cod_g_l"], "g/L"), 1000)
+        late = admit(loop.core, ReportedResult(loop.now - 7.1 * DAY, loop.rig.truth["cod_g_l"], "g/L"), 1000)
         event: e.Event = e.ResultsRecorded(loop.now, "technician", (late,))
         while not slowest or not loop.core.laws.settled:
             began = time.process_time()

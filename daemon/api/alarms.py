@@ -30,10 +30,9 @@ async def _for_a_time(
     reason: str = "",
 ) -> Effect:
     """No time at all ends it."""
-    receipt = await plant.service.submit(
-        actor, lambda _, core: (action(core.now, actor, name, core.now + hours * HOUR, reason), None)
+    return Effect.of(
+        await plant.service.order(actor, lambda at, by: action(at, by, name, at + hours * HOUR, reason))
     )
-    return Effect.of(receipt)
 
 
 @router.post("/alarms/{name}/acknowledge")

@@ -2,7 +2,6 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -11,16 +10,13 @@ from pydantic import BaseModel, Field
 
 from daemon.api.context import ApiContext, Plant, Technician
 from daemon.api.problems import Problem
-from daemon.core.core import Core
-from daemon.core.events import Action
 from daemon.errors import Refused
 from daemon.labfiles.options import Options, Unreadable
-from daemon.labfiles.preview import ImportOutcome, Preview, preview
+from daemon.labfiles.preview import Preview, preview
 from daemon.labfiles.reader import read_lab_file
 from daemon.labfiles.results import LabFile
-from daemon.service.file_intake import Changed, check_count, take_in, without_impossible_times
+from daemon.service.file_intake import Changed, check_count, take_in
 from daemon.service.import_answers import AnswerStore, SavedAnswers, for_tomorrow
-from daemon.service.lab_intake import LabIntake
 
 router = APIRouter(tags=["Lab"])
 
@@ -82,16 +78,10 @@ async def import_file(
         raise Refused("this process has no lab results")
     data = await request.body()
 
-    def decide(intake: LabIntake, core: Core) -> tuple[Action | None, tuple[LabFile, list[ImportOutcome]]]:
-        reader = service.recorder.journal.reader
-        taken = without_impossible_times(core, file, ZoneInfo(zone))
-        event, outcomes, notes = take_in(intake, core, reader, taken.results, ZoneInfo(zone), query.changed)
-        return event if query.commit else None, (replace(taken, notes=taken.notes + notes), outcomes)
-
     try:
         loop = asyncio.get_running_loop()
         file, zone, to_save = await loop.run_in_executor(_READING, _read, data, query, plant, actor)
-        receipt = await service.submit(actor, decide)
+        receipt = await service.submit(actor, take_in, file, ZoneInfo(zone), query.changed, query.commit)
     except Unreadable as refusal:
         return _refusal(refusal)
 

@@ -10,12 +10,10 @@ from daemon.api.context import ApiContext, Effect, Plant, Technician
 from daemon.api.fields import Body, Limit, Moment, Name, Number, Offset, Text, period, seconds
 from daemon.api.shapes import BOUNDS, Result, Sample, VialRange
 from daemon.config.setup import pick
-from daemon.core.core import Core
-from daemon.core.events import Action, LabResult
-from daemon.core.intake import Claim
+from daemon.core.events import LabResult
 from daemon.errors import NotFound, Refused
 from daemon.journal.reader import ResultVersion
-from daemon.service.lab_intake import Filed, LabIntake
+from daemon.service.lab_intake import LabIntake
 from daemon.service.service import Receipt
 
 router = APIRouter(tags=["Lab"])
@@ -95,8 +93,8 @@ def _revision(plant: ApiContext, version: ResultVersion) -> Revision:
     )
 
 
-def _claimed(plant: ApiContext, body: NewResult | Correction) -> dict[str, Any]:
-    """The fields that were given, as those of a Claim."""
+def _reported(plant: ApiContext, body: NewResult | Correction) -> dict[str, Any]:
+    """The fields that were given, as those of a ReportedResult."""
     fields = body.model_dump(exclude_none=True, exclude={"reason", "range"})
     if body.sampled_at:
         fields["sampled_at"] = seconds(body.sampled_at, plant.setup.zone, "sampled_at")
@@ -106,16 +104,9 @@ def _claimed(plant: ApiContext, body: NewResult | Correction) -> dict[str, Any]:
 @router.post("/lab-results", status_code=201, responses={200: {"model": Recorded, "description": "Known"}})
 async def post_result(body: NewResult, plant: Plant, actor: Technician, response: Response) -> Recorded:
     """Record a result. It counts at its sampling time. The same result again is 200, and counts once."""
-    fields = _claimed(plant, body)
-
-    def file(intake: LabIntake, core: Core) -> tuple[Action | None, list[Filed]]:
-        stated = fields.pop("sampled_at", None)
-        claim = Claim(intake.sampling_time(body.sample_id, stated), **fields)
-        if stated is None:
-            intake.check_label(claim)
-        return intake.file([claim], revive=True)
-
-    receipt = await plant.service.submit(actor, file)
+    fields = _reported(plant, body)
+    sample_id, sampled_at = fields.pop("sample_id", None), fields.pop("sampled_at", None)
+    receipt = await plant.service.submit(actor, LabIntake.report, sample_id, sampled_at, [fields])
     result, new = receipt.answer[0]
     response.status_code = 201 if new else 200
     return _recorded(plant, result, receipt)
@@ -153,10 +144,8 @@ async def correct_result(result_id: ResultId, body: Correction, plant: Plant, ac
     """Correct a result. Control goes on as if the mistake had never been made, and the history is kept."""
     if body.value is not None and body.unit is None:
         raise Refused("unit: is required with a value")
-    fields = _claimed(plant, body)
-    receipt = await plant.service.submit(
-        actor, lambda intake, _: intake.correct(result_id, body.reason, **fields)
-    )
+    fields = _reported(plant, body)
+    receipt = await plant.service.submit(actor, LabIntake.correct, result_id, body.reason, **fields)
     return _recorded(plant, receipt.answer, receipt)
 
 
@@ -166,9 +155,7 @@ async def confirm_result(
 ) -> Recorded:
     """Stand by a queried result, or bring back a retracted one."""
     reason = body.reason if body else ""
-    receipt = await plant.service.submit(
-        actor, lambda intake, _: intake.set_status(result_id, "accepted", reason)
-    )
+    receipt = await plant.service.submit(actor, LabIntake.set_status, result_id, "accepted", reason)
     return _recorded(plant, receipt.answer, receipt)
 
 
@@ -178,9 +165,7 @@ async def retract_result(
 ) -> Recorded:
     """Withdraw a result. It stays on record, and no longer steers."""
     reason = body.reason if body else ""
-    receipt = await plant.service.submit(
-        actor, lambda intake, _: intake.set_status(result_id, "retracted", reason)
-    )
+    receipt = await plant.service.submit(actor, LabIntake.set_status, result_id, "retracted", reason)
     return _recorded(plant, receipt.answer, receipt)
 
 
@@ -189,13 +174,11 @@ async def draw_sample(plant: Plant, actor: Technician, body: NewSample | None = 
     """Say that a sample has been drawn. Its result then needs only the id that this gives."""
     new = body or NewSample()
     at = seconds(new.drawn_at, plant.setup.zone, "drawn_at") if new.drawn_at else None
-    drawn = (
-        await plant.service.submit(actor, lambda intake, _: intake.draw(new.sample_id, at, new.note))
-    ).answer
+    drawn = (await plant.service.submit(actor, LabIntake.draw, new.sample_id, at, new.note)).answer
     return Sample(sample_id=drawn.sample_id, drawn_at=plant.time(drawn.drawn_at))
 
 
 @router.delete("/samples/{sample_id:path}", status_code=204)
 async def discard_sample(sample_id: str, plant: Plant, actor: Technician) -> None:
     """Stop waiting for a sample's result."""
-    await plant.service.submit(actor, lambda intake, _: intake.discard(sample_id))
+    await plant.service.submit(actor, LabIntake.discard, sample_id)

@@ -8,12 +8,9 @@ from daemon.api.fields import Body, Moment, Name, Number, Text, seconds
 from daemon.api.lab import Dilution, Replicate
 from daemon.api.shapes import BOUNDS, Result, VialRange
 from daemon.config.setup import pick
-from daemon.core.core import Core
-from daemon.core.events import Action
-from daemon.core.intake import Claim, admit, past_time
 from daemon.core.wording import capital
 from daemon.errors import Refused
-from daemon.service.lab_intake import Filed, LabIntake
+from daemon.service.lab_intake import LabIntake, RowRefused
 
 router = APIRouter(tags=["Lab"])
 _MOST_ANALYSES = 100
@@ -53,28 +50,15 @@ async def post_sample_results(
 ) -> RecordedSample:
     """Record every result of one sample, or none if one is refused. The feed moves once, on all of them."""
     stated = seconds(body.sampled_at, plant.setup.zone, "sampled_at") if body.sampled_at else None
-
-    def file(intake: LabIntake, core: Core) -> tuple[Action | None, list[Filed]]:
-        at = past_time(core, intake.sampling_time(body.sample_id, stated), "sampled_at")
-        claims = [_claim(core, body, at, analysis) for analysis in body.results]
-        if stated is None:
-            for claim in claims:
-                intake.check_label(claim)
-        return intake.file(claims, revive=True)
-
-    receipt = await plant.service.submit(actor, file)
+    analyses = [
+        each.model_dump(exclude={"range"}) | {"bound": BOUNDS[each.range], "note": body.note}
+        for each in body.results
+    ]
+    labels = [pick(plant.setup.process.analytes, each.analyte, "analyte").label for each in body.results]
+    try:
+        receipt = await plant.service.submit(actor, LabIntake.report, body.sample_id, stated, analyses)
+    except RowRefused as refusal:
+        raise Refused(f"{capital(labels[refusal.index])} {refusal}. Nothing was recorded") from None
     results = [FiledResult(**dict(Result.of(result, plant.setup)), new=new) for result, new in receipt.answer]
     response.status_code = 201 if any(result.new for result in results) else 200
     return RecordedSample(**dict(Effect.of(receipt)), results=results)
-
-
-def _claim(core: Core, sample: AnalysedSample, at: float, analysis: Analysis) -> Claim:
-    """A refusal names the analyte."""
-    label = pick(core.setup.process.analytes, analysis.analyte, "analyte").label
-    fields = analysis.model_dump(exclude={"range"})
-    claim = Claim(at, bound=BOUNDS[analysis.range], sample_id=sample.sample_id, note=sample.note, **fields)
-    try:
-        admit(core, claim, 0)
-    except Refused as refusal:
-        raise Refused(f"{capital(label)} {refusal}. Nothing was recorded") from None
-    return claim

@@ -14,7 +14,7 @@ from daemon.backtest.readings import HeldReadings
 from daemon.config.setup import Setup
 from daemon.core import events as e
 from daemon.core.core import Core
-from daemon.core.intake import Claim, admit
+from daemon.core.screening import ReportedResult, admit
 from daemon.core.wording import alarm_title
 from daemon.errors import Refused
 from daemon.labfiles.log_columns import FEED, GAS
@@ -168,7 +168,9 @@ class _Replay:
 
     def _admitted(self, result_id: int, entry: FileResult) -> e.LabResult | None:
         unit = self._setup.process.analytes[entry.analyte].unit
-        claim = Claim(entry.sampled_at.timestamp(), entry.value, unit, entry.analyte, bound=entry.bound)
+        claim = ReportedResult(
+            entry.sampled_at.timestamp(), entry.value, unit, entry.analyte, bound=entry.bound
+        )
         try:
             result = admit(self._core, claim, result_id)
         except Refused as refusal:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from daemon.core import audit
 from daemon.core.core import Core
 from daemon.core.events import Action, LabResult, ResultsRecorded
-from daemon.core.intake import CLOCK_SKEW_S, EARLIEST, Claim
+from daemon.core.screening import CLOCK_SKEW_S, EARLIEST, ReportedResult
 from daemon.errors import TooLarge
 from daemon.journal.reader import Reader, ResultVersion
 from daemon.labfiles.corrections import WIDEST_SHIFT_S, OnRecord, earlier_versions, swapped
@@ -33,15 +33,17 @@ def check_count(results: list[FileResult]) -> None:
 
 
 def take_in(
-    intake: LabIntake, core: Core, reader: Reader, results: list[FileResult], zone: ZoneInfo, changed: Changed
-) -> tuple[ResultsRecorded | None, list[ImportOutcome], list[str]]:
-    """The event, what becomes of each result, and notes for the preview. Changes nothing."""
-    reason, records = f"{_IMPORTED} ({zone.key})", _on_record(reader, results, zone)
+    intake: LabIntake, file: LabFile, zone: ZoneInfo, changed: Changed, commit: bool
+) -> tuple[ResultsRecorded | None, tuple[LabFile, list[ImportOutcome]]]:
+    """The event if it is to be committed, the file as it is taken, and what becomes of each result."""
+    file = _without_impossible_times(intake.core, file, zone)
+    results = file.results
+    reason, records = f"{_IMPORTED} ({zone.key})", _on_record(intake.reader, results, zone)
     earlier = {} if changed == "add" else earlier_versions(results, records, zone)
-    claims = [_claim(intake, core, result) for result in results]
+    batch = [_reported(intake, result) for result in results]
     fresh = [n for n in range(len(results)) if n not in earlier]
     try:
-        event, filed = intake.file([intake.as_recorded(claims[n]) for n in fresh], reason)
+        event, filed = intake.file([intake.as_recorded(batch[n]) for n in fresh], reason)
     except RowRefused as refusal:
         raise _refusal(str(refusal), [results[fresh[refusal.index]]], results) from None
     outcomes = {
@@ -55,7 +57,7 @@ def take_in(
         elif changed == "skip":
             outcomes[n] = ImportOutcome("skipped", record.current)
         else:
-            correction, corrected = _correct(intake, record, claims[n], reason)
+            correction, corrected = _correct(intake, record, batch[n], reason)
             events.append(correction)
             queried = corrected.status == "queried"
             outcomes[n] = (
@@ -64,14 +66,15 @@ def take_in(
                 else ImportOutcome("duplicate")
             )
     ordered = [outcomes[n] for n in range(len(results))]
-    return _as_one(events), ordered, _rivals(results, ordered, records)
+    file = replace(file, notes=file.notes + _note_on_replicates(results, ordered, records))
+    return _as_one(events) if commit else None, (file, ordered)
 
 
-def _claim(intake: LabIntake, core: Core, result: FileResult) -> Claim:
-    return Claim(
+def _reported(intake: LabIntake, result: FileResult) -> ReportedResult:
+    return ReportedResult(
         intake.sampling_time(result.sample_id, result.sampled_at.timestamp()),
         result.value,
-        core.setup.process.analytes[result.analyte].unit,
+        intake.core.setup.process.analytes[result.analyte].unit,
         result.analyte,
         bound=result.bound,
         sample_id=result.sample_id,
@@ -80,17 +83,17 @@ def _claim(intake: LabIntake, core: Core, result: FileResult) -> Claim:
 
 
 def _correct(
-    intake: LabIntake, record: OnRecord, claim: Claim, reason: str
+    intake: LabIntake, record: OnRecord, reported: ReportedResult, reason: str
 ) -> tuple[Action | None, LabResult]:
     """Only what changed in the file, so that a person's own correction of the rest stands."""
     changes: dict[str, object] = {}
-    if claim.sampled_at != record.filed.sampled_at:
-        changes["sampled_at"] = claim.sampled_at
-    if claim.sample_id and record.filed.sample_id not in (None, claim.sample_id):
-        changes["sample_id"] = claim.sample_id
-    if (claim.value, claim.bound) != (record.filed.value, record.filed.bound):
-        changes |= {"value": claim.value, "unit": claim.unit, "bound": claim.bound, "dilution": 1.0}
-    return intake.correct(record.current.id, reason, note=claim.note or record.current.note, **changes)
+    if reported.sampled_at != record.filed.sampled_at:
+        changes["sampled_at"] = reported.sampled_at
+    if reported.sample_id and record.filed.sample_id not in (None, reported.sample_id):
+        changes["sample_id"] = reported.sample_id
+    if (reported.value, reported.bound) != (record.filed.value, record.filed.bound):
+        changes |= {"value": reported.value, "unit": reported.unit, "bound": reported.bound, "dilution": 1.0}
+    return intake.correct(record.current.id, reason, note=reported.note or record.current.note, **changes)
 
 
 def _as_one(events: list[Action | None]) -> ResultsRecorded | None:
@@ -127,7 +130,7 @@ def _known_zone(name: str | None) -> ZoneInfo | None:
         return None
 
 
-def without_impossible_times(core: Core, file: LabFile, zone: ZoneInfo) -> LabFile:
+def _without_impossible_times(core: Core, file: LabFile, zone: ZoneInfo) -> LabFile:
     """A result from the future, or from before 1990, is left out.
 
     The file is refused if nothing remains, or if day and month seem to have changed places throughout.
@@ -176,7 +179,9 @@ def _refusal(cause: str, refused: list[FileResult], results: list[FileResult]) -
     return problem
 
 
-def _rivals(results: list[FileResult], outcomes: list[ImportOutcome], records: list[OnRecord]) -> list[str]:
+def _note_on_replicates(
+    results: list[FileResult], outcomes: list[ImportOutcome], records: list[OnRecord]
+) -> list[str]:
     corrected = {outcome.replaces.id for outcome in outcomes if outcome.replaces}
     standing = (each.current for each in records if each.current.id not in corrected)
     known = {(each.sampled_at, each.analyte) for each in standing if each.status != "retracted"}

@@ -39,9 +39,9 @@ class RealTime(Service):
         if readings := await self._read():
             async with self._lock:
                 await self._observe(*self._reading_events(readings))
-                self._spread_news()
+                self._tell_listeners()
                 if self.recorder.journal.waiting > _MOST_UNWRITTEN:
-                    await self._write_down()
+                    await self._flush()
 
     async def _update(self, due: float) -> None:
         async with self._lock:
@@ -52,7 +52,7 @@ class RealTime(Service):
             await self._command()
             self._note_update(time.monotonic() - due)
             await self._follow_tank()
-            await self._write_down()
+            await self._flush()
 
 
 async def _every(period_s: float, job: Callable[[float], Awaitable[None]]) -> None:
@@ -107,4 +107,4 @@ class LockStep(Service):
 
         await self._in_thread(work)
         await self._command()
-        self._spread_news()
+        self._tell_listeners()

@@ -37,7 +37,7 @@ class Recorder:
         self._config, self._state_dir = config, config.service.state_dir
         self._stop_marker = self._state_dir / STOP_MARKER
         self.journal = Journal(self._state_dir / schema.FILE_NAME)
-        self.news: list[e.AuditEntry] = []  # for the service to take
+        self.new_entries: list[e.AuditEntry] = []  # for the service to take
         self._checkpoint_due, self._worked_s = 0, 0.0
         self._feed_on_record: float | None = None  # if the recovered core has decided on another
         try:
@@ -154,7 +154,7 @@ class Recorder:
         # A new config may give the same feed another flow.
         changed = outcome.decision not in (None, before) or isinstance(event, e.Configured)
         self.journal.add_outcome(event, outcome, changed)
-        self.news += outcome.entries
+        self.new_entries += outcome.entries
         took_s = time.monotonic() - began
         self._worked_s += took_s
         # Other events may rebuild an estimator, which is slow through no fault of the law's.

@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Concatenate, Generic, ParamSpec, TypeVar
 
 from daemon.config.service import ServiceConfig
 from daemon.core import events as e
@@ -24,6 +24,7 @@ from daemon.service.lab_intake import LabIntake
 from daemon.service.recorder import Recorder
 from drivers.ports import Reading
 
+P = ParamSpec("P")
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 
@@ -83,18 +84,25 @@ class Service(ABC):
         return core.state.decision.feed * core.setup.ml_min_per_feed
 
     async def submit(
-        self, actor: str, decide: Callable[[LabIntake, Core], tuple[e.Action | None, T]]
+        self,
+        actor: str,
+        request: Callable[Concatenate[LabIntake, P], tuple[e.Action | None, T]],
+        /,
+        *arguments: P.args,
+        **options: P.kwargs,
     ) -> Receipt[T]:
-        """Bring the core up to the present, ask `decide` for an action, and return once that is on disk."""
+        """Bring the core up to the present, turn the request into an action, and store and carry out that.
+
+        `request` is a method of LabIntake, or a function like one.
+        """
         recorder = self.recorder
 
         def work(ticks: list[e.Tick]) -> Receipt[T]:
             recorder.observe(*ticks)
             before = self.feed_ml_min
+            intake = LabIntake(recorder.core, recorder.journal.reader, actor)
             try:
-                action, answer = decide(
-                    LabIntake(recorder.core, recorder.journal.reader, actor), recorder.core
-                )
+                action, answer = request(intake, *arguments, **options)
             except sqlite3.Error as error:
                 raise NotStored(
                     f"nothing was recorded, because the journal cannot be read: {error}"
@@ -110,14 +118,14 @@ class Service(ABC):
                     return await self._in_thread(lambda: work(ticks))
                 finally:  # even a refused action came with a tick, which may have tripped the feed
                     await self._command()
-                    await self._write_down()
+                    await self._flush()
 
         # A client that hangs up must not leave an action stored but not sent to the pump.
         return await asyncio.shield(whole())
 
     async def order(self, actor: str, action: Callable[..., e.Action], *fields: object) -> Receipt[None]:
         """Submit an action whose fields are already known."""
-        return await self.submit(actor, lambda _, core: (action(core.now, actor, *fields), None))
+        return await self.submit(actor, lambda intake: (action(intake.core.now, actor, *fields), None))
 
     async def stop_feed(self, actor: str) -> Receipt[None]:
         """The pump is told first, so that a stop waits for no solve, no import and no disk."""
@@ -152,7 +160,7 @@ class Service(ABC):
                     pulses = self.recorder.core.state.pulses
                     if ticks and pulses and pulses.dose and not self.stop_unconfirmed:
                         await self._observe(e.DoseInterrupted(ticks[-1].at))
-                    await self._write_down()
+                    await self._flush()
             finally:
                 await self._in_thread(self.recorder.journal.close)
                 self._thread.shutdown()
@@ -203,14 +211,14 @@ class Service(ABC):
             if (level_l := weighed.new_level_l(recorded_l)) is not None:
                 await self._observe(e.ChoreDone(self.now(), "balance", "tank", level_l))
 
-    async def _write_down(self) -> None:
+    async def _flush(self) -> None:
         await self._in_thread(self.recorder.flush)
-        self._spread_news()
+        self._tell_listeners()
 
-    def _spread_news(self) -> None:
+    def _tell_listeners(self) -> None:
         self.revision += 1
-        news, self.recorder.news = self.recorder.news, []
-        for entry in news:
+        entries, self.recorder.new_entries = self.recorder.new_entries, []
+        for entry in entries:
             for listener in self.listeners:
                 listener(entry)
 

@@ -11,8 +11,8 @@ import numpy as np
 from daemon.config.setup import Setup
 from daemon.core import events as e
 from daemon.core.core import Core
-from daemon.core.intake import Claim, admit
 from daemon.core.programme import PHASE
+from daemon.core.screening import ReportedResult, admit
 from daemon.errors import Refused
 from daemon.simulation.scenario import Scenario
 from regulator.interface import Array
@@ -126,9 +126,9 @@ class Loop:
     def _post_results(self) -> None:
         for report in self.rig.bench.ready(self.rig.elapsed_s):
             self.rig.bench.waiting.remove(report)
-            claim = Claim(EPOCH + report.drawn_s, report.value, report.unit, report.analyte)
+            reported = ReportedResult(EPOCH + report.drawn_s, report.value, report.unit, report.analyte)
             try:
-                result = admit(self.core, claim, len(self.run.results) + 1)
+                result = admit(self.core, reported, len(self.run.results) + 1)
             except Refused:
                 continue
             if result.status == "queried" and report.stands_by_it:

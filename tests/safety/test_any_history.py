@@ -12,7 +12,7 @@ from daemon.core import actions
 from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.core.guarding import bypassable
-from daemon.core.intake import Claim, admit
+from daemon.core.screening import ReportedResult, admit
 from daemon.errors import Refused
 from regulator.settings import DAY, HOUR, MINUTE
 from tests.support.trial import LEAST, MOST, STEP, Puppet, Trial, reloaded
@@ -64,7 +64,9 @@ class AnyHistory(RuleBasedStateMachine):
 
     @rule(analyte=st.sampled_from(["cod", "influent_cod", "vfa", "alkalinity"]), value=st.floats(0, 60))
     def a_result_comes(self, analyte, value):
-        result = admit(self.core, Claim(self.core.now - 5 * HOUR, value, "g/L", analyte), len(self.results))
+        result = admit(
+            self.core, ReportedResult(self.core.now - 5 * HOUR, value, "g/L", analyte), len(self.results)
+        )
         self.results.append(result)
         self.order(e.ResultsRecorded, (result,))
 

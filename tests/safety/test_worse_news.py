@@ -3,7 +3,7 @@
 import pytest
 
 from daemon.core import events as e
-from daemon.core.intake import Claim, admit
+from daemon.core.screening import ReportedResult, admit
 from daemon.errors import Conflict
 from tests.safety.test_evidence import amend, held_by_vfa
 from tests.support.trial import HOURLY, USUAL, Puppet, Trial, fault
@@ -21,7 +21,7 @@ def confirmed(trial, value, analyte):
 
 def correct(trial, result, value):
     """As the lab's intake does: the new value is judged anew."""
-    new = admit(trial.core, Claim(result.sampled_at, value, "g/L", result.analyte), result.id)
+    new = admit(trial.core, ReportedResult(result.sampled_at, value, "g/L", result.analyte), result.id)
     trial.order(e.ResultsRecorded, (new,), "a slip", (result,))
     return new
 

@@ -10,7 +10,7 @@ from daemon.config.setup import Setup
 from daemon.core import actions
 from daemon.core import events as e
 from daemon.core.core import Core
-from daemon.core.intake import Claim, admit
+from daemon.core.screening import ReportedResult, admit
 from daemon.errors import Refused
 from daemon.journal import codec
 from regulator.settings import DAY, HOUR, MINUTE
@@ -87,8 +87,10 @@ class Lived:
         self.shown = dict(HEALTHY)
 
     def report(self, analyte, times_the_usual, bound):
-        claim = Claim(self.core.now, USUAL_RESULTS[analyte] * times_the_usual, "g/L", analyte, bound=bound)
-        self.results.append(admit(self.core, claim, len(self.results) + 1))
+        reported = ReportedResult(
+            self.core.now, USUAL_RESULTS[analyte] * times_the_usual, "g/L", analyte, bound=bound
+        )
+        self.results.append(admit(self.core, reported, len(self.results) + 1))
         self.order(e.ResultsRecorded, (self.results[-1],))
 
     def settle(self, status):

@@ -5,7 +5,7 @@ import zlib
 from daemon.core import actions
 from daemon.core import events as e
 from daemon.core.core import Core
-from daemon.core.intake import Claim, admit
+from daemon.core.screening import ReportedResult, admit
 from daemon.journal.codec import decode_state, encode_state
 from daemon.simulation.loop import Loop
 from regulator.settings import parse_duration
@@ -86,8 +86,8 @@ class Trial(Loop):
 
     def report(self, value, analyte="cod", bound="exact"):
         """A result for a sample drawn just now."""
-        claim = Claim(self.now, value, "g/L", analyte, bound=bound)
-        result = admit(self.core, claim, len(self.run.results) + 1)
+        reported = ReportedResult(self.now, value, "g/L", analyte, bound=bound)
+        result = admit(self.core, reported, len(self.run.results) + 1)
         self.run.results.append(result)
         self.order(e.ResultsRecorded, (result,))
         return result

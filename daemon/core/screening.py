@@ -1,4 +1,4 @@
-"""Taking in a lab result: refuse the impossible, and query the surprising."""
+"""Screening a lab result: refuse the impossible, and query the surprising."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ _FLOOR = 2.5e-4  # of the analyte's largest value: near zero, ratios are only no
 
 
 @dataclass(frozen=True)
-class Claim:
+class ReportedResult:
     """A result as somebody reports it."""
 
     sampled_at: float
@@ -43,14 +43,14 @@ def past_time(core: Core, at: float, key: str) -> float:
     return round(at, 3)
 
 
-def admit(core: Core, claim: Claim, result_id: int) -> LabResult:
+def admit(core: Core, reported: ReportedResult, result_id: int) -> LabResult:
     """The result as it would be recorded. Changes nothing."""
     analytes = core.setup.process.analytes
-    analyte = claim.analyte or next(iter(analytes), "")
+    analyte = reported.analyte or next(iter(analytes), "")
     quantity = pick(analytes, analyte, "analyte")
-    sampled_at = past_time(core, claim.sampled_at, "sampled_at")
+    sampled_at = past_time(core, reported.sampled_at, "sampled_at")
     try:
-        value = quantity.convert(claim.value * claim.dilution, claim.unit)
+        value = quantity.convert(reported.value * reported.dilution, reported.unit)
     except ValueError as error:
         raise Refused(f"unit: {error}") from None
     if not value >= 0:
@@ -65,12 +65,12 @@ def admit(core: Core, claim: Claim, result_id: int) -> LabResult:
         sampled_at,
         analyte,
         value,
-        claim.bound,
+        reported.bound,
         steers=sampled_at >= core.state.history.now - core.setup.horizon_s,
-        sample_id=claim.sample_id,
-        replicate=claim.replicate,
-        entered=(claim.value, claim.unit, claim.dilution),
-        note=claim.note,
+        sample_id=reported.sample_id,
+        replicate=reported.replicate,
+        entered=(reported.value, reported.unit, reported.dilution),
+        note=reported.note,
     )
     return _judge(core, result) if result.steers else result
 
