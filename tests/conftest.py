@@ -2,6 +2,8 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import uuid
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -17,9 +19,14 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def broker():
-    """The port of a real broker. Tests share it, so each uses a topic prefix of its own."""
+    """The port of a real broker. Tests share it, so each uses a `prefix` of its own for its topics."""
     with run_broker() as port:
         yield port
+
+
+@pytest.fixture
+def prefix():
+    return f"test/{uuid.uuid4().hex}"
 
 
 @pytest.fixture

@@ -2,32 +2,25 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, Protocol, TypeVar, get_args, runtime_checkable
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
+from daemon.config import amounts
 from daemon.config.analytes import plant_analytes
-from daemon.config.control import ControlConfig, Pulses, Weekday
+from daemon.config.context import context_of
+from daemon.config.control import ControlConfig, Pulses
 from daemon.config.installed_laws import installed_laws
 from daemon.config.programme import LOAD_LAW, Phase
 from daemon.config.reading import parse
 from daemon.config.signals import SignalLimits
 from daemon.errors import Refused
-from regulator.interface import Context, Monitor
+from regulator.interface import Monitor
 from regulator.laws.load import Load, LoadSettings, LoadTarget
 from regulator.processes import PROCESSES
 from regulator.settings import DAY, MINUTE, Measure, SettingError, Table
 
 V = TypeVar("V")
-_ML_MIN = {"mL/min": 1.0, "mL/h": 1 / 60, "L/d": 1000 / 1440, "L/h": 1000 / 60, "m3/d": 1e6 / 1440}
-_PILOT_SCALE_ML_MIN = 10_000
 _FEWEST_UPDATES_PER_PULSE = 3
-
-
-@runtime_checkable
-class OpenModel(Protocol):
-    """A [model] table that may leave parameters out, to have them worked out from the rest of the config."""
-
-    def completed(self, context: Context) -> Table: ...
 
 
 def pick(table: Mapping[str, V], name: str, key: str) -> V:
@@ -49,55 +42,34 @@ class Setup:
         laws = {**process.laws, **installed_laws(config.reactor.process, process.laws, named)}
         self.process = process = replace(process, analytes=analytes, laws=laws)
         self.signals = {
-            name: SignalLimits.of(pick(self.process.signals, name, "signals"), rule, control.poll_every)
+            name: SignalLimits.of(pick(process.signals, name, "signals"), rule, control.poll_every)
             for name, rule in config.signals.items()
         }
         # The analyte that steers.
-        self.analyte = next(
-            (n for n, q in self.process.analytes.items() if q == self.process.controlled), None
-        )
+        self.analyte = next((n for n, q in process.analytes.items() if q == process.controlled), None)
         phases = config.programme.phases
         first_laws = [phase.law_in(process, None) for phase in phases[:1]]
         self.law = control.law or next((n for n in (*first_laws, *process.laws) if n in process.laws), None)
         for key, name in (("control.law", self.law), ("control.shadow", control.shadow)):
             if name is not None:
-                pick(self.process.laws, name, key)
+                pick(process.laws, name, key)
         self.needs_lab = self.needs_lab_under(self.law)
-        self.horizon_s = config.lab.horizon or max(
-            self.process.horizon_s, 2 * config.lab.delay * self.needs_lab
-        )
+        self.horizon_s = config.lab.horizon or max(process.horizon_s, 2 * config.lab.delay * self.needs_lab)
         self._laws = {
-            name: parse(pick(self.process.laws, name, "laws").Settings, table, f"laws.{name}")
+            name: parse(pick(process.laws, name, "laws").Settings, table, f"laws.{name}")
             for name, table in config.laws.items()
         }
-        monitor = self.process.monitor
+        monitor = process.monitor
         self._estimator = parse(monitor.Settings if monitor else Table, config.estimator, "estimator")
-        self.context = Context(
-            model=parse(self.process.model, config.model, "model"),
-            volume_l=config.reactor.volume_l,
-            setpoint=0.0,
-            start_feed=0.0,
-            min_feed=0.0,
-            max_feed=0.0,
-            period_s=config.lab.period,
-            delay_s=config.lab.delay,
-            lab_noise=config.lab.noise,
-            signals=frozenset(self.signals),
-            has_setpoint=control.setpoint is not None and self.process.feed is not None,
-            update_s=control.update_every,
-            law=self.law,
-            pulses_per_day=len(config.pulses.at) if config.pulses else 0,
-            feed_vs_g_l=self.load_settings.feed_vs_g_l if self.load_settings else None,
-            days_off=frozenset(map(get_args(Weekday).index, config.pulses.days_off if config.pulses else ())),
-            timezone=config.reactor.timezone,
-        )
-        self.ml_min_per_feed = self.process.ml_min_per_feed(self.context)
-        self.keep_alive_feed = 0.0
-        if self.process.feed:
-            self._read_feeds()
-            self._read_setpoints()
-        if isinstance(self.context.model, OpenModel):
-            self.context = replace(self.context, model=self.context.model.completed(self.context))
+        if self.horizon_s <= config.lab.delay and self.needs_lab:
+            raise Refused("lab.horizon: must be longer than lab.delay, or no result would ever steer")
+        feed_vs_g_l = self.load_settings.feed_vs_g_l if self.load_settings else None
+        self.context = context_of(config, process, self.law, feed_vs_g_l)
+        for name in filter(None, (self.law, control.shadow)):
+            self.check_law(name)
+        self.ml_min_per_feed = process.ml_min_per_feed(self.context)
+        self.flow_unit = amounts.flow_unit(process, self.context, control)
+        self.keep_alive_feed = self._keep_alive_feed() if process.feed else 0.0
         self.pulse_ml_min = self._pulse_flow(config.pulses) if config.pulses else 0.0
         self.weekly = bool(config.pulses and config.pulses.days_off)  # its feed repeats by the week
         if phases and control.schedule:
@@ -119,43 +91,10 @@ class Setup:
         if self.process.laws[name].needs_setpoint and not self.context.has_setpoint:
             raise Refused(f"control.setpoint: is required by the {name} law")
 
-    def _read_feeds(self) -> None:
-        control, keep_alive = self.config.control, self.config.guards.keep_alive_feed
-        start = self.feed(control.start_feed, "control.start_feed")
-        least = self.feed(control.min_feed, "control.min_feed") if control.min_feed else 0.0
-        most = self.feed(control.max_feed, "control.max_feed")
-        if not least <= start <= most or least == most:
-            raise Refused(
-                "control.start_feed: must lie between control.min_feed and a larger control.max_feed"
-            )
-        guards = self.config.guards
-        rise = (guards.rise_step * most, most * DAY / guards.rise_time) if guards.enabled else None
-        self.context = replace(self.context, start_feed=start, min_feed=least, max_feed=most, rise=rise)
-        floor = self.feed(keep_alive, "guards.keep_alive_feed") if keep_alive else start / 3
-        self.keep_alive_feed = min(max(floor, least), most)
-
-    def _read_setpoints(self) -> None:
-        control = self.config.control
-        if self.horizon_s <= self.config.lab.delay and self.needs_lab:
-            raise Refused("lab.horizon: must be longer than lab.delay, or no result would ever steer")
-        if control.setpoint is None and self.process.presumed_level and not control.schedule:
-            for name in filter(None, (self.law, control.shadow)):
-                self.check_law(name)
-            self.context = replace(self.context, setpoint=self.process.presumed_level(self.context))
-            return
-        planned = {"control.setpoint": control.setpoint}
-        planned |= {
-            f"control.schedule.{n}.setpoint": step.setpoint for n, step in enumerate(control.schedule)
-        }
-        planned |= {
-            f"programme.phases.{n}.target": phase.target
-            for n, phase in enumerate(self.config.programme.phases)
-            if phase.target and self._is_level(phase.target)
-        }
-        first, *later = (self._level(amount, key) for key, amount in planned.items())
-        self.context = replace(self.context, setpoint=first, scheduled=tuple(later))
-        for key, amount in planned.items():
-            self.setpoint(amount, key)
+    def _keep_alive_feed(self) -> float:
+        context, given = self.context, self.config.guards.keep_alive_feed
+        feed = self.feed(given, "guards.keep_alive_feed") if given else context.start_feed / 3
+        return min(max(feed, context.min_feed), context.max_feed)
 
     def _pulse_flow(self, pulses: Pulses) -> float:
         ml_min = self.feed(pulses.flow, "pulses.flow", bounded=False) * self.ml_min_per_feed
@@ -183,7 +122,9 @@ class Setup:
         if target is None:
             if law.needs_setpoint or name == LOAD_LAW:
                 raise Refused(f"{key}.target: is required by the {name} law")
-        elif law.needs_setpoint and (phase.law or self._is_level(target) or not self.load_settings):
+        elif law.needs_setpoint and (
+            phase.law or amounts.is_level(self.process, target) or not self.load_settings
+        ):
             self.setpoint(target, f"{key}.target")
         else:
             try:
@@ -201,66 +142,11 @@ class Setup:
         settings = self.law_settings(LOAD_LAW) if LOAD_LAW in self.process.laws else None
         return settings if isinstance(settings, LoadSettings) else None
 
-    def _is_level(self, amount: Measure) -> bool:
-        try:
-            self.process.controlled.convert(*amount)
-        except ValueError:
-            return False
-        return True
-
-    @property
-    def flow_unit(self) -> tuple[str, float]:
-        """The unit in which people see the feed, and its size in mL/min: the config's, if that is a flow."""
-        control = self.config.control
-        written = [amount.unit for amount in (control.start_feed, control.max_feed) if amount]
-        same = (unit for text in written for unit in _ML_MIN if unit.lower() == text.lower().replace(" ", ""))
-        large = self.context.max_feed * self.ml_min_per_feed > _PILOT_SCALE_ML_MIN
-        if large and self.process.feed and self.process.feed.unit in written:
-            return self.process.feed.unit, self.ml_min_per_feed
-        unit = next(same, "m3/d" if large else "mL/min")
-        return unit, _ML_MIN[unit]
-
     def feed(self, amount: Measure | None, key: str, bounded: bool = True) -> float:
-        """A feed in the process's own unit, from that unit or from a pump flow."""
-        quantity = self.process.feed
-        if quantity is None:
-            raise Refused(f"{key}: this process is only watched, and has no feed")
-        if amount is None:
-            raise Refused(f"{key}: is required")
-        flows = {unit: ml_min / self.ml_min_per_feed for unit, ml_min in _ML_MIN.items()}
-        try:
-            feed = replace(quantity, units={**flows, **quantity.units}).convert(*amount)
-        except ValueError as error:
-            raise Refused(f"{key}: {error}") from None
-        if bounded and not 0 <= feed <= quantity.most:
-            raise Refused(f"{key}: {amount} is outside 0 to {quantity.most:g} {quantity.unit}")
-        return feed
-
-    def _level(self, amount: Measure | None, key: str) -> float:
-        if amount is None:
-            raise Refused(f"{key}: is required")
-        quantity = self.process.controlled
-        try:
-            level = quantity.convert(*amount)
-        except ValueError as error:
-            raise Refused(f"{key}: {error}") from None
-        if not 1e-6 * quantity.most <= level <= quantity.most:
-            raise Refused(f"{key}: {amount} is not a possible {quantity.label}")
-        return level
+        return amounts.feed(self.process, self.context, amount, key, bounded)
 
     def setpoint(self, amount: Measure | None, key: str) -> float:
-        """A set-point in the process's own unit, provided that the gains were verified there."""
-        level = self._level(amount, key)
-        if not self.context.has_setpoint:
-            raise Refused(f"{key}: this reactor runs without a set-point. To use one, give control.setpoint")
-        if self.process.setpoint_range:
-            low, high = self.process.setpoint_range(self.context)
-            if not low * 0.999 <= level <= high * 1.001:
-                raise Refused(
-                    f"{key}: {amount} is outside {low:.3g} to {high:.3g} {self.process.controlled.unit}, "
-                    "over which the gains are verified. Widen the set-point range in [model.ranges]"
-                )
-        return level
+        return amounts.setpoint(self.process, self.context, amount, key)
 
     def monitor(self) -> Monitor | None:
         return self.process.monitor(self._estimator, self.context) if self.process.monitor else None

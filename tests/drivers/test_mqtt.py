@@ -2,89 +2,17 @@
 
 import asyncio
 import json
-import signal
 import time
-import uuid
-from contextlib import asynccontextmanager, suppress
 
-import aiomqtt
 import pytest
-import tomli_w
-from hypothesis import given
-from hypothesis import strategies as st
 
-from daemon.config.reading import examples, read_toml
-from daemon.config.service import load_service
 from daemon.hardware.assemble import Hardware
-from daemon.host.runner import running
 from drivers.mqtt.connection import Broker
 from drivers.mqtt.gateway import Gateway
-from drivers.mqtt.payloads import decode_command, decode_state
-from drivers.ports import Reading
 from sim_plant.link import GatewayLink
 from tests.support.broker import run_broker
-from tests.support.commands import digesterd, spawned
 from tests.support.hardware import eventually, serving
-from tests.support.site import merged
-
-
-class FarEnd:
-    def __init__(self, client, prefix):
-        self._client, self._prefix = client, prefix
-
-    async def report(self, age_s=0, retain=False, **fields):
-        state = {"at": time.time() - age_s, "pumped_ml": 0, "ml_min": 0} | fields
-        await self.send("state", json.dumps(state), retain)
-
-    async def send(self, topic, payload, retain=False):
-        await self._client.publish(f"{self._prefix}/{topic}", payload, qos=1, retain=retain)
-
-    async def hear(self, wanted=lambda command: True):
-        async with asyncio.timeout(60):
-            while True:
-                if wanted(command := json.loads((await anext(self._client.messages)).payload)):
-                    return command
-
-    async def until_read(self, plant, **fields):
-        """Report until it arrives, and so everything before it has. Returns what else was read."""
-        mark, readings = time.time(), {}
-        async with asyncio.timeout(60):
-            while readings.pop("mark", None) != Reading(mark):
-                await self.report(readings={"mark": mark}, **fields)
-                await asyncio.sleep(0.02)
-                readings |= await plant.read()
-        return readings
-
-
-@asynccontextmanager
-async def far_end(port, prefix):
-    async with aiomqtt.Client("127.0.0.1", port) as client:
-        await client.subscribe(f"{prefix}/command", qos=1)
-        yield FarEnd(client, prefix)
-
-
-@asynccontextmanager
-async def reporting(far, **state):
-    async def report():
-        while True:
-            await far.report(**state)
-            await asyncio.sleep(0.05)
-
-    task = asyncio.create_task(report())
-    yield
-    while not task.done():  # aiomqtt can swallow a cancellation
-        task.cancel()
-        await asyncio.wait([task], timeout=0.1)
-
-
-def near_end(port, prefix, **options):
-    plant = Gateway(Broker("127.0.0.1", port), prefix, {"ph", "mark"}, **options)
-    return plant, serving(Hardware(plant, (plant,), (plant,), plant))
-
-
-@pytest.fixture
-def prefix():
-    return f"test/{uuid.uuid4().hex}"
+from tests.support.mqtt import far_end, near_end
 
 
 @pytest.fixture
@@ -303,101 +231,6 @@ def test_it_can_be_cancelled_at_any_moment(broker, prefix):
             assert task.cancelled()
 
     asyncio.run(main())
-
-
-@pytest.fixture
-def config(broker, prefix, tmp_path):
-    changes = {"mqtt": {"port": broker, "prefix": prefix}, "service": {"port": 0}}
-    path = tmp_path / "reactor.toml"
-    path.write_text(tomli_w.dumps(merged(read_toml(examples() / "simulated.toml"), changes)))
-    return path
-
-
-@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
-def test_the_end_of_the_daemon_is_a_stop(broker, prefix, config, ending):
-    async def main():
-        async with far_end(broker, prefix) as far:
-            with spawned("run", config) as daemon:
-                async with reporting(far):
-                    await far.hear(lambda command: command["ml_min"])
-                daemon.send_signal(ending)
-                assert (await far.hear())["ml_min"] == 0
-
-    asyncio.run(main())
-
-
-def test_check_and_safe_stop_need_the_plant_to_answer(broker, prefix, config, monkeypatch):
-    with spawned("plant", "pilot", "--broker", f"127.0.0.1:{broker}", "--prefix", prefix):
-        monkeypatch.setattr("daemon.hardware.mqtt._WAIT_S", 60)
-        done = digesterd("check", config)
-        assert (done.returncode, "the plant is heard" in done.stdout) == (0, True), done.stdout
-        assert digesterd("safe-stop", config).returncode == 0
-    monkeypatch.setattr("daemon.hardware.safe_stop._MQTT_TIMEOUT_S", 0.5)
-    assert digesterd("safe-stop", config).returncode == 1
-
-
-def test_a_pump_that_ignores_a_stop_is_told_again_and_nothing_calls_it_stopped(
-    broker, prefix, config, monkeypatch
-):
-    monkeypatch.setattr("drivers.mqtt.gateway_state._LAG_S", 0.1)
-    monkeypatch.setattr("drivers.mqtt.gateway._REPEAT_STOP_S", 0.1)
-    monkeypatch.setattr("daemon.hardware.safe_stop._MQTT_TIMEOUT_S", 0.5)
-
-    async def state_becomes(daemon, wanted):
-        while (await daemon.status.get()).state != wanted:
-            await asyncio.sleep(0.02)
-
-    async def main():
-        async with far_end(broker, prefix) as far, asyncio.timeout(120):
-            async with running(load_service(config)) as daemon:
-                async with reporting(far, ml_min=0.9):
-                    await far.hear(lambda command: command["ml_min"])
-                    await daemon.service.stop_feed("a test")
-                    for _ in range(5):
-                        await far.hear(lambda command: not command["ml_min"])
-                    await state_becomes(daemon, "stopping")
-                    await daemon.service.stop_feed("a test")
-                    assert "told to stop" in daemon.service.recorder.core.state.troubles["pump"]
-                async with reporting(far):
-                    await state_becomes(daemon, "stopped")
-            async with reporting(far, ml_min=0.9):
-                checked = await asyncio.to_thread(digesterd, "check", config)
-                assert (checked.returncode, "told to stop, but runs at 0.9" in checked.stdout) == (1, True)
-                assert (await asyncio.to_thread(digesterd, "safe-stop", config)).returncode == 1
-
-    asyncio.run(main())
-
-
-JSON = st.recursive(
-    st.none() | st.booleans() | st.floats() | st.integers(-(10**400), 10**400) | st.text(max_size=3),
-    lambda inner: st.dictionaries(st.sampled_from(["at", "readings", "ph", "pumped_ml", "turn"]), inner),
-    max_leaves=8,
-)
-
-
-@given(st.binary(max_size=30) | JSON.map(lambda body: json.dumps(body).encode()))
-def test_any_payload_is_a_state_of_finite_numbers_or_nothing(payload):
-    decode_command(payload)
-    with suppress(ValueError):
-        state = decode_state(payload)
-        numbers = [state.at, state.pumped_ml, *(reading.value for reading in state.readings.values())]
-        assert all(number is None or abs(number) < 1e300 for number in numbers)
-
-
-def test_what_is_not_a_number_is_a_fault_and_what_is_too_large_is_dropped():
-    state = decode_state(b'{"at": 1, "readings": {"ph": NaN, "gas_l_d": "7", "ch4_fraction": 0.6}}')
-    assert [reading.fault for reading in state.readings.values()] == ["not a number", "not a number", None]
-    for payload in (b'{"at": 1' + b" " * 20_000 + b"}", b"[" * 16_000, b'"' + b'\\"' * 8000):
-        with pytest.raises(ValueError, match=r"over 16 KiB|not JSON"):
-            decode_state(payload)
-
-
-@pytest.mark.parametrize("word", ["nan", "-nan", "NAN", "inf", "-inf", "ovf", "9" * 5000])
-def test_what_a_microcontroller_prints_for_no_number_costs_that_reading_alone(word):
-    state = decode_state(
-        f'{{"at": 1, "readings": {{"nan": 2, "t": {word}, "ph": 7}}, "u": "°C"}}'.encode("latin-1")
-    )
-    assert state.readings == {"nan": Reading(2), "t": Reading(None, "not a number"), "ph": Reading(7)}
 
 
 def test_a_plant_that_missed_its_order_is_reminded(linked):
