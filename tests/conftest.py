@@ -2,12 +2,14 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import gc
 import uuid
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.broker import run_broker
+from tests.support.gains import remember_gains
 from tests.support.site import Site
 
 settings.register_profile(
@@ -15,6 +17,18 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=1500)
 settings.load_profile("seeded")
+remember_gains()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"broker", "browser"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk every module that any test imports
 
 
 @pytest.fixture(scope="session")

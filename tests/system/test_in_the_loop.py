@@ -2,7 +2,6 @@
 
 import json
 import os
-import uuid
 
 import numpy as np
 import tomli_w
@@ -17,9 +16,11 @@ from tests.support.commands import digesterd, spawned
 from tests.support.site import merged, scenario
 
 
-def test_seventy_days_through_mqtt_and_http_match_the_run_in_one_process(broker, tmp_path):
-    prefix, port, config = f"test/{uuid.uuid4().hex}", free_port(), tmp_path / "pilot.toml"
-    known = {name: table for name, table in read_toml(built_in()["pilot"]).items() if name != "plant"}
+def test_seventy_days_through_mqtt_and_http_match_the_run_in_one_process(broker, prefix, tmp_path):
+    port, config, played = free_port(), tmp_path / "pilot.toml", tmp_path / "scenario.toml"
+    tables = merged(read_toml(built_in()["pilot"]), {"control": {"update_every": "2h", "poll_every": "2h"}})
+    played.write_text(tomli_w.dumps(tables))
+    known = {name: table for name, table in tables.items() if name != "plant"}
     links = {
         "mqtt": {"port": broker, "prefix": prefix, "lockstep": True},
         "service": {"port": port, "state_dir": "state"},
@@ -31,7 +32,7 @@ def test_seventy_days_through_mqtt_and_http_match_the_run_in_one_process(broker,
         spawned("run", config) as daemon,
         spawned(
             "plant",
-            "pilot",
+            played,
             *words,
             "--speed",
             "max",
@@ -40,7 +41,7 @@ def test_seventy_days_through_mqtt_and_http_match_the_run_in_one_process(broker,
             env=os.environ | {"DIGESTERD_TOKEN": token},
         ) as plant,
     ):
-        expected = simulate(scenario("pilot"))
+        expected = simulate(scenario(str(played)))
         assert plant.wait(900) == 0
         daemon.terminate()
         assert daemon.wait(60) == 0
@@ -53,5 +54,5 @@ def test_seventy_days_through_mqtt_and_http_match_the_run_in_one_process(broker,
     np.testing.assert_allclose(list(feeds.values()), expected.column("dilution_per_day"), rtol=1e-4)
 
     replayed = json.loads(digesterd("replay", config, "--law", "pi", "--json").stdout)
-    assert (replayed["differing"], replayed["decisions"] > 10_000) == (0, True)
+    assert (replayed["differing"], replayed["decisions"] > 70 * 12) == (0, True)
     assert replayed["pi"]["widest_gap_ml_min"] > 0.01

@@ -1,7 +1,6 @@
 """Each published method's example config, in the real daemon, against its plant over MQTT."""
 
 import json
-import uuid
 
 import pytest
 import tomli_w
@@ -39,8 +38,8 @@ def assert_replays_exactly(source):
         ("activated-sludge", "active, at the lowest feed"),
     ],
 )
-def test_the_example_runs_beside_digesterd_plant(broker, tmp_path, name, reason):
-    prefix, config = f"test/{uuid.uuid4().hex}", tmp_path / "example.toml"
+def test_the_example_runs_beside_digesterd_plant(broker, prefix, tmp_path, name, reason):
+    config = tmp_path / "example.toml"
     links = {"mqtt": {"port": broker, "prefix": prefix, "lockstep": True}, "service": {"port": free_port()}}
     config.write_text(tomli_w.dumps(merged(read_toml(examples() / f"{name}.toml"), links)))
     words = ["--broker", f"127.0.0.1:{broker}", "--prefix", prefix, "--speed", "max", "--days", 0.05]

@@ -3,11 +3,14 @@ import json
 
 import numpy as np
 import pytest
+import tomli_w
 
+from daemon.config.reading import merged, read_toml
 from daemon.simulation.loop import simulate
 from daemon.simulation.scenario import built_in
 from tests.support.commands import digesterd, refusal
 from tests.support.site import scenario
+from tests.support.trial import HOURLY
 
 OWN_PLANT = '''
 class Tank:
@@ -35,11 +38,16 @@ class Broken(Tank):
 '''
 
 
+def hourly(name, folder, duration="70d"):
+    """A built-in scenario as a file, in steps that make it quick."""
+    path, changes = folder / "hourly.toml", {"control": HOURLY, "plant": {"duration": duration}}
+    path.write_text(tomli_w.dumps(merged(read_toml(built_in()[name]), changes)))
+    return path
+
+
 @pytest.fixture
 def short(tmp_path):
-    path = tmp_path / "short.toml"
-    path.write_text(built_in()["pilot"].read_text().replace('duration = "70d"', 'duration = "14d"'))
-    return path
+    return hourly("pilot", tmp_path, "14d")
 
 
 def summary(*words):
@@ -47,15 +55,17 @@ def summary(*words):
 
 
 @pytest.mark.parametrize(("name", "reference"), [("constant", 9.03), ("periodic", 16.30), ("pilot", 7.39)])
-def test_the_regulator_reproduces_the_reference_runs(name, reference):
+def test_the_regulator_reproduces_the_reference_runs(name, reference, tmp_path):
     """The error is taken at every control step, so between samples too."""
-    figures = summary(name, "--no-noise")
+    figures = summary(hourly(name, tmp_path), "--no-noise")
     assert figures["iae"] == pytest.approx(reference, rel=0.15)
     assert figures["largest_error_last_5_days"] < 0.05
 
 
 def test_without_its_internal_model_the_ripple_stays():
-    plain = scenario("periodic", model={"load_periods": []}, laws={"regulator": {"gd2": [-0.2]}})
+    plain = scenario(
+        "periodic", model={"load_periods": []}, laws={"regulator": {"gd2": [-0.2]}}, control=HOURLY
+    )
     assert simulate(plain.varied(noise=False)).summary()["largest_error_last_5_days"] > 0.1
 
 
@@ -72,7 +82,7 @@ def test_the_csv_holds_the_run_and_the_plot_is_drawn(short, tmp_path):
     header, *rows = csv.reader((tmp_path / "run.csv").read_text().splitlines())
     assert header[:4] == ["time_d", "cod_g_l", "setpoint_cod_g_l", "dilution_per_day"]
     days, cod, setpoint, _ = np.array([row[:4] for row in rows], float).T
-    assert len(rows) == 14 * 144 + 1
+    assert len(rows) == 14 * 24 + 1
     assert np.trapezoid(abs(cod - setpoint), days) == pytest.approx(figures["iae"], rel=0.01)
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
 

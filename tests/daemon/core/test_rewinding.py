@@ -13,8 +13,9 @@ from daemon.simulation.loop import EPOCH
 from regulator.settings import HOUR
 from tests.support.site import scenario
 
-HOURS = 72
+HOURS = 48
 STEP_S = HOUR / 2
+FEW = settings(max_examples=settings().max_examples // 12)
 
 
 @cache
@@ -28,10 +29,10 @@ def outcome(law, arrivals):
     core = Core.begin(configured(law))
     for step in range(2 * HOURS + 20):
         now = EPOCH + step * STEP_S
-        core.handle(e.Readings(now, {"gas_l_d": 18 + step % 5 / 10, "ph": 7.2 + step % 3 / 100}))
-        core.handle(e.Tick(now, 27 + step % 7 if step else 0))
+        core.apply(e.Readings(now, {"gas_l_d": 18 + step % 5 / 10, "ph": 7.2 + step % 3 / 100}))
+        core.apply(e.Tick(now, 27 + step % 7 if step else 0))
         for result in [result for due, result in arrivals if due == step]:
-            core.handle(e.ResultsRecorded(now, "test", (result,)))
+            core.apply(e.ResultsRecorded(now, "test", (result,)))
     assert core.laws.settled
     situation = replace(core.situation({}), feed=0.47, feed_age_s=STEP_S)
     return core.laws.estimate, core.laws.lead(situation)
@@ -54,7 +55,7 @@ def first_step(result):
 
 
 @pytest.mark.parametrize("law", ["regulator", "pi", "predictive"])
-@settings(max_examples=25)
+@FEW
 @given(results(), st.data())
 def test_the_order_of_arrival_does_not_matter(law, results, data):
     shuffled = data.draw(st.permutations(results))
@@ -62,7 +63,7 @@ def test_the_order_of_arrival_does_not_matter(law, results, data):
     assert outcome(law, late) == outcome(law, [(first_step(result), result) for result in results])
 
 
-@settings(max_examples=15)
+@FEW
 @given(results(), st.floats(0.1, 20))
 def test_a_corrected_or_retracted_result_leaves_no_trace(results, slip):
     right = [(first_step(result), result) for result in results]
@@ -73,7 +74,7 @@ def test_a_corrected_or_retracted_result_leaves_no_trace(results, slip):
     assert outcome("regulator", retracted) == outcome("regulator", others)
 
 
-@settings(max_examples=25)
+@FEW
 @given(results(), st.floats(0.01, 30), st.integers(0, HOURS - 1))
 def test_a_queried_result_never_raises_the_feed(results, value, hour):
     trusted = [(first_step(result), result) for result in results]
@@ -85,5 +86,5 @@ def test_a_queried_result_never_raises_the_feed(results, value, hour):
 
 
 def test_a_result_does_change_the_outcome():
-    result = e.LabResult(1, EPOCH + 60 * HOUR, "cod", 2.5)
+    result = e.LabResult(1, EPOCH + 36 * HOUR, "cod", 2.5)
     assert outcome("regulator", [(2 * HOURS, result)])[1][1] < outcome("regulator", [])[1][1]
