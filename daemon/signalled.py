@@ -46,7 +46,7 @@ def run_until_signalled(main: Coroutine[Any, Any, None], also_at_end_of_input: b
         try:
             await task
         except asyncio.CancelledError:
-            log.info("ended in good order")
+            log.info("ended")
         except Refused:  # the command line gives the cause
             raise
         except Exception as error:

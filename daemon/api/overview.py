@@ -60,6 +60,7 @@ class ProcessDescription(BaseModel):
     timezone: str
     volume_l: float
     controlled: QuantityDescription
+    level_unit: str = Field(description="In which people see the controlled variable: the config's.")
     feed: QuantityDescription | None = Field(description="Null for a process that is only watched.")
     ml_min_per_feed: float = Field(description="The pump flow for a feed of 1 in the process's own unit.")
     flow_unit: str = Field(description="In which people see the feed: the config's, if that is a flow.")
@@ -98,6 +99,7 @@ async def describe_process(plant: Plant) -> ProcessDescription:
         timezone=setup.config.reactor.timezone,
         volume_l=context.volume_l,
         controlled=QuantityDescription.of(kind.controlled, bases.get(setup.analyte or "", "")),
+        level_unit=setup.level_unit[0],
         feed=QuantityDescription.of(kind.feed) if kind.feed else None,
         ml_min_per_feed=setup.ml_min_per_feed,
         flow_unit=flow_unit,

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from daemon.api.context import Plant
 from daemon.api.fields import Limit, Moment, Offset, period
 from daemon.core.events import EntryKind
-from daemon.core.wording import entry_title, explain_feed
+from daemon.core.wording import entry_details, entry_title, explain_feed
 
 router = APIRouter(tags=["Records"])
 
@@ -20,6 +20,7 @@ class AuditRow(BaseModel):
     kind: EntryKind
     subject: str
     title: str = Field(description="The subject, for people.")
+    details: str = Field(description="The text, the old and the new, for people.")
     text: str
     old: str | None
     new: str | None
@@ -56,6 +57,7 @@ def audit_trail(
     for line in lines:
         what = {name: getattr(line.entry, name) for name in ("kind", "subject", "text", "old", "new")}
         what["title"] = entry_title(plant.setup.process, line.entry)
+        what["details"] = entry_details(line.entry, line.actor is not None, plant.setup.zone)
         entries.append(AuditRow(id=line.id, at=plant.time(line.at), actor=line.actor, **what))
     return AuditTrail(entries=entries)
 

@@ -12,6 +12,7 @@ from daemon.cli.display import AsJson
 from daemon.cli.lab_file import read_bytes, with_file_options
 from daemon.errors import Refused
 from daemon.labfiles.options import Options, flag, ranges
+from drivers.pump import cause_of
 
 if TYPE_CHECKING:
     from daemon.labfiles.preview import Preview, ShownResult
@@ -108,8 +109,8 @@ def _post(url: str, token: str | None, data: bytes, query: dict[str, Any]) -> "P
         raise Refused(f"{response.json()['detail']}{hint}")
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise Refused(
-            f"no answer from a daemon at {url} ({error}). Give its --url, or --dry-run to only read the "
-            "file. It is safe to import the file again"
+            f"no answer from a daemon at {url} ({cause_of(error)}). Give its --url, or --dry-run to only "
+            "read the file. It is safe to import the file again"
         ) from None
     except (ValueError, KeyError, TypeError):
         raise Refused(f"what answers at {url} is not digesterd, or the token is not one") from None

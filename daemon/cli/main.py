@@ -3,8 +3,10 @@
 import io
 import os
 import sys
+import tempfile
+import traceback
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -72,13 +74,41 @@ def _options(
     """Regulates the COD of an anaerobic digester from delayed lab results."""
 
 
+def _with_plain_flags(command: Any) -> Any:
+    """The help would show <bool> after each flag, as if it took a value."""
+    for option in command.params:
+        if getattr(option, "is_flag", False):
+            option.metavar = ""
+    for each in getattr(command, "commands", {}).values():
+        _with_plain_flags(each)
+    return command
+
+
+def _unforeseen(error: Exception) -> str:
+    """One message for the user. The traceback goes to a file, for whoever mends the code."""
+    what = "the command failed on an internal error"
+    if isinstance(error, OSError) and error.strerror:
+        what = ": ".join(map(str, filter(None, ("the command failed", error.filename, error.strerror))))
+    try:
+        with tempfile.NamedTemporaryFile("w", prefix="digesterd-error-", suffix=".txt", delete=False) as file:
+            traceback.print_exception(error, file=file)
+    except OSError:
+        return what
+    return f"{what}. To report it, send the details in {file.name}"
+
+
 def main() -> None:
     # The matrices are tiny: a pool of BLAS threads only burns processor time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may not have the degree sign
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="digesterd")
+        _with_plain_flags(typer.main.get_command(app))(prog_name="digesterd")
     except Refused as refusal:
         print(f"digesterd: {refusal}", file=sys.stderr)
         sys.exit(2)
+    except Exception as error:
+        if "NOTIFY_SOCKET" in os.environ:  # a service's temporary files end with it, but its log stays
+            raise
+        print(f"digesterd: {_unforeseen(error)}", file=sys.stderr)
+        sys.exit(1)

@@ -44,6 +44,14 @@ def flow_unit(process: Process, context: Context, control: Control) -> tuple[str
     return unit, _ML_MIN[unit]
 
 
+def level_unit(process: Process, control: Control) -> tuple[str, float]:
+    """The unit in which people see the controlled variable, and its size: that of the config's set-point."""
+    quantity = process.controlled
+    written = control.setpoint.unit.lower().replace(" ", "") if control.setpoint else ""
+    same = (each for each in quantity.units.items() if each[0].lower().replace(" ", "") == written)
+    return next(same, (quantity.unit, 1.0))
+
+
 def is_level(process: Process, amount: Measure) -> bool:
     """Whether it is in a unit of the controlled variable."""
     try:

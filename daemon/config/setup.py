@@ -69,6 +69,7 @@ class Setup:
             self.check_law(name)
         self.ml_min_per_feed = process.ml_min_per_feed(self.context)
         self.flow_unit = amounts.flow_unit(process, self.context, control)
+        self.level_unit = amounts.level_unit(process, control)
         self.keep_alive_feed = self._keep_alive_feed() if process.feed else 0.0
         self.pulse_ml_min = self._pulse_flow(config.pulses) if config.pulses else 0.0
         self.weekly = bool(config.pulses and config.pulses.days_off)  # its feed repeats by the week

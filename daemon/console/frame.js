@@ -60,7 +60,7 @@ function header() {
 }
 
 const NOT_STORED = 507; // then a restart would undo the stop, whatever the status says
-const STOPPED = "The feed is stopped. It stays so until an operator sets another mode.";
+const STOPPED = "The feed is stopped. It stays so until an operator resumes it.";
 const isStopped = () => plant.status.state === "stopped" && !plant.stalled && !pumpInDoubt();
 
 async function stop() {

@@ -18,6 +18,8 @@ export const plant = {
 };
 
 export const may = (role) => ROLES.indexOf(plant.caller.role) >= ROLES.indexOf(role);
+/** Also while the feed is stopped, when the status gives that as the state. */
+export const isTripped = () => plant.status.alarms.some(({ latched }) => latched);
 export const at = (moment) => when(moment, plant.status.now);
 export const fromNow = (moment) => relative(moment, plant.status.now);
 

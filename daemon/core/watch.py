@@ -61,7 +61,7 @@ def _lab(view: View) -> Findings:
         quantity = view.setup.process.analytes[last.analyte]
         message = f"The {quantity.label} result of {last.value:.3g} {quantity.unit} is surprising"
         if last.expected is not None:
-            message += f": about {last.expected:.3g} was expected"
+            message += f": about {last.expected:.3g} {quantity.unit} was expected"
         yield "result_queried", Finding(message, cases=len(view.lab.queried))
     if late := [sample for sample, at in view.state.book.awaited.items() if now > at + 2 * lab.delay + HOUR]:
         yield "result_overdue", Finding(f"Sample {late[-1]} has had no result", cases=len(late))

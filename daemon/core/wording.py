@@ -1,12 +1,14 @@
 """What people call the alarms, laws and guards. Programs and the journal keep their names."""
 
 import re
+from datetime import datetime, tzinfo
 
 from daemon.core.catalogue import KINDS
 from daemon.core.events import AuditEntry
 from regulator.process import Process
 
 _TRIPPED = "tripped: "
+_STORED_TIME = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d[+-]\d\d:\d\d")
 
 
 def capital(label: str) -> str:
@@ -50,7 +52,7 @@ def explain_feed(process: Process, reason: str) -> str:
     source = re.split("[,:]", reason)[0]
     if source in process.laws:
         return f"{law_title(process, source)} law{reason.removeprefix(source)}"
-    return {"manual": "Set by an operator", "stopped": "Stopped by a person"}.get(reason, capital(reason))
+    return {"manual": "Set by hand", "stopped": "Stopped by a person"}.get(reason, capital(reason))
 
 
 def entry_title(process: Process, entry: AuditEntry) -> str:
@@ -60,3 +62,35 @@ def entry_title(process: Process, entry: AuditEntry) -> str:
     if entry.kind == "change" and entry.subject.startswith("guard "):
         return f"Guard on {guard_label(process, entry.subject.removeprefix('guard '))}"
     return entry.subject if entry.kind == "config" else capital(entry.subject)
+
+
+def alarm_news(entry: AuditEntry) -> str:
+    """What became of an alarm by itself. Its states are not words for people."""
+    if entry.new in ("normal", "cleared"):
+        return "Ended"
+    how = {"shelved": "Off the shelf", "acknowledged": "Raised again"}.get(entry.old or "", "Raised")
+    return f"{how}. {capital(entry.text)}"
+
+
+def entry_change(entry: AuditEntry, zone: tzinfo) -> str:
+    """The old and the new, with any times as the plant's clocks show them."""
+    change = f"{entry.old} → {entry.new or 'not set'}" if entry.old else entry.new or ""
+    return change if entry.kind == "config" else _on_the_clock(change, zone)
+
+
+def entry_details(entry: AuditEntry, by_a_person: bool, zone: tzinfo) -> str:
+    """All that an entry of the audit trail says besides its title, on one or two lines."""
+    if entry.kind == "alarm":
+        return _on_the_clock(entry.text, zone) if by_a_person else alarm_news(entry)
+    change = entry_change(entry, zone)
+    return "\n".join(filter(None, (entry.text, change if entry.kind == "config" else capital(change))))
+
+
+def _on_the_clock(text: str, zone: tzinfo) -> str:
+    def rewrite(found: re.Match[str]) -> str:
+        try:
+            return f"{datetime.fromisoformat(found[0]).astimezone(zone):%-d %b %Y %H:%M}"
+        except (ValueError, OverflowError):  # somebody's own text, which only looks like a time
+            return found[0]
+
+    return _STORED_TIME.sub(rewrite, text)

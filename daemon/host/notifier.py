@@ -13,7 +13,7 @@ from daemon.config.control import ReactorTable
 from daemon.config.service import Notify
 from daemon.core.catalogue import kind_of
 from daemon.core.events import AuditEntry
-from daemon.core.wording import alarm_title
+from daemon.core.wording import alarm_title, capital
 from daemon.errors import Refused
 from regulator.alarm import Priority
 from regulator.processes import PROCESSES
@@ -74,7 +74,9 @@ class Notifier:
         when = datetime.fromtimestamp(raised_at, ZoneInfo(self._reactor.timezone))
         for address in self._addresses:
             if not (address.failing and alarm == "notification"):
-                address.waiting.append((title, f"{when:%Y-%m-%d %H:%M %Z}: {message}. {kind.advice}"))
+                address.waiting.append(
+                    (title, f"{when:%Y-%m-%d %H:%M %Z}: {capital(message)}. {kind.advice}")
+                )
                 address.wake.set()
 
     async def serve(self) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 from daemon.api.app import create_app
 from daemon.api.status import StatusCache
 from daemon.config.service import ServiceConfig
+from daemon.core import wording
 from daemon.core.events import AuditEntry
 from daemon.errors import Refused
 from daemon.hardware.assemble import Hardware, assemble
@@ -23,6 +24,7 @@ from daemon.service.recorder import Recorder
 from daemon.service.service import Service
 from daemon.service.tokens import Tokens
 from daemon.statedir import exclusively
+from regulator.process import Process
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +36,13 @@ class Running:
     url: str
 
 
-def _log_entry(entry: AuditEntry) -> None:
+def _log_entry(process: Process, entry: AuditEntry) -> None:
     raised = entry.kind == "alarm" and entry.new == "unacknowledged"
     change = f"{entry.old} -> {entry.new}" if entry.old else entry.new
     line = ": ".join(filter(None, (entry.kind, entry.subject, change, entry.text)))
+    if entry.kind == "alarm":
+        news = wording.alarm_news(entry) if entry.automatic else entry.text
+        line = f"alarm: {wording.alarm_title(process, entry.subject)}: {news}"
     # People's text must not be able to pose as further log lines.
     log.log(logging.WARNING if raised else logging.INFO, "%s", " ".join(line.split()))
 
@@ -57,7 +62,8 @@ def _warn_of_risks(config: ServiceConfig, port: socket.socket, tokens: Tokens) -
 async def _progress(service: Service) -> str | None:
     """It has to get through the control thread, so a hang there stops the watchdog's food at once."""
     decision = await service.inspect(lambda core: core.state.decision)
-    return None if service.stalled else f"{service.feed_ml_min:.3f} mL/min ({decision.reason})"
+    why = wording.explain_feed(service.recorder.core.setup.process, decision.reason)
+    return None if service.stalled else f"{service.feed_ml_min:.3f} mL/min ({why})"
 
 
 def _notifying(service: Service, notifier: Notifier) -> Coroutine[Any, Any, None]:
@@ -111,7 +117,7 @@ async def running(config: ServiceConfig, need_tokens: bool = True) -> AsyncItera
                 config, listener.state_dir, config.control.poll_every, config.reactor.volume_l
             )
             service = (LockStep if config.mqtt.lockstep else RealTime)(config, recorder, hardware)
-            service.listeners.append(_log_entry)
+            service.listeners.append(lambda entry: _log_entry(recorder.core.setup.process, entry))
             daemon = Running(service, StatusCache(service), web.url_of(listener, port))
             app = create_app(service, daemon.status, tokens)
             async with _working(service, hardware) as tasks:

@@ -16,6 +16,7 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from daemon.config.service import Listener
 from daemon.errors import Refused
+from drivers.pump import cause_of
 
 MAX_CONNECTIONS = 400
 READER_THREADS = 4
@@ -27,7 +28,9 @@ def check_tls(listener: Listener) -> None:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             context.load_cert_chain(listener.tls_cert, listener.tls_key, password="")
         except OSError as error:
-            raise Refused(f"service.tls_cert: cannot load the certificate and its key: {error}") from None
+            unfit = "both must be in PEM form and belong together, and the key must have no password"
+            cause = unfit if isinstance(error, ssl.SSLError) else cause_of(error)
+            raise Refused(f"service.tls_cert: cannot load the certificate and its key: {cause}") from None
 
 
 def listen(listener: Listener) -> socket.socket:
@@ -36,7 +39,8 @@ def listen(listener: Listener) -> socket.socket:
     try:
         port = socket.create_server((listener.host, listener.port), family=family)
     except (OSError, TypeError) as error:  # the second is from a malformed host name
-        raise Refused(f"service: cannot listen on {listener.host}:{listener.port}: {error}") from None
+        cause = cause_of(error).partition(" (while attempting")[0]
+        raise Refused(f"service: cannot listen on {listener.host}:{listener.port}: {cause}") from None
     port.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return port
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Literal, TypeVar
 
+from daemon.config.setup import Setup
 from daemon.core.catalogue import KINDS
 from daemon.core.events import AuditEntry, LabResult
-from daemon.core.wording import entry_title
+from daemon.core.wording import capital, entry_change, entry_title
 from daemon.journal.reader import Reader
 from daemon.reporting import records
-from regulator.process import Process
 
 T = TypeVar("T")
 MarkKind = Literal["trip", "alarm", "setpoint", "mode", "config", "note", "change"]
@@ -63,11 +63,13 @@ def standing_results(reader: Reader, start: float, end: float) -> list[LabResult
     return [result for result in records.results(reader, start, end) if result.status != "retracted"]
 
 
-def sentence(process: Process, entry: AuditEntry) -> str:
-    if entry.kind in ("note", "alarm"):
+def sentence(setup: Setup, entry: AuditEntry) -> str:
+    if entry.kind == "note":
         return entry.text
-    subject = entry_title(process, entry)
-    change = f"{entry.old} → {entry.new or 'not set'}" if entry.old else entry.new
+    subject = entry_title(setup.process, entry)
+    if entry.kind == "alarm":
+        return f"{subject}. {capital(entry.text)}"
+    change = entry_change(entry, setup.zone)
     return ": ".join(filter(None, (subject, change))) + (f" ({entry.text})" if entry.text else "")
 
 
@@ -87,8 +89,8 @@ def _merged(marks: list[Mark]) -> Mark:
 
 def marks(reader: Reader, start: float, end: float) -> list[Mark]:
     """Each kind has an equal share of the room, so a flood of notes cannot hide a trip."""
-    lines, process = records.entries(reader, start, end, _MARKED), reader.setup().process
-    found = (Mark(line.at, _kind(line.entry), sentence(process, line.entry), line.actor) for line in lines)
+    lines, setup = records.entries(reader, start, end, _MARKED), reader.setup()
+    found = (Mark(line.at, _kind(line.entry), sentence(setup, line.entry), line.actor) for line in lines)
     kinds = _grouped(found, attrgetter("kind"))
     for alike in kinds:
         if alike[0].kind == "config":  # it has an entry for each key

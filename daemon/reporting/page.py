@@ -1,7 +1,7 @@
 """The report on a period of the journal."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -39,21 +39,26 @@ def _feed_scale(content: ReportContent) -> tuple[SeriesLabel, float]:
     return SeriesLabel(feed.label if feed and feed.unit == unit else "feed", unit), 1 / size
 
 
-def _controlled_traces(content: ReportContent) -> Iterator[Trace]:
+def _analyte_scale(content: ReportContent, analyte: str) -> tuple[SeriesLabel, float]:
+    setup, quantity = content.setup, content.setup.process.analytes[analyte]
+    unit, size = setup.level_unit if analyte == setup.analyte else (quantity.unit, 1.0)
+    return SeriesLabel(quantity.label, unit), 1 / size
+
+
+def _controlled_traces(content: ReportContent, scale: float) -> Iterator[Trace]:
     series, band, key = content.chart.series, content.band, content.setup.process.controlled.key
     if aims := series.get("setpoint"):
-        spans = [aim and (aim.low * (1 - band), aim.high * (1 + band)) for aim in aims]
+        spans = [aim and (aim.low * scale * (1 - band), aim.high * scale * (1 + band)) for aim in aims]
         yield Trace("band", f"±{100 * band:g} %", spans, filled=True)
-        yield Trace.line("aim", "set-point", aims)
+        yield Trace.line("aim", "set-point", aims, scale)
     if "estimate" in series:
         ends = zip(series["estimate_low"], series["estimate_high"], strict=True)
-        yield Trace(
-            "doubt", "its 90 % band", [low and high and (low.low, high.high) for low, high in ends], True
-        )
-        yield Trace.line("estimate", "estimate", series["estimate"])
+        spans = [low and high and (low.low * scale, high.high * scale) for low, high in ends]
+        yield Trace("doubt", "its 90 % band", spans, filled=True)
+        yield Trace.line("estimate", "estimate", series["estimate"], scale)
     if key in series:
-        yield Trace.peaks(series[key])
-        yield Trace.line("mean", "on-line", series[key])
+        yield Trace.peaks(series[key], scale)
+        yield Trace.line("mean", "on-line", series[key], scale)
 
 
 def _mean_and_peaks(steps: list[StepSummary | None], scale: float = 1) -> list[Trace]:
@@ -75,11 +80,11 @@ def _plots(content: ReportContent) -> Iterator[Element | None]:
     )
     points = overlay.lab_points(content.results)
     lab = {name: [result for result in points if result.analyte == name] for name in process.analytes}
-    traces, own = list(_controlled_traces(content)), lab.pop(content.setup.analyte or "", [])
+    unit, size = content.setup.level_unit
+    traces = list(_controlled_traces(content, 1 / size))
+    own = [replace(each, value=each.value / size) for each in lab.pop(content.setup.analyte or "", [])]
     if traces or own:
-        yield plotter.figure(
-            SeriesLabel(process.controlled.label, process.controlled.unit).heading, traces, own, _TALL
-        )
+        yield plotter.figure(SeriesLabel(process.controlled.label, unit).heading, traces, own, _TALL)
     yield plotter.events()
     if "feed_ml_min" in series:
         name, scale = _feed_scale(content)
@@ -104,26 +109,35 @@ def _plots(content: ReportContent) -> Iterator[Element | None]:
 
 
 def _ranges(content: ReportContent) -> Iterator[list[str]]:
-    process = content.setup.process
+    process, (unit, size) = content.setup.process, content.setup.level_unit
     for key, name in named(
         process, content.summaries.keys() & {"estimate", "feed_ml_min", *process.signals}
     ).items():
         name, scale = _feed_scale(content) if key == "feed_ml_min" else (name, 1.0)
+        if key in ("estimate", process.controlled.key):
+            name, scale = SeriesLabel(name.label, unit), 1 / size
         summary = content.summaries[key]
         yield [name.heading, *(number(value * scale) for value in (summary.low, summary.mean, summary.high))]
-    for analyte, quantity in process.analytes.items():
-        sound = (analyte, "accepted", "exact")
-        if values := [r.value for r in content.results if (r.analyte, r.status, r.bound) == sound]:
-            heading = f"{SeriesLabel(quantity.label, quantity.unit).heading}, {len(values)} from the lab"
+    for analyte in process.analytes:
+        sound, (name, scale) = (analyte, "accepted", "exact"), _analyte_scale(content, analyte)
+        if values := [r.value * scale for r in content.results if (r.analyte, r.status, r.bound) == sound]:
+            heading = f"{name.heading}, {len(values)} from the lab"
             yield [heading, *map(number, (min(values), sum(values) / len(values), max(values)))]
 
 
 def _alarms(content: ReportContent) -> Iterator[list[str]]:
     for alarm in content.alarms:
-        active = duration(alarm.active_s) + ", and still" * alarm.standing
+        active = duration(alarm.active_s) + " so far" * alarm.standing
         priority = "trip" if alarm.trips else alarm.priority
         title = alarm_title(content.setup.process, alarm.name)
-        yield [title, priority, str(alarm.times), active, _when(content, alarm.first_at), alarm.message]
+        yield [
+            title,
+            priority,
+            str(alarm.times),
+            active,
+            _when(content, alarm.first_at),
+            capital(alarm.message),
+        ]
 
 
 def _changes(content: ReportContent) -> Iterator[list[str]]:
@@ -132,19 +146,19 @@ def _changes(content: ReportContent) -> Iterator[list[str]]:
         yield [
             _when(content, line.at),
             line.actor or "",
-            prefix + overlay.sentence(content.setup.process, line.entry),
+            prefix + overlay.sentence(content.setup, line.entry),
         ]
 
 
 def _results(content: ReportContent) -> Iterator[list[str]]:
     for result in content.results[-MOST_LISTED:]:
-        quantity = content.setup.process.analytes[result.analyte]
-        value = f"{_BOUNDS[result.bound]}{float(f'{result.value:.4g}'):g} {quantity.unit}"
+        name, scale = _analyte_scale(content, result.analyte)
+        value = f"{_BOUNDS[result.bound]}{float(f'{result.value * scale:.4g}'):g} {name.unit}"
         remarks = "; ".join(filter(None, ("queried" * (result.status == "queried"), result.note)))
         yield [
             _when(content, result.sampled_at),
             result.sample_id or "",
-            capital(quantity.label),
+            capital(name.label),
             value,
             remarks,
         ]
@@ -162,7 +176,7 @@ def _section(
 def _tables(content: ReportContent) -> Iterator[Element]:
     figures = [(heading, "number") for heading in ("Lowest", "Mean", "Highest")]
     yield _section("Ranges", [("", ""), *figures], _ranges(content))
-    columns = [("Alarm", ""), ("Priority", ""), ("Times", "number"), ("Active", "number")]
+    columns = [("Alarm", "whole"), ("Priority", ""), ("Times", "number"), ("Active", "number")]
     yield _section("Alarms", [*columns, ("First raised", "whole"), ("Its message", "free")], _alarms(content))
     columns = [("Time", "whole"), ("By", "name"), ("What", "free")]
     yield _section("Changes and notes", columns, _changes(content), content.change_count)

@@ -15,6 +15,7 @@ _BEATS_S = (10, MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY)
 _QUIET_S = 5  # of real time between lines, where the speed allows
 _HINT_EVERY_S = 7 * DAY  # the sampling time in the curl line grows old
 _WIDTH = 25
+_KEY = "o now, | set-point"
 
 
 def _say(line: str = "") -> None:
@@ -77,8 +78,8 @@ class Commentary:
         _say("\nPost a lab result of your own:")
         url = f"{daemon.url}/api/v1/lab-results"
         _say(f"  curl {url} -H 'Content-Type: application/json' -d '{json.dumps(body)}'")
-        _say(f"\n{'':>8}{f'{label} ({status.unit})':^28}")
-        _say(f"{'day':>7} {'lab':>8} {'estimate':>9} {'set-point':>9}  {'':{_WIDTH}} {'mL/min':>8}  why")
+        _say(f"\n{'':>8}{f'{label} ({status.unit})':^28}{'feed':>36}")
+        _say(f"{'day':>7} {'lab':>8} {'estimate':>9} {'set-point':>9}  {_KEY:{_WIDTH}} {'mL/min':>8}  why")
 
     async def update(self, daemon: Running) -> None:
         elapsed_s = daemon.service.now() - (self._began_at or 0.0)

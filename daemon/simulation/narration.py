@@ -1,9 +1,10 @@
 """What is worth saying in the demo, between one status and the next."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
 from daemon.api.status import Status
-from daemon.core.audit import duration
+from daemon.core.wording import capital
 
 _STRENGTH = "influent_cod_g_l"
 _NOTABLE_CHANGE = 0.15  # of the estimated strength of the feed
@@ -21,7 +22,7 @@ class Narrator:
 
     def _lab(self, status: Status) -> Iterator[str]:
         if (result := status.last_result) and result != self._before.last_result:
-            age = duration((status.now - result.sampled_at).total_seconds())
+            age = f"{(status.now - result.sampled_at) / timedelta(hours=1):.0f} h"
             yield f"Lab: {self._label} was {result.value:.2f} {result.unit} in the sample drawn {age} ago."
 
     def _soft_sensor(self, status: Status) -> Iterator[str]:
@@ -35,7 +36,7 @@ class Narrator:
         known = {alarm.name for alarm in self._before.alarms if alarm.active}
         for alarm in status.alarms:
             if alarm.active and alarm.name not in known:
-                yield f"Alarm, {alarm.title}: {alarm.message}."
+                yield f"Alarm: {capital(alarm.message)}. {alarm.advice}"
         was, now = (
             {guard.label: guard.allows_ml_min for guard in each.guards if guard.verdict == "violated"}
             for each in (self._before, status)
@@ -44,4 +45,4 @@ class Narrator:
             if label not in was and allows is not None:
                 yield f"Guard, {label}: it cuts {status.asked_ml_min:.3f} mL/min to {allows:.3f}."
         for label in was.keys() - now.keys():
-            yield f"Guard, {label}: it has let go."
+            yield f"Guard, {label}: it no longer limits the feed."

@@ -19,6 +19,7 @@ from daemon.simulation.bench import EmulatorBench
 from daemon.simulation.matching import matching_reactor, matching_variants
 from daemon.simulation.scenario import Scenario
 from daemon.statedir import exclusively
+from regulator.process import Quantity
 from sim_plant.result_poster import ResultPoster
 from sim_plant.rig import Rig
 from sim_plant.scenario import Script
@@ -47,7 +48,7 @@ async def rehearse(scenario: Scenario | None, path: Path) -> None:
         copy = folder / "config.toml"
         _write(copy, _harmless(bench.rewired(read_toml(path)), config))
         log.info("the emulators are ready. In another terminal: digesterd run %s", copy)
-        await _run(rig, bench, setup.process.controlled.key, min(_STEP_S, config.control.poll_every))
+        await _run(rig, bench, setup.process.controlled, min(_STEP_S, config.control.poll_every))
 
 
 def _harmless(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
@@ -67,7 +68,7 @@ def _write(path: Path, tables: dict[str, Any]) -> None:
         raise Refused(f"cannot write {path}: {error.strerror}") from None
 
 
-async def _run(rig: Rig, bench: EmulatorBench, controlled: str, step_s: float) -> None:
+async def _run(rig: Rig, bench: EmulatorBench, controlled: Quantity, step_s: float) -> None:
     started, pumped_ml, tell_at = time.monotonic(), 0.0, 0.0
     poster, began_at = ResultPoster(None), time.time()
     while True:
@@ -82,6 +83,5 @@ async def _run(rig: Rig, bench: EmulatorBench, controlled: str, step_s: float) -
             rig.bench.waiting.remove(report)
         if now >= tell_at:
             tell_at = now + _TELL_EVERY_S
-            log.info(
-                "fed %.2f mL so far; the true %s is %.4g", rig.pumped_ml, controlled, rig.truth[controlled]
-            )
+            level = f"{rig.truth[controlled.key]:.4g} {controlled.unit}"
+            log.info("fed %.2f mL so far; the true %s is %s", rig.pumped_ml, controlled.label, level)

@@ -144,8 +144,8 @@ class Observer(Estimator):
 class Regulator(Law):
     title = "Robust regulator"
     description = (
-        "Steers to the set-point on lab results alone, with gains that are designed from the model in the "
-        "config."
+        "Steers to the set-point on lab results alone. It learns the reactor from them, unless the config "
+        "gives the kinetics."
     )
     Settings = RegulatorSettings
     fallback = "pi"

@@ -78,3 +78,28 @@ def test_an_operators_bad_night(make_site, visit, view):
 def test_a_missing_guard_is_said(make_site, visit):
     site = make_site(scenario(plant={"without": ["ph"]}))
     expect(card(visit(site, "viewer"), "Reactor")).to_contain_text("No pH guard: no sensor is set up")
+
+
+def test_a_plant_that_thinks_in_milligrams_sours_and_is_stopped(make_site, visit):
+    site = make_site(scenario(control={"setpoint": "1500 mg/L"}))
+    site.advance("6h")
+    page = visit(site)
+    expect(card(page, "Reactor")).to_contain_text("Set-point1500 mg/L")
+    do(
+        page,
+        "New results",
+        "Record",
+        {"COD": "1600", "VFA": "3", "Alkalinity": "3", "Sampled at": site.time(-1)[:16]},
+    )
+    expect(notice(page)).to_contain_text("Recorded COD 1600 mg/L, VFA 3 g/L")
+    expect(page.locator(".chart")).to_contain_text("COD (mg/L; soluble)")
+    assert page.locator(".js-plotly-plot").evaluate("plot => plot.layout.yaxis2.range[1]") > 1600
+    report = site.api.get("/report").text
+    assert "COD (mg/L)" in report
+    assert "1600 mg/L" in report
+
+    expect(card(page, "To do")).to_contain_text("Draw an extra sample")
+    button(page, "Stop feed").click()
+    expect(page.locator("header")).to_contain_text("Stopped and tripped")
+    button(page, "Resume").click()
+    expect(dialog(page)).to_contain_text("The feed stays off until the trip is reset")

@@ -59,7 +59,7 @@ def test_orders_take_effect_and_are_in_the_audit_trail(site, visit):
     page.get_by_label("Show").select_option("Changes")
     rows = card(page, "Audit trail").locator("tbody tr")
     expect(rows).to_contain_text(["31 g/L from", "→ PI", "operatorSet-point1.5 g/L → 2 g/L", "→ manual"])
-    expect(card(page, "Feed changes")).to_contain_text("Set by an operator")
+    expect(card(page, "Feed changes")).to_contain_text("Set by hand")
 
 
 def test_the_schedule_is_edited_a_step_at_a_time(site, visit):

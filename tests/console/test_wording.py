@@ -1,12 +1,20 @@
 """No inner name or raw exception reaches a person."""
 
+import socket
+import tempfile
 import termios
+from zoneinfo import ZoneInfo
 
 import pytest
 
+from daemon.cli import main as command_line
+from daemon.config.service import Listener
 from daemon.core import wording
 from daemon.core.catalogue import KINDS
+from daemon.core.events import AuditEntry
 from daemon.core.failures import cause_of as cause_of_calculation
+from daemon.errors import Refused
+from daemon.host import web
 from drivers.pump import cause_of
 from regulator.processes import PROCESSES
 from tests.support.site import scenario
@@ -45,6 +53,46 @@ def test_an_alarm_is_titled_by_what_it_concerns(name, title):
 )
 def test_a_reason_is_explained(reason, explanation):
     assert wording.explain_feed(DIGESTER, reason) == explanation
+
+
+@pytest.mark.parametrize(
+    ("entry", "by_a_person", "details"),
+    [
+        (("alarm", "pump", "no reply", "normal", "unacknowledged"), False, "Raised. No reply"),
+        (("alarm", "pump", "no reply", "shelved", "unacknowledged"), False, "Off the shelf. No reply"),
+        (("alarm", "pump", "no reply", "unacknowledged", "cleared"), False, "Ended"),
+        (("alarm", "pump", "Acknowledged", "cleared", "normal"), True, "Acknowledged"),
+        (("lab", "sample S-1", "", None, "drawn 2026-03-02 08:00+00:00"), True, "Drawn 2 Mar 2026 09:00"),
+        (("alarm", "tank", "Until 2026-13-45 08:00+00:00"), True, "Until 2026-13-45 08:00+00:00"),
+        (("change", "tubing", "Replaced", "2.0 L pumped", "new"), True, "Replaced\n2.0 L pumped → new"),
+        (("config", "control.shadow", "", "pi", None), False, "pi → not set"),
+    ],
+)
+def test_the_audit_trail_reads_as_what_happened(entry, by_a_person, details):
+    assert wording.entry_details(AuditEntry(*entry), by_a_person, ZoneInfo("Europe/Madrid")) == details
+
+
+def test_an_unforeseen_error_of_a_command_is_one_line_and_its_traceback_is_kept(
+    monkeypatch, capsys, tmp_path
+):
+    def fail(app):
+        raise KeyError("k_max")
+
+    monkeypatch.setattr(command_line.typer.main, "get_command", fail)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.delenv("NOTIFY_SOCKET", raising=False)
+    with pytest.raises(SystemExit, match="1"):
+        command_line.main()
+    (line,), (kept,) = capsys.readouterr().err.splitlines(), tmp_path.iterdir()
+    assert "k_max" not in line
+    assert line.endswith(str(kept))
+    assert "KeyError: 'k_max'" in kept.read_text()
+
+
+def test_a_port_in_use_is_refused_in_plain_words():
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(Refused) as refusal:
+        web.listen(Listener(port=taken.getsockname()[1]))
+    assert str(refusal.value).endswith(": Address already in use")
 
 
 @pytest.mark.parametrize("kind", [OSError, termios.error])

@@ -5,6 +5,7 @@ import { flowUnit, inFlowUnit } from "../feed.js";
 import { ms, wall } from "../kit/time.js";
 import { sentence } from "../kit/words.js";
 import { plant } from "../plant.js";
+import { analyteUnit, inAnalyteUnit, inLevelUnit, isControlled, levelUnit } from "../units.js";
 import { band, escaped, labPoints, line, withPeaks } from "./traces.js";
 
 function titled({ label, unit, conditions, basis }) {
@@ -12,14 +13,11 @@ function titled({ label, unit, conditions, basis }) {
   return { title: sentence(remarks ? `${label} (${remarks})` : label), unit };
 }
 
-/** The unit in which the lab last reported an analyte, if it is a plain multiple, and its size. */
-function labUnit(name) {
-  const { unit, units } = plant.process.analytes[name];
-  const last = plant.status.latest_results[name]?.entered?.unit;
-  return units[last] && !last.startsWith("mL to ") ? [last, units[last]] : [unit, 1];
-}
+const resultsOf = (trends, analyte) =>
+  trends.results.filter((result) => result.analyte === analyte).map(inAnalyteUnit);
 
-const resultsOf = (trends, analyte) => trends.results.filter((result) => result.analyte === analyte);
+const converted = (series, convert) =>
+  series && Object.fromEntries(["mean", "min", "max"].map((key) => [key, series[key].map(convert)]));
 
 /** When the first value or result of the period was, in milliseconds. Infinite if there is none. */
 export function firstOf({ times, series, results }) {
@@ -33,19 +31,11 @@ export const timesOf = ({ times, step_s: step, end }) =>
 
 export function controlledPanel(trends, x, forecast = []) {
   const { controlled, analytes } = plant.process;
-  const {
-    estimate,
-    estimate_low: low,
-    estimate_high: high,
-    setpoint,
-    [controlled.key]: online,
-  } = trends.series;
-  const results = resultsOf(
-    trends,
-    Object.keys(analytes).find((name) => analytes[name].key === controlled.key),
-  );
-  const column = (key) => forecast.map((point) => point[key]);
-  const ahead = column("at").map(wall);
+  const keys = ["estimate", "estimate_low", "estimate_high", "setpoint", controlled.key];
+  const [estimate, low, high, setpoint, online] = keys.map((key) => converted(trends.series[key], inLevelUnit));
+  const results = resultsOf(trends, Object.keys(analytes).find(isControlled));
+  const column = (key) => forecast.map((point) => inLevelUnit(point[key]));
+  const ahead = forecast.map((point) => wall(point.at));
   const traces = [
     low && high && band("90 % band", x, low.min, high.max),
     online && withPeaks("On-line", x, online, { ink: "edge" }),
@@ -60,13 +50,12 @@ export function controlledPanel(trends, x, forecast = []) {
     ],
     results.length > 0 && labPoints(results),
   ];
-  return { ...titled(controlled), traces: traces.flat().filter(Boolean), main: true };
+  return { ...titled({ ...controlled, unit: levelUnit() }), traces: traces.flat().filter(Boolean), main: true };
 }
 
 export function feedPanels({ series: { feed_ml_min: feed, shadow_ml_min: shadow } }, x) {
   if (!plant.process.feed || !feed) return [];
-  const [mean, min, max] = [feed.mean, feed.min, feed.max].map((flows) => flows.map(inFlowUnit));
-  const traces = withPeaks("Feed", x, { mean, min, max }, { stepped: true });
+  const traces = withPeaks("Feed", x, converted(feed, inFlowUnit), { stepped: true });
   if (shadow) traces.push(line("Shadow law", x, shadow.mean.map(inFlowUnit), { ink: "edge", dash: "dash" }));
   const title = `Feed (${flowUnit().unit})${shadow ? "; dashed, the shadow law" : ""}`;
   return [{ title, unit: flowUnit().unit, traces, fromZero: true, whole: true }];
@@ -104,17 +93,10 @@ export function ratioPanels({ vfa_ratios: ratios }) {
 }
 
 export function analytePanels(trends) {
-  const { analytes, controlled } = plant.process;
-  return Object.entries(analytes)
-    .filter(([name, { key }]) => key !== controlled.key && resultsOf(trends, name).length > 0)
+  return Object.entries(plant.process.analytes)
+    .filter(([name]) => !isControlled(name) && resultsOf(trends, name).length > 0)
     .map(([name, quantity]) => {
-      const [unit, size] = labUnit(name);
-      const results = resultsOf(trends, name).map((result) => ({
-        ...result,
-        unit,
-        value: result.value / size,
-      }));
-      const traces = [{ ...labPoints(results), name: escaped(sentence(quantity.label)) }];
-      return { ...titled({ ...quantity, unit }), traces, fromZero: true };
+      const traces = [{ ...labPoints(resultsOf(trends, name)), name: escaped(sentence(quantity.label)) }];
+      return { ...titled({ ...quantity, unit: analyteUnit(name) }), traces, fromZero: true };
     });
 }

@@ -5,15 +5,18 @@ import { ask, openDialog } from "../kit/dialog.js";
 import { h, show } from "../kit/dom.js";
 import { asChoices, choiceField, measureField, nodesOf, readAll, timeField } from "../kit/fields.js";
 import { hint } from "../kit/widgets.js";
-import { amount, exact, number } from "../kit/words.js";
-import { plant } from "../plant.js";
+import { exact, number } from "../kit/words.js";
+import { isTripped, plant } from "../plant.js";
+import { inLevelUnit, level, levelUnit } from "../units.js";
 
 const goAutomatic = () => order("The mode is automatic.", "PUT", "/mode", { mode: "automatic" });
 
+const tripRemark = () => (isTripped() ? " The feed stays off until the trip is reset." : "");
+
 function takeover() {
-  const { law, setpoint, follows_setpoint: followed, unit } = plant.status;
-  const aim = followed ? `, and steers to ${amount(setpoint, unit)}` : "";
-  return `In automatic, the ${lawTitle(law)} law takes over from the present feed${aim}.`;
+  const { law, setpoint, follows_setpoint: followed } = plant.status;
+  const aim = followed ? `, and steers to ${level(setpoint)}` : "";
+  return `In automatic, the ${lawTitle(law)} law takes over from the present feed${aim}.${tripRemark()}`;
 }
 
 export const setAutomatic = () =>
@@ -33,7 +36,7 @@ export function setManual() {
   const { mode, feed_ml_min: now, manual_ml_min: last } = plant.status;
   const present = Number(inFlowUnit(mode === "stopped" ? last : now).toPrecision(4));
   ask("Feed by hand", {
-    intro: `At most ${flow(most)}. The guards still hold, so a rise may take time.`,
+    intro: `At most ${flow(most)}. The guards still hold, so a rise may take time.${tripRemark()}`,
     fields: { feed: measureField("Feed", quantity, { value: present }) },
     verb: "Set feed",
     action({ feed: { value, unit } }) {
@@ -48,20 +51,20 @@ export function setManual() {
   });
 }
 
-function verifiedRange() {
-  const { setpoint_range: range, controlled } = plant.process;
-  return (
-    range && `The gains are verified from ${number(range[0])} to ${number(range[1])} ${controlled.unit}.`
-  );
+function allowedRange() {
+  const { setpoint_range: range } = plant.process;
+  return range && `The config allows ${number(inLevelUnit(range[0]))} to ${level(range[1])}.`;
 }
+
+const setpointField = (value) => measureField("Set-point", plant.process.controlled, { value, unit: levelUnit() });
 
 export function setSetpoint() {
   ask("Change the set-point", {
-    intro: verifiedRange(),
-    fields: { level: measureField("Set-point", plant.process.controlled, { value: plant.status.setpoint }) },
+    intro: allowedRange(),
+    fields: { setpoint: setpointField(Number(inLevelUnit(plant.status.setpoint).toPrecision(7))) },
     verb: "Set",
-    action: ({ level }) =>
-      order(`The set-point is ${exact(level.value)} ${level.unit}.`, "PUT", "/setpoint", level),
+    action: ({ setpoint }) =>
+      order(`The set-point is ${exact(setpoint.value)} ${setpoint.unit}.`, "PUT", "/setpoint", setpoint),
   });
 }
 
@@ -70,10 +73,10 @@ const setSchedule = (steps) => order("The schedule is changed.", "PUT", "/schedu
 
 export function addStep() {
   ask("Schedule a set-point", {
-    intro: verifiedRange(),
-    fields: { level: measureField("Set-point", plant.process.controlled), at: timeField("From") },
+    intro: allowedRange(),
+    fields: { setpoint: setpointField(), at: timeField("From") },
     verb: "Schedule",
-    action: ({ level, at }) => setSchedule([...comingSteps(), { ...level, at }]),
+    action: ({ setpoint, at }) => setSchedule([...comingSteps(), { ...setpoint, at }]),
   });
 }
 
@@ -96,7 +99,7 @@ export function chooseLaw() {
   fields.law.input.oninput();
   const [law, shadow] = nodesOf(fields);
   const remark = hint(
-    "The new law takes over without a bump. A shadow law's proposal is shown, but not used.",
+    "The new law takes over from the present feed. A shadow law's proposal is shown, but not used.",
   );
   openDialog("Change the law", [law, about, shadow, remark], {
     "Change law"() {

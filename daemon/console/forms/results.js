@@ -7,17 +7,18 @@ import { fill, h } from "../kit/dom.js";
 import { choiceField, nodesOf, numberField, readAll, textField, timeField } from "../kit/fields.js";
 import { ms } from "../kit/time.js";
 import { facts, flag, hint } from "../kit/widgets.js";
-import { amount, exact, measured, sentence } from "../kit/words.js";
+import { amount, exact, sentence } from "../kit/words.js";
 import { at, change, may } from "../plant.js";
+import { inAnalyteUnit, resultText } from "../units.js";
 import { analysisFields, analyteChoices, analyteLabel } from "./result-fields.js";
 
-export const describe = (result) => `${analyteLabel(result.analyte)} ${measured(result)}`;
+export const describe = (result) => `${analyteLabel(result.analyte)} ${resultText(result)}`;
 
 const pathOf = (result) => `/lab-results/${result.id}`;
 
 /** The daemon has found it surprising. */
 export function query(result) {
-  const { entered, expected, unit } = result;
+  const { entered, expected, unit } = inAnalyteUnit(result);
   const content = [
     h("p.verdict", flag("medium", sentence(describe(result)))),
     facts(

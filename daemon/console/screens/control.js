@@ -16,6 +16,7 @@ import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, figure, flag, hint, item } from "../kit/widgets.js";
 import { amount, describeKey, number, sentence } from "../kit/words.js";
 import { at, may, plant } from "../plant.js";
+import { inLevelUnit, level, levelUnit } from "../units.js";
 import { alarmList } from "./alarms.js";
 import { standing } from "./standing.js";
 import { guardLine } from "./why.js";
@@ -48,15 +49,15 @@ function mode() {
 }
 
 function setpoint() {
-  const { setpoint: level, follows_setpoint: followed, schedule, unit } = plant.status;
-  if (level === null) return null;
+  const { setpoint: value, follows_setpoint: followed, schedule } = plant.status;
+  if (value === null) return null;
   function line(step) {
-    const text = `${amount(step.value, unit)} from ${at(step.at)}`;
+    const text = `${level(step.value)} from ${at(step.at)}`;
     return item(step.at, text, may("operator") && button("Remove", () => removeStep(step, text), "quiet"));
   }
   return card(
     "Set-point",
-    figure(number(level), unit),
+    figure(number(inLevelUnit(value)), levelUnit()),
     !followed && hint(`The ${lawTitle(plant.status.law)} law does not use it.`),
     schedule.length ? h("ul", schedule.map(line)) : hint("No change is scheduled."),
     forOperators(button("Change set-point", setSetpoint), button("Schedule a step", addStep)),

@@ -5,8 +5,9 @@ import { openResult } from "../forms/results.js";
 import { h, show } from "../kit/dom.js";
 import { choiceField } from "../kit/fields.js";
 import { button, card, flag, table } from "../kit/widgets.js";
-import { measured, sentence } from "../kit/words.js";
+import { sentence } from "../kit/words.js";
 import { at } from "../plant.js";
+import { resultText } from "../units.js";
 import { pager } from "./pager.js";
 import { labTasks } from "./tasks.js";
 
@@ -34,7 +35,7 @@ function row(result) {
     !result.steers && h("p", "Too old to steer"),
     result.note && h("p.written", result.note),
   ];
-  const value = h(result.status === "retracted" ? "s" : "strong", measured(result));
+  const value = h(result.status === "retracted" ? "s" : "strong", resultText(result));
   const open = button("Open", () => openResult(result.id), "quiet");
   return {
     key: result.id,

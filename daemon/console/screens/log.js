@@ -5,7 +5,6 @@ import { addNote } from "../forms/upkeep.js";
 import { h } from "../kit/dom.js";
 import { choiceField } from "../kit/fields.js";
 import { actions, button, card, table } from "../kit/widgets.js";
-import { sentence } from "../kit/words.js";
 import { at, may, plant } from "../plant.js";
 import { pager } from "./pager.js";
 
@@ -42,14 +41,15 @@ export function log() {
   };
 }
 
-function entryRow(entry) {
-  const change = [entry.old, entry.new].filter((value) => value !== null).join(" → ");
-  const details = [entry.text && h("p.written", entry.text), change && h("p", sentence(change))];
-  return {
-    key: entry.id,
-    cells: [h("time", at(entry.at)), entry.actor ?? "digesterd", h("strong", entry.title), details],
-  };
-}
+const entryRow = (entry) => ({
+  key: entry.id,
+  cells: [
+    h("time", at(entry.at)),
+    entry.actor ?? "digesterd",
+    h("strong", entry.title),
+    entry.details && h("p.written", entry.details),
+  ],
+});
 
 const feedRow = (change) => ({
   cells: [h("time", at(change.at)), flow(change.feed_ml_min), change.explanation],

@@ -5,13 +5,14 @@ import { flow, flowUnit, inFlowUnit, lawTitle } from "../feed.js";
 import { resume } from "../forms/orders.js";
 import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, figure, flag, hint, unknownFigure } from "../kit/widgets.js";
-import { amount, measured, number, sentence } from "../kit/words.js";
-import { fromNow, may, plant } from "../plant.js";
+import { amount, number, sentence } from "../kit/words.js";
+import { fromNow, isTripped, may, plant } from "../plant.js";
+import { inLevelUnit, isControlled, level, levelUnit, resultText } from "../units.js";
 import { alarmCard, pumpInDoubt, quietAlarms, soundingAlarms } from "./alarms.js";
 import { estimates, readings } from "./readings.js";
 import { standing } from "./standing.js";
 import { labTasks } from "./tasks.js";
-import { guardsOff, missingGuards, whyThisFeed } from "./why.js";
+import { guardsOff, missingGuards, queriedMayLower, whyThisFeed } from "./why.js";
 
 const FAR_FROM_SETPOINT = 0.25; // as a share of it
 
@@ -32,43 +33,48 @@ export function overview() {
 }
 
 function reactor() {
-  const { estimate, forecast, last_result: result, setpoint, schedule, unit, phase, signals } = plant.status;
+  const { estimate, forecast, last_result: result, setpoint, schedule, phase, signals, queried } = plant.status;
   const { label, basis, key } = plant.process.controlled;
   const [ahead, step, online] = [forecast.at(-1), schedule[0], signals[key]?.value];
-  const level = estimate?.value ?? online ?? result?.value ?? null;
-  const band = ({ low, high }) => `${number(low)} to ${number(high)}`;
+  const value = estimate?.value ?? online ?? result?.value ?? null;
+  const shown = (each) => number(inLevelUnit(each));
+  const band = ({ low, high }) => `${shown(low)} to ${shown(high)}`;
   const source = estimate
     ? `Estimated; 90\u00a0% band ${band(estimate)}`
     : online == null
       ? "The last lab result"
       : "On-line";
+  const lack = queried.some(({ analyte }) => isControlled(analyte)) ? "Only a queried result" : "No result yet";
   return card(
     "Reactor",
-    h("p.verdict", verdict(level)),
+    h("p.verdict", verdict(value)),
     h("h3", sentence(`${basis} ${label}`.trim())),
-    level === null ? unknownFigure("No result yet") : [figure(number(level), unit), hint(source)],
-    offSetpoint(level),
+    value === null ? unknownFigure(lack) : [figure(shown(value), levelUnit()), hint(source)],
+    offSetpoint(value),
     guardsOff(),
     missingGuards(true),
     facts(
       phase && ["Phase", phase.standing === "running" ? phase.name : `${phase.name}, ${phase.standing}`],
-      plant.status.follows_setpoint && ["Set-point", amount(setpoint, unit)],
-      step && [`Set-point ${fromNow(step.at)}`, amount(step.value, unit)],
-      ahead && [`Forecast, ${fromNow(ahead.at)}`, `${number(ahead.value)} (${band(ahead)}) ${unit}`],
-      result && [`Lab, sampled ${fromNow(result.sampled_at)}`, measured(result)],
+      plant.status.follows_setpoint && ["Set-point", level(setpoint)],
+      step && [`Set-point ${fromNow(step.at)}`, level(step.value)],
+      ahead && [
+        sentence(`${fromNow(ahead.at)}${plant.process.feed ? " at this feed" : ""}`),
+        `${shown(ahead.value)} (${band(ahead)}) ${levelUnit()}`,
+      ],
+      result && [`Lab, sampled ${fromNow(result.sampled_at)}`, resultText(result)],
     ),
   );
 }
 
-function verdict(level) {
+function verdict(value) {
   const [worst] = soundingAlarms();
   if (worst) return flag(worst.priority, worst.title);
-  return level === null ? flag("unknown", "Not known yet") : "No active alarms";
+  return value === null ? flag("unknown", "Not known yet") : "No active alarms";
 }
 
-function offSetpoint(level) {
+function offSetpoint(value) {
   const { setpoint, follows_setpoint: followed } = plant.status;
-  const off = followed && level !== null ? level / setpoint - 1 : 0;
+  const off = followed && value !== null ? value / setpoint - 1 : 0;
   const words = `${Math.round(100 * Math.abs(off))}\u00a0% ${off > 0 ? "above" : "below"} the set-point`;
   return Math.abs(off) > FAR_FROM_SETPOINT && h("p.remark", flag(off > 0 ? "medium" : "low", words));
 }
@@ -82,6 +88,7 @@ function pump() {
     h("h3", "Feed"),
     figure(number(inFlowUnit(status.feed_ml_min)), status.pulses ? `${unit} on average` : unit),
     why(status),
+    queriedMayLower() && h("p.remark", flag("medium", "A queried result may be lowering it")),
     pumpInDoubt() && h("p", flag("high", "The pump may not be obeying")),
     facts(
       status.pulses && dose(status.pulses),
@@ -116,6 +123,7 @@ const retention = (days) => (days < 1 ? amount(24 * days, "h") : amount(days, "d
 function why({ reason, asked_reason: asked, explanation, state }) {
   if (state === "tripped") return hint("Off until the trip is reset");
   if (state === "stopping") return hint("Told to stop, but the pump may still run: switch it off by hand");
-  if (state === "stopped") return hint("Off until an operator sets another mode");
+  if (state === "stopped")
+    return hint(`Off until an operator ${isTripped() ? "resets the trip and " : ""}resumes it`);
   return asked && reason !== asked ? h("p.remark", flag("medium", explanation)) : hint(explanation);
 }

@@ -10,6 +10,9 @@ import { at, fetcher, may, plant } from "../plant.js";
 
 const REFRESH_MS = 2000;
 const STAYS_IN_FORCE = "The present law and target stay in force.";
+const WHAT_IT_IS =
+  "A programme is a list of phases, such as a start-up and then rising loads. Once an operator has added and " +
+  "applied them, digesterd runs them in turn, and the report gives the steady state of each.";
 const inDays = (days) => `${days.toFixed(1)} days`;
 const phasesOf = (plan) => plan.phases.map(({ phase }) => phase);
 
@@ -113,7 +116,8 @@ function consequence({ present, plan }, draft) {
 
 function presentCard(programme) {
   const { standing, present, plan } = programme;
-  if (!present) return card("Programme", h("p.verdict", standing === "finished" ? "Finished" : "None"));
+  if (standing === "finished") return card("Programme", h("p.verdict", "Finished"), hint(STAYS_IN_FORCE));
+  if (!present) return card("Programme", h("p.verdict", "None is running"), hint(WHAT_IT_IS));
   return card(
     "Programme",
     h("p.verdict", present.name),

@@ -4,11 +4,13 @@ import { describe, query } from "../forms/results.js";
 import { discardSample, drawSample } from "../forms/samples.js";
 import { enterSample } from "../forms/whole-sample.js";
 import { h } from "../kit/dom.js";
-import { ms } from "../kit/time.js";
+import { DAY, ms } from "../kit/time.js";
 import { actions, button, flag, hint, item } from "../kit/widgets.js";
 import { at, fromNow, may, plant } from "../plant.js";
 
 const MOST_ON_OVERVIEW = 3;
+const ACIDS_HIGH = ["trip.vfa_ratio", "vfa_high"]; // only a new result ends these alarms
+const MAY_BE_SOURING = ["trip.ph", "ph_low", "souring"];
 
 export function labTasks({ all = false } = {}) {
   const tasks = [...plant.status.queried.map(queried), ...plant.status.awaited.map(awaited)];
@@ -28,11 +30,24 @@ export function labTasks({ all = false } = {}) {
 
 function nextSample() {
   const { next_sample_due: due, now } = plant.status;
+  const extra = extraSample();
+  if (extra) return [h("p.verdict", "Draw an extra sample"), hint(extra)];
   if (!due) return h("p.verdict", "No samples are needed");
   return [
     h("p.verdict", ms(due) <= ms(now) ? "Draw a sample now" : `Next sample ${fromNow(due)}`),
     hint(`Due ${at(due)}`),
   ];
+}
+
+/** Why an alarm calls for a sample out of turn, unless one is at the lab or has been measured lately. */
+function extraSample() {
+  const { alarms, awaited: atLab, latest_results: latest, now } = plant.status;
+  const raised = (names) => alarms.find((alarm) => alarm.active && !alarm.resettable && names.includes(alarm.name));
+  if (atLab.length) return null;
+  if (raised(ACIDS_HIGH)) return "The feed cannot rise until a new VFA and alkalinity are in order.";
+  const acidsKnown = latest.vfa && ms(now) - ms(latest.vfa.sampled_at) < DAY;
+  if (raised(MAY_BE_SOURING) && !acidsKnown) return "VFA and alkalinity will show whether the reactor is souring.";
+  return raised(["sample_wanted"]) && "The estimate needs a lab result.";
 }
 
 function queried(result) {

@@ -37,16 +37,13 @@ export function trends() {
   function onAnswer(answer) {
     const x = timesOf(answer);
     const panels = PANELS.flatMap((make) => make(answer, x));
-    show(
-      below,
-      hint(`${at(answer.start)} to ${at(answer.end)}`),
-      exportLinks(answer),
-      markList(answer.marks),
-    );
     // A plant that is much younger than the period still fills the chart.
     const [start, end, first] = [ms(answer.start), ms(answer.end), firstOf(answer)];
     const young = first < end && end - first < (end - start) / 2;
-    return chart.draw(figure(panels, answer, young ? Math.max(start, first - HOUR) : start, end));
+    const from = young ? Math.max(start, first - HOUR) : start;
+    const caption = first > end ? "Nothing was recorded from " : "";
+    show(below, hint(`${caption}${at(from)} to ${at(end)}`), exportLinks(answer), markList(answer.marks));
+    return chart.draw(figure(panels, answer, from, end));
   }
 
   function update() {

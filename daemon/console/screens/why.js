@@ -20,6 +20,8 @@ const line = (what, outcome, ...detail) => h("li.step", h("span", what), h("stro
 
 export const guardLine = (guard) => line(guard.label, VERDICTS[guard.verdict](), evidence(guard));
 
+export const queriedMayLower = () => plant.status.state === "automatic" && plant.status.queried.length > 0;
+
 export function whyThisFeed() {
   const { status } = plant;
   const cuts = (guard) => guard.allows_ml_min !== null;
@@ -29,10 +31,7 @@ export function whyThisFeed() {
     running && cuts(guard)
       ? line(guard.label, flag("medium", `allows ${flow(guard.allows_ml_min)}`), evidence(guard))
       : guardLine(guard);
-  const caution =
-    status.state === "automatic" &&
-    status.queried.length > 0 &&
-    hint("It may be asking for less until the queried result is answered");
+  const caution = queriedMayLower() && hint("It may be asking for less until the queried result is answered");
   return card(
     "Why this feed",
     h(
@@ -58,7 +57,12 @@ function tally() {
     const found = guards.filter((guard) => guard.verdict === verdict).length;
     return found > 0 && `${found} ${words}`;
   };
-  const parts = [having("fine", "fine"), having("unknown", "cannot tell"), having("off", "off")];
+  const parts = [
+    having("violated", "acting"),
+    having("fine", "fine"),
+    having("unknown", "cannot tell"),
+    having("off", "off"),
+  ];
   const link = h("a", { href: "#control" }, count(guards.length, "guard"));
   return hint(link, ": ", parts.filter(Boolean).join(", "));
 }
