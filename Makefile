@@ -2,20 +2,28 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Many tests wait for a device or a clock, so there are more workers than a small PC has cores.
+PYTEST := pytest --numprocesses 4 --dist worksteal
 
-.PHONY: demo test test-lowest lint benchmark-tools
+# Without cached bytecode, each process that a test starts would compile the product again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo quick test test-lowest lint benchmark-tools
 
 demo: .venv/.product  ## Options go in ARGS: make demo ARGS="--speed max --days 70"
 	$(BIN)/digesterd demo $(ARGS)
 
+quick: lint  ## And the tests that are not marked slow
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow" $(ARGS)
+
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(BIN)/$(PYTEST) $(ARGS)
 
 test-lowest:  ## The tests, with each dependency at its lower bound
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) tests/support/lowest.py > $(LOWEST)/lowest.txt
 	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/lowest.txt --editable '.[daq,adm1,dev]'
-	$(LOWEST)/bin/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(LOWEST)/bin/$(PYTEST) $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

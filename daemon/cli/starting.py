@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from daemon.errors import Refused
+from drivers.pumps import SERIAL_PUMPS
 
 if TYPE_CHECKING:
     from daemon.config.answers import Answers
 
-_PUMPS = "reglo-icc, masterflex-ls, masterflex-usb, longer-bt100-2j, daq, modbus or mixed"
+_PUMPS = f"{', '.join(SERIAL_PUMPS)}, daq, modbus or mixed"
 _DEFAULT_PUMP = "reglo-icc"
 
 

@@ -1,7 +1,6 @@
 """The pump's calibration by weighing, kept in the state directory."""
 
 import logging
-import os
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from pydantic import AwareDatetime, Field, ValidationError
 
 from daemon.config.pump import DrivenPumpTable, InstalledPumpTable, SerialPumpTable
 from daemon.errors import Refused
+from daemon.statedir import write_whole
 from regulator.settings import Table
 
 log = logging.getLogger(__name__)
@@ -63,17 +63,7 @@ def load(state_dir: Path) -> Calibration | None:
 
 
 def store(pump: DrivenPumpTable, factor: float, state_dir: Path) -> Path:
-    """A power cut leaves either the old file or the new one."""
     now = datetime.now(UTC).replace(microsecond=0)
     calibration = Calibration(at=now, driver=pump.driver, nominal=nominal_flow(pump), factor=factor)
-    path, draft = state_dir / FILE_NAME, state_dir / f"{FILE_NAME}.new"
-    try:
-        with draft.open("w") as file:
-            os.fchmod(file.fileno(), 0o644)  # the service's user must read what root has written
-            file.write(calibration.model_dump_json(indent=2) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise Refused(f"cannot write {path}: {error.strerror}") from error
-    return path
+    write_whole(state_dir / FILE_NAME, calibration.model_dump_json(indent=2) + "\n", mode=0o644)
+    return state_dir / FILE_NAME

@@ -1,6 +1,5 @@
 """Copying a state directory while the daemon runs, and putting such a copy back."""
 
-import os
 import shutil
 import sqlite3
 from collections.abc import Iterator
@@ -12,18 +11,10 @@ from daemon.config.control import ReactorTable
 from daemon.errors import Refused
 from daemon.journal import schema
 from daemon.journal.identity import check_same_reactor
+from daemon.statedir import sync
 
 STOP_MARKER = "stopped"  # a file that makes the daemon start with the feed stopped. It may hold the reason
 _COMPANIONS = ("*.json", "plant.state", STOP_MARKER)  # tokens, calibration, import answers; the demo's plant
-
-
-def sync(path: Path) -> None:
-    """Make a file, or a folder's list of files, survive a power cut."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 @contextmanager

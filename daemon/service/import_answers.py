@@ -11,8 +11,7 @@ from daemon.labfiles.headers import Analytes
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
 from daemon.labfiles.reader import read_lab_file
 from daemon.labfiles.results import LabFile
-from daemon.service.state_files import write_whole
-from daemon.statedir import exclusively
+from daemon.statedir import exclusively, write_whole
 
 MAX_SAVED = 50
 _BY_KEY = ("column", "only", "unit")  # lists of KEY=VALUE

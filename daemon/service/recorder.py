@@ -14,11 +14,12 @@ from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.errors import Conflict, Failed, NotStored, Refused
 from daemon.journal import codec, schema
-from daemon.journal.backup import STOP_MARKER, sync
+from daemon.journal.backup import STOP_MARKER
 from daemon.journal.replay import failure, replay
 from daemon.journal.writer import Journal
 from daemon.release import VERSION
 from daemon.service import systemd
+from daemon.statedir import sync
 
 log = logging.getLogger(__name__)
 

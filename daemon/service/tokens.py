@@ -13,8 +13,7 @@ from typing import Literal, get_args
 from pydantic import BaseModel, ValidationError
 
 from daemon.errors import Conflict, Refused
-from daemon.service.state_files import write_whole
-from daemon.statedir import exclusively
+from daemon.statedir import exclusively, write_whole
 
 Role = Literal["viewer", "technician", "operator"]  # each may do all that those before it may
 ROLES: tuple[Role, ...] = get_args(Role)

@@ -35,7 +35,8 @@ class EmulatorBench:
             raise Refused("a config with an MQTT gateway cannot be emulated: use --broker")
         for part in (wiring.pump, *wiring.signals.values()):
             kind = getattr(part, "source", None) or getattr(part, "driver", None)
-            if getattr(part, "implementation", None) and kind not in emulators.MODBUS_INSTRUMENTS:
+            has_own_driver = isinstance(part, SerialPumpTable) or getattr(part, "implementation", None)
+            if has_own_driver and kind not in (*emulators.SERIAL_PUMPS, *emulators.MODBUS_INSTRUMENTS):
                 raise Refused(f"there is no emulator for {kind}")
         self._wiring, self._directory = wiring, directory.absolute()
         self.motor = Motor(

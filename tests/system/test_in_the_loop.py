@@ -14,11 +14,12 @@ from daemon.simulation.loop import simulate
 from daemon.simulation.scenario import built_in
 from tests.support.commands import digesterd, spawned
 from tests.support.site import merged, scenario
+from tests.support.trial import HOURLY
 
 
 def test_seventy_days_through_mqtt_and_http_match_the_run_in_one_process(broker, prefix, tmp_path):
     port, config, played = free_port(), tmp_path / "pilot.toml", tmp_path / "scenario.toml"
-    tables = merged(read_toml(built_in()["pilot"]), {"control": {"update_every": "2h", "poll_every": "2h"}})
+    tables = merged(read_toml(built_in()["pilot"]), {"control": HOURLY})
     played.write_text(tomli_w.dumps(tables))
     known = {name: table for name, table in tables.items() if name != "plant"}
     links = {
@@ -54,5 +55,5 @@ def test_seventy_days_through_mqtt_and_http_match_the_run_in_one_process(broker,
     np.testing.assert_allclose(list(feeds.values()), expected.column("dilution_per_day"), rtol=1e-4)
 
     replayed = json.loads(digesterd("replay", config, "--law", "pi", "--json").stdout)
-    assert (replayed["differing"], replayed["decisions"] > 70 * 12) == (0, True)
+    assert (replayed["differing"], replayed["decisions"] > 70 * 24) == (0, True)
     assert replayed["pi"]["widest_gap_ml_min"] > 0.01

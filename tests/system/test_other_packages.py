@@ -91,7 +91,9 @@ def test_check_reads_the_devices_and_safe_stop_stops_the_pump(plant, tmp_path):
 def test_the_law_steers_a_simulation_as_its_settings_say():
     def cod_after_four_days(exponent):
         changes = {"control": {"law": "ratio"}, "laws": {"ratio": {"exponent": exponent}}}
-        return simulate(scenario("pilot", plant={"duration": "4d"}, **changes)).column("cod_g_l")[-1]
+        run = simulate(scenario("pilot", plant={"duration": "4d"}, **changes))
+        assert "law_failed.ratio" not in run.summary()["alarms"]
+        return run.column("cod_g_l")[-1]
 
     assert abs(cod_after_four_days(1.0) - 1.5) < 0.6 * abs(cod_after_four_days(0.01) - 1.5)
 

@@ -27,5 +27,7 @@ class RatioLaw(Law):
         self._exponent = settings.exponent
 
     def propose(self, state: Array, situation: Situation) -> float:
-        cod_g_l = self._monitor.estimate(state).value
-        return self.context.start_feed * (situation.setpoint / cod_g_l) ** self._exponent
+        estimate = self._monitor.estimate(state)
+        if estimate is None:  # there is no evidence yet
+            return situation.feed
+        return self.context.start_feed * (situation.setpoint / estimate.value) ** self._exponent
