@@ -20,6 +20,9 @@ export const plant = {
 export const may = (role) => ROLES.indexOf(plant.caller.role) >= ROLES.indexOf(role);
 /** Also while the feed is stopped, when the status gives that as the state. */
 export const isTripped = () => plant.status.alarms.some(({ latched }) => latched);
+/** With the feed off, a forecast "at this feed" says nothing of use. */
+export const forecastAhead = () =>
+  plant.process.feed && !plant.status.feed_ml_min ? [] : plant.status.forecast;
 export const at = (moment) => when(moment, plant.status.now);
 export const fromNow = (moment) => relative(moment, plant.status.now);
 

@@ -40,7 +40,9 @@ def programme_phases(reader: Reader, start: float, end: float) -> list[PhaseSpan
 def _between_orders(
     orders: list[StoredEntry], start: float, end: float
 ) -> Iterator[tuple[float, float, str]]:
-    described = {start: ""} | {line.at: f"{capital(line.entry.subject)}: {line.entry.new}" for line in orders}
+    described = {start: "As at the start"} | {
+        line.at: f"{capital(line.entry.subject)}: {line.entry.new}" for line in orders
+    }
     for first, last in pairwise([*described, end]):
         yield first, last, described[first]
 

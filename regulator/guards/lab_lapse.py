@@ -45,7 +45,7 @@ class LabLapse(Guard):
         waited_s = plant.now_s - max(at_s or plant.began_at, plant.began_at)
         lapse_s = waited_s - max(options.lab_grace, plant.longest_wait_s)
         if lapse_s <= 0:
-            return Answer("fine", f"The last result is {last}", at_s) if last else _NONE_YET
+            return Answer("fine", "Results are coming in", at_s) if last else _NONE_YET
         message = "Lab results have stopped coming"
         if plant.controlled and not plant.controlled[-1].firm:
             message = "The latest lab results are only bounds, or are queried"

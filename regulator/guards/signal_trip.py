@@ -31,8 +31,8 @@ class SignalTrip(Guard):
     alarms: ClassVar = {
         "trip": AlarmKind(
             "high",
-            "The feed is off. Check the reading with a second instrument, remove the cause, then reset the "
-            "trip.",
+            "The feed is off. Check a reading with a second instrument, or a result with a new sample. "
+            "Remove the cause, then reset the trip.",
             title="{} trip",
             trips=True,
         )

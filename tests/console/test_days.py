@@ -54,6 +54,7 @@ def test_an_operators_bad_night(make_site, visit, view):
     site.post_result(15, hours_ago=1).raise_for_status()
     expect(card(page, "Reactor")).to_contain_text("Temperature trip")
     expect(card(page, "Alarms")).to_contain_text("Result queried")
+    expect(card(page, "Reactor")).not_to_contain_text("at this feed")
     expect(page.locator(".chart") if view == "desk" else card(page, "Alarms")).to_be_in_viewport()
     check_screen(page)
     button(card(page, "Alarms"), "Review").click()

@@ -1,7 +1,7 @@
 // The first screen's chart: the last week, and the forecast.
 
 import { DAY, HOUR, iso, ms } from "../kit/time.js";
-import { fetcher, plant } from "../plant.js";
+import { fetcher, forecastAhead, plant } from "../plant.js";
 import { canvas } from "./canvas.js";
 import { figure } from "./figure.js";
 import { controlledPanel, feedPanels, timesOf } from "./panels.js";
@@ -14,7 +14,7 @@ export function recentChart() {
   const notBeforeData = (moment) => iso(Math.max(dataBegin, ms(moment)));
 
   function draw(trends) {
-    const { estimate, forecast } = plant.status;
+    const [{ estimate }, forecast] = [plant.status, forecastAhead()];
     const series = Object.values(trends.series);
     const first = trends.times.find((_, n) => series.some(({ mean }) => mean[n] !== null));
     if (first > trends.times[1]) dataBegin = Math.min(1000 * first, ms(trends.end) - HOUR);

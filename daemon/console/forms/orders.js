@@ -56,7 +56,8 @@ function allowedRange() {
   return range && `The config allows ${number(inLevelUnit(range[0]))} to ${level(range[1])}.`;
 }
 
-const setpointField = (value) => measureField("Set-point", plant.process.controlled, { value, unit: levelUnit() });
+const setpointField = (value) =>
+  measureField("Set-point", plant.process.controlled, { value, unit: levelUnit() });
 
 export function setSetpoint() {
   ask("Change the set-point", {

@@ -6,7 +6,7 @@ import { resume } from "../forms/orders.js";
 import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, figure, flag, hint, unknownFigure } from "../kit/widgets.js";
 import { amount, number, sentence } from "../kit/words.js";
-import { fromNow, isTripped, may, plant } from "../plant.js";
+import { forecastAhead, fromNow, isTripped, may, plant } from "../plant.js";
 import { inLevelUnit, isControlled, level, levelUnit, resultText } from "../units.js";
 import { alarmCard, pumpInDoubt, quietAlarms, soundingAlarms } from "./alarms.js";
 import { estimates, readings } from "./readings.js";
@@ -33,9 +33,9 @@ export function overview() {
 }
 
 function reactor() {
-  const { estimate, forecast, last_result: result, setpoint, schedule, phase, signals, queried } = plant.status;
+  const { estimate, last_result: result, setpoint, schedule, phase, signals, queried } = plant.status;
   const { label, basis, key } = plant.process.controlled;
-  const [ahead, step, online] = [forecast.at(-1), schedule[0], signals[key]?.value];
+  const [ahead, step, online] = [forecastAhead().at(-1), schedule[0], signals[key]?.value];
   const value = estimate?.value ?? online ?? result?.value ?? null;
   const shown = (each) => number(inLevelUnit(each));
   const band = ({ low, high }) => `${shown(low)} to ${shown(high)}`;

@@ -42,11 +42,13 @@ function nextSample() {
 /** Why an alarm calls for a sample out of turn, unless one is at the lab or has been measured lately. */
 function extraSample() {
   const { alarms, awaited: atLab, latest_results: latest, now } = plant.status;
-  const raised = (names) => alarms.find((alarm) => alarm.active && !alarm.resettable && names.includes(alarm.name));
+  const raised = (names) =>
+    alarms.find((alarm) => alarm.active && !alarm.resettable && names.includes(alarm.name));
   if (atLab.length) return null;
   if (raised(ACIDS_HIGH)) return "The feed cannot rise until a new VFA and alkalinity are in order.";
   const acidsKnown = latest.vfa && ms(now) - ms(latest.vfa.sampled_at) < DAY;
-  if (raised(MAY_BE_SOURING) && !acidsKnown) return "VFA and alkalinity will show whether the reactor is souring.";
+  if (raised(MAY_BE_SOURING) && !acidsKnown)
+    return "VFA and alkalinity will show whether the reactor is souring.";
   return raised(["sample_wanted"]) && "The estimate needs a lab result.";
 }
 
