@@ -1,12 +1,13 @@
 """Pictures of the console, to look at and for the manual. They are not part of the test run.
 
-SCREENSHOTS=/some/folder pytest tests/console/screenshots.py
+SCREENSHOTS=/some/folder pytest tests/console/screenshots.py -k every_screen
+SCREENSHOTS=docs/images pytest tests/console/screenshots.py -k manual
 """
 
 import os
 from pathlib import Path
 
-from tests.support.console import SCREENS, VIEWS, button, go, settle
+from tests.support.console import PHONE, SCREENS, VIEWS, button, field, go, settle
 from tests.support.site import scenario
 
 FOLDER = Path(os.environ["SCREENSHOTS"])
@@ -15,7 +16,7 @@ SOURED = {"kind": "stuck", "signal": "ph", "size": 6.3, "at": "4.4d"}
 WAITS = {"new": "1h", "healthy": "4.05d", "blind": "3h", "tripped": "8h"}
 
 
-def test_take_screenshots(make_site, visit):
+def test_every_screen(make_site, visit):
     schedule = [{"after": "2d", "setpoint": "2.5 g/L"}]
     plant = {"faults": [LOST, SOURED]}
     site = make_site(scenario(plant=plant, control={"schedule": schedule}), technician=True)
@@ -34,3 +35,33 @@ def test_take_screenshots(make_site, visit):
             page.screenshot(path=FOLDER / f"{view}-{state}-form.png")
             page.close()
     (FOLDER / "report.html").write_text(site.api.get("/report").text)
+
+
+def test_the_pictures_of_the_manual(make_site, visit):
+    plant = {"faults": [{"kind": "stuck", "signal": "temperature_c", "size": 45, "at": "21.2d"}]}
+    schedule = [{"after": "8d", "setpoint": "2.5 g/L"}, {"after": "16d", "setpoint": "2 g/L"}]
+    site = make_site(scenario(plant=plant, control={"schedule": schedule}), technician=True)
+    site.advance("20.1d")
+    page = visit(site, viewport={"width": 1280, "height": 958})
+    settle(page)
+    page.screenshot(path=FOLDER / "console.png")
+    page.close()
+    page = visit(site, "technician", **PHONE | {"viewport": {"width": 390, "height": 930}})
+    button(page, "Enter results").click()
+    field(page, "COD unit").select_option("mg/L")
+    for label, value in {
+        "COD": "1020",
+        "COD dilution factor": "2",
+        "VFA": "0.3",
+        "Alkalinity": "3.1",
+    }.items():
+        field(page, label).fill(value)
+    page.screenshot(path=FOLDER / "console-sample.png")
+    page.close()
+    page = visit(site, path="/api/v1/report", viewport={"width": 1000, "height": 1400})
+    page.screenshot(path=FOLDER / "report.png")
+    page.close()
+    site.advance("28h")
+    page = visit(site, viewport={"width": 1280, "height": 852})
+    settle(page)
+    page.screenshot(path=FOLDER / "console-trip.png")

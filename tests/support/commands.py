@@ -12,11 +12,20 @@ from daemon.cli.main import main
 COMMAND = [sys.executable, "-m", "daemon"]
 
 
+def _raise(error):
+    raise error
+
+
 def digesterd(*words):
-    """Returns a CompletedProcess. An exception that would have been a traceback is raised."""
+    """Returns a CompletedProcess. An exception that would be reported as an internal error is raised."""
     out, err, status = io.StringIO(), io.StringIO(), 0
     handlers, level = logging.root.handlers[:], logging.root.level
-    with patch("sys.argv", ["digesterd", *map(str, words)]), redirect_stdout(out), redirect_stderr(err):
+    with (
+        patch("sys.argv", ["digesterd", *map(str, words)]),
+        patch("daemon.cli.main._unforeseen", _raise),
+        redirect_stdout(out),
+        redirect_stderr(err),
+    ):
         try:
             main()
         except SystemExit as end:
