@@ -107,7 +107,7 @@ class Dosing:
         self._delivered_ml += pumped_ml
         self._owed_ml += self._ordered.volume_ml(self._at, now) - pumped_ml
         self._at = now
-        # The cap keeps an old debt from coming out as a burst of feed.
+        # The cap keeps a long shortfall from being made up in a burst of feed.
         if not self._ordered.ml_s or now > self._ordered.until:
             most_ml = 0.0
         elif self._ordered.ml_s < self._least_ml_s:

@@ -53,7 +53,7 @@ class PumpSupervisor:
         self._run = _Run()
         self._connected = self._halted = False
         self._feeding = False  # the last order was not a stop
-        self._must_run = False  # it failed while it should have turned, so resting does not show it mended
+        self._must_run = False  # it failed while it should have turned, so only a run clears the fault
         self._may_run_until = -math.inf
         self._poll_at = self._retry_at = -math.inf
         self._retry_s = _RETRY_S[0]

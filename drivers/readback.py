@@ -11,7 +11,7 @@ from drivers.totals import RunningTotal
 
 _FLOW_TOLERANCE = 0.2  # of the order
 _ROUNDING_ML_MIN = 0.01
-_PATIENCE_S = (10.0, 900.0)  # a mismatch may last as long as an order does, within these limits
+_LONGEST_MISMATCH_S = (10.0, 900.0)  # a mismatch may last as long as an order does, within these limits
 _LONGEST_REST_S = 1800.0
 _OVERFEEDING = 2.0  # times the order
 
@@ -58,7 +58,7 @@ class FlowCheck:
         self.disagrees = False  # the last report did, though perhaps not yet for long enough to be a fault
         self.rest_until = -math.inf  # a pump that overfed gets no order to feed until then
         self.stopped = False  # it has confirmed the stop that is in force
-        self._lag_s, self._patience_s = lag_s, _PATIENCE_S[0]
+        self._lag_s, self._longest_mismatch_s = lag_s, _LONGEST_MISMATCH_S[0]
         self._ml_min = self._highest_ml_min = 0.0
         self._until = self._changed_at = self._at = self._reported_at = math.inf
         self._window: _Window | None = None
@@ -86,7 +86,7 @@ class FlowCheck:
 
     def allow(self, seconds: float) -> None:
         """Set how long a mismatch may last."""
-        self._patience_s = min(max(seconds, _PATIENCE_S[0]), _PATIENCE_S[1])
+        self._longest_mismatch_s = min(max(seconds, _LONGEST_MISMATCH_S[0]), _LONGEST_MISMATCH_S[1])
 
     def forget(self, now: float) -> None:
         """After an outage, in which the orders may not have arrived."""
@@ -138,16 +138,16 @@ class FlowCheck:
         if booked_ml:
             self._finest_step_ml = min(self._finest_step_ml, booked_ml)
         if self._counter.set_aside is None:
-            # Time in which the counter stood still excuses no later jump. A step taken early is a debt.
+            # An unused allowance is dropped, so it cannot cover a later jump. An excess is carried over.
             self._bookable_ml = min(self._bookable_ml - (booked_ml or 0.0), 0.0)
         return booked_ml
 
     def _cannot_check_stop(self, now: float) -> str | None:
         """A report with no flow and no usable count confirms nothing, so the stop is sent again."""
-        if self.stopped and now - self._stop_seen_at < self._patience_s:
+        if self.stopped and now - self._stop_seen_at < self._longest_mismatch_s:
             return None
         self.stopped, self.disagrees = False, True
-        if now - self._changed_at < self._patience_s:
+        if now - self._changed_at < self._longest_mismatch_s:
             return self.fault
         return "the pump was told to stop, but reports neither its flow nor a usable count"
 
@@ -158,12 +158,12 @@ class FlowCheck:
         if ml_min == 0 and self._reported_ml_min:
             self._crept_at = -math.inf  # the counter moved before the pump stopped
         runs = mismatch(0.0, ml_min or 0.0, _ROUNDING_ML_MIN, "mL/min")
-        creeps = now - self._crept_at < self._patience_s
+        creeps = now - self._crept_at < self._longest_mismatch_s
         self.disagrees = bool(runs or creeps or (booked_ml and not self._reported_ml_min))
         self.stopped = not self.disagrees and (ml_min is not None or self._reported_at >= settled_at)
         if self.stopped:
             self._volume_fault, self._stop_seen_at = None, now
-            if now > self.rest_until + self._patience_s:
+            if now > self.rest_until + self._longest_mismatch_s:
                 self._overfed = None
             return None
         if runs and now >= settled_at:
@@ -181,7 +181,7 @@ class FlowCheck:
         if side != self._side:
             self._side, self._side_since = side, now
         self.disagrees = bool(wrong)
-        if wrong and now - self._side_since >= self._patience_s:
+        if wrong and now - self._side_since >= self._longest_mismatch_s:
             self._rest_if_overfed(now, ml_min / self._ml_min, now - self._side_since, wrong)
             return wrong
         return self._volume_fault or (self.fault if wrong else None)
@@ -193,7 +193,7 @@ class FlowCheck:
         seconds = now - window.since
         uncertain_ml = window.lag_ml + min(self._finest_step_ml, self._coarsest_step_ml)
         evident = max(window.ordered_ml, window.counted_ml) >= _EVIDENCE * uncertain_ml
-        if seconds < self._patience_s or not evident or not window.ordered_ml:
+        if seconds < self._longest_mismatch_s or not evident or not window.ordered_ml:
             return
         ordered, counted = window.ordered_ml * 60 / seconds, window.counted_ml * 60 / seconds
         wrong = mismatch(ordered, counted, _FLOW_TOLERANCE * ordered + uncertain_ml * 60 / seconds, "mL/min")

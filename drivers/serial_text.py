@@ -85,7 +85,7 @@ class TextInstrument:
         return dict.fromkeys(values, silent) | found
 
     def _lines(self, received: bytes) -> list[bytes]:
-        """Whole lines only: half of a number is another number."""
+        """Whole lines only, since a number that is cut short would be misread."""
         *lines, rest = _LINE_END.split((self._partial or b"") + received)
         headless = self._partial is None
         self._partial = None if (headless and not lines) or len(rest) > _LONGEST_LINE else rest

@@ -45,7 +45,7 @@ def scaled(truth: Mapping[str, float], volume_l: float) -> dict[str, float]:
     return values
 
 
-def dice(seed: int, elapsed_s: float, stream: int) -> Random:
+def random_at(seed: int, elapsed_s: float, stream: int) -> Random:
     """Noise depends only on the seed and the time, so a run that is resumed goes on as it would have."""
     return Random((round(elapsed_s * 1000) << 34) + (stream << 32) + seed)
 
@@ -92,7 +92,7 @@ class Instruments:
     def _ph_spike(self, elapsed_s: float) -> float:
         if not self._habits.ph_spikes_per_day:
             return 0.0
-        chance = dice(self._seed, elapsed_s, _SPIKE_STREAM)
+        chance = random_at(self._seed, elapsed_s, _SPIKE_STREAM)
         spikes = chance.random() < self._habits.ph_spikes_per_day * self._reading_s / DAY
         return chance.choice((-_PH_SPIKE, _PH_SPIKE)) if spikes else 0.0
 
@@ -106,7 +106,7 @@ class Instruments:
         if habits.gas_bursts:
             # A smooth blend of two independent draws, whose variance is 1 all the way from one to the next.
             number, part = divmod(elapsed_s / habits.burst_length, 1)
-            before, after = (dice(self._seed, number + n, _BURST_STREAM).gauss(0, 1) for n in (0, 1))
+            before, after = (random_at(self._seed, number + n, _BURST_STREAM).gauss(0, 1) for n in (0, 1))
             normal = before * math.cos(part * math.pi / 2) + after * math.sin(part * math.pi / 2)
             factor *= math.exp(habits.gas_bursts * normal - habits.gas_bursts**2 / 2)
         return factor
@@ -133,7 +133,7 @@ class Instruments:
         return elapsed_s % period_s < self._reading_s
 
     def _with_noise(self, sensed: Mapping[str, float], elapsed_s: float) -> dict[str, float]:
-        gauss, readings = dice(self._seed, elapsed_s, _READING_STREAM).gauss, {}
+        gauss, readings = random_at(self._seed, elapsed_s, _READING_STREAM).gauss, {}
         flicker = 1 + _FLICKER * math.sin(elapsed_s)
         for name, (relative, absolute) in self._noises.items():
             value = sensed.get(name, math.nan)

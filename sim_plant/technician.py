@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from regulator.process import Quantity
 from regulator.settings import DAY, HOUR
-from sim_plant.instruments import LAB_STREAM, dice
+from sim_plant.instruments import LAB_STREAM, random_at
 from sim_plant.scenario import Fault
 
 
@@ -57,7 +57,7 @@ class LabWork:
         if "missed_results" in sizes or rota.is_day_off(at):
             return
         gauss, ready_s = (
-            dice(seed, at, LAB_STREAM).gauss,
+            random_at(seed, at, LAB_STREAM).gauss,
             at + rota.delay_s + sizes.get("late_results", 0.0) * HOUR,
         )
         slip = sizes.get("mistyped_results", 1.0)

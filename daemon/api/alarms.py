@@ -29,7 +29,7 @@ async def _for_a_time(
     hours: float = 0.0,
     reason: str = "",
 ) -> Effect:
-    """No time at all ends it."""
+    """With no hours, it ends the shelving or the bypass."""
     return Effect.of(
         await plant.service.order(actor, lambda at, by: action(at, by, name, at + hours * HOUR, reason))
     )

@@ -23,7 +23,7 @@ _MEDIA_TYPES = {"csv": "text/csv", "xlsx": workbook.MEDIA_TYPE}
 # Downloads take turns on one thread, a piece at a time, so that no number of them crowds out control.
 _THREAD = ThreadPoolExecutor(1, "exports")
 MOST_DOWNLOADS = 8  # each has the journal open
-_PATIENCE_S = 300  # with a client that takes nothing
+_TIMEOUT_S = 300  # with a client that takes nothing
 
 
 async def _in_turn(work: Callable[[], T]) -> T:
@@ -46,7 +46,7 @@ class _Download(StreamingResponse):
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_in_time(message: Message) -> None:
-            async with asyncio.timeout(_PATIENCE_S):
+            async with asyncio.timeout(_TIMEOUT_S):
                 await send(message)
 
         if _Download.under_way >= MOST_DOWNLOADS:

@@ -19,7 +19,7 @@ MAX_UPLOAD_BYTES = 10 * 1024 * 1024
 _UPLOAD, _STOP, _SESSION, _OPEN = "/api/v1/imports", "/api/v1/stop", "/api/v1/session", "/healthz"
 _OWN_PREFIXES = ("/api", "/console", "/docs")
 _PAGES = ("/", "/docs")
-_BODY_PATIENCE_S = 30
+_BODY_TIMEOUT_S = 30
 _READING = ("GET", "HEAD")
 _LOOPBACK = re.compile(r"(localhost|127\.0\.0\.1|\[::1\])(:[0-9]+)?", re.IGNORECASE)
 _DEMO_USER = Caller("demo", "operator")
@@ -89,7 +89,7 @@ class Gate:
                 return problem(403, "the demo answers only to localhost, and to no other site's pages")
             caller: Caller | None = _DEMO_USER
         else:
-            # Signing in is refused too, or the first sign of a proxy's fault would be a stop that fails.
+            # Signing in is refused too, so that a proxy's fault shows then, and not at a later stop.
             by_cookie = bearer(request) is None or path == _SESSION
             if not reading and by_cookie and (cause := from_another_site(request)):
                 return problem(403, f"a browser may make changes only from the console's own pages: {cause}")
@@ -135,10 +135,10 @@ def _limited(receive: Receive, limit: int) -> Receive:
     async def counted() -> Message:
         nonlocal size, whole
         try:
-            async with asyncio.timeout(None if whole else _BODY_PATIENCE_S):
+            async with asyncio.timeout(None if whole else _BODY_TIMEOUT_S):
                 message = await receive()
         except TimeoutError:
-            raise HTTPException(408, f"the body stopped coming for {_BODY_PATIENCE_S} s") from None
+            raise HTTPException(408, f"the body stopped coming for {_BODY_TIMEOUT_S} s") from None
         size, whole = size + len(message.get("body", b"")), not message.get("more_body")
         if size > limit:
             raise HTTPException(413, _size_complaint(limit))

@@ -1,4 +1,4 @@
-"""An order that was drawn up before somebody's stop must not undo it."""
+"""An order that was begun before somebody's stop must not undo it."""
 
 import secrets
 

@@ -15,7 +15,7 @@ from daemon.api.status import PlantStanding, Status
 from daemon.service.service import Service
 
 router = APIRouter(tags=["Monitoring"])
-_STATUS_PATIENCE_S = 3.0
+_STATUS_TIMEOUT_S = 3.0
 
 
 @router.head("/healthz", include_in_schema=False)
@@ -31,7 +31,7 @@ async def metrics(plant: Plant) -> Response:
     """The status, for Prometheus. A control loop that hangs is reported, though it can give no status."""
     registry = CollectorRegistry()
     with suppress(TimeoutError):
-        async with asyncio.timeout(_STATUS_PATIENCE_S):
+        async with asyncio.timeout(_STATUS_TIMEOUT_S):
             registry.register(_PlantMetrics(await plant.status.get()))
     registry.register(_LoopMetrics(plant.service))
     ProcessCollector(registry=registry)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _SHOWN_RESULTS = 40
 _SHOWN_ROWS = 10
-_PATIENCE_S = 300
+_TIMEOUT_S = 300
 _SIGNS = {"exact": "", "above": ">", "below": "<"}
 
 
@@ -100,7 +100,7 @@ def _post(url: str, token: str | None, data: bytes, query: dict[str, Any]) -> "P
             params=query,
             headers={"Content-Type": "application/octet-stream"}
             | ({"Authorization": f"Bearer {token.strip()}"} if token else {}),
-            timeout=httpx.Timeout(_PATIENCE_S, connect=5),
+            timeout=httpx.Timeout(_TIMEOUT_S, connect=5),
             trust_env=False,
         )
         if response.is_success:

@@ -8,7 +8,7 @@ from regulator.process import Signal
 from regulator.settings import MINUTE, Duration, Range, Table
 
 Limits = tuple[float, float]
-_COARSE_PATIENCE = 8  # a transmitter that shows only steps of 0.01 pH can rightly rest for hours
+_COARSE_FROZEN_FACTOR = 8  # a transmitter that shows only steps of 0.01 pH can rightly rest for hours
 
 
 class SignalRule(Table):
@@ -61,7 +61,7 @@ class SignalLimits:
             max_age_s=max(rule.max_age, 3 * poll_s),
             max_jump=rule.max_jump or signal.max_jump,
             frozen_after_s=frozen_s,
-            coarse_frozen_after_s=frozen_s * (_COARSE_PATIENCE if rule.frozen_after is None else 1),
+            coarse_frozen_after_s=frozen_s * (_COARSE_FROZEN_FACTOR if rule.frozen_after is None else 1),
             alarm=rule.alarm or signal.alarm,
             trip=rule.trip or signal.trip,
             other_trips=() if rule.trip else signal.other_trips,

@@ -44,8 +44,6 @@ def _check_laws(setup: Setup, state: State, action: e.LawChosen) -> None:
 
 def apply(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
     match action:
-        case e.SampleDrawn() | e.SampleDiscarded() | e.ResultsRecorded() | e.BatchAnnounced():
-            return _lab(setup, state, action)
         case e.AlarmAcknowledged() | e.AlarmShelved() | e.TripReset():
             return _alarm(setup, state, action)
         case e.ChoreDone():
@@ -62,7 +60,7 @@ def apply(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
     return _order(setup, state, action)
 
 
-def _lab(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
+def enter_in_lab_book(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
     book = state.book
     match action:
         case e.SampleDrawn():
@@ -141,7 +139,7 @@ def change_setpoint(setup: Setup, state: State, setpoint: float, why: str = "") 
     return AuditEntry("change", "set-point", why, old, audit.level(setup, setpoint))
 
 
-def follow_the_calendar(setup: Setup, state: State) -> list[AuditEntry]:
+def apply_what_is_due(setup: Setup, state: State) -> list[AuditEntry]:
     """Take the scheduled set-points that are due, and end the bypasses that have run out."""
     orders, now, entries = state.orders, state.history.now, []
     while orders.schedule and orders.schedule[0][0] <= now:

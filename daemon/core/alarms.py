@@ -6,7 +6,7 @@
                          cleared --acknowledged--> normal
 
 Any of them can be shelved for a time, which silences it and leaves its guard at work. A trip stays active
-after its condition has ended, until it is reset, and one that strikes anew falls off the shelf.
+after its condition has ended, until it is reset, and one that is raised again is unshelved.
 
 One cause gives one alarm: none is raised while another that explains it is active. One that keeps coming back
 says so, and from the third time it stays active until it has been away for a while: hours if it rests on a
@@ -59,7 +59,7 @@ class Alarm:
         if finding is None:
             away_s = kind.quiet_s if len(self.raised) >= _TIMES_TO_STAY_ACTIVE else kind.clear_s
             if self.withdrawn and self.active:
-                self.raised = self.raised[:-1]  # a typing error is no repetition
+                self.raised = self.raised[:-1]  # a corrected result does not count as a repeat
             if self.withdrawn or (not kind.trips and now - self.since >= away_s):
                 self.active = False
         else:

@@ -23,8 +23,6 @@ from daemon.errors import Conflict
 from regulator.alarm import Finding
 from regulator.interface import Estimate, Situation
 
-_LAB_EVENTS = (e.SampleDrawn, e.SampleDiscarded, e.ResultsRecorded, e.BatchAnnounced)
-
 
 def _setup(event: e.Configured) -> Setup:
     return Setup(ControlConfig.model_validate(event.config))
@@ -103,8 +101,8 @@ class Core:
                 return self._fail(event)
             case e.Started() | e.ClockStepped():
                 # The schedule waits for the next event, since a config that was edited meanwhile comes first.
-                entries, elapsed, passing = observing.skip_gap(self.setup, self.state, event)
-                return self._decide(entries + actions.end_bypasses(self.state), elapsed, passing)
+                entries, elapsed, momentary = observing.skip_gap(self.setup, self.state, event)
+                return self._decide(entries + actions.end_bypasses(self.state), elapsed, momentary)
             case e.DoseInterrupted() if self.state.pulses:
                 self.state.pulses.halt()
                 return Outcome(None, {})
@@ -112,11 +110,9 @@ class Core:
                 elapsed = observing.tick(self.setup, self.state, event)
             case e.LawOverran() if self.state.controller.source in self.laws.chain:
                 self.laws.fail(str(self.state.controller.source), f"it took {event.seconds:.1f} s")
-            case e.Configured():
-                entries = self._reconfigure(event)
             case e.Action():
                 entries = self._act(event)
-        return self._decide(entries + actions.follow_the_calendar(self.setup, self.state), elapsed, {})
+        return self._decide(entries + actions.apply_what_is_due(self.setup, self.state), elapsed, {})
 
     @property
     def now(self) -> float:
@@ -168,18 +164,29 @@ class Core:
         self._set_up(new, first_states)
         return entries + study.reconfigure(old, new, self.state, self._observation())
 
-    def _act(self, action: e.Action) -> list[AuditEntry]:
-        state = self.state
-        if isinstance(action, study.Order):
-            self.laws.update()
-            return study.apply(self.setup, state, action, self._observation())
-        entries = actions.apply(self.setup, state, action)
+    def _enter_in_lab_book(self, action: e.Action) -> list[AuditEntry]:
+        entries = actions.enter_in_lab_book(self.setup, self.state, action)
         if isinstance(action, e.ResultsRecorded):
-            guarding.withdraw(state, action)
-        if isinstance(action, _LAB_EVENTS):
-            self.laws.learn()
-            self.lab = LabView.of(self.setup, state)
-        elif isinstance(action, e.Recalibrated):
+            guarding.withdraw(self.state, action)
+        self._read_lab_book()
+        return entries
+
+    def _read_lab_book(self) -> None:
+        self.laws.learn()
+        self.lab = LabView.of(self.setup, self.state)
+
+    def _act(self, action: e.Action) -> list[AuditEntry]:
+        match action:
+            case e.Configured():
+                return self._reconfigure(action)
+            case e.SampleDrawn() | e.SampleDiscarded() | e.ResultsRecorded() | e.BatchAnnounced():
+                return self._enter_in_lab_book(action)
+            case e.ProgrammeSet() | e.ProgrammePaused() | e.PhaseSkipped():
+                self.laws.update()
+                return study.apply(self.setup, self.state, action, self._observation())
+        state = self.state
+        entries = actions.apply(self.setup, state, action)
+        if isinstance(action, e.Recalibrated):
             self.guards.recalibrate(state, action.signal)
         elif isinstance(action, e.LawChosen):
             state.controller.failed, state.controller.shadow_feed = {}, None
@@ -188,14 +195,13 @@ class Core:
                 raise Conflict(f"law: {name} cannot be started: {self.laws.unusable[name]}")
         return entries
 
-    def _forget_the_distant_past(self) -> None:
+    def _drop_expired_history(self) -> None:
         history = self.state.history
         if (count := history.expired(self.setup.horizon_s)) and self.laws.settled:
             self.laws.forget(count)
             del history.spans[:count]
             self.state.book.forget_before(history.spans[0].start_s)
-            self.laws.learn()
-            self.lab = LabView.of(self.setup, self.state)
+            self._read_lab_book()
 
     def _follow_programme(self, elapsed: Elapsed) -> list[AuditEntry]:
         state, setup = self.state, self.setup
@@ -208,15 +214,15 @@ class Core:
             self.laws.update()
         return entries
 
-    def _decide(self, entries: list[AuditEntry], elapsed: Elapsed, passing: dict[str, Finding]) -> Outcome:
-        """`passing` holds conditions that last only for this event."""
+    def _decide(self, entries: list[AuditEntry], elapsed: Elapsed, momentary: dict[str, Finding]) -> Outcome:
+        """`momentary` holds conditions that last only for this event."""
         state, setup, laws = self.state, self.setup, self.laws
         laws.update()
         if state.programme.remaining:
             entries += self._follow_programme(elapsed)
-        self._forget_the_distant_past()
+        self._drop_expired_history()
         entries += calming.review(setup, state, laws)
-        passing |= calming.findings(setup, state, laws)
+        momentary |= calming.findings(setup, state, laws)
         self.guards.check(state, self.lab, elapsed)
         situation, proposal = self.situation(self.readings()), None
         if state.orders.mode == "automatic":
@@ -226,8 +232,10 @@ class Core:
 
         view = watch.View(self.now, setup, state, self.lab, laws.estimate, self._setpoint_range)
         if laws.monitor_failure:
-            passing["estimator_failed"] = Finding(f"The estimator failed: {laws.monitor_failure}")
-        entries += state.board.update(self.now, self.guards.findings(state) | watch.findings(view) | passing)
+            momentary["estimator_failed"] = Finding(f"The estimator failed: {laws.monitor_failure}")
+        entries += state.board.update(
+            self.now, self.guards.findings(state) | watch.findings(view) | momentary
+        )
         supervisor.decide(setup, state, proposal)
         entries += supervisor.dose(setup, state)
         return Outcome(state.decision, self._values(), tuple(entries))

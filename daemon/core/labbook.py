@@ -22,7 +22,7 @@ def merged(results: Iterable[LabResult]) -> list[Measurement]:
     return [
         Measurement(at, analyte, fsum(values) / len(values), bound, len(values))
         for (at, analyte, bound), values in sorted(groups.items())
-        # A vial that was over range and was then run again, diluted, has nothing more to say.
+        # A bound is dropped once the sample has an exact result, as from a diluted second vial.
         if bound == "exact" or (at, analyte, "exact") not in groups
     ]
 
@@ -116,7 +116,7 @@ class LabBook:
             for at, group in firm.items()
         ]
         for result in unsure:
-            # A vial that was over range and was then run again, diluted, has nothing more to say.
+            # A bound is dropped once the sample has an exact result, as from a diluted second vial.
             if result.bound == "exact" or result.sampled_at not in firm:
                 queried, credible = result.status == "queried", None
                 if queried and result.expected:

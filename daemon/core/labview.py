@@ -9,7 +9,7 @@ from daemon.core.state import State
 from regulator.guard import Assay
 from regulator.settings import DAY
 
-_RUN = 4  # results, each about a period apart, that show that the loop is getting nowhere
+_RUN = 4  # so many results, each about a period apart, show that the set-point is out of reach
 _ABOUT_A_PERIOD = 0.75
 _PERIODS_OF_GRACE = 3
 

@@ -40,7 +40,7 @@ def take_readings(setup: Setup, state: State, event: e.Readings) -> Outcome:
 
 
 def count_gap(setup: Setup, state: State, event: e.GapCounted) -> Outcome:
-    """Until the signal was lost, its last value was counted."""
+    """Add the gas of a counter's gap. That of the time until the signal was lost is counted already."""
     limits, totals = setup.signals[event.signal], state.ledger.totals
     lost_s = event.at - state.signals[event.signal].good_at - limits.max_age_s
     if limits.total and lost_s > 0 and limits.valid[0] <= event.mean <= limits.valid[1]:
@@ -58,7 +58,7 @@ def tick(setup: Setup, state: State, event: e.Tick) -> Elapsed:
     if seconds <= 0:
         return Elapsed()
     feed = event.delivered_ml * MINUTE / seconds / setup.ml_min_per_feed
-    if was_unknown or unknown:  # a counter that comes back brings all that it counted meanwhile
+    if was_unknown or unknown:  # after an outage, one tick may report all of its volume
         feed = min(feed, max(setup.context.max_feed, setup.pulse_ml_min / setup.ml_min_per_feed))
     state.history.extend(event.at, feed, max(setup.process.span_s, setup.config.control.update_every))
     ordered = state.decision.feed
@@ -77,7 +77,7 @@ def skip_gap(
 ) -> tuple[list[AuditEntry], Elapsed, dict[str, Finding]]:
     """Returns the conditions that last only for this event, too."""
     safe_feed = setup.process.safe_feed
-    gap_s, passing = max(event.at - state.history.now, 0.0), {}
+    gap_s, momentary = max(event.at - state.history.now, 0.0), {}
     state.history.extend(state.history.now + gap_s, safe_feed, setup.process.span_s, watched=False)
     for name, signal in state.signals.items():
         signal.skip(gap_s, event.at, setup.signals[name])
@@ -88,7 +88,7 @@ def skip_gap(
     if isinstance(event, e.ClockStepped):
         entry = AuditEntry("service", "clock stepped", f"By {audit.duration(gap_s)}")
         if gap_s > MINUTE:
-            passing["clock"] = Finding(f"The clock jumped {gap_s / HOUR:.2f} h")
+            momentary["clock"] = Finding(f"The clock jumped {gap_s / HOUR:.2f} h")
     else:
         entry = AuditEntry("service", "started", f"After {audit.duration(gap_s)} away" if gap_s else "")
         if event.feed is not None:
@@ -96,5 +96,5 @@ def skip_gap(
             state.decision = replace(state.decision, feed=event.feed)
     if gap_s > setup.config.guards.long_outage:
         state.controller.source, state.controller.wanted, state.usual.flow = "", safe_feed, safe_feed
-        passing["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
-    return [entry], Elapsed(gap_s=gap_s), passing
+        momentary["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
+    return [entry], Elapsed(gap_s=gap_s), momentary

@@ -114,7 +114,7 @@ class PulseState:
         return min(max((_DIP_GONE - passed) / (_DIP_GONE - _DIP_FADES), 0.0), 1.0)
 
     def note_clock_step(self, seconds: float) -> None:
-        """Time that the clock skipped has not passed, and earns no feed."""
+        """No feed is given for time that the clock only skipped."""
         self.paid_until += seconds
         self.recent = tuple((due + seconds, days) for due, days in self.recent)
         if self.dose:

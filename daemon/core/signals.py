@@ -78,7 +78,7 @@ class SignalState:
             return jumps and not repeated and self.spikes < _MOST_SPIKES_IN_A_ROW
         if not limits.total or raw <= most_ratio * self.value:
             return False
-        # An error code repeats to the last digit, which a flow does not. After a zero, a leap is a tip.
+        # An exact repeat is an error code, not a flow. A leap from zero is the tip of a gas counter.
         return raw == self.raw if self.spikes else 0 < most_ratio * self.raw < raw
 
     def lost(self, now: float, limits: SignalLimits) -> str | None:

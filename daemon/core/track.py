@@ -18,7 +18,7 @@ _MOST_SPANS_PER_KEPT_STATE, _MOST_TIME_PER_KEPT_STATE_S = 12, 2 * HOUR
 class Track:
     """`states[n]` is the state at the start of span n, or None where the estimator has not started.
 
-    Only some are kept, in order, and always the first and the last. Which ones makes no difference.
+    Only some are kept, in order, and always the first and the last. The others are worked out when needed.
     """
 
     def __init__(self, estimator: Estimator, history: History, first: Array | None = None) -> None:

@@ -105,7 +105,7 @@ def _loop(view: View) -> Findings:
 def _housekeeping(view: View) -> Findings:
     state = view.state
     for name, message in state.troubles.items():
-        # A link that comes straight back is not worth waking anybody for.
+        # A pump's link that comes straight back raises no alarm.
         yield name, Finding(message, view.setup.config.control.update_every / 2 if name == "pump" else 0.0)
     if state.failure:
         yield "internal_error", Finding(state.failure)

@@ -19,7 +19,7 @@ _COMPANIONS = ("*.json", "plant.state", STOP_MARKER)  # tokens, calibration, imp
 
 @contextmanager
 def _checked_copy(source: sqlite3.Connection, folder: Path) -> Iterator[Path]:
-    """A whole copy that has passed SQLite's own check, under a passing name. Rename it to keep it."""
+    """A whole copy that has passed SQLite's own check, under a temporary name. Rename it to keep it."""
     draft = folder / "incoming.sqlite3"
     draft.unlink(missing_ok=True)
     try:

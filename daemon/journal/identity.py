@@ -26,7 +26,7 @@ def check_same_reactor(backup: sqlite3.Connection, state_dir: Path, configured: 
             shared = min(_ends(each)[-1][0] for each in (db, backup))
             same_origin = all(_event(db, seq) == _event(backup, seq) for seq in (1, 2))
             if same_origin and _event(db, shared) == _event(backup, shared):
-                return  # one history, whatever the reactor is called by now
+                return  # one journal continues the other, even if the reactor has a new name
             ours = ours or _reactor(db)
             (_, began), (_, ended) = _ends(db)
             (_, its_beginning), (_, its_end) = _ends(backup)

@@ -12,7 +12,7 @@ from daemon.labfiles.results import FileResult
 from regulator.settings import DAY, HOUR, MINUTE
 
 WIDEST_SHIFT_S = 26 * HOUR  # between two time zones
-_WITNESSES = 3  # so many different values, all moved alike, are no coincidence
+_FEWEST_MOVED = 3  # so many different values, all moved alike, are no coincidence
 _SWAPPED = -1.0  # in place of a shift: day and month changed places
 
 
@@ -97,7 +97,7 @@ class _Matching:
         for n, result in self.new.items():
             records, at = series[key(result)], then(result.sampled_at.timestamp())
             first = bisect_left(records, at - within_s + 1e-3, key=lambda each: version(each).sampled_at)
-            for record in records[first : first + 4 * _WITNESSES]:
+            for record in records[first : first + 4 * _FEWEST_MOVED]:
                 if version(record).sampled_at < at + within_s:
                     yield n, record
 
@@ -145,7 +145,7 @@ def _moved_together(records: list[OnRecord], sizes: Counter[float]) -> bool:
         sizes[b] for b in {each.batch for each in records}
     )
     return (
-        of_one_analyte >= _WITNESSES
+        of_one_analyte >= _FEWEST_MOVED
         or (of_one_analyte > 1 and share > 0.5)
         or (len(values) > 1 and share == 1)
     )
@@ -161,7 +161,7 @@ def _redated(matching: _Matching, batches: set[float]) -> Iterator[tuple[int, On
     for record in matching.open.values():
         missing[_value_of(record.filed)].append(record)
     for n, result in matching.new.items():
-        for record in missing[_value_of(result)][:_WITNESSES]:
+        for record in missing[_value_of(result)][:_FEWEST_MOVED]:
             old, shift = record.filed, abs(result.sampled_at.timestamp() - record.filed.sampled_at)
             named = (
                 old.sample_id and old.sample_id == result.sample_id and ids[old.analyte, old.sample_id] == 2

@@ -13,7 +13,7 @@ _ORDERS: dict[DateOrder, str] = {
     "ymd": r"\b(yy|aa|jj)\W?mm\W?(dd|tt)",
 }
 _MONTHS = 12
-_WITNESSES = 3  # so many dates that show one order outweigh one that shows another
+_DECISIVE_DATES = 3  # so many dates that show one order outweigh one that shows another
 _CLOSE, _FAR = timedelta(days=31), timedelta(days=300)
 
 Stamps = dict[int, Stamp]  # by row
@@ -60,14 +60,14 @@ def _fitting_orders(stamps: Stamps, shown: dict[int, str]) -> list[DateOrder]:
     best = max(fits.values(), key=len)
     if strays := [number for number in stamps if number not in best]:
         witnesses = sorted(best - fits[next(iter(stamps[strays[0]].readings))]) or sorted(best)
-        if len(witnesses) < _WITNESSES * len(strays):
+        if len(witnesses) < _DECISIVE_DATES * len(strays):
             cause = (
                 f"the dates {shown[strays[0]]} and {shown[witnesses[0]]} (row {witnesses[0]}) have day and"
             )
             raise Unreadable(f"{cause} month in different orders. Write them all in one way", row=strays[0])
     orders = [order for order in _ORDERS if fits[order] == best]
     spans = {order: _span([stamps[number].readings[order] for number in best]) for order in orders}
-    # 13/03/26 is seldom a day of 2013. The year is taken to be first only if that draws the dates together.
+    # 13/03/26 is seldom a day of 2013. The year counts as first only if the dates then span less time.
     if len(orders) > 1 and "ymd" in orders and 2 * spans["ymd"] >= min(spans[each] for each in orders[:-1]):
         orders.remove("ymd")
     return orders
@@ -145,9 +145,9 @@ def _nearest(day: date, other: date) -> date | None:
 def mistyped_years(days: dict[int, date]) -> set[int]:
     """Rows far from all three of their neighbours, which in another year would be in line with them."""
     rows, found = list(days), set()
-    for at, number in enumerate(rows if len(rows) > _WITNESSES else ()):
-        first = min(max(at - 1, 0), len(rows) - _WITNESSES - 1)
-        around = [days[each] for each in rows[first : first + _WITNESSES + 1] if each != number]
+    for at, number in enumerate(rows if len(rows) > _DECISIVE_DATES else ()):
+        first = min(max(at - 1, 0), len(rows) - _DECISIVE_DATES - 1)
+        around = [days[each] for each in rows[first : first + _DECISIVE_DATES + 1] if each != number]
         alone = _span(around) < 3 * _CLOSE and all(abs(days[number] - each) > _FAR for each in around)
         if alone and any(abs((_nearest(days[number], day) or days[number]) - day) < _CLOSE for day in around):
             found.add(number)

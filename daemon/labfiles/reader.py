@@ -24,7 +24,7 @@ from daemon.labfiles.times import Times
 from daemon.labfiles.timing import Timing, find_timing
 from daemon.labfiles.values import ImpossibleValue, Values
 
-_GUARDED = ("influent_cod", "vfa", "alkalinity")  # guards rest on these, so a doubt about them is asked
+_GUARDED = ("influent_cod", "vfa", "alkalinity")  # guards use these, so an unclear column is refused
 
 
 class _NoResults(Unreadable):

@@ -8,7 +8,7 @@ from regulator.settings import DAY, HOUR, MINUTE
 _TOLERANCE_S = 2.0
 _BOOT_S = HOUR  # this soon after starting, the PC's clock may not have been set yet
 # While the PC's clock is behind by more than so many seconds, this one runs at that rate. A PC that is
-# over a day behind is simply wrong, and there is no waiting for it.
+# over a day behind is taken to be wrong, and this one does not slow down for it.
 _RATES = ((DAY, 1.0), (MINUTE, 0.95), (_TOLERANCE_S, 0.999))
 
 
@@ -32,7 +32,7 @@ class PlantClock:
         return self._anchored_at + (monotonic - self._anchor) * self._rate
 
     def _believable(self, lead_s: float) -> bool:
-        """The journal can never go back, so a leap of over a day by a clock that seemed right is not."""
+        """A leap of over a day by a clock that seemed right is doubted: the journal could never undo it."""
         return lead_s < DAY or self._distrusted or self._monotonic() - self._started < _BOOT_S
 
     def follow(self) -> bool:

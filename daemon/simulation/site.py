@@ -25,7 +25,7 @@ from sim_plant.reactor import Reactor
 from sim_plant.result_poster import ResultPoster
 
 T = TypeVar("T")
-_PATIENCE_S = 600  # of the PC's time, for anything that is asked of the thread
+_TIMEOUT_S = 600  # of the PC's time, for anything that is asked of the thread
 _REPEAT_TURN_S = 0.05  # while the daemon starts; by itself the plant repeats a turn only once a second
 
 
@@ -68,7 +68,7 @@ class LockStepSite:
 
     def call(self, coroutine: Coroutine[Any, Any, T]) -> T:
         """Run it on the daemon's event loop."""
-        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(_PATIENCE_S)
+        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(_TIMEOUT_S)
 
     def open(self) -> Self:
         async def connect() -> None:

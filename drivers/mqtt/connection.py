@@ -144,7 +144,7 @@ async def _nothing(*_: object) -> None:
 
 
 class Connection:
-    """`farewell` is a topic and a payload that go out however the connection ends: the broker sends them
+    """`last_will` is a topic and a payload that go out however the connection ends: the broker sends them
     for a process that was killed."""
 
     def __init__(
@@ -153,14 +153,14 @@ class Connection:
         topics: Sequence[str] = (),
         on_message: Callable[[aiomqtt.Message], Awaitable[None]] = _nothing,
         on_connect: Callable[[], Awaitable[None]] = _nothing,
-        farewell: tuple[str, str] | None = None,
+        last_will: tuple[str, str] | None = None,
     ) -> None:
         self.broker = broker
         self.fault: str | None = None
         self.connected = asyncio.Event()
         self.refused_topics: set[str] = set()
         self._topics, self._on_message, self._on_connect = topics, on_message, on_connect
-        self._farewell = farewell
+        self._last_will = last_will
         self._client: aiomqtt.Client | None = None
 
     async def serve(self) -> None:
@@ -176,7 +176,7 @@ class Connection:
                 if fault != self.fault:
                     log.warning("%s", fault)
                 self.fault = fault
-                # Asking a broker that says no twice a second would only fill its log.
+                # A broker that refuses is asked seldom, or its log would fill.
                 refused = isinstance(error, MqttConnectError) or self.broker.tls is not None
                 retry_s = min(2 * retry_s, _RETRY_S[1]) if refused else _RETRY_S[0]
             if self.connected.is_set():
@@ -206,8 +206,8 @@ class Connection:
             except aiomqtt.MqttError:
                 raise
             except BaseException:
-                if self._farewell:  # the broker sends no last will after a clean disconnection
-                    await self.publish(*self._farewell, qos=1)
+                if self._last_will:  # the broker sends no last will after a clean disconnection
+                    await self.publish(*self._last_will, qos=1)
                 raise
             finally:
                 self._client = None
@@ -222,7 +222,7 @@ class Connection:
             password=broker.password,
             identifier=broker.client_id,
             tls_context=await asyncio.to_thread(broker.tls.context) if broker.tls else None,
-            will=aiomqtt.Will(*self._farewell, qos=1) if self._farewell else None,
+            will=aiomqtt.Will(*self._last_will, qos=1) if self._last_will else None,
             timeout=_TIMEOUT_S,
             keepalive=_KEEPALIVE_S,
             max_queued_incoming_messages=_MOST_QUEUED,

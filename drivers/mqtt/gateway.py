@@ -38,8 +38,8 @@ class Gateway:
         self._feeds, self._lockstep, self._clock = feeds, lockstep, clock
         topics = [self.state_topic, *([self.command_topic] if feeds and not lockstep else [])]
         # A stop needs no expiry: it is always safe.
-        farewell = (self.command_topic, encode_command(_LAST_WILL, 0.0, 0.0)) if feeds else None
-        self.connection = Connection(broker, topics, self._on_message, self._on_connect, farewell)
+        last_will = (self.command_topic, encode_command(_LAST_WILL, 0.0, 0.0)) if feeds else None
+        self.connection = Connection(broker, topics, self._on_message, self._on_connect, last_will)
         self._id, self._count = uuid.uuid4().hex[:16], itertools.count(1)
         self._news = asyncio.Event()
         self._order = (0.0, -math.inf)  # mL/min, and until when

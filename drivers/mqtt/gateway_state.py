@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Mapping
 
 from drivers.mqtt.gateway_clock import GatewayClock
+from drivers.mqtt.other_senders import OtherCommander, OtherGateway
 from drivers.mqtt.payloads import PlantState, decode_state
-from drivers.mqtt.rivals import OtherCommander, OtherGateway
 from drivers.ports import Reading
 from drivers.readback import FlowCheck
 

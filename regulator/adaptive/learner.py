@@ -26,7 +26,7 @@ class _LearnerHead:
     """The head of the state. The bank follows it, and stands at the start of the block."""
 
     usual_feed: float
-    most_feed: float = 0.0  # that the last COD result is a ground for
+    most_feed: float = 0.0  # the highest that the last COD result justifies
     results: float = 0.0  # of COD, so far
     point_cod: float = 0.0  # the first of them, through which the family is drawn
     point_feed: float = 0.0

@@ -140,14 +140,14 @@ class DistributedObserver(Monitor):
     def estimate(self, state: Array) -> Estimate:
         now = BedState.of(state)
         nitrate, nitrite, ethanol = now.profile[:, -1].tolist()
-        doubt = _Z90 * math.sqrt(now.variance)
+        half_width = _Z90 * math.sqrt(now.variance)
         details = {
             "nitrate_g_m3": nitrate,
             "nitrite_g_m3": nitrite,
             "ethanol_g_m3": ethanol,
             "model_offset_g_m3": now.offset,
         }
-        return Estimate(now.nitrogen, max(now.nitrogen - doubt, 0.0), now.nitrogen + doubt, details)
+        return Estimate(now.nitrogen, max(now.nitrogen - half_width, 0.0), now.nitrogen + half_width, details)
 
     def _flow(self, profile: Array, span: Span, nitrate_in: float) -> Array:
         nitrate, nitrogen = span.readings.get("nitrate_g_m3"), span.readings.get("nitrogen_g_m3")

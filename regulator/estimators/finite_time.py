@@ -7,7 +7,7 @@ gains. More oxygen than expected means less biomass or less COD, so their gains 
 
 One signal cannot correct both at once. While COD is far above Ks it has no effect on oxygen, and e corrects
 only the biomass. Once COD may be low enough to slow the uptake, e corrects only COD. "May be" is judged on a
-fourth state, the doubt: the half-width of COD's band, which shrinks as oxygen starts to tell.
+fourth state, w: the half-width of COD's band, which shrinks as oxygen starts to tell.
 """
 
 import math
@@ -24,9 +24,9 @@ from regulator.settings import Table
 
 _Z90 = 1.645
 _PLENTY = 20  # times Ks, where growth is within 5 % of its highest
-_LEAST_DOUBT = 0.2  # times Ks: a probe's error is worth about this much COD at the end of a batch
+_LEAST_HALF_WIDTH = 0.2  # times Ks: a probe's error is worth about this much COD at the end of a batch
 _OBSERVERS = ("finite-time", "luenberger")
-_COD, _BIOMASS, _DOUBT = 0, 1, 3  # in each observer's (S, X, O, doubt)
+_COD, _BIOMASS, _HALF_WIDTH = 0, 1, 3  # in each observer's (S, X, O, w)
 
 
 class FiniteTimeSettings(Table):
@@ -43,7 +43,7 @@ class FiniteTimeSettings(Table):
 
 
 class BatchObservers(Monitor):
-    """The state is the last temperature, then (S, X, O, doubt) for each observer."""
+    """The state is the last temperature, then (S, X, O, w) for each observer."""
 
     Settings = FiniteTimeSettings
     catch_up_spans = 1000
@@ -80,18 +80,18 @@ class BatchObservers(Monitor):
         for x in state[1:].reshape(2, -1):
             if measurement.analyte == NEW_BATCH:
                 x[_COD] = measurement.value or self._model.start_cod_mg_l
-                x[_DOUBT] = self._model.start_cod_doubt * x[_COD]
+                x[_HALF_WIDTH] = self._model.start_cod_doubt * x[_COD]
             elif measurement.analyte == "cod":
                 x[_COD] += measurement.innovation(x[_COD])
                 if measurement.bound == "exact":
-                    x[_DOUBT] = _Z90 * self.context.lab_noise * x[_COD] / math.sqrt(measurement.count)
+                    x[_HALF_WIDTH] = _Z90 * self.context.lab_noise * x[_COD] / math.sqrt(measurement.count)
             elif measurement.analyte == "biomass":
                 x[_BIOMASS] += measurement.innovation(x[_BIOMASS])
         return state
 
     def estimate(self, state: Array) -> Estimate:
         observers = dict(zip(_OBSERVERS, state[1:].reshape(2, -1).tolist(), strict=True))
-        cod, biomass, _, doubt = observers.pop(self._settings.shown)
+        cod, biomass, _, half_width = observers.pop(self._settings.shown)
         ((name, other),) = observers.items()
         name = name.replace("-", "_")
         details = {
@@ -99,7 +99,7 @@ class BatchObservers(Monitor):
             f"{name}_cod_mg_l": other[_COD],
             f"{name}_biomass_mg_l": other[_BIOMASS],
         }
-        return Estimate(cod, max(cod - doubt, 0.0), cod + doubt, details)
+        return Estimate(cod, max(cod - half_width, 0.0), cod + half_width, details)
 
     def _observe(
         self, x: list[float], p: int, k: AerobicKinetics, oxygen: float | None, days: float
@@ -107,21 +107,21 @@ class BatchObservers(Monitor):
         gains = self._settings
 
         def rates(x: Sequence[float]) -> tuple[float, ...]:
-            s, biomass, o, doubt = x
+            s, biomass, o, half_width = x
             r_s, r_x, r_o = k.rates(s, biomass, o)
             if oxygen is None:
                 return r_s, r_x, r_o, 0.0
             push = math.copysign(abs(oxygen - o) ** (1 / p), oxygen - o)
-            plenty = s - doubt > _PLENTY * k.ks
+            plenty = s - half_width > _PLENTY * k.ks
             cod_gain = 0.0 if gains.scheduled and plenty else gains.cod_gain
             biomass_gain = 0.0 if gains.scheduled and not plenty else gains.biomass_gain
             # By how much the settled oxygen falls for each mg/L more of COD.
-            telling = k.mu_max * biomass / k.oxygen_yield / k.kla * k.ks / (k.ks + s + doubt) ** 2
+            telling = k.mu_max * biomass / k.oxygen_yield / k.kla * k.ks / (k.ks + s + half_width) ** 2
             return (
                 r_s + cod_gain * push,
                 r_x + biomass_gain * push,
                 r_o + gains.oxygen_gain * push,
-                (k.kev + max(-cod_gain, 0.0) * telling) * (_LEAST_DOUBT * k.ks - doubt),
+                (k.kev + max(-cod_gain, 0.0) * telling) * (_LEAST_HALF_WIDTH * k.ks - half_width),
             )
 
         return runge_kutta(rates, x, days, lambda x: 1 / (k.fastest_rate(*x[:3]) + gains.oxygen_gain))

@@ -78,9 +78,9 @@ class UptakeObserver(Monitor):
 
     def estimate(self, state: Array) -> Estimate:
         cod, uptake, variance = state[:_OWN].tolist()
-        doubt = _Z90 * math.sqrt(variance)
+        half_width = _Z90 * math.sqrt(variance)
         name = self.balance.signal.replace("cod", "uptake") + "_d"
-        return Estimate(cod, max(cod - doubt, 0.0), cod + doubt, {name: uptake})
+        return Estimate(cod, max(cod - half_width, 0.0), cod + half_width, {name: uptake})
 
     @staticmethod
     def cod_and_uptake(state: Array) -> tuple[float, float]:

@@ -161,7 +161,7 @@ def test_a_body_past_its_limit_is_refused_whether_or_not_it_says_so(site, monkey
     assert site.api.post("/imports", content=iter([b" " * 2**20] * 11)).status_code == 413
     padded = b'{"text": "Foam"}'.ljust(gate.MAX_BODY_BYTES)
     assert site.api.post("/notes", content=padded, headers={"Content-Type": "application/json"}).is_success
-    monkeypatch.setattr(gate, "_BODY_PATIENCE_S", 0.05)
+    monkeypatch.setattr(gate, "_BODY_TIMEOUT_S", 0.05)
     assert raw(site, f"POST /api/v1/notes {head} 10\r\n\r\n{{") == 408
 
 

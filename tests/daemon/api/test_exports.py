@@ -79,7 +79,7 @@ def test_control_goes_on_during_a_download_and_hanging_up_ends_it(site, ended, m
 
 
 def test_a_client_that_takes_nothing_is_cut_off_and_can_tell(site, ended, monkeypatch):
-    monkeypatch.setattr("daemon.api.exports._PATIENCE_S", 0.2)
+    monkeypatch.setattr("daemon.api.exports._TIMEOUT_S", 0.2)
     with site.api.stream("GET", "/export") as download:
         assert ended.wait(20)
         with pytest.raises(httpx.RemoteProtocolError):

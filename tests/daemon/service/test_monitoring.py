@@ -65,7 +65,7 @@ def test_the_metrics_are_the_status(site):
 def test_a_loop_that_hangs_starves_the_watchdog_fails_healthz_and_stops_feeding(
     broker, tmp_path, monkeypatch, systemd
 ):
-    monkeypatch.setattr(monitoring, "_STATUS_PATIENCE_S", 0.1)
+    monkeypatch.setattr(monitoring, "_STATUS_TIMEOUT_S", 0.1)
     with Live(tmp_path, broker) as live:
 
         def health():
