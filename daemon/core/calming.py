@@ -17,6 +17,7 @@ from regulator.guards.starvation import small_remainder
 
 _HOLD_PERIODS = 10
 _STRONGER, _PERIODS_TO_SHOW = 1.2, 3  # a feed this many times as strong lowers a held one for so long
+_MOST_OVER_TAPERED = 1.05  # times the usual feed
 _OVERLOADED = 1.5  # times the set-point. With a result above this, a law may still lower a held feed
 
 
@@ -52,6 +53,7 @@ def restrain(
     calming, context = state.controller.calming, setup.context
     if proposal is None or not state.controller.watched:
         return proposal
+    proposal = _without_windup(setup, state, proposal)
     if no_answer := laws.no_answer():
         feed, why, usual = no_answer.feed, "held steady, as COD does not answer", no_answer.most_cod
         if _may_be_soured(state, lab, no_answer.level):
@@ -70,6 +72,13 @@ def restrain(
     if any(assay.value > usual or assay.bound == "above" for assay in standing):
         feed = min(feed, proposal.feed)
     return Proposal(proposal.law, min(max(feed, context.min_feed), context.max_feed), why)
+
+
+def _without_windup(setup: Setup, state: State, proposal: Proposal) -> Proposal:
+    """A law that asks for more as the taper gives less would undo it, and drive the pH on down."""
+    taper, context = state.answers.get(PhTaper.name), setup.context
+    most = max(_MOST_OVER_TAPERED * state.usual.feed, context.start_feed, context.min_feed)
+    return proposal._replace(feed=min(proposal.feed, most)) if taper and taper.restrains else proposal
 
 
 def _lately_stronger(setup: Setup, now: float, lab: LabView) -> float:

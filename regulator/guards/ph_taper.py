@@ -9,7 +9,7 @@ from regulator.alarm import AlarmKind, Finding
 from regulator.guard import Answer, Evidence, Guard, follow
 from regulator.settings import DAY, HOUR, MINUTE, Range, Table
 
-_TAPER = (6.6, 6.9)
+TAPER = (6.6, 6.9)
 _UNDER_RESTING = 0.1  # from the pH that the reactor is used to, to the top of the default taper
 _RESTING_UP_S, _RESTING_DOWN_S = DAY, 14 * DAY
 _DIP = 0.2  # after a pulse of feed, the taper lies this much lower for some hours
@@ -81,7 +81,7 @@ class PhTaper(Guard):
 
     def _default_taper(self) -> tuple[float, float]:
         """It gives up as much as its upper half to a reactor that has long lived there."""
-        low, high = _TAPER
+        low, high = TAPER
         if self.resting_ph is None:
-            return _TAPER
+            return TAPER
         return low, min(max(self.resting_ph - _UNDER_RESTING, (low + high) / 2), high)

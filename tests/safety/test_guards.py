@@ -28,11 +28,11 @@ def test_a_falling_ph_eases_the_feed_down_long_before_the_taper():
     trial.wait("1d")
     down = trial.wait("3h", ph=7.58)
     assert "souring" in trial.active
-    assert down[0] > down[6] > down[-1] == pytest.approx(USUAL / 2, rel=0.15)
+    assert down[0] > down[6] > down[-1] == pytest.approx(0.45 * USUAL, rel=0.1)
     assert trial.wait("30min", ph=7.35)[-1] == LEAST
     trial.wait("10min", ph=7.58)
     up = trial.wait("1d", ph=7.8)
-    assert USUAL / 2 < up[36] < up[-1] == USUAL
+    assert USUAL / 2 < up[54] < up[-1] == USUAL
     assert trial.raised == ["souring"]
 
 

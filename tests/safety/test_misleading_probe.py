@@ -1,0 +1,44 @@
+"""A pH probe that reads too high, or is put right, neither hides souring nor starves the reactor."""
+
+import pytest
+
+from tests.support.trial import HOURLY, USUAL, Puppet, Trial, fault
+
+
+def crept_up(start, end, **tables):
+    trial = Trial(Puppet(ph=start), control=HOURLY | {"min_feed": "0 /d"}, **tables).manual()
+    for quarter_day in range(1, 13):
+        trial.wait("6h", ph=start + (end - start) * quarter_day / 12)
+    return trial
+
+
+@pytest.mark.parametrize(("start", "suspected"), [(6.8, True), (7.1, False)])
+def test_a_smaller_fall_counts_if_the_ph_has_lately_crept_up_from_near_the_taper(start, suspected):
+    trial = crept_up(start, 7.15)
+    trial.wait("3h", ph=7.01)
+    assert ("souring" in trial.active, trial.feed < USUAL / 2) == (suspected, suspected)
+
+
+def test_the_cut_deepens_while_the_ph_makes_up_only_a_part_of_its_fall():
+    trial = crept_up(7.4, 7.4, plant=fault("missed_results", "2d"))
+    trial.wait("2h", ph=7.18)
+    assert trial.wait("10h", ph=7.24)[-1] == pytest.approx(USUAL / 4, rel=0.05)
+    assert trial.wait("1d", ph=7.4)[-1] > 0.9 * USUAL
+
+
+def test_a_probe_that_crept_up_and_jumps_back_cuts_nothing():
+    assert min(crept_up(7.2, 7.7).wait("12h", ph=7.25)) == USUAL
+
+
+@pytest.mark.parametrize(("cod", "feed"), [(1.2, USUAL), (1.9, 0)])
+def test_a_fall_of_ph_is_put_down_to_the_probe_only_once_cod_has_gone_down(cod, feed):
+    trial = crept_up(7.7, 7.7)
+    trial.wait("3h", ph=7.1)
+    assert trial.wait("60h", cod_g_l=cod)[-1] == pytest.approx(feed, abs=0.02)
+
+
+def test_a_law_does_not_wind_up_against_the_taper():
+    trial = Trial(Puppet(ph=6.72, cod_g_l=1.1), control=HOURLY | {"law": "adaptive"})
+    trial.wait("4d")
+    assert trial.reason == "pH taper"
+    assert trial.core.state.asked.feed == pytest.approx(USUAL)
