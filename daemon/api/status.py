@@ -185,7 +185,8 @@ class _StatusBuilder:
         state, allows = self._state, None
         answer = state.answers.get(guard.name)
         if answer and state.asked:
-            cut = supervisor.combine(state.asked, [answer], state.usual.feed, self._setup.context.min_feed)
+            usual = supervisor.held_from(self._setup, state)
+            cut = supervisor.combine(state.asked, [answer], usual, self._setup.context.min_feed)
             allows = cut.feed * self._setup.ml_min_per_feed if cut != state.asked else None
         return GuardStatus(
             name=guard.name,

@@ -55,6 +55,12 @@ def combine(asked: Decision, answers: Iterable[Answer], usual_feed: float, min_f
     return asked
 
 
+def held_from(setup: Setup, state: State) -> float:
+    """The usual feed. A share of next to nothing would starve a reactor that is being kept alive."""
+    kept_alive = any(answer.least for answer in state.answers.values())
+    return max(state.usual.feed, setup.keep_alive_feed if kept_alive else 0.0)
+
+
 def decide(setup: Setup, state: State, proposal: Proposal | None) -> None:
     """Set the feed, given what a law proposes for automatic mode."""
     context, controller, now_standing = setup.context, state.controller, standing(state)
@@ -75,7 +81,7 @@ def decide(setup: Setup, state: State, proposal: Proposal | None) -> None:
         # scale the law's feed, so it must not count twice.
         limits = (replace(answer, share=1.0) for answer in answers)
         wanted = combine(asked, limits, state.usual.feed, context.min_feed).feed
-    state.asked, state.decision = asked, combine(asked, answers, state.usual.feed, context.min_feed)
+    state.asked, state.decision = asked, combine(asked, answers, held_from(setup, state), context.min_feed)
     controller.source = proposal.law if proposal and now_standing == "automatic" else ""
     controller.wanted, controller.wanted_at = wanted, state.history.now
 

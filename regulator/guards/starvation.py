@@ -10,26 +10,34 @@ from typing import ClassVar
 from pydantic import Field
 
 from regulator.alarm import AlarmKind, Finding
-from regulator.guard import Answer, Assay, Evidence, Guard, highest
+from regulator.guard import Answer, Assay, Evidence, Guard, highest, since_last_firm
+from regulator.guards.gas_yield import GasYield
 from regulator.guards.lab_lapse import LabLapse
 from regulator.guards.ph_taper import PhTaper
 from regulator.settings import DAY, Amount, Duration, Table
 
 # Shares of the keep-alive feed.
-_UNFED, _UNDERFED = 0.3, 0.5
+_UNFED, _LAST_RESORT, _UNDERFED = 0.3, 0.4, 0.5
 _UNFED_OF_MAX_FEED = 0.01  # where there is no keep-alive feed
 _NEAR_MIN_FEED = 1.25
-_ABOVE_SETPOINT = 1.05
+_ABOVE_SETPOINT, _FAR_ABOVE_SETPOINT = 1.05, 2.0
 _LEVEL = (0.9, 1.15)  # a result between these shares of the one before is neither falling nor rising
 _UNDERFED_WITH_LEVEL_RESULTS_S = 2 * DAY
 _UNDERFED_WITH_GOOD_PH_S = 5 * DAY
+_LONGEST_FAST_S = 4 * DAY
+_SIGNS_OF_ACIDS = {"souring", "ph_low", "vfa_high"}
 _SMALL_REMAINDER = 0.15  # of the feed's strength: a soured reactor leaves more
 
 
 def small_remainder(setpoint: float, strengths: Sequence[Assay]) -> float:
     """The most COD that is taken to be inert, and not acids, when no pH shows which it is."""
     strength = highest(strengths)
-    return max(2 * setpoint, _SMALL_REMAINDER * strength.value if strength else 0.0)
+    return max(_FAR_ABOVE_SETPOINT * setpoint, _SMALL_REMAINDER * strength.value if strength else 0.0)
+
+
+def _good_ph(plant: Evidence) -> bool:
+    taper = plant.answers.get(PhTaper.name)
+    return taper is not None and taper.verdict == "fine"
 
 
 class StarvationOptions(Table):
@@ -47,7 +55,7 @@ class Starvation(Guard):
     label = "Starvation"
     bypass = "keep_alive"
     Options = StarvationOptions
-    reasons = ("keep-alive feed: the set-point is out of reach",)
+    reasons = ("keep-alive feed: the set-point is out of reach", "keep-alive feed: unfed for days")
     alarms: ClassVar = {
         "setpoint_too_low": AlarmKind(
             "medium",
@@ -62,9 +70,10 @@ class Starvation(Guard):
         ),
     }
 
-    # Both count back down while the reactor is fed, so that a brief feed does not hide a long fast.
+    # These count back down while the reactor is fed, so that a brief feed does not hide a long fast.
     unfed_s: float = 0.0
     underfed_s: float = 0.0
+    fasted_s: float = 0.0  # like `unfed_s`, but the feed of last resort does not end a fast
     out_of_reach_at: float | None = None  # the result that showed the set-point to be out of reach
 
     def check(self, options: StarvationOptions, plant: Evidence) -> Answer:
@@ -72,6 +81,13 @@ class Starvation(Guard):
             return Answer("fine", "This process has no feed")
         self._count(plant, options)
         kept_alive = self._keep_alive(plant)
+        answer = self._warn(kept_alive, options, plant)
+        if not answer.least and self._needs_last_resort(plant):
+            least = _LAST_RESORT * plant.keep_alive_feed
+            return replace(answer, verdict="violated", reason=self.reasons[1], least=least)
+        return answer
+
+    def _warn(self, kept_alive: Answer | None, options: StarvationOptions, plant: Evidence) -> Answer:
         days = self.unfed_s / DAY
         if self.unfed_s < options.unfed_alarm_after or not self._is_unfed(plant):
             evidence = f"Unfed for {days:.1f} days" if days else "The reactor is fed"
@@ -92,11 +108,29 @@ class Starvation(Guard):
             self.unfed_s += plant.seconds + plant.gap_s
         else:
             self.unfed_s = max(min(self.unfed_s, options.unfed_alarm_after) - plant.seconds, 0) + plant.gap_s
+        gas = plant.answers.get(GasYield.name)
+        fasting = self._is_unfed(plant) or (gas is not None and gas.holds)  # the tube may be blocked
+        if fasting or (self.fasted_s >= _LONGEST_FAST_S and plant.delivered <= little):
+            self.fasted_s = min(self.fasted_s + plant.seconds + plant.gap_s, _LONGEST_FAST_S + DAY)
+        else:
+            self.fasted_s = max(self.fasted_s - plant.seconds, 0.0) + plant.gap_s
         # It must be the law that withholds the feed, and not a stop, a trip or the pump.
         if plant.regulating and max(plant.delivered, plant.ordered) <= little:
             self.underfed_s = min(self.underfed_s + plant.seconds, _UNDERFED_WITH_GOOD_PH_S)
         else:
             self.underfed_s = max(self.underfed_s - plant.seconds, 0.0)
+
+    def _needs_last_resort(self, plant: Evidence) -> bool:
+        """Whatever the law's reason, a long fast ends if the pH or a fresh result shows no acids."""
+        acids = any(_SIGNS_OF_ACIDS & answer.alarms.keys() for answer in plant.answers.values())
+        if not plant.regulating or self.fasted_s < _LONGEST_FAST_S or acids:
+            return False
+        standing = since_last_firm(plant.controlled)
+        if any(not each.firm and each.value > _FAR_ABOVE_SETPOINT * plant.setpoint for each in standing):
+            return False
+        small = small_remainder(plant.setpoint, plant.strengths)
+        low = (each.firm and not plant.is_stale(each) and each.value <= small for each in standing[-1:])
+        return _good_ph(plant) or any(low)
 
     def _keep_alive(self, plant: Evidence) -> Answer | None:
         firm = [each for each in plant.controlled if each.firm]
@@ -126,11 +160,10 @@ class Starvation(Guard):
         )
 
     def _less_feed_has_not_helped(self, firm: Sequence[Assay], small: float, plant: Evidence) -> bool:
-        last, taper = firm[-1], plant.answers.get(PhTaper.name)
+        last, good_ph = firm[-1], _good_ph(plant)
         if self.underfed_s < _UNDERFED_WITH_LEVEL_RESULTS_S:
             return False
-        good_ph = taper is not None and taper.verdict == "fine"
-        if good_ph and self.underfed_s >= _UNDERFED_WITH_GOOD_PH_S and self._is_unfed(plant):
+        if good_ph and self.underfed_s >= _UNDERFED_WITH_GOOD_PH_S and self.fasted_s >= _LONGEST_FAST_S:
             return True
         before = [each for each in firm if each.at_s <= last.at_s - _UNDERFED_WITH_LEVEL_RESULTS_S]
         return (

@@ -80,3 +80,14 @@ def test_a_forgotten_stop_is_reminded_of_though_there_is_no_keep_alive_feed():
     trial.wait("20min")
     trial.order(e.ModeSet, "stopped").wait("3h")
     assert "starving" in trial.active
+
+
+@pytest.mark.parametrize(("signal", "shown"), [("gas_l_l_d", 0.0), ("ph", None)])
+def test_a_hold_that_is_no_sign_of_acids_does_not_prolong_a_fast(signal, shown):
+    trial = Trial(Puppet(), control=HOURLY | {"law": "pi", "min_feed": "0 /d"})
+    trial.wait("1d")
+    trial.wait("6h", **{signal: shown})
+    feeds = trial.order(e.SetpointSet, 0.5).wait("9d")
+    assert min(feeds) < USUAL / 10 < feeds[-1] < USUAL / 5
+    assert trial.reason == "keep-alive feed: unfed for days"
+    assert trial.wait("5h", ph=6.55)[-1] == 0
