@@ -80,11 +80,10 @@ async function stop() {
 function footer() {
   const { caller, process } = plant;
   return [
-    h("span", `Signed in as ${caller.name} (${caller.role})`),
+    h("span", `Signed in as ${caller.name} (${caller.role}) on digesterd ${process.version}`),
     button("Sign in a phone", signInPhone, "quiet"),
     button("Sign out", signOut, "quiet"),
     h("a", { href: "docs" }, "API reference"),
-    h("span", `digesterd ${process.version}`),
   ];
 }
 

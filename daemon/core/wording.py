@@ -83,7 +83,8 @@ def entry_details(entry: AuditEntry, by_a_person: bool, zone: tzinfo) -> str:
     if entry.kind == "alarm":
         return _on_the_clock(entry.text, zone) if by_a_person else alarm_news(entry)
     change = entry_change(entry, zone)
-    return "\n".join(filter(None, (entry.text, change if entry.kind == "config" else capital(change))))
+    text = entry.text if by_a_person else capital(entry.text)
+    return "\n".join(filter(None, (text, change if entry.kind == "config" else capital(change))))
 
 
 def _on_the_clock(text: str, zone: tzinfo) -> str:

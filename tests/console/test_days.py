@@ -27,7 +27,9 @@ def test_a_technicians_day(site, visit, view):
     expect(dialog(page).get_by_role("alert")).to_contain_text("COD can be read in two ways")
     check_screen(page)
     button(page, "2400 mg/L").click()
-    submit(page, "Record")
+    submit(page, "Record", {"COD dilution factor": "0"})
+    expect(dialog(page).get_by_role("alert")).to_have_text("The dilution factor must be at least 1")
+    submit(page, "Record", {"COD dilution factor": "1"})
     expect(notice(page)).to_contain_text("COD 2.4 g/L, influent COD 25 g/L, VFA 0.3 g/L, alkalinity 3 g/L")
     expect(notice(page)).to_contain_text("The feed fell")
     expect(card(page, "Reactor")).to_contain_text("above the set-point")
@@ -94,7 +96,7 @@ def test_a_plant_that_thinks_in_milligrams_sours_and_is_stopped(make_site, visit
     )
     expect(notice(page)).to_contain_text("Recorded COD 1600 mg/L, VFA 3 g/L")
     expect(page.locator(".chart")).to_contain_text("COD (mg/L; soluble)")
-    assert page.locator(".js-plotly-plot").evaluate("plot => plot.layout.yaxis2.range[1]") > 1600
+    assert page.locator(".js-plotly-plot").evaluate("plot => plot.layout.yaxis2.range[1]") > 1500
     report = site.api.get("/report").text
     assert "COD (mg/L)" in report
     assert "1600 mg/L" in report

@@ -14,9 +14,9 @@ ZONES = ["Europe/Madrid", "America/Mexico_City", "America/Santiago", "Australia/
 
 @pytest.fixture(scope="module")
 def call(browser):
-    """Calls a function of kit/words.js or kit/time.js."""
+    """Calls a function of kit/words.js, kit/time.js or kit/refusals.js."""
     page = browser.new_page()
-    for name in ("words", "time"):
+    for name in ("words", "time", "refusals"):
         source = (pages.FOLDER / "kit" / f"{name}.js").read_text("utf-8")
         page.evaluate(
             """async (source) => {
@@ -44,6 +44,35 @@ def test_anything_else_is_not_a_number(call, text):
 @given(value=st.floats(0.1, 1e9))
 def test_a_reading_keeps_three_figures_and_can_be_typed_back(call, value):
     assert call("parseNumber", call("number", value)) == pytest.approx(value, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("detail", "shown"),
+    [
+        (
+            "results.0.dilution: Input should be greater than or equal to 1",
+            "the dilution factor must be at least 1",
+        ),
+        (
+            "sampled_at: is later than 2026-01-06 20:00+01:00",
+            "the sampling time is later than 2026-01-06 20:00",
+        ),
+        ("steps.0.at: must be in the future", "the time must be in the future"),
+        (
+            "phases.1: give it a `target`\nphases.1.ramp: '9e9d' is long",
+            "give it a target; the ramp: '9e9d' is long",
+        ),
+        (
+            "phase No. 2.target: 90 g COD/L/d is too much",
+            "the target of phase No. 2: 90 g COD/L/d is too much",
+        ),
+        ("value: 20000.0 mg/L is outside 1.05 to 2.5", "20000 mg/L is outside 1.05 to 2.5"),
+        ("control.max_feed: is in the config", "control.max_feed: is in the config"),
+        ("Row 3: 'x' is not a date", "Row 3: 'x' is not a date"),
+    ],
+)
+def test_a_refusal_names_no_field_of_the_api(call, detail, shown):
+    assert call("inFormWords", detail) == shown
 
 
 @pytest.mark.parametrize("name", ZONES)

@@ -1,6 +1,8 @@
 // Requests to the daemon. The session's cookie goes with each.
 // Addresses are relative, since a proxy may serve the console under a path of its own.
 
+import { inFormWords } from "./refusals.js";
+
 const LAST_STOP = "Digesterd-Last-Stop";
 
 /** It shows the daemon that a request is the console's, whatever a proxy does to the Host header. */
@@ -12,7 +14,7 @@ export const lastStop = { shown: null, atOpening: null };
 /** The daemon said no, and changed nothing. `problem` is its whole answer. */
 export class Refusal extends Error {
   constructor(status, problem, lastStop) {
-    super(problem.detail);
+    super(inFormWords(problem.detail ?? `refused, with status ${status}`));
     Object.assign(this, { status, problem, lastStop });
   }
 }
