@@ -16,9 +16,13 @@ def design(
     from daemon.simulation.review import review_law
 
     review = review_law(config, law)
+    # Such a law uses no gains. The JSON keeps those that its first model would get, as programs read them.
+    learns = review.get("learns_its_model")
     if not as_json:
         paragraphs(review.pop("summary", {}))
         review.pop("response", None)
+        if learns:
+            review = {key: review[key] for key in ("law", "model")}
     show(review, as_json)
-    if review.get("stable") is False:
+    if review.get("stable") is False and not learns:
         raise typer.Exit(1)

@@ -9,10 +9,7 @@ from regulator.interface import Context
 from regulator.models.digester import DigesterModel, as_written
 from regulator.settings import SettingError
 
-_LEARNS = (
-    "The model is refined at each result, and the feed follows from it. The fixed gains below are not in "
-    "use: they are what the first model would get if its kinetics were written into [model]."
-)
+_LEARNS = "The model is refined at each result, and the feed follows from it, so there are no fixed gains."
 _UNSTABLE = "The gains are unstable on some of the reactors in [model.ranges], so the daemon refuses them."
 
 
@@ -51,12 +48,13 @@ def _explained(setup: Setup, name: str, found: dict[str, Any]) -> dict[str, Any]
     kind, context = setup.process.laws[name], _context(setup, name)
     assumed, model = meaning.assumptions(context)
     clash = meaning.contradiction(context)
-    warnings = [f"{clash}."] * bool(clash) + [_UNSTABLE] * (found.get("stable") is False)
+    learns = bool(found.get("learns_its_model"))
+    warnings = [f"{clash}."] * bool(clash) + [_UNSTABLE] * (found.get("stable") is False and not learns)
     summary, data = {"Warning": warnings}, {"model": model}
     if kind.needs_setpoint:
         settings = setup.law_settings(name)
         summary["What to expect"], data["response"] = meaning.behaviour(
             kind(settings, context, setup.monitor()), context
         )
-    summary["What was assumed"] = assumed + [_LEARNS] * bool(found.get("learns_its_model"))
+    summary["What was assumed"] = assumed + [_LEARNS] * learns
     return {"summary": {heading: lines for heading, lines in summary.items() if lines}, **data}

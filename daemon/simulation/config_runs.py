@@ -78,7 +78,6 @@ def run_config(
     total = len(variants) + (len(configs) - 1) * len(variants[::_ALTERNATIVE_STRIDE])
     for change, changed in configs.items():
         for number, variant in list(enumerate(variants))[:: _ALTERNATIVE_STRIDE if change else 1]:
-            progress(sum(map(len, found.values())) / total)
             reactor = matching_reactor(variant, setup)
             assert reactor
             script = _script(
@@ -86,7 +85,9 @@ def run_config(
             )
             scenario = Scenario(f"{name}, {variant.name}", script, parse(ControlConfig, changed))
             scenario = scenario.varied(seed=(seed + number) % 2**32, noise=noise)
-            run = simulate(scenario, reactor)
+            run = simulate(
+                scenario, reactor, lambda share: progress((sum(map(len, found.values())) + share) / total)
+            )
             comparison = (
                 replace(found[""][number], run=run)
                 if change

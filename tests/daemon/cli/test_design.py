@@ -112,6 +112,8 @@ def test_it_leads_with_what_to_expect_and_what_was_assumed(tmp_path):
     text = " ".join(digesterd("design", written(tmp_path)).stdout.split())
     assert text.startswith("What to expect - After the set-point is lowered by 20 %, COD is within 5 %")
     assert "steady on 8 L/d, a retention time of 25 days, with a COD of 3 g/L" in text
+    assert "there are no fixed gains" in text
+    assert "gd1" not in text
 
 
 @pytest.mark.parametrize(("mu_max", "contradicts"), [(0.2, False), (1.25, True)])
