@@ -1,9 +1,10 @@
 """What holds over random histories, under every law; and that these tests catch faults which are put back."""
 
 import math
+from types import SimpleNamespace
 
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daemon.core import guarding, reconfigure
@@ -14,7 +15,7 @@ from daemon.core.supervisor import combine
 from regulator.guard import Assay
 from regulator.guards.feed_rise import FeedRise
 from regulator.processes import PROCESSES
-from regulator.settings import DAY
+from regulator.settings import DAY, HOUR
 from tests.support.histories import ANALYTES, FACTORS, NO_NEWS, TROUBLE, Lived, any_step, step
 
 LAWS = sorted(PROCESSES["digester"].laws)
@@ -71,11 +72,6 @@ def resuming_from_checkpoints_changes_nothing(law, data):
     assert resumed.core.state.board == unbroken.core.state.board
 
 
-def check(holds, laws, examples, **more):
-    test = given(st.sampled_from(laws), st.data())(lambda law, data: holds(law, data))
-    settings(max_examples=examples, **more)(test)()
-
-
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize(
     "holds",
@@ -87,7 +83,8 @@ def check(holds, laws, examples, **more):
     ],
 )
 def test_over_random_histories(holds, law):
-    check(holds, [law], settings().max_examples // 15)
+    test = given(st.data())(lambda data: holds(law, data))
+    settings(max_examples=settings().max_examples // 15)(test)()
 
 
 def a_bound_is_taken_for_the_value(patch):
@@ -124,17 +121,40 @@ def a_checkpoint_leaves_something_out(patch):
     patch.setattr(LawRunner, "first_states", lambda _: {})
 
 
-@pytest.mark.parametrize(
-    ("put_back", "holds"),
-    [
-        (a_bound_is_taken_for_the_value, no_news_loosens_nothing),
-        (a_lost_sensor_allows_a_reset, no_news_loosens_nothing),
-        (an_old_batch_is_forgotten, no_news_loosens_nothing),
-        (a_corrected_volume_moves_the_pump, the_pump_rises_no_faster_than_its_limit),
-        (a_checkpoint_leaves_something_out, resuming_from_checkpoints_changes_nothing),
-    ],
-)
-def test_an_old_fault_that_is_put_back_is_caught(monkeypatch, put_back, holds):
+def no_news_after(trouble, off_scale, *steps):
+    return no_news_loosens_nothing, [[], trouble, ("lose_signals", off_scale), steps]
+
+
+AN_HOUR, TWO_DAYS, RESET = ("wait", HOUR), ("wait", 2 * DAY), ("reset_trips",)
+# For each fault, the property that catches it, and values that the property's strategies can draw.
+CATCHES = {
+    a_bound_is_taken_for_the_value: no_news_after(
+        ("report", "vfa", 2.3, "exact"), False, ("report", "vfa", 0.6, "above"), RESET, AN_HOUR
+    ),
+    a_lost_sensor_allows_a_reset: no_news_after(("show", "pressure_kpa", 11.0), True, RESET, AN_HOUR, RESET),
+    an_old_batch_is_forgotten: no_news_after(
+        ("announce", 80.0, 0.0), False, ("restart", 5 * DAY), AN_HOUR, AN_HOUR
+    ),
+    a_corrected_volume_moves_the_pump: (
+        the_pump_rises_no_faster_than_its_limit,
+        [[], [("wait", 6 * HOUR), ("edit", {"reactor": {"volume_l": 3.9}})]],
+    ),
+    a_checkpoint_leaves_something_out: (
+        resuming_from_checkpoints_changes_nothing,
+        [[("report", "cod", 1.7, "exact"), TWO_DAYS, TWO_DAYS], []],
+    ),
+}
+
+
+@pytest.mark.parametrize("put_back", CATCHES)
+def test_an_old_fault_that_is_put_back_is_caught(monkeypatch, put_back):
+    holds, values = CATCHES[put_back]
+
+    def try_values():
+        left = iter(values)
+        holds("regulator", SimpleNamespace(draw=lambda _: next(left)))
+
+    try_values()
     put_back(monkeypatch)
     with pytest.raises(AssertionError):
-        check(holds, ["regulator"], 500, phases=[Phase.generate], report_multiple_bugs=False)
+        try_values()
