@@ -17,6 +17,8 @@ _SMALL_ERROR = 0.15  # relative. Smaller errors count by their square, and large
 _MOVE_COST = 0.02  # times the square of the logarithm of the feed over the usual
 # Where COD is mostly inert, less feed gains little and later loses it: starved biomass decays into inert COD.
 _STARVING_COST, _LEAN_SHARE = 0.35, 0.95  # it counts below this share of the feed at the operating point
+# More feed gains little there too, and grows biomass that decays into inert COD for weeks afterwards.
+_GROWING_COST = 0.1
 # Biomass that works nearer to its capacity than this has no reserve for a stronger feed or a bad day.
 _SAFE_UTILISATION, _OVERLOAD_COST = 0.85, 10.0
 
@@ -28,7 +30,8 @@ def best_feed(bank: Bank, setpoint: float, usual_feed: float, period_d: float) -
     feeds = usual_feed * np.exp(_LOG_FACTORS)[:, None]
     costs = _MOVE_COST * _LOG_FACTORS**2
     starving = np.minimum(np.log(feeds[:, 0] / (_LEAN_SHARE * bank.point.feed_per_day)), 0.0) ** 2
-    costs += _STARVING_COST * starving * (weights @ (now.inert / now.cod) ** 2)
+    growing = np.maximum(np.log(feeds[:, 0] / bank.point.feed_per_day), 0.0) ** 2
+    costs += (_STARVING_COST * starving + _GROWING_COST * growing) * (weights @ (now.inert / now.cod) ** 2)
     for _ in range(_STEPS):
         now = family.after(now, feeds, horizon_d / _STEPS)
         error = np.log(now.cod / setpoint)

@@ -123,3 +123,13 @@ def test_a_bound_is_no_ground_for_more_feed(value, bound):
 def test_it_does_not_take_a_dose_or_the_time_between_two_for_the_usual_feed(flow):
     learner = Learner(replace(context(), pulses_per_day=2))
     assert learner.propose(learner.start(Span(0, 600, flow, 2.0, {})), 2.0) == 0.1
+
+
+def test_it_does_not_chase_a_small_error_in_a_cod_that_is_inert():
+    learner, feed = Learner(context()), 0.1
+    state = learner.start(Span(0, 1, feed, 2.0, {}))
+    for day in range(20):
+        state = learner.correct(state, Measurement(day * DAY, "cod", 1.8), 2.0)
+        feed = learner.propose(state, 2.0)
+        state = learner.advance(state, Span(day * DAY, (day + 1) * DAY, feed, 2.0, {}))
+    assert 0.1 < feed < 0.2
