@@ -6,6 +6,8 @@ import pytest
 from daemon.errors import Refused
 from tests.support.methods import run_variant, stays_from
 
+pytestmark = pytest.mark.slow
+
 
 def test_zone_enters_its_band_on_day_2_63_and_ends_at_the_known_state():
     run = run_variant("zone")

@@ -25,6 +25,7 @@ def run(*words):
     return subprocess.run(words, env=os.environ | OFFLINE, cwd="/", capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_install_then_a_refused_upgrade_then_an_upgrade(tmp_path):
     root = tmp_path / "a root"
     home, config = root / "opt/digesterd", root / "etc/digesterd/r1.toml"

@@ -54,6 +54,7 @@ def test_the_sandbox_leaves_serial_ports_alone():
     assert settings(DAEMON)["SupplementaryGroups"] == "dialout"
 
 
+@pytest.mark.slow
 def test_ready_watchdog_abort_and_the_stop_that_follows(tmp_path):
     def command(key):
         line = settings(DAEMON)[key].replace("/etc/digesterd", str(tmp_path)).replace("%i", "reactor")

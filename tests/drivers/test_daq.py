@@ -225,6 +225,7 @@ def test_a_stop_and_the_watchdog_set_the_run_line_to_its_stopping_level_alone(tm
         assert (rig.motor.speed, rig.motor.seconds_left) == (pytest.approx(50), 30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("watchdog", ["cDAQ1", None])
 def test_a_chassis_whose_link_was_interrupted_is_reset_for_its_pump(tmp_path, watchdog):
     with wired(merged(PUMPS["daq"], {"daq": {"watchdog": watchdog}}), tmp_path) as rig:

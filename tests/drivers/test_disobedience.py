@@ -13,6 +13,7 @@ def rig(request, tmp_path):
         yield rig
 
 
+@pytest.mark.slow
 def test_a_stop_is_sent_again_until_it_is_confirmed(rig):
     supervisor = rig.supervisor()
     rig.feed(supervisor, 3.0, 1)

@@ -61,6 +61,7 @@ def test_a_stop_that_cannot_be_confirmed_raises(rig):
         rig.pump.open()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ml_min", [0.05, 4.0])
 def test_the_volume_is_within_one_per_cent(rig, ml_min):
     rig.charge_for_the_wire()
@@ -72,6 +73,7 @@ def test_the_volume_is_within_one_per_cent(rig, ml_min):
     assert supervisor.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, rel=0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("every_s", [1, 10])
 @pytest.mark.parametrize("ml_min", [0.05, 2.0])
 @pytest.mark.parametrize("kind", ["reglo-icc", "masterflex-ls"])
@@ -87,6 +89,7 @@ def test_frequent_orders_do_not_starve_a_pump_that_pauses_at_each_change(tmp_pat
         assert (rig.motor.speed, supervisor.fault) == (0, None)
 
 
+@pytest.mark.slow
 def test_an_order_expires_and_not_before(rig):
     supervisor = rig.supervisor()
     rig.feed(supervisor, 3.0, 1)
@@ -123,6 +126,7 @@ def test_finishing_stops(rig):
     assert rig.motor.speed == 0
 
 
+@pytest.mark.slow
 def test_a_pulled_cable_is_a_fault_and_only_confirmed_feed_is_booked(rig):
     supervisor = rig.supervisor()
     rig.feed(supervisor, 3.0, 1)
@@ -136,6 +140,7 @@ def test_a_pulled_cable_is_a_fault_and_only_confirmed_feed_is_booked(rig):
     assert rig.motor.ml_min == pytest.approx(3.0, rel=0.01), "feed that was missed must not be made up"
 
 
+@pytest.mark.slow
 def test_after_a_power_cut_it_is_initialised_and_commanded_again(rig):
     supervisor = rig.supervisor()
     rig.feed(supervisor, 3.0, 1)
@@ -151,6 +156,7 @@ def test_after_a_power_cut_it_is_initialised_and_commanded_again(rig):
     )  # the 3 s before it is known
 
 
+@pytest.mark.slow
 def test_a_daemon_that_froze_carries_on_with_a_true_ledger(rig):
     supervisor = rig.supervisor()
     rig.feed(supervisor, 3.0, 1)

@@ -91,6 +91,7 @@ def test_a_gateway_may_pulse_a_slow_feed():
     assert not any(site.faults)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [0.1, 200])
 @pytest.mark.parametrize("share", [0, 0.5, 1.6])
 @pytest.mark.parametrize("habit", ["exact", "whole mL, no flow", "echo"])
@@ -140,6 +141,7 @@ def test_a_report_with_no_flow_and_no_usable_count_does_not_confirm_a_stop(count
     assert (site.run(0, 5), site.known.flow.stopped) == (None, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("habit", ["exact", "no flow"])
 @pytest.mark.parametrize("times", [3, 8, 60])
 def test_a_pump_that_feeds_many_times_its_order_is_rested(habit, times):

@@ -11,6 +11,8 @@ from drivers.pumps import SERIAL_PUMPS
 from tests.support.hardware import PUMPS, SERIAL, wired
 from tests.support.waiting import wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=[*SERIAL, "modbus-rtu"])
 def rig(request, tmp_path):

@@ -234,6 +234,7 @@ def both_ways(driver, quirks):
         yield pytest.param(driver, quirks(**chosen), id="-".join([driver, *filter(chosen.get, flags)]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("driver", "quirks"),
     [

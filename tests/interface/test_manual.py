@@ -11,6 +11,8 @@ import pytest
 import digesterd
 from tests.support.manual import PYTHON_PAGE, python_examples
 
+pytestmark = pytest.mark.slow
+
 SCRIPTS, TESTS = python_examples()
 
 

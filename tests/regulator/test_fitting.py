@@ -30,6 +30,7 @@ def test_the_predictor_follows_an_accurate_integration():
     assert np.exp(forecast) == pytest.approx(cod.values, rel=0.01)
 
 
+@pytest.mark.slow
 def test_steps_in_the_feed_determine_the_kinetics_in_spite_of_a_wrong_result():
     cod, dilution, influent = experiment(TRUTH, days=40, every=0.5, noise=0.015)
     cod.values[30] *= 2
@@ -42,6 +43,7 @@ def test_steps_in_the_feed_determine_the_kinetics_in_spite_of_a_wrong_result():
     assert all(each.error(each.forecast) < each.error(each.last_result) / 2 for each in found.skills)
 
 
+@pytest.mark.slow
 def test_a_steady_plant_shows_only_its_operating_point():
     cod, dilution, _ = experiment(TRUTH, days=25, steps=0)
     found = fitted(cod, dilution, Series.of([]))
@@ -50,6 +52,7 @@ def test_a_steady_plant_shows_only_its_operating_point():
     assert found.steady_dilution.value == pytest.approx(dilution.values[0], rel=0.05)
 
 
+@pytest.mark.slow
 def test_inert_cod_is_found_and_the_kinetics_of_the_rest_keep_the_operating_point():
     found = fitted(*experiment(TRUTH, days=50, inert=2.0, noise=0.02))
     assert found.estimates["inert_cod"].value == pytest.approx(2.0, rel=0.15)

@@ -224,6 +224,7 @@ def test_any_history_gives_a_feed_and_a_reason(signals, history):
         assert bench.reason
 
 
+@pytest.mark.slow
 def test_it_starts_adm1_within_twenty_days_and_bears_a_stronger_feed():
     pytest.importorskip("numba")
     stronger = {"duration": "25d", "changes": [{"at": "21d", "feed_cod_g_l": 40.5}]}

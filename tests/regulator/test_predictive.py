@@ -10,6 +10,8 @@ from regulator.settings import DAY
 from tests.support.site import merged, scenario
 from tests.support.trial import Trial, fault, reloaded
 
+pytestmark = pytest.mark.slow
+
 
 def trial(name="pilot", **tables):
     return Trial(name=name, **merged({"control": {"law": "predictive"}}, tables))

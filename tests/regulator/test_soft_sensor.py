@@ -15,6 +15,8 @@ from regulator.soft.sensor import SoftSensor, SoftSensorSettings
 from tests.support.methods import context_for
 from tests.support.trial import Trial, fault
 
+pytestmark = pytest.mark.slow
+
 NOISY = {
     "noise": {"lab": 0.03, "relative": {"gas_l_d": 0.03}, "absolute": {"ph": 0.005, "ch4_fraction": 0.005}}
 }

@@ -104,6 +104,7 @@ def test_a_bound_or_a_stale_result_never_raises_the_feed(bound, idle_days, why):
     assert why in log.ask(log.law.explain)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "habits", [{"gas_swing": 0.06, "ph_swing": 0.03}, {"gas_line_open": "30min"}], ids=str
 )
@@ -115,6 +116,7 @@ def test_a_periodic_error_of_the_instruments_does_not_reach_the_reactor(habits):
     assert np.ptp(trial.run.column("cod_g_l")[-2 * 144 :]) < 0.12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pilot", "overload"])
 def test_cod_does_not_overshoot_when_a_blocked_tube_clears_and_the_band_stays_possible(name):
     trial = Trial(name=name, plant=fault("blocked_tube", "4.3d", "3d"), control={"law": "predictive"})

@@ -7,6 +7,8 @@ from benchmarks.campaign_plants import ALL_FAULTS, random_digester
 from daemon.simulation.scenario import Scenario
 from tests.support.trial import Trial
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("bsm2_python")
 
 STRONGER = {"changes": [{"at": "4d", "feed_cod_g_l": 40}], "start": {"steady_at_per_day": 0.45}}

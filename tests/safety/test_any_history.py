@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import cache
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
@@ -16,6 +17,8 @@ from daemon.core.screening import ReportedResult, admit
 from daemon.errors import Refused
 from regulator.settings import DAY, HOUR, MINUTE
 from tests.support.trial import LEAST, MOST, STEP, Puppet, Trial, reloaded
+
+pytestmark = pytest.mark.slow
 
 HEALTHY = {"ph": 7.2, "temperature_c": 35.0, "pressure_kpa": 1.0, "gas_l_d": 16.0}
 

@@ -31,6 +31,7 @@ SLOW_TANK = {
 }
 
 
+@pytest.mark.slow
 def test_a_law_that_bangs_gives_way_to_one_that_learns():
     trial = Trial(**SLOW_TANK)
     trial.wait("32d")
@@ -79,6 +80,7 @@ def test_a_held_feed_gives_way_to_a_stronger_batch_before_cod_shows_it():
     assert trial.wait("2h")[-1] == pytest.approx(USUAL / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("news", [(0.1, "cod"), (1.0, "cod", "above")])
 def test_a_queried_result_or_a_bound_does_not_give_a_held_feed_back(news):
     trial = Trial(Puppet(cod_g_l=1.9), control=HOURLY | {"law": "pi"})

@@ -10,6 +10,8 @@ from regulator.laws.pi import PI
 from regulator.laws.regulator import Regulator
 from tests.support.trial import HOURLY, MOST, STEP, Trial, fault
 
+pytestmark = pytest.mark.slow
+
 LAWS = pytest.mark.parametrize("law", ["regulator", "pi"])
 
 

@@ -45,6 +45,7 @@ def test_a_trip_waits_an_hour_for_the_samples_own_alkalinity(alkalinity, trips):
     assert trial.core.state.board.trips() == trips
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("news", [None, (0.5, "vfa", "above"), (0.5, "vfa", "below"), (0.1, "vfa")])
 def test_neither_age_nor_a_bound_nor_a_queried_result_lifts_the_vfa_hold(news):
     trial = held_by_vfa()
@@ -121,6 +122,7 @@ def test_a_probe_that_jumps_up_hides_no_fall():
     assert "souring" in trial.active
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("second_sign", "share"),
     [
@@ -253,6 +255,7 @@ def test_a_probe_that_is_lost_every_hour_calls_three_times_and_says_that_it_repe
     assert "This repeats" in trial.message("vital_signal_lost.ph")
 
 
+@pytest.mark.slow
 def test_a_vfa_ratio_that_wanders_about_its_limit_calls_three_times_and_holds_the_feed_each_time():
     trial = Trial(Puppet(), control={"update_every": "1h", "poll_every": "1h"}).manual()
     trial.report(4, "alkalinity")

@@ -36,6 +36,7 @@ def test_a_falling_ph_eases_the_feed_down_long_before_the_taper():
     assert trial.raised == ["souring"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["automatic", "manual"])
 @pytest.mark.parametrize(
     ("signal", "bad", "good"),
@@ -188,6 +189,7 @@ def test_with_the_guards_off_only_the_limits_hold():
     assert (set(trial.wait("1h")), trial.raised) == ({MOST}, [])
 
 
+@pytest.mark.slow
 def test_a_blocked_tube_alarms_and_the_feed_does_not_climb_meanwhile():
     # The soft sensor may take the lost gas for poisoning, and cut the feed further. This guard must do alone.
     trial = Trial(plant=fault("blocked_tube", "6d", "3d")).bypass("souring")
@@ -200,6 +202,7 @@ def test_a_blocked_tube_alarms_and_the_feed_does_not_climb_meanwhile():
     assert ("no_gas" in trial.active, trial.raised.count("no_gas")) == (False, 1)
 
 
+@pytest.mark.slow
 def test_a_blocked_tube_shows_on_a_reactor_whose_gas_takes_days_to_fade():
     trial = Trial(Puppet()).manual()
     trial.wait("4d")
@@ -216,6 +219,7 @@ def test_neither_a_stop_nor_a_deep_cut_is_taken_for_a_blocked_tube():
     assert "no_gas" not in trial.raised
 
 
+@pytest.mark.slow
 def test_when_results_stop_the_feed_carries_on_and_then_eases_to_its_fallback():
     trial = Trial(Puppet(), plant=fault("missed_results", "1h", "9d"))
     assert trial.wait("4.4d") == pytest.approx([USUAL] * 634)
@@ -228,6 +232,7 @@ def test_when_results_stop_the_feed_carries_on_and_then_eases_to_its_fallback():
     assert (trial.reason, trial.active - {"estimate_unreliable"}) == ("regulator", set())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lab",
     [
@@ -250,6 +255,7 @@ def test_an_analyser_replaces_the_lab_only_under_a_law_that_reads_it(law, lapses
     assert ("lab_lapsed" in trial.active, "sample_overdue" in trial.active) == (lapses, lapses)
 
 
+@pytest.mark.slow
 def test_a_setpoint_out_of_reach_alarms_and_does_not_starve_the_reactor():
     trial = Trial(Puppet(cod_g_l=2.2))
     feeds = trial.wait("16d")
@@ -262,11 +268,13 @@ def test_a_setpoint_out_of_reach_alarms_and_does_not_starve_the_reactor():
     assert "setpoint_too_low" not in trial.active
 
 
+@pytest.mark.slow
 def test_a_soured_reactor_without_a_ph_probe_is_not_kept_alive_with_feed():
     trial = Trial(Puppet(cod_g_l=15, ph=None))
     assert set(trial.wait("8d")[144:]) == {LEAST}
 
 
+@pytest.mark.slow
 def test_a_slow_reactor_that_needs_little_feed_is_not_forced_to_take_more():
     slow = {"parameters": {"mu_max_per_day": 0.3}, "start": {"cod_g_l": 2, "biomass_g_l": 5.7}}
     trial = Trial(plant=slow, control={"update_every": "1h", "poll_every": "1h"})
@@ -275,6 +283,7 @@ def test_a_slow_reactor_that_needs_little_feed_is_not_forced_to_take_more():
     assert trial.rig.truth["cod_g_l"] == pytest.approx(1.5, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("most", "key"), [("0.6 /d", "control.max_feed"), ("1.5 /d", "guards.max_load_g_l_d")]
 )

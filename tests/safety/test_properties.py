@@ -18,6 +18,8 @@ from regulator.processes import PROCESSES
 from regulator.settings import DAY, HOUR
 from tests.support.histories import ANALYTES, FACTORS, NO_NEWS, TROUBLE, Lived, any_step, step
 
+pytestmark = pytest.mark.slow
+
 LAWS = sorted(PROCESSES["digester"].laws)
 HISTORY = st.lists(any_step(LAWS), max_size=8)
 ROUNDING = 1 + 1e-9

@@ -22,6 +22,7 @@ def verdicts(name, readings):
     return [signal.take(10 * n, raw, None, trust(name)) for n, raw in enumerate(readings)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("signal", "value"),
     [("ph", 4.0), ("ph", 99), ("temperature_c", 0), ("temperature_c", -127), ("gas_l_d", 65535)],

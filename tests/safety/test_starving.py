@@ -8,6 +8,7 @@ from daemon.core import events as e
 from tests.support.trial import HOURLY, USUAL, Puppet, Trial, fault
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "min_feed", "period"),
     [

@@ -16,6 +16,7 @@ def test_a_reactor_that_lives_at_ph_6_8_gets_its_feed_and_keeps_a_taper():
     assert "ph_low" in trial.active
 
 
+@pytest.mark.slow
 def test_a_reactor_that_sinks_to_ph_6_8_is_not_taken_to_live_there():
     trial = Trial(Puppet()).manual()
     trial.wait("1h")
@@ -57,6 +58,7 @@ def test_without_a_working_gas_meter_the_feed_may_still_rise(gas):
     assert trial.raised == ([] if gas is None else ["signal_lost.gas_l_d"])
 
 
+@pytest.mark.slow
 def test_the_gas_of_a_start_up_sets_no_standard():
     trial = Trial(Puppet()).manual()
     for gas_per_feed in (120, 60, 20, 8, 5.5, 5.5):
@@ -94,6 +96,7 @@ class Wired:
                 self.trial.handle(e.Tick(at, ml))
 
 
+@pytest.mark.slow
 def test_a_tipping_gas_counter_is_totalled_and_shows_a_blocked_tube():
     def tips(poll):  # 100 mL every 10 minutes, always at the worst moment: just after an update
         return {"gas_l_d": 0.1 * DAY / 10 if poll % 60 == 1 else 0.0}
@@ -108,6 +111,7 @@ def test_a_tipping_gas_counter_is_totalled_and_shows_a_blocked_tube():
     assert "no_gas" in wired.trial.raised
 
 
+@pytest.mark.slow
 def test_a_transmitter_that_shows_two_decimals_may_rest_for_hours_but_not_for_days():
     wired = Wired()
     wired.core.state.signals["ph"].raw = 7.2  # in place of the simulator's first reading, with all its digits
@@ -117,6 +121,7 @@ def test_a_transmitter_that_shows_two_decimals_may_rest_for_hours_but_not_for_da
     assert "frozen" in wired.trial.message("vital_signal_lost.ph")
 
 
+@pytest.mark.slow
 def test_a_pump_that_pulses_gets_its_feed_and_the_right_share_when_blind():
     def pulses(poll):
         return 3 * (poll % 18 == 0)

@@ -90,6 +90,7 @@ def python(*lines):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
 
 
+@pytest.mark.slow
 def test_the_root_logger_is_left_alone():
     assert python("import logging", "BUILD", "print(logging.root.handlers)").stdout == "[]\n"
 

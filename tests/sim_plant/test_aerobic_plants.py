@@ -30,6 +30,7 @@ def test_a_batch_follows_a_stiff_solver_through_the_end_of_its_cod():
     assert plant.read()["cod_mg_l"] < 2
 
 
+@pytest.mark.slow
 def test_the_sludge_plant_has_the_steady_state_that_the_paper_reports():
     plant = ActivatedSludge(SludgePlant(), SludgeStart())
     plant.step(6976, 80)

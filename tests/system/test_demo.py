@@ -13,6 +13,8 @@ import pytest
 
 from tests.support.commands import COMMAND, digesterd, spawned
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def demo(*words):

@@ -67,6 +67,7 @@ def offer(folder, monkeypatch, group, **points):
     importlib.invalidate_caches()
 
 
+@pytest.mark.slow
 def test_the_daemon_runs_on_all_three_and_its_journal_replays(plant, tmp_path):
     def act(api, _):
         wait_until(lambda: (tmp_path / "enable").read_text() == "1")
@@ -88,6 +89,7 @@ def test_check_reads_the_devices_and_safe_stop_stops_the_pump(plant, tmp_path):
     assert (tmp_path / "enable").read_text() == "0"
 
 
+@pytest.mark.slow
 def test_the_law_steers_a_simulation_as_its_settings_say():
     def cod_after_four_days(exponent):
         changes = {"control": {"law": "ratio"}, "laws": {"ratio": {"exponent": exponent}}}
@@ -114,6 +116,7 @@ def test_their_keys_are_checked_like_any_other(plant, changes, words):
     assert words in refusal("check", plant.config, "--no-probe")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", ["no_such_module:Driver", "math:pi", "pathlib:Path"])
 @pytest.mark.parametrize(
     ("group", "naming"),

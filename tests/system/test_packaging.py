@@ -57,6 +57,7 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("package", "beside_python_daemon"), [(wheel, False), (git_url, True)])
 def test_the_demo_and_the_python_interface_run_from(package, beside_python_daemon, source, tmp_path):
     home = tmp_path / "home"

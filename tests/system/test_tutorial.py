@@ -76,6 +76,7 @@ class Reader:
             return self.get("/status")
 
 
+@pytest.mark.slow
 def test_the_tutorial_leads_from_nothing_to_automatic_control(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(DOCS.parent))

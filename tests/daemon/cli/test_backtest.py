@@ -71,6 +71,7 @@ def bands(found):
     return [(each["low_g_l"], each["expected_g_l"], each["high_g_l"]) for each in found["forecasts"]]
 
 
+@pytest.mark.slow
 def test_a_calm_log_gives_a_forecast_for_each_result_and_no_alarm(files):
     rows = calm(24)
     rows[5] = rows[7] = rows[9] = {}
@@ -90,6 +91,7 @@ def test_a_calm_log_gives_a_forecast_for_each_result_and_no_alarm(files):
     assert found["verdict"] != "too few results"
 
 
+@pytest.mark.slow
 def test_a_forecast_rests_on_neither_its_own_row_nor_a_later_one(files):
     rows = calm(12)
     changed = rows[:8] + [{name: 0.93 * value for name, value in row.items()} for row in rows[8:]]

@@ -8,6 +8,8 @@ from daemon.simulation.scenario import built_in
 from tests.support.commands import digesterd, refusal
 from tests.support.site import merged
 
+pytestmark = pytest.mark.slow
+
 PRINTED = read_toml(built_in()["constant"])["laws"]["regulator"]
 
 

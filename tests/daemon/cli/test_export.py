@@ -9,6 +9,8 @@ from regulator.settings import HOUR
 from tests.support.commands import digesterd, refusal, spawned
 from tests.support.history import Diary
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def state(tmp_path, monkeypatch):

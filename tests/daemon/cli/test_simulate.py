@@ -12,6 +12,8 @@ from tests.support.commands import digesterd, refusal
 from tests.support.site import scenario
 from tests.support.trial import HOURLY
 
+pytestmark = pytest.mark.slow
+
 OWN_PLANT = '''
 class Tank:
     """First-order removal, and an inert residue."""

@@ -24,6 +24,8 @@ from daemon.journal import codec
 from daemon.simulation.loop import EPOCH, Loop
 from daemon.simulation.scenario import Scenario, built_in
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 10))
 UNITS = ("s", "min", "h", "d", "g/L", "mg/L", "/d", "mL/min", "m3/d", "")
 NUMBERS = st.sampled_from([0, 1, -1, 1e-300, 1e-9, 1e9, 1e300, 2**63, math.inf, math.nan]) | st.floats(0, 100)

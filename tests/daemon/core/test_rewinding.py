@@ -13,6 +13,8 @@ from daemon.simulation.loop import EPOCH
 from regulator.settings import HOUR
 from tests.support.site import scenario
 
+pytestmark = pytest.mark.slow
+
 HOURS = 48
 STEP_S = HOUR / 2
 FEW = settings(max_examples=settings().max_examples // 12)

@@ -36,6 +36,7 @@ def read(text, volume_l=None):
     return from_file(text.encode(), Options(), volume_l).latest(365)
 
 
+@pytest.mark.slow
 def test_a_file_gives_a_plot_and_config_that_loads(tmp_path):
     (tmp_path / "run.csv").write_text(table())
     text = run(tmp_path / "run.csv", "--plot", tmp_path / "fit.png")

@@ -158,6 +158,7 @@ def test_a_run_that_fails_stores_nothing(tmp_path, balance):
     assert calibration.load(tmp_path / "state") is None
 
 
+@pytest.mark.slow
 def test_a_dropped_terminal_stops_the_run(tmp_path):
     with (
         installed("longer-bt100-2j", tmp_path) as plant,

@@ -30,6 +30,7 @@ def alarms(api):
     return {alarm["name"] for alarm in status(api)["alarms"] if alarm["active"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PUMPS)
 def test_sigkill_then_safe_stop_and_then_sigterm(tmp_path, kind):
     with installed(kind, tmp_path) as plant:
@@ -49,6 +50,7 @@ def test_sigkill_then_safe_stop_and_then_sigterm(tmp_path, kind):
             assert plant.rig.cable.chassis.outputs == {"Mod2/ao0": 0.004, "Mod3/port0/line0": 0}
 
 
+@pytest.mark.slow
 def test_safe_stop_gets_past_a_frozen_daemon(tmp_path):
     with installed("longer-bt100-2j", tmp_path) as plant, spawned("run", plant.config) as daemon:
         wait_until(lambda: plant.motor.speed)
@@ -68,6 +70,7 @@ def test_the_reglo_example_needs_only_its_port(tmp_path):
         assert digesterd("safe-stop", plant.config).returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["daq.toml", "modbus.toml", "mixed.toml"])
 def test_a_result_moves_the_pump_and_a_sour_reading_stops_it(tmp_path, example):
     def act(api, _):
@@ -158,6 +161,7 @@ def test_the_pumped_volume_survives_a_restart(tmp_path):
     assert after["tank_l"] == pytest.approx(1 - after["tubing_l"], abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["reglo-icc", "modbus-rtu", "modbus-tcp", "daq"])
 def test_two_daemons_share_neither_a_state_directory_nor_a_pump(tmp_path, kind):
     def second_daemon():
@@ -178,6 +182,7 @@ def test_two_daemons_share_neither_a_state_directory_nor_a_pump(tmp_path, kind):
         plant.with_daemon(act)
 
 
+@pytest.mark.slow
 def test_a_config_is_rehearsed_with_no_hardware_and_no_side_effects(tmp_path):
     config, copy = tmp_path / "r1.toml", tmp_path / "r1-rehearsal/config.toml"
     digesterd("init", config, "--pump", "mixed")

@@ -8,6 +8,7 @@ from daemon.errors import Refused
 from tests.support.site import merged
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "changes", "words"),
     [

@@ -31,6 +31,7 @@ def uneven(tmp_path_factory):
         yield reader, believed
 
 
+@pytest.mark.slow
 @given(
     moments, moments, st.sampled_from([1, 45, 600, 1800, 7200, 21600, 86400]), st.sampled_from([0, 900, 3600])
 )

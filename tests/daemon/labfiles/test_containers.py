@@ -87,6 +87,7 @@ def test_a_workbook_that_understates_its_unpacked_size_is_refused():
     assert "damaged" in str(refusal(_bomb().replace(size, (100).to_bytes(4, "little"))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

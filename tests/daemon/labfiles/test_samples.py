@@ -15,6 +15,8 @@ from daemon.errors import Refused
 from daemon.labfiles.options import Unreadable
 from tests.support.lab_files import SAMPLES, ZONE, points, read, refusal
 
+pytestmark = pytest.mark.slow
+
 EXPECTED = json.loads((SAMPLES / "expected.json").read_text())
 GOOD = {
     "clean.csv": "ascii",

@@ -70,6 +70,7 @@ def test_readings_come_as_they_were_with_the_reason_for_any_doubt(tmp_path):
     assert "99" not in exported(tmp_path).decode()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("zone", "day", "hours"),
     [("Europe/Paris", (10, 25), 25), ("America/Santiago", (9, 6), 23), ("Asia/Kathmandu", (3, 1), 24)],

@@ -29,6 +29,7 @@ def figures_of(content):
     return {line.name: line.figure.replace("\N{NO-BREAK SPACE}", " ") for line in headlines(content)}
 
 
+@pytest.mark.slow
 def test_the_figures_agree_with_the_simulated_plants_truth(tmp_path):
     plant = {"duration": "8d", "technician": {"analytes": ["cod", "influent_cod"]}}
     loop = recorded(tmp_path, scenario("pilot", plant=plant))

@@ -194,6 +194,7 @@ def on_adm1(times, faults):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("times", "swing"), [(["09:00"], 0.5), (["02:00", "08:00", "14:00", "20:00"], 0.1)])
 def test_the_guards_expect_what_doses_do_but_still_see_a_blocked_tube(times, swing):
     pytest.importorskip("bsm2_python")
@@ -214,6 +215,7 @@ def test_a_ph_that_stays_down_between_doses_cuts_the_next():
     assert trial.rig.pumped_ml < 1.3 * DAY_ML
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["predictive", "adaptive"])
 def test_a_law_does_not_take_days_off_for_a_lower_feed(law):
     trial = Trial(
