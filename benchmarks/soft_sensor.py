@@ -1,85 +1,123 @@
-"""Fits regulator/soft/tuning.py: python -m benchmarks.soft_sensor [--sweeps N]
+"""Fits regulator/soft/tuning.py: python -m benchmarks.soft_sensor FILE [--trials N]
 
-Random plants with random habits are run once under `predictive`, and recorded. The sensor is then run over
-the records with each constant in turn made larger and smaller. A change is kept if it brings the estimate
-nearer to the true COD. The plants' seeds are not those of any reported figure.
+The method is simultaneous perturbation (Spall's). Each trial takes a new random plant with random habits,
+moves every constant up or down at random, and runs `predictive` on that and on its opposite. The constants
+then take a small step towards the one with less error. Trials are added to FILE, so the fit resumes, and
+several processes may share it. The plants' seeds are not those of any reported figure.
 """
 
 import argparse
+import json
 import math
-from statistics import fmean, geometric_mean
-from typing import NamedTuple
+from collections import defaultdict
+from pathlib import Path
+from random import Random
 
-from benchmarks.control.cases import with_random_habits
-from daemon.simulation.loop import EPOCH, Loop
-from regulator.interface import Context, Measurement, Span
-from regulator.settings import DAY, HOUR
+import numpy as np
+
+from benchmarks.control.cases import Case, with_random_habits
+from benchmarks.control.plants import EVALUATION
+from daemon.simulation.loop import EPOCH
+from regulator.interface import Array, Measurement, Situation, Span
+from regulator.laws.predictive import Predictive, PredictiveSettings
+from regulator.settings import DAY, MINUTE
 from regulator.soft.sensor import SoftSensor, SoftSensorSettings
 from regulator.soft.tuning import FITTED, Tuning
 
-PLANTS = {"two-state": 2, "adm1": 4, "am2": 1, "haldane": 1}
-DAYS, SPAN_S, SCORED_EVERY_S = 26, HOUR / 2, 3 * HOUR
-STEP = 1.7  # the factor by which a constant is moved
-LEAST_GAIN = 0.007  # a smaller improvement is likely to be chance
+FAMILIES = ("two-state", "adm1", "two-state", "adm1", "am2", "haldane")
+DAYS, STEP_S, READINGS_A_STEP = 40, 30 * MINUTE, 3
+PERTURBATION = math.log(1.4)
+STEP_SIZE, LARGEST_EFFECT = 0.25, 0.25  # in ln of a constant for each ln of the IAE, and the most that counts
+PULL_BACK = 0.004  # a trial, towards the start, so that a constant without effect does not wander off
 
 
-class Recording(NamedTuple):
-    context: Context
-    spans: list[Span]
-    true_cod: list[float]  # at the end of each span
-    results: dict[float, Measurement]  # by sampling time
+def plant(seed: int) -> Case:
+    """One in ten has no gas meter, and one in five is sampled three times a week."""
+    dice = Random(seed)
+    case = with_random_habits(dice.choice(FAMILIES), seed, DAYS)
+    if dice.random() < 0.1:
+        case = case.varied(
+            "no gas", plant={"without": ["gas_l_d", "ch4_fraction"], "habits": {}, "faults": []}
+        )
+    if dice.random() < 0.2:
+        case = case.varied("few samples", lab={"days_off": ["tue", "thu", "sat", "sun"]})
+    return case
 
 
-def record(family: str, seed: int) -> Recording:
-    loop, spans, true_cod = Loop(with_random_habits(family, seed).scenario(0).varied("predictive")), [], []
-    loop.step()
-    while (start_s := loop.now) < EPOCH + DAYS * DAY:
-        while loop.now < start_s + SPAN_S:
-            loop.step()
-        parts = [span for span in loop.core.state.history.spans[-10:] if span.start_s >= start_s]
-        names = {name for part in parts for name in part.readings}
-        means = {
-            name: fmean(part.readings[name] for part in parts if name in part.readings) for name in names
-        }
-        spans.append(Span(start_s, loop.now, fmean(part.feed for part in parts), parts[0].setpoint, means))
-        true_cod.append(loop.rig.truth["cod_g_l"])
-    results = {r.sampled_at: Measurement(r.sampled_at, r.analyte, r.value) for r in loop.run.results}
-    return Recording(loop.core.setup.context, spans, true_cod, results)
+def iae(case: Case, tuning: Tuning) -> float:
+    """Of the law and the sensor against the plant alone, which is some times quicker than the whole core."""
+    scenario = case.scenario(0).varied("predictive")
+    rig, setup = scenario.build()
+    context, feed, error = setup.context, setup.context.start_feed, 0.0
+    sensor = SoftSensor(SoftSensorSettings(), context, tuning)
+    law = Predictive(PredictiveSettings(), context, sensor)
+    times = (EPOCH + step.after for step in scenario.config.control.schedule)
+    plan = [(EPOCH, context.setpoint), *zip(times, context.scheduled, strict=True)]
+    spans, results = [], defaultdict(list)
+    states = {0: sensor.start(Span(EPOCH, EPOCH, feed, context.setpoint, {}))}
+    for step in range(round(scenario.script.duration / STEP_S)):
+        rig.order(feed * setup.ml_min_per_feed, (step + 1) * STEP_S)
+        readings = defaultdict(list)
+        for part in range(1, READINGS_A_STEP + 1):
+            rig.advance_to(STEP_S * (step * READINGS_A_STEP + part) / READINGS_A_STEP)
+            for name, value in rig.readings().items():
+                readings[name].append(value)
+        now_s, first = EPOCH + rig.elapsed_s, step
+        setpoint = next(value for since_s, value in reversed(plan) if since_s <= now_s)
+        means = {name: sum(values) / len(values) for name, values in readings.items()}
+        spans.append(Span(now_s - STEP_S, now_s, feed, setpoint, means))
+        for report in rig.bench.ready(rig.elapsed_s):
+            rig.bench.waiting.remove(report)
+            first = min(first, drawn := int(report.drawn_s / STEP_S))
+            results[drawn].append(Measurement(spans[drawn].start_s, report.analyte, report.value))
+        for index, span in enumerate(spans[first:], first):
+            state = states[index]
+            for result in results[index]:
+                state = sensor.correct(state, result, span.setpoint)
+            states[index + 1] = sensor.advance(state, span)
+        coming = tuple(change for change in plan if change[0] > now_s)
+        wanted = law.propose(states[step + 1], Situation(now_s, setpoint, feed, STEP_S, schedule=coming))
+        at_once, per_day = context.rise
+        highest = min(context.max_feed, feed + at_once / 2 + per_day * STEP_S / DAY)
+        feed = max(min(wanted, highest), context.min_feed)
+        error += abs(rig.truth["cod_g_l"] - setpoint) * STEP_S / DAY
+    return error
 
 
-def error(recording: Recording, tuning: Tuning) -> float:
-    """The mean relative error. Times at which the last result would still be in the lab do not count."""
-    sensor = SoftSensor(SoftSensorSettings(), recording.context, tuning)
-    state, known_at_s, errors = sensor.start(recording.spans[0]), math.inf, []
-    for span, cod in zip(recording.spans, recording.true_cod, strict=True):
-        if result := recording.results.get(span.start_s):
-            state = sensor.correct(state, result, span.setpoint)
-            known_at_s = span.start_s + recording.context.delay_s
-        state = sensor.advance(state, span)
-        if span.end_s >= known_at_s and (span.end_s - EPOCH) % SCORED_EVERY_S == 0:
-            errors.append(abs(math.log(sensor.estimate(state).value / cod)))
-    return fmean(errors)
+def signs(seed: int) -> Array:
+    return np.random.default_rng(seed).choice((-1.0, 1.0), len(FITTED))
 
 
-def fit(recordings: list[Recording], sweeps: int) -> Tuning:
-    def cost(tuning: Tuning) -> float:
-        return geometric_mean(error(recording, tuning) for recording in recordings)
+def path_of(trials: list[dict]) -> list[Array]:
+    """ln of each constant over its starting value, before the first trial and after each."""
+    path = [np.zeros(len(FITTED))]
+    for trial in trials:
+        effect = np.clip(math.log(trial["up"] / trial["down"]), -LARGEST_EFFECT, LARGEST_EFFECT)
+        path.append((1 - PULL_BACK) * path[-1] - STEP_SIZE * effect * signs(trial["seed"]))
+    return path
 
-    best, least = FITTED, cost(FITTED)
-    print(f"The mean error is {least:.2%}", flush=True)
-    for name in Tuning._fields * sweeps:
-        for factor in (STEP, 1 / STEP):
-            trial = best._replace(**{name: float(f"{factor * getattr(best, name):.2g}")})
-            found = cost(trial)
-            print(f"{name} = {getattr(trial, name)}: {found:.2%}", flush=True)
-            if found < (1 - LEAST_GAIN) * least:
-                best, least = trial, found
-                break
-    return best
+
+def scaled(logs: Array) -> Tuning:
+    tuning = Tuning(*(float(f"{value:.2g}") for value in FITTED * np.exp(logs)))
+    shares = {name: min(value, 0.8) for name, value in tuning._asdict().items() if name.endswith("_share")}
+    return tuning._replace(**shares)
+
+
+def fit(file: Path, wanted: int) -> Tuning:
+    """The mean over the second half of the path."""
+    file.touch()
+    while len(trials := [json.loads(line) for line in file.read_text().splitlines()]) < wanted:
+        seed, here = Random().randrange(EVALUATION), path_of(trials)[-1]
+        up, down = (iae(plant(seed), scaled(here + way * PERTURBATION * signs(seed))) for way in (1, -1))
+        with file.open("a") as out:
+            print(json.dumps({"seed": seed, "up": up, "down": down}), file=out)
+    return scaled(np.mean(path_of(trials)[len(trials) // 2 :], axis=0))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.soft_sensor", description=__doc__)
-    parser.add_argument("--sweeps", type=int, default=2, metavar="N", help="passes over the constants")
-    sweeps = parser.parse_args().sweeps
-    print(fit([record(family, seed) for family, count in PLANTS.items() for seed in range(count)], sweeps))
+    parser.add_argument("file", type=Path, help="where the trials are kept; start a new one after a fit")
+    parser.add_argument("--trials", type=int, default=400, metavar="N", help="about 5 s each")
+    arguments = parser.parse_args()
+    for name, value in fit(arguments.file, arguments.trials)._asdict().items():
+        print(f"{name} = {value}, from {getattr(FITTED, name)}")

@@ -106,9 +106,9 @@ def with_wrong_gas(name: str) -> list[Case]:
     ]
 
 
-def with_random_habits(family: str, seed: int) -> Case:
+def with_random_habits(family: str, seed: int, days: int = 70) -> Case:
     """A random plant. It has each habit with a chance of one half, and a leak with one of a quarter."""
-    tables, dice = random_plant(family, seed), Random(f"habits {family} {seed}")
+    tables, dice = random_plant(family, seed, days), Random(f"habits {family} {seed}")
     swing = round(dice.uniform(0.01, 0.06), 3)
     possible = [
         {"gas_swing": swing, "ph_swing": swing / 2, "swing_peak": f"{dice.randrange(24)}h"},
@@ -120,7 +120,7 @@ def with_random_habits(family: str, seed: int) -> Case:
         {"tubing_loss": round(dice.uniform(0.05, 0.2), 2)},
     ]
     habits = {key: value for habit in possible if dice.random() < 0.5 for key, value in habit.items()}
-    leak = _LEAK | {"at": f"{dice.randrange(8, 60)}d", "size": round(dice.uniform(0.1, 0.4), 2)}
+    leak = _LEAK | {"at": f"{dice.randrange(8, days - 10)}d", "size": round(dice.uniform(0.1, 0.4), 2)}
     faults = tables["plant"]["faults"] + [leak] * (dice.random() < 0.25)
     return Case(
         f"{family}-{seed}", tables | {"plant": tables["plant"] | {"habits": habits, "faults": faults}}

@@ -14,6 +14,7 @@ from pydantic import Field
 from regulator.interface import Array, Context, Law, Monitor, Situation
 from regulator.models import am2
 from regulator.settings import DAY, MINUTE, SettingError, Table
+from regulator.soft.sensor import SoftSensor
 
 _DEFAULT_SHARE = 0.1
 # The share of an error that one pump update undoes. From 2 up, the feed jumps from limit to limit.
@@ -52,19 +53,23 @@ class Zone(Law):
 
     def __init__(self, settings: ZoneSettings, context: Context, monitor: Monitor | None) -> None:
         super().__init__(settings, context, monitor)
-        assert monitor is not None
-        self.estimator = self._soft_sensor = monitor
+        assert isinstance(monitor, SoftSensor)
+        self.estimator = self._sensor = monitor
         self._settings = settings
 
     def propose(self, state: Array, situation: Situation) -> float:
         cod = situation.readings.get("cod_g_l")
         low, high = self._settings.band(situation.setpoint, self.context)
         if cod is None:
-            if not (estimate := self._soft_sensor.estimate(state)):
+            if not (outlook := self._sensor.outlook(state)):
                 return situation.feed
-            # An estimate that is less sure than the band is wide would throw the feed from limit to limit.
-            cod, margin = estimate.value, max(estimate.high - estimate.low - (high - low), 0.0) / 2
-            low, high = low - margin, high + margin
+            # The last results do not answer the feed, so the model serves for as long as it is trusted.
+            cod = outlook.model.reactor.cod
+            if outlook.summary.model_trust.lost:
+                # An estimate that is less sure than the band is wide would throw the feed between its limits.
+                estimate = outlook.estimate(self.context)
+                cod, margin = estimate.value, max(estimate.high - estimate.low - (high - low), 0.0) / 2
+                low, high = low - margin, high + margin
         opening = min(max((high - cod) / (high - low), 0.0), 1.0)
         return self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)
 

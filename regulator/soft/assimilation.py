@@ -12,6 +12,7 @@ from regulator.soft.memory import SensorMemory
 from regulator.soft.outlook import Outlook
 from regulator.soft.packing import share
 from regulator.soft.priors import LEAST_REMOVAL, StartingPoint
+from regulator.soft.record import ModelShare
 from regulator.soft.smoother import ResultSmoother
 
 _LAB_ONLY_BLOCK_D = 1 / 6  # that bank has no signal to keep up with
@@ -19,8 +20,7 @@ _ANALYSER_SD = 0.02  # relative, of a block's mean
 _LEAST_COD_G_L = 0.001  # stands for a result of 0, which has no logarithm
 _NOT_ARRIVING = 0.4  # a feed that seems this weak, against the usual, is more likely a blocked tube
 _COD_IS_BACK = 0.8  # of its level before that: the feed is arriving again
-# A bad signal must go at once. But where the model and the smoother are about as good, their mean beats both.
-_MODEL_PATIENCE = 3.0
+_MODEL_PATIENCE = 3.0  # a bad signal must go at once, but a model may still be learning
 _USUAL_FEED_COD_D = 10.0  # a feed that really is much weaker thus becomes the usual one within days
 
 
@@ -33,10 +33,7 @@ class Assimilation:
         memory, summary, evidence, bank = self._memory, self._memory.summary, self._evidence, self._banks[0]
         whole, block = summary.averager.full, summary.averager.close(self._context)
         if bank:
-            bank.run(block, self._context.model.load_periods, summary.gas_noise.blindness(block))
-            if whole:
-                bank.observe_signals(block, summary.gas_noise, summary.ph_noise)
-                summary.averager.suit(summary.gas_noise)
+            self._run_with_signals(block, whole)
             memory.estimates[0] = bank.estimate()
             evidence.unrun_d += block.days
             evidence.unrun_fed += block.days * block.feed
@@ -60,6 +57,22 @@ class Assimilation:
                 bank.take_other(result, self._lab_variance(result), waves)
             self._sum_up()
 
+    def _run_with_signals(self, block: Block, whole: bool) -> None:
+        memory, summary, bank = self._memory, self._memory.summary, self._memory.with_signals
+        response, log_uptake = summary.gas_response, bank.log_uptake()
+        trusted = block._replace(gas=None) if response.lost else block
+        blindness = summary.gas_noise.blindness(trusted, bank.tuning.useless_gas_sd)
+        bank.run(trusted, self._context.model.load_periods, blindness)
+        if not whole:
+            return
+        if not self._evidence.feed_missing:
+            response.learn(block, bank.log_uptake() - log_uptake)
+        if response.lost and trusted.gas is not None:
+            bank.copy_from(memory.lab_only)  # what was learnt from that gas is false
+            return
+        bank.observe_signals(trusted, summary.gas_noise, summary.ph_noise)
+        summary.averager.suit(summary.gas_noise, bank.tuning.wanted_gas_sd)
+
     def _run_lab_only(self) -> None:
         memory, evidence = self._memory, self._evidence
         if days := evidence.unrun_d:
@@ -81,6 +94,7 @@ class Assimilation:
         memory.estimates[0] = memory.with_signals.estimate()
         memory.summary.signal_trust.confirm()
         memory.summary.model_trust.confirm()
+        memory.summary = memory.summary._replace(model_share=ModelShare())
         self._evidence.feed_missing = self._evidence.recovering = 0.0
         self._check(reading)
 
@@ -116,7 +130,9 @@ class Assimilation:
                 for each in (outlook.with_signals, outlook.lab_only, outlook.model)
             )
             summary.signal_trust.update(with_signals, lab_only)
-            summary.model_trust.update(model, math.log(result.value) - summary.level.mean, _MODEL_PATIENCE)
+            smoothed = math.log(result.value) - summary.level.mean
+            summary.model_trust.update(model, smoothed, _MODEL_PATIENCE)
+            summary.model_share.update(smoothed - model, smoothed)
 
     def _smooth(self, result: Measurement) -> None:
         """A bound counts as a value if it is broken, and otherwise not at all."""

@@ -61,6 +61,7 @@ class FilterBank:
     def __init__(self, numbers: Array, priors: Priors) -> None:
         """Works in place on `numbers`."""
         self._priors, self._rows = priors, numbers.reshape(-1, Hypothesis.size(priors))
+        self.tuning = priors.tuning
 
     @cached_property
     def members(self) -> list[Hypothesis]:
@@ -108,13 +109,13 @@ class FilterBank:
                 member.begin_batch(result)
 
     def judge(self, result: Measurement, noise: float) -> bool:
-        """Rank the filters by a result. Returns whether it lies so far above the best that all are lost."""
+        """Rank the filters by a result. Returns whether it lies so far from the best that all are lost."""
         expected, variance = self.members[0].log_cod()
         for member in self.members:
             member.judge(result, noise)
         self.members[0].standing.log_weight += _HANDICAP
         self._rank()
-        return (log_gap(result, expected) or 0.0) > max(_LOST_AT, SURPRISE * math.sqrt(variance + noise))
+        return abs(log_gap(result, expected) or 0.0) > max(_LOST_AT, SURPRISE * math.sqrt(variance + noise))
 
     def restart(self, point: StartingPoint) -> None:
         fresh = [Hypothesis.fresh(kind, self._priors, point) for kind in self._priors.types(point)]
@@ -125,6 +126,12 @@ class FilterBank:
     def resume(self, saved: Array) -> None:
         self.members = [Hypothesis(saved.copy(), self._priors)]
         self.members[0].lose_track()
+
+    def copy_from(self, other: "FilterBank") -> None:
+        self.members = [Hypothesis(member.packed().copy(), self._priors) for member in other.members]
+
+    def log_uptake(self) -> float:
+        return self.members[0].filter.mean.item(m.UPTAKE)
 
     def observe_cod(self, result: Measurement, noise: float) -> None:
         for member in self.members:

@@ -14,7 +14,6 @@ from regulator.soft.packing import Packed, share, within
 
 SHORTEST_BLOCK_D, LONGEST_BLOCK_D = 1 / 48, 1 / 12
 NEARLY = 0.95  # of a block's length, since spans may end a moment early
-_WANTED_GAS_SD = 0.05  # blocks lengthen until their relative scatter is down to this
 _STRETCH = 1.02  # a block, so that the length settles within two days
 _LEAST_METHANE = 0.05  # under this fraction the analyser is drawing air
 _USUAL_FEED_D = 0.6
@@ -22,7 +21,6 @@ _SETTLING_D = 1 / 24  # how long the gas is unsettled by a move of the feed
 
 _FIRST_SD = 0.03  # of a block: relative for gas, in units for pH
 _LEAST_SD = 0.003  # what the model can match at best
-_USELESS_GAS_SD = 0.3  # noise that hides a new batch of feed for about a day
 _NOISE_MEMORY_D = 2.0
 _SLOW_ERROR_D = 1 / 8  # errors that keep their sign this long are slow ones
 _NOISE_SIGMAS = 2.2  # a larger error counts as this, so that one upset is not taken for noise
@@ -100,8 +98,8 @@ class BlockAverager(Packed):
             self.usual_feed += share(self.pending_d, _USUAL_FEED_D) * (mean - self.usual_feed)
             self.pending_d = self.pending_fed = 0.0
 
-    def suit(self, gas: "SignalNoise") -> None:
-        stretch = _STRETCH if gas.fast > _WANTED_GAS_SD**2 else 1 / _STRETCH
+    def suit(self, gas: "SignalNoise", wanted_sd: float) -> None:
+        stretch = _STRETCH if gas.fast > wanted_sd**2 else 1 / _STRETCH
         self.block_d = within(self.block_d * stretch, SHORTEST_BLOCK_D, LONGEST_BLOCK_D)
 
 
@@ -126,9 +124,9 @@ class SignalNoise(Packed):
     def variance(self) -> float:
         return max(self.fast, self.slow)
 
-    def blindness(self, block: Block) -> float:
+    def blindness(self, block: Block, useless_sd: float) -> float:
         """For gas: from 0 for a clean signal to 1 for none."""
-        return 1.0 if block.gas is None else self.variance / (self.variance + _USELESS_GAS_SD**2)
+        return 1.0 if block.gas is None else self.variance / (self.variance + useless_sd**2)
 
     def interrupted(self, gap: float) -> bool:
         """Whether the gas has just dropped as it does when the line is opened. A lasting drop is real."""

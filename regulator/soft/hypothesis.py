@@ -20,9 +20,6 @@ _LONGEST_STEP_D = 0.25  # the steps are stable at any length, but lose accuracy
 _MOST_STEPS = 24  # in a block, however long an outage made it
 _WIDEST = 1.5  # the variance of a logarithm at which a state that nothing measures stops wandering
 _MISFIT_RANGE = (0.15, 6.0)
-_MISFIT_RATE = 0.1  # a result, so that the scale follows about the last ten
-_MODEL_SD = 0.013  # of COD at a misfit of 1, for what no state stands for
-_PH_MODEL_SD = 0.03  # pH units: the model knows nothing of ammonia or CO2
 _BATCH_SD, _ANNOUNCED_SD = 0.4, 0.1  # how far a new batch differs, and how well its stated COD is known
 _VFA_SD = 0.07  # of a titration
 _CACO3_PER_ACETIC = 50.04 / 60.05
@@ -59,7 +56,7 @@ class Hypothesis:
     """Works in place on `numbers`, which are up to date after `packed`."""
 
     def __init__(self, numbers: Array, priors: Priors) -> None:
-        self._numbers, self._priors = numbers, priors
+        self._numbers, self._priors, self._tuning = numbers, priors, priors.tuning
         self.standing = Standing.at(numbers)
         self.filter = KalmanFilter(numbers[Standing.size() :], priors.jumps)
 
@@ -84,7 +81,7 @@ class Hypothesis:
     def log_cod(self) -> tuple[float, float]:
         """The mean and variance of ln COD."""
         mean, gradient = m.log_cod(self.filter.mean)
-        return mean, self.filter.variance(gradient) + (_MODEL_SD * self.standing.misfit) ** 2
+        return mean, self.filter.variance(gradient) + (self._tuning.cod_error * self.standing.misfit) ** 2
 
     def lose_track(self) -> None:
         """The filter has missed some days. What it knew of the kinetics still holds."""
@@ -93,7 +90,7 @@ class Hypothesis:
 
     def predict(self, block: Block, waves: Sequence[float], blindness: float) -> None:
         """`blindness` is 0 where gas would show a jump in the feed's strength at once, and 1 where never."""
-        kalman, priors, x, tuning = self.filter, self._priors, self.filter.mean, self._priors.tuning
+        kalman, priors, x, tuning = self.filter, self._priors, self.filter.mean, self._tuning
         steps = min(math.ceil(block.days / _LONGEST_STEP_D), _MOST_STEPS)
         days = block.days / steps
         walk = tuning.strength_walk + blindness * (tuning.unseen_strength_walk - tuning.strength_walk)
@@ -119,10 +116,9 @@ class Hypothesis:
         return min(gas / expected, _WILDEST) - 1, gradient
 
     def observe_gas(self, block: Block, gap: float, gradient: Array, noise: float) -> None:
-        tuning = self._priors.tuning
-        noise += (tuning.gas_error_per_move * block.feed_move) ** 2
+        noise += (self._tuning.gas_error_per_move * block.feed_move) ** 2
         expected = self.filter.observe(gradient, gap, noise, SURPRISE)
-        self.standing.log_weight += tuning.gas_weight * log_likelihood(gap, expected)
+        self.standing.log_weight += self._tuning.gas_weight * log_likelihood(gap, expected)
 
     def observe_ph(self, ph: float, daily: Sequence[float], noise: float) -> float:
         """Returns the innovation. The first reading only sets the level."""
@@ -131,8 +127,10 @@ class Hypothesis:
             self.standing.seen_ph = 1.0
             self.filter.mean[m.PH] += ph - expected
             expected = ph
-        self.filter.observe(gradient, ph - expected, noise + _PH_MODEL_SD**2, SURPRISE)
-        return ph - expected
+        gap = ph - expected
+        variance = self.filter.observe(gradient, gap, noise + self._tuning.ph_error**2, SURPRISE)
+        self.standing.log_weight += self._tuning.ph_weight * log_likelihood(gap, variance)
+        return gap
 
     def judge(self, result: Measurement, noise: float) -> None:
         """Errors that are too large, or that keep their sign, show that the walks are too narrow."""
@@ -142,7 +140,7 @@ class Hypothesis:
         standing.log_weight += log_likelihood(gap, variance + noise)
         sigmas = within(gap / math.sqrt(variance + noise), -SURPRISE, SURPRISE)
         slope = (sigmas**2 - 1) * variance / (variance + noise) + sigmas * standing.last_sigmas
-        standing.misfit = within(standing.misfit * math.exp(_MISFIT_RATE * slope), *_MISFIT_RANGE)
+        standing.misfit = within(standing.misfit * math.exp(self._tuning.misfit_rate * slope), *_MISFIT_RANGE)
         standing.last_sigmas += (sigmas - standing.last_sigmas) / 2
 
     def observe_cod(self, result: Measurement, noise: float) -> None:
@@ -152,7 +150,7 @@ class Hypothesis:
             return
         if (excess := (gap / SURPRISE) ** 2 - (variance := kalman.variance(gradient)) - noise) > 0:
             # Half is put down to the causes that were already suspected, and half to COD itself.
-            causes = kalman.covariance.dot(gradient) / max(variance, _MODEL_SD**2)
+            causes = kalman.covariance.dot(gradient) / max(variance, self._tuning.cod_error**2)
             kalman.covariance += excess / 2 * np.outer(causes, causes)
             kalman.variances[m.SUBSTRATE] += excess / 2
             kalman.variances[m.INERT] += excess / 2 * x[m.INERT] ** 2

@@ -12,16 +12,17 @@ import numpy as np
 from regulator.interface import Array
 from regulator.soft.bank import FilterBank, ModelEstimate
 from regulator.soft.blocks import BlockAverager, SignalNoise
+from regulator.soft.gas_response import GasResponse
 from regulator.soft.hypothesis import Hypothesis
 from regulator.soft.model import ReactorState
 from regulator.soft.packing import Packed
 from regulator.soft.priors import Priors
-from regulator.soft.record import ForecastScore, Trust
+from regulator.soft.record import ForecastScore, ModelShare, Trust
 from regulator.soft.smoother import ResultSmoother, SmoothedLevel
 
 # Change this with the layout: a stored state that begins otherwise is not resumed. The first release's began
 # with a time, which is never negative.
-FORMAT = -3.0
+FORMAT = -4.0
 
 
 @dataclass
@@ -46,9 +47,11 @@ class Summary(NamedTuple):
     averager: BlockAverager
     gas_noise: SignalNoise
     ph_noise: SignalNoise
+    gas_response: GasResponse
     evidence: Evidence
     signal_trust: Trust
     model_trust: Trust
+    model_share: ModelShare
     score: ForecastScore
     level: SmoothedLevel
 

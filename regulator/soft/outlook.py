@@ -18,6 +18,7 @@ _DUE_SOON = 0.75  # of `lab.period`
 _STALE_PERIODS, _LONG_WEEKEND_S = 2.5, 4.5 * DAY  # a result is stale once it is older than both
 
 _SIGNALS_MISLEAD = "Gas and pH have been forecasting results worse than the feed alone, so they are set aside"
+_GAS_IS_STILL = "The gas does not answer the feed, so it is set aside. Is the meter this reactor's?"
 _FEED_MISSING = "The reactor answers as if little of the feed were arriving, so the feed may not rise"
 _MODEL_MISLEADS = "The model has been forecasting results worse than the last result does"
 
@@ -59,7 +60,8 @@ class Outlook(NamedTuple):
 
     def log_cod(self) -> tuple[float, float]:
         """The mean and variance of ln COD."""
-        summary, level, trust = self.summary, self.summary.level, self.summary.model_trust.weight
+        summary, level = self.summary, self.summary.level
+        trust = summary.model_share.given(summary.model_trust.weight)
         if not summary.evidence.last_result:
             return math.log(self.model.reactor.cod), self.model.variance
         days = (summary.averager.now_s - summary.evidence.sampled_at_s) / DAY
@@ -106,6 +108,8 @@ class Outlook(NamedTuple):
     def complaint(self) -> str | None:
         if self.summary.evidence.feed_missing:
             return _FEED_MISSING
+        if self.summary.gas_response.lost:
+            return _GAS_IS_STILL
         if self.summary.model_trust.lost:
             return _MODEL_MISLEADS
         return _SIGNALS_MISLEAD if self.summary.signal_trust.lost else None

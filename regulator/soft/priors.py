@@ -34,15 +34,25 @@ class DigesterType(NamedTuple):
     gas_lag_d: float
     ph_per_cod: float  # the fall in pH if acids rose by as much as the present COD
     misfit: float  # how far the model is likely to be from such a reactor: the first scale on its walks
+    mostly_solids: bool = False
 
     def usual_cod(self, point: StartingPoint) -> float:
-        return point.cod if self is MOSTLY_SOLIDS else point.usual_soluble_cod
+        return point.cod if self.mostly_solids else point.usual_soluble_cod
 
 
-AS_CONFIGURED = DigesterType(0.0, None, 0.0, 0.002, 0.0, 0.2)
-NEAR_ITS_LIMIT = DigesterType(0.65, 1.2, 0.3, 0.02, 0.08, 0.7)  # methanogens behind a fast first stage
-SLOW_FIRST_STAGE = DigesterType(0.15, 3.0, 0.0, 0.05, 0.08, 0.7)  # a feed that must be hydrolysed
-MOSTLY_SOLIDS = DigesterType(0.9, 3.0, 0.1, 0.05, 0.08, 2.0)  # total COD, which hardly answers to the feed
+def digester_types(tuning: Tuning) -> tuple[DigesterType, DigesterType, DigesterType, DigesterType]:
+    """As configured; near its limit, with methanogens behind a fast first stage; with a slow first stage,
+    as on a feed that must be hydrolysed; and mostly solids, whose total COD hardly answers to the feed.
+    """
+    limit = (1 - tuning.limit_degradable_share, tuning.limit_ks_per_substrate, tuning.limit_prompt_share)
+    return (
+        DigesterType(0.0, None, 0.0, 0.002, 0.0, tuning.configured_misfit),
+        DigesterType(*limit, 0.02, 0.08, tuning.typical_misfit),
+        DigesterType(0.15, 3.0, 0.0, 0.05, 0.08, tuning.typical_misfit),
+        DigesterType(0.9, 3.0, 0.1, 0.05, 0.08, 2.0, mostly_solids=True),
+    )
+
+
 # A reactor holds few solids if it leaves less than this share of the feed's COD, and is fed faster than this.
 _SOLIDS_LEFT, _SLURRY_FEED_PER_DAY = 0.15, 0.1
 
@@ -57,8 +67,6 @@ _GAIN_FOLLOWS_FEED = 0.7  # their correlation: not all of the feed's COD degrade
 # pH per ln of the liquid's strength, where its alkalinity comes with the feed (Henderson and Hasselbalch).
 # With less, acids could hide behind the rise in pH that a stronger feed brings.
 _PH_BUFFER = 1 / math.log(10)
-_PARAMETER_WALK = 0.005  # a day, for what should be constant: it only keeps the filter able to learn
-_SWING_WALK = 0.002  # a day: a swing, or the liquid's buffering, changes within months
 _ACID_SHARE = 0.5  # of the degradable COD, until VFA has been measured
 _ACID_SHARE_WALK = 0.1  # a day: VFA moves by more than COD explains
 
@@ -75,12 +83,7 @@ class Jump(NamedTuple):
 
 
 _CALIBRATION_SD = 0.1  # pH units
-_JUMPS = (
-    Jump((m.STRENGTH,), _FAIR_SD, 10),  # a new batch of feed
-    Jump((m.UPTAKE, m.GROWTH), _FAIR_SD, 60),  # a poison, or a cold spell
-    Jump((m.GAS, m.YIELD), _FAIR_SD, 100),  # a leak, or its repair
-    Jump((m.PH,), _CALIBRATION_SD, 100),  # the probe is calibrated
-)
+_CALIBRATION_EVERY_D = 100
 _CYCLE_JUMP_EVERY_D = 100  # a load cycle shifts
 
 
@@ -91,21 +94,29 @@ class Priors:
         self._fraction, self.tuning, self._model = fraction, tuning, context.model
         self.identity = np.eye(m.CYCLES + 2 * len(context.model.load_periods))
         size = len(self.identity)
-        jumps = [*_JUMPS, *(Jump((n,), _LOAD_CYCLE_SD, _CYCLE_JUMP_EVERY_D) for n in range(m.CYCLES, size))]
+        jumps = [
+            Jump((m.STRENGTH,), tuning.new_batch_sd, tuning.new_batch_every_d),
+            Jump((m.UPTAKE, m.GROWTH), _FAIR_SD, tuning.poison_every_d),
+            Jump((m.GAS, m.YIELD), _FAIR_SD, tuning.leak_every_d),
+            Jump((m.PH,), _CALIBRATION_SD, _CALIBRATION_EVERY_D),
+            *(Jump((n,), _LOAD_CYCLE_SD, _CYCLE_JUMP_EVERY_D) for n in range(m.CYCLES, size)),
+        ]
         self.jumps = JumpKinds.of(
             [(self.identity[list(jump.states)].sum(axis=0), jump.sd, jump.every_d) for jump in jumps]
         )
-        steady = dict.fromkeys((m.GAIN, m.ALPHA, m.LAG, m.FEED_COD, m.PROMPT), _PARAMETER_WALK)
-        steady |= dict.fromkeys(range(m.GAS_SWING, size), _SWING_WALK) | {m.ACID_SHARE: _ACID_SHARE_WALK}
+        steady = dict.fromkeys((m.GAIN, m.ALPHA, m.LAG, m.FEED_COD, m.PROMPT), tuning.parameter_walk)
+        steady |= dict.fromkeys(range(m.GAS_SWING, size), tuning.swing_walk) | {
+            m.ACID_SHARE: _ACID_SHARE_WALK
+        }
         misfit = {m.SUBSTRATE: tuning.substrate_walk, m.KS: tuning.ks_walk, m.YIELD: tuning.yield_walk}
-        misfit |= {m.PH: tuning.ph_walk}
+        misfit |= {m.PH: tuning.ph_walk, m.STRENGTH: tuning.misfit_strength_walk}
         activity = tuning.activity_walk * (self.identity[m.UPTAKE] + self.identity[m.GROWTH])
         walks = [
             self._variances(steady),
             self._variances({m.STRENGTH: 1.0}),
             self._variances(misfit) + np.outer(activity, activity),
             self._variances({m.INERT: tuning.inert_walk}),
-            self._variances({m.PH_ACID: _SWING_WALK}),
+            self._variances({m.PH_ACID: tuning.swing_walk}),
         ]
         self._walks = np.array(walks).reshape(len(walks), -1)
 
@@ -119,11 +130,11 @@ class Priors:
 
     def types(self, point: StartingPoint) -> list[DigesterType]:
         """Those that the reactor may be."""
+        *soluble, mostly_solids = digester_types(self.tuning)
         if self._fraction == "total":
-            return [MOSTLY_SOLIDS, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE]
-        soluble = [AS_CONFIGURED, NEAR_ITS_LIMIT, SLOW_FIRST_STAGE]
+            return [mostly_solids, *soluble[1:]]
         solids = point.cod > _SOLIDS_LEFT * point.feed_cod or point.feed < _SLURRY_FEED_PER_DAY
-        return [*soluble, MOSTLY_SOLIDS] if solids and self._fraction == "unknown" else soluble
+        return [*soluble, mostly_solids] if solids and self._fraction == "unknown" else soluble
 
     def first_guess(self, kind: DigesterType, point: StartingPoint) -> tuple[Array, Array]:
         """The mean and covariance for a steady reactor. The first readings set the gas yield and pH."""
@@ -131,7 +142,7 @@ class Priors:
         weakest, strongest = model.feed_range_g_l
         feed_sd = max(math.log(strongest / weakest) / 2, _FAIR_SD)
         kinetics_sd = _FAIR_SD + model.ranges.kinetics
-        inert = kind.inert_share * usual
+        inert, configured = kind.inert_share * usual, kind.ks_per_substrate is None
         ks = model.ks_g_l if kind.ks_per_substrate is None else kind.ks_per_substrate * (usual - inert)
         gain = max((feed_cod - inert) * (1 - kind.prompt_share), (cod - inert) / (1 - LEAST_REMOVAL))
         logarithms = {
@@ -142,7 +153,7 @@ class Priors:
             m.STRENGTH: (1, 0),
             m.GAIN: (gain, feed_sd),
             m.KS: (ks, kinetics_sd),
-            m.ALPHA: (model.alpha, model.ranges.kinetics if kind is AS_CONFIGURED else kinetics_sd),
+            m.ALPHA: (model.alpha, model.ranges.kinetics if configured else kinetics_sd),
             m.YIELD: (1, 0),
             m.LAG: (kind.gas_lag_d, _ROUGH_SD),
             m.FEED_COD: (feed_cod, feed_sd),

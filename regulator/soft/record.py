@@ -14,6 +14,11 @@ _MARGIN = 0.05  # relative: the simpler forecast is blind between results, so it
 _MOST_LOG_ODDS = 6.0  # so that one bad miss, or a few good forecasts, can turn a contest
 _VERDICT_LOG_ODDS = 2.0  # a verdict changes only at these odds, so that its alarm does not chatter
 _SCORE_MEMORY, _GAP_MEMORY = 30, 8  # results
+# An upset must not blunt the contest for long. So a gap counts as no more than this many times the usual one,
+# and smaller gaps become usual within a few results.
+_UPSET_GAP, _CALMING_MEMORY = 2.0, 3
+_LARGE_DEPARTURE = 0.2  # relative: no one forecast counts for more than one of this size
+_FIRST_SQUARES = _LARGE_DEPARTURE**2  # and the trust counts for as much
 _MISSES = 0.1  # the share of results that should fall outside the band
 _FIRST_BAND_SCALE = 1.3  # before any record, allow for the surprises that no variance foresees
 _BAND_RATE, _BAND_RANGE = 0.2, (0.8, 4.0)  # a miss widens the band by about a fifth
@@ -36,7 +41,9 @@ class Trust(Packed):
 
         With a `patience` of n, it takes n results to show what one otherwise would.
         """
-        self.usual_square_gap += (min(gap**2, simpler_gap**2) - self.usual_square_gap) / _GAP_MEMORY
+        usual = self.usual_square_gap
+        square = min(gap**2, simpler_gap**2, _UPSET_GAP**2 * (usual + _MARGIN**2))
+        self.usual_square_gap += (square - usual) / (_GAP_MEMORY if square > usual else _CALMING_MEMORY)
         scale = patience * self.usual_square_gap + _MARGIN**2
         evidence = log_likelihood(gap, scale) - log_likelihood(simpler_gap, scale)
         evidence += _MARGIN**2 / (self.usual_square_gap + _MARGIN**2) / 2
@@ -46,6 +53,24 @@ class Trust(Packed):
 
     def confirm(self) -> None:
         self.log_odds, self.lost = _MOST_LOG_ODDS, 0.0
+
+
+@dataclass
+class ModelShare(Packed):
+    """How much of the model's departure from the smoothed results has come true: a running regression."""
+
+    products: float = 0.0
+    squares: float = 0.0
+
+    def given(self, trust: float) -> float:
+        """While the two forecasts have hardly differed, this is the trust in the model."""
+        return within((self.products + _FIRST_SQUARES * trust) / (self.squares + _FIRST_SQUARES), 0.0, 1.0)
+
+    def update(self, forecast: float, found: float) -> None:
+        """Both are in ln COD, from the smoothed results."""
+        kept, weight = 1 - 1 / _SCORE_MEMORY, 1 / (1 + (forecast / _LARGE_DEPARTURE) ** 2)
+        self.products = kept * self.products + weight * forecast * found
+        self.squares = kept * self.squares + weight * forecast**2
 
 
 @dataclass

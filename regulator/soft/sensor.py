@@ -13,17 +13,18 @@ from regulator.interface import Array, Context, Estimate, Measurement, Monitor, 
 from regulator.settings import HOUR, Table
 from regulator.soft.assimilation import Assimilation
 from regulator.soft.blocks import BlockAverager, SignalNoise
+from regulator.soft.gas_response import GasResponse
 from regulator.soft.hypothesis import log_gap
 from regulator.soft.memory import AVERAGER, FORMAT, Evidence, MemoryLayout, Summary
 from regulator.soft.outlook import Outlook
 from regulator.soft.priors import CodFraction, Priors
-from regulator.soft.record import ForecastScore, Trust
+from regulator.soft.record import ForecastScore, ModelShare, Trust
 from regulator.soft.smoother import SmoothedLevel
 from regulator.soft.tuning import FITTED, Tuning
 
 _FORECAST_S = [2 * HOUR * n for n in range(1, 37)]
-# The trust before any result. Instruments mostly work, but a model has to earn its place.
-_SIGNAL_LOG_ODDS, _MODEL_LOG_ODDS = 2.0, 0.0
+# The trust before any result. Instruments mostly work, and a model is less sure to.
+_SIGNAL_LOG_ODDS, _MODEL_LOG_ODDS = 2.0, 1.0
 
 
 class SoftSensorSettings(Table):
@@ -41,6 +42,7 @@ class SoftSensor(Monitor):
         super().__init__(settings, context)
         self._priors, self._periods = Priors(context, settings.cod, tuning), context.model.load_periods
         self._layout = MemoryLayout(self._priors, len(self._periods))
+        self._latest: tuple[Array | None, Outlook | None] = (None, None)  # one state is asked about often
 
     def accepts(self, state: Array) -> bool:
         return state.size > 0 and state.item(0) == FORMAT
@@ -50,9 +52,11 @@ class SoftSensor(Monitor):
             BlockAverager(span.start_s, span.feed, span.feed),
             SignalNoise(),
             SignalNoise(),
+            GasResponse(),
             Evidence(self.context.model.feed_cod_g_l, span.feed),
             Trust(_SIGNAL_LOG_ODDS),
             Trust(_MODEL_LOG_ODDS),
+            ModelShare(),
             ForecastScore(),
             SmoothedLevel(scatter=self.context.lab_noise),
         )
@@ -76,8 +80,14 @@ class SoftSensor(Monitor):
 
     def outlook(self, state: Array) -> Outlook | None:
         """None until COD has been measured."""
-        summary, estimates = self._layout.read(state)
-        return Outlook.of(summary, estimates, self._periods) if summary.evidence.signal_filters else None
+        known, outlook = self._latest
+        if state is not known:
+            summary, estimates = self._layout.read(state)
+            outlook = (
+                Outlook.of(summary, estimates, self._periods) if summary.evidence.signal_filters else None
+            )
+            self._latest = state, outlook
+        return outlook
 
     def estimate(self, state: Array) -> Estimate | None:
         outlook = self.outlook(state)

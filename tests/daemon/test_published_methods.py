@@ -21,8 +21,8 @@ def test_zone_enters_its_band_on_day_2_63_and_ends_at_the_known_state():
 def test_zone_keeps_near_its_band_on_daily_lab_results():
     run = run_variant("zone-lab", plant={"duration": "30d"})
     cod = run.column("cod_g_l")[run.column("time_d") >= 10]
-    assert np.mean((cod >= 1.3) & (cod <= 1.5)) > 0.6
-    assert 1.1 < cod.min() < cod.max() < 1.65
+    assert np.mean((cod >= 1.3) & (cod <= 1.5)) > 0.85
+    assert 1.2 < cod.min() < cod.max() < 1.65
     assert "oscillating" not in run.summary()["alarms"]
 
 

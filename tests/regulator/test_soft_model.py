@@ -10,10 +10,11 @@ from regulator.models.digester import DigesterModel
 from regulator.models.two_state import Kinetics, rates
 from regulator.soft import model as m
 from regulator.soft.hypothesis import Hypothesis
-from regulator.soft.priors import AS_CONFIGURED, NEAR_ITS_LIMIT, Priors, StartingPoint
+from regulator.soft.priors import Priors, StartingPoint, digester_types
 from regulator.soft.tuning import FITTED
 from tests.support.methods import context_for
 
+AS_CONFIGURED, NEAR_ITS_LIMIT, *_ = digester_types(FITTED)
 PRIORS = Priors(context_for(DigesterModel(load_periods=["1d"]), 2.0, (0.02, 0.4, 1.5)), "unknown", FITTED)
 POINT = StartingPoint(cod=2.0, usual_soluble_cod=2.0, feed=0.4, feed_cod=27.0)
 WAVES = m.waves_at(20_000, [86_400])

@@ -80,6 +80,25 @@ def test_gas_that_moves_by_itself_is_set_aside_and_the_reason_is_given():
     assert log.ask(log.law.propose) == pytest.approx(FEED, rel=0.1)
 
 
+@pytest.mark.parametrize("answers", [True, False])
+def test_gas_that_does_not_answer_the_feed_is_set_aside_before_any_result_shows_it(answers):
+    log, dice = Log(), Random(2)
+    log.day(1.5, gas_l_d=7.0).day(1.5, gas_l_d=7.0)
+    for feed in (0.5 * FEED, FEED, 0.5 * FEED):
+        for _ in range(24):
+            gas = 7.0 * (feed / FEED if answers else 1) * dice.gauss(1, 0.02)
+            span = Span(log.now, log.now + HOUR / 2, feed, log.setpoint, {"gas_l_d": gas})
+            log.state, log.now = log.sensor.advance(log.state, span), span.end_s
+    assert ("does not answer the feed" in (log.estimate.unreliable or "")) != answers
+
+
+def test_a_model_is_trusted_again_soon_after_a_start_that_it_could_not_follow():
+    log = Log()
+    for cod in (16, 11, 4, 0.7, *[1.5] * 20):
+        log.day(cod)
+    assert log.estimate.unreliable is None
+
+
 def test_a_model_that_does_not_earn_its_place_gives_way_to_the_lab():
     log, dice = Log(), Random(3)
     for _ in range(8):
