@@ -1,9 +1,9 @@
 """Fits regulator/soft/tuning.py: python -m benchmarks.soft_sensor FILE [--trials N]
 
-The method is simultaneous perturbation (Spall's). Each trial takes a new random plant with random habits,
-moves every constant up or down at random, and runs `predictive` on that and on its opposite. The constants
-then take a small step towards the one with less error. Trials are added to FILE, so the fit resumes, and
-several processes may share it. The plants' seeds are not those of any reported figure.
+Each trial takes a new random plant with random habits, moves every constant up or down at random, and runs
+`predictive` on that and on its opposite. A constant whose effect stands out from the scatter is given a new
+value. Put those into tuning.py and begin a new FILE, until none is left. The fit resumes from FILE, and several
+processes may share it. The plants' seeds are not those of any reported figure.
 """
 
 import argparse
@@ -17,6 +17,7 @@ import numpy as np
 
 from benchmarks.control.cases import Case, with_random_habits
 from benchmarks.control.plants import EVALUATION
+from benchmarks.control.scoring import header, row
 from daemon.simulation.loop import EPOCH
 from regulator.interface import Array, Measurement, Situation, Span
 from regulator.laws.predictive import Predictive, PredictiveSettings
@@ -26,9 +27,9 @@ from regulator.soft.tuning import FITTED, Tuning
 
 FAMILIES = ("two-state", "adm1", "two-state", "adm1", "am2", "haldane")
 DAYS, STEP_S, READINGS_A_STEP = 40, 30 * MINUTE, 3
-PERTURBATION = math.log(1.4)
-STEP_SIZE, LARGEST_EFFECT = 0.25, 0.25  # in ln of a constant for each ln of the IAE, and the most that counts
-PULL_BACK = 0.004  # a trial, towards the start, so that a constant without effect does not wander off
+FACTOR = 1.5  # by which a constant is moved
+LARGEST_EFFECT = 0.25  # on ln IAE, so that no one trial decides
+STANDARD_ERRORS = 2.0
 
 
 def plant(seed: int) -> Case:
@@ -77,7 +78,7 @@ def iae(case: Case, tuning: Tuning) -> float:
             states[index + 1] = sensor.advance(state, span)
         coming = tuple(change for change in plan if change[0] > now_s)
         wanted = law.propose(states[step + 1], Situation(now_s, setpoint, feed, STEP_S, schedule=coming))
-        at_once, per_day = context.rise
+        at_once, per_day = context.rise or (math.inf, 0.0)
         highest = min(context.max_feed, feed + at_once / 2 + per_day * STEP_S / DAY)
         feed = max(min(wanted, highest), context.min_feed)
         error += abs(rig.truth["cod_g_l"] - setpoint) * STEP_S / DAY
@@ -88,36 +89,33 @@ def signs(seed: int) -> Array:
     return np.random.default_rng(seed).choice((-1.0, 1.0), len(FITTED))
 
 
-def path_of(trials: list[dict]) -> list[Array]:
-    """ln of each constant over its starting value, before the first trial and after each."""
-    path = [np.zeros(len(FITTED))]
-    for trial in trials:
-        effect = np.clip(math.log(trial["up"] / trial["down"]), -LARGEST_EFFECT, LARGEST_EFFECT)
-        path.append((1 - PULL_BACK) * path[-1] - STEP_SIZE * effect * signs(trial["seed"]))
-    return path
+def moved(ways: Array) -> Tuning:
+    return Tuning(*(float(f"{value:.2g}") for value in FITTED * FACTOR**ways))
 
 
-def scaled(logs: Array) -> Tuning:
-    tuning = Tuning(*(float(f"{value:.2g}") for value in FITTED * np.exp(logs)))
-    shares = {name: min(value, 0.8) for name, value in tuning._asdict().items() if name.endswith("_share")}
-    return tuning._replace(**shares)
-
-
-def fit(file: Path, wanted: int) -> Tuning:
-    """The mean over the second half of the path."""
+def trials(file: Path, wanted: int) -> list[dict]:
     file.touch()
-    while len(trials := [json.loads(line) for line in file.read_text().splitlines()]) < wanted:
-        seed, here = Random().randrange(EVALUATION), path_of(trials)[-1]
-        up, down = (iae(plant(seed), scaled(here + way * PERTURBATION * signs(seed))) for way in (1, -1))
+    while len(done := [json.loads(line) for line in file.read_text().splitlines()]) < wanted:
+        seed = Random().randrange(EVALUATION)
+        up, down = (iae(plant(seed), moved(way * signs(seed))) for way in (1, -1))
         with file.open("a") as out:
             print(json.dumps({"seed": seed, "up": up, "down": down}), file=out)
-    return scaled(np.mean(path_of(trials)[len(trials) // 2 :], axis=0))
+    return done
+
+
+def report(done: list[dict]) -> None:
+    ratios = np.clip([math.log(each["up"] / each["down"]) for each in done], -LARGEST_EFFECT, LARGEST_EFFECT)
+    effects = ratios @ np.array([signs(each["seed"]) for each in done]) / len(done)
+    error = ratios.std() / math.sqrt(len(done))
+    fitted = moved(-np.sign(effects) * (abs(effects) > STANDARD_ERRORS * error))
+    header("Constant", "Now", f"Effect on the IAE, % (±{100 * error:.1f})", "Better")
+    for name, now, effect, better in zip(Tuning._fields, FITTED, effects, fitted, strict=True):
+        row(name, f"{now:g}", 100 * effect, f"{better:g}" if better != now else "")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.soft_sensor", description=__doc__)
-    parser.add_argument("file", type=Path, help="where the trials are kept; start a new one after a fit")
-    parser.add_argument("--trials", type=int, default=400, metavar="N", help="about 5 s each")
+    parser.add_argument("file", type=Path, help="where the trials are kept")
+    parser.add_argument("--trials", type=int, default=160, metavar="N", help="about 4 s each")
     arguments = parser.parse_args()
-    for name, value in fit(arguments.file, arguments.trials)._asdict().items():
-        print(f"{name} = {value}, from {getattr(FITTED, name)}")
+    report(trials(arguments.file, arguments.trials))

@@ -8,14 +8,18 @@ tunings.json to search again.
 import hashlib
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from typing import Any
+from unittest.mock import patch
 
 from benchmarks.control.cases import Case
 from benchmarks.control.rivals import BestPI, GasProportional, Rival, Tuning, rival_iae, search
 from benchmarks.control.scoring import Score
 from daemon.simulation.loop import Loop
+from regulator.processes import PROCESSES
+from regulator.processes.digester import DIGESTER
 
 _ROOT = Path(__file__).parents[2]
 _SOURCE = (
@@ -55,10 +59,13 @@ def _remembered(path: Path, key: str, work: Callable[[], Any]) -> Any:
 
 
 def run(case: Case, law: str, seed: int) -> Score:
-    loop = Loop(case.scenario(seed).varied(law))
-    case.wire(loop.rig)
-    for _ in range(loop.steps):
-        loop.step()
+    """A law that follows the lab runs without the soft sensor, which would take half of the time."""
+    process = replace(DIGESTER, monitor=None) if DIGESTER.laws[law].lab_only else DIGESTER
+    with patch.dict(PROCESSES, digester=process):
+        loop = Loop(case.scenario(seed).varied(law))
+        case.wire(loop.rig)
+        for _ in range(loop.steps):
+            loop.step()
     return Score.of(loop.run)
 
 

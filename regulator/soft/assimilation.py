@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 
 from regulator.interface import NEW_BATCH, Context, Measurement
-from regulator.settings import DAY
+from regulator.settings import DAY, MINUTE
 from regulator.soft import model as m
-from regulator.soft.blocks import NEARLY, Block, SignalNoise
+from regulator.soft.blocks import FIRST_GAS_SD, FIRST_PH_SD, NEARLY, Block, SignalNoise
 from regulator.soft.hypothesis import log_gap
 from regulator.soft.memory import SensorMemory
 from regulator.soft.outlook import Outlook
@@ -58,20 +58,22 @@ class Assimilation:
             self._sum_up()
 
     def _run_with_signals(self, block: Block, whole: bool) -> None:
-        memory, summary, bank = self._memory, self._memory.summary, self._memory.with_signals
+        summary, evidence, bank = self._memory.summary, self._evidence, self._memory.with_signals
         response, log_uptake = summary.gas_response, bank.log_uptake()
-        trusted = block._replace(gas=None) if response.lost else block
-        blindness = summary.gas_noise.blindness(trusted, bank.tuning.useless_gas_sd)
-        bank.run(trusted, self._context.model.load_periods, blindness)
+        blindness = 1.0 if response.lost else summary.gas_noise.blindness(block, bank.tuning.useless_gas_sd)
+        bank.run(block, self._context.model.load_periods, blindness)
         if not whole:
             return
-        if not self._evidence.feed_missing:
+        if block.end_s - block.days * DAY < evidence.sampled_at_s + MINUTE:
+            block = block._replace(after_sample=True)
+        was_lost = response.lost
+        if not evidence.feed_missing:
             response.learn(block, bank.log_uptake() - log_uptake)
-        if response.lost and trusted.gas is not None:
-            bank.copy_from(memory.lab_only)  # what was learnt from that gas is false
-            return
+        if response.lost and not was_lost:
+            bank.copy_from(self._memory.lab_only)  # what was learnt from that gas is false
+        trusted = block._replace(gas=None) if response.lost else block
         bank.observe_signals(trusted, summary.gas_noise, summary.ph_noise)
-        summary.averager.suit(summary.gas_noise, bank.tuning.wanted_gas_sd)
+        summary.averager.suit(summary.gas_noise)
 
     def _run_lab_only(self) -> None:
         memory, evidence = self._memory, self._evidence
@@ -165,7 +167,9 @@ class Assimilation:
         if memory.checked_filter.any():
             for bank in self._banks:
                 bank.resume(memory.checked_filter)
-        memory.summary = memory.summary._replace(gas_noise=SignalNoise(), ph_noise=SignalNoise())
+        memory.summary = memory.summary._replace(
+            gas_noise=SignalNoise.assumed(FIRST_GAS_SD), ph_noise=SignalNoise.assumed(FIRST_PH_SD)
+        )
         self._evidence.feed_missing, self._evidence.recovering = 0.0, 1.0
 
     def _sum_up(self) -> None:

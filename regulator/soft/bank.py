@@ -84,14 +84,18 @@ class FilterBank:
     def observe_signals(self, block: Block, gas_noise: SignalNoise, ph_noise: SignalNoise) -> None:
         """The best filter's innovations measure each signal's noise."""
         daily = m.waves_at(block.end_s - block.days * DAY / 2, (DAY,))
-        if block.gas is not None:
+        # A filter takes its first gas reading as the usual one.
+        too_soon = block.after_sample and not all(member.standing.seen_gas for member in self.members)
+        if block.gas is not None and not too_soon:
             gaps = [member.gas_gap(block.gas, daily) for member in self.members]
-            if not gas_noise.interrupted(gaps[0][0]):
+            if not gas_noise.interrupted(gaps[0][0], block):
                 gas_noise.learn(block.gas, gaps[0][0], block.days)
                 for member, (gap, gradient) in zip(self.members, gaps, strict=True):
                     member.observe_gas(block, gap, gradient, gas_noise.variance)
         if block.ph is not None:
-            innovations = [member.observe_ph(block.ph, daily, ph_noise.variance) for member in self.members]
+            innovations = [
+                member.observe_ph(block, block.ph, daily, ph_noise.variance) for member in self.members
+            ]
             ph_noise.learn(block.ph, innovations[0], block.days)
         if block.gas is not None or block.ph is not None:
             for member in self.members:

@@ -1,7 +1,7 @@
 """Spans are averaged into blocks before the filters see them, and each signal's noise is measured.
 
-A block is half an hour, or longer where the gas meter is coarse, so that it holds enough tips. The filters
-then cost the same whether the pump is updated every second or every ten minutes.
+A block is half an hour, or up to two where the gas is rough or its meter coarse. The filters then cost the
+same whether the pump is updated every second or every ten minutes.
 """
 
 from dataclasses import dataclass
@@ -10,22 +10,25 @@ from typing import NamedTuple
 from regulator.interface import Context, Span
 from regulator.settings import DAY
 from regulator.soft.model import LEAST_FEED_PER_DAY
-from regulator.soft.packing import Packed, share, within
+from regulator.soft.packing import Packed, share
 
-SHORTEST_BLOCK_D, LONGEST_BLOCK_D = 1 / 48, 1 / 12
+SHORTEST_BLOCK_D, HOUR_D, LONGEST_BLOCK_D = 1 / 48, 1 / 24, 1 / 12
 NEARLY = 0.95  # of a block's length, since spans may end a moment early
-_STRETCH = 1.02  # a block, so that the length settles within two days
+_SMOOTH_GAS_SD, _ROUGH_GAS_SD = 0.03, 0.07  # relative: beyond these, blocks take one hour and two
+_UNEVENNESS_D = 0.25  # the memory of `unevenness`
 _LEAST_METHANE = 0.05  # under this fraction the analyser is drawing air
 _USUAL_FEED_D = 0.6
 _SETTLING_D = 1 / 24  # how long the gas is unsettled by a move of the feed
 
-_FIRST_SD = 0.03  # of a block: relative for gas, in units for pH
+# Of a block, until it has been measured. A rough gas meter that was taken for a good one would show jumps.
+FIRST_GAS_SD, FIRST_PH_SD = 0.15, 0.03
 _LEAST_SD = 0.003  # what the model can match at best
-_NOISE_MEMORY_D = 2.0
+_NOISE_MEMORY_D = 1.0
 _SLOW_ERROR_D = 1 / 8  # errors that keep their sign this long are slow ones
+_MOST_SLOW = 3.0  # times the fast noise. A filter that ignored the signal would never mend its own error
 _NOISE_SIGMAS = 2.2  # a larger error counts as this, so that one upset is not taken for noise
 _OPEN_LINE_BLOCKS = 2  # the most that are touched while the gas line is open for sampling
-_OPEN_LINE_DROP, _OPEN_LINE_SIGMAS = 0.1, 5  # the least fall, within one block, that is taken for it
+_OPEN_LINE_D, _OPEN_LINE_SIGMAS = 7 / 1440, 5  # the least fall that is taken for it, as time without gas
 
 
 class Block(NamedTuple):
@@ -38,6 +41,11 @@ class Block(NamedTuple):
     gas: float | None = None  # it follows the methane, where that is measured
     ph: float | None = None
     cod: float | None = None
+    after_sample: bool = False  # the gas line may have been open
+
+    @property
+    def hours(self) -> float:
+        return self.days / HOUR_D
 
 
 @dataclass
@@ -45,7 +53,8 @@ class BlockAverager(Packed):
     now_s: float
     usual_feed: float  # running means
     hourly_feed: float
-    block_d: float = SHORTEST_BLOCK_D
+    block_d: float = HOUR_D  # which holds whole cycles of most mixers
+    unevenness: float = _ROUGH_GAS_SD**2  # the relative variance of the gas from one half-hour to the next
     methane: float = 0.0  # the latest fraction, and the first
     first_methane: float = 0.0
     pending_d: float = 0.0  # time and feed that `usual_feed` has yet to take in
@@ -55,6 +64,7 @@ class BlockAverager(Packed):
     fed: float = 0.0
     gas: float = 0.0
     gas_d: float = 0.0
+    early_gas: float = 0.0  # the mean of the first half-hour
     ph: float = 0.0
     ph_d: float = 0.0
     cod: float = 0.0
@@ -69,6 +79,8 @@ class BlockAverager(Packed):
         if "gas_l_d" in readings:
             richness = self.methane / self.first_methane if self.methane else 1.0
             self.gas, self.gas_d = self.gas + days * readings["gas_l_d"] * richness, self.gas_d + days
+            if NEARLY * self.days <= SHORTEST_BLOCK_D:
+                self.early_gas = self.gas / self.gas_d if self.gas_d else 0.0
         if "ph" in readings:
             self.ph, self.ph_d = self.ph + days * readings["ph"], self.ph_d + days
         if "cod_g_l" in readings:
@@ -83,6 +95,10 @@ class BlockAverager(Packed):
         sums = ((self.gas, self.gas_d), (self.ph, self.ph_d), (self.cod, self.cod_d))
         # No gas at all is taken for a dead meter: even a poisoned reactor makes some.
         means = [total / seen if total > 0 and seen > days / 2 else None for total, seen in sums]
+        if means[0] and days > SHORTEST_BLOCK_D / NEARLY:
+            square = min(2 * (self.early_gas / means[0] - 1) ** 2, _NOISE_SIGMAS**2 * self.unevenness)
+            self.unevenness += share(days, _UNEVENNESS_D) * (square + _LEAST_SD**2 - self.unevenness)
+        self.early_gas = 0.0
         self.days = self.fed = self.gas = self.gas_d = self.ph = self.ph_d = self.cod = self.cod_d = 0.0
         if feed or not context.is_day_off(self.now_s - days * DAY / 2):
             self._note_feed(feed, days, pulsed=context.pulses_per_day > 0)
@@ -98,9 +114,15 @@ class BlockAverager(Packed):
             self.usual_feed += share(self.pending_d, _USUAL_FEED_D) * (mean - self.usual_feed)
             self.pending_d = self.pending_fed = 0.0
 
-    def suit(self, gas: "SignalNoise", wanted_sd: float) -> None:
-        stretch = _STRETCH if gas.fast > wanted_sd**2 else 1 / _STRETCH
-        self.block_d = within(self.block_d * stretch, SHORTEST_BLOCK_D, LONGEST_BLOCK_D)
+    def suit(self, gas: "SignalNoise") -> None:
+        if self.block_d < HOUR_D and gas.fast > _ROUGH_GAS_SD**2 and gas.learnt_d >= _NOISE_MEMORY_D:
+            self.unevenness = gas.fast
+        if self.unevenness < _SMOOTH_GAS_SD**2:
+            self.block_d = SHORTEST_BLOCK_D
+        elif gas.learnt_d >= _NOISE_MEMORY_D and gas.fast > _ROUGH_GAS_SD**2:
+            self.block_d = LONGEST_BLOCK_D
+        elif self.block_d < HOUR_D or gas.fast < _SMOOTH_GAS_SD**2:
+            self.block_d = HOUR_D
 
 
 @dataclass
@@ -111,14 +133,18 @@ class SignalNoise(Packed):
     running mean, which shows a smooth error that the first would miss.
     """
 
-    fast: float = _FIRST_SD**2
-    slow: float = _FIRST_SD**2
+    fast: float
+    slow: float
     last_value: float = 0.0
     last_gap: float = 0.0
     mean_gap: float = 0.0
     held_blocks: float = 0.0
     learnt_d: float = 0.0
     dropped_blocks: float = 0.0
+
+    @classmethod
+    def assumed(cls, sd: float) -> "SignalNoise":
+        return cls(sd**2, sd**2)
 
     @property
     def variance(self) -> float:
@@ -128,15 +154,16 @@ class SignalNoise(Packed):
         """For gas: from 0 for a clean signal to 1 for none."""
         return 1.0 if block.gas is None else self.variance / (self.variance + useless_sd**2)
 
-    def interrupted(self, gap: float) -> bool:
+    def interrupted(self, gap: float, block: Block) -> bool:
         """Whether the gas has just dropped as it does when the line is opened. A lasting drop is real."""
-        dropped = gap < self.last_gap - max(_OPEN_LINE_DROP, _OPEN_LINE_SIGMAS * self.fast**0.5)
+        beyond_noise = 0.0 if block.after_sample else _OPEN_LINE_SIGMAS * self.fast**0.5
+        dropped = gap < self.last_gap - max(_OPEN_LINE_D / block.days, beyond_noise)
         self.dropped_blocks = self.dropped_blocks + 1 if dropped else 0.0
         return dropped and self.dropped_blocks <= _OPEN_LINE_BLOCKS
 
     def learn(self, value: float, gap: float, days: float) -> None:
         self.learnt_d = min(self.learnt_d + days, _NOISE_MEMORY_D)
-        rate, limit = share(days, self.learnt_d + _SLOW_ERROR_D), _NOISE_SIGMAS**2
+        rate, limit = share(days, self.learnt_d), _NOISE_SIGMAS**2
         self.held_blocks += 1
         if abs(value - self.last_value) > 1e-9 * value:
             # A value that is held, as from a daily log, is one reading however many blocks repeat it.
@@ -147,4 +174,4 @@ class SignalNoise(Packed):
         weight = share(days, _SLOW_ERROR_D)
         self.mean_gap += weight * (gap - self.mean_gap)
         sample = min(self.mean_gap**2 * (2 - weight) / weight, limit * self.variance)
-        self.slow += rate * (sample - self.slow)
+        self.slow = min(self.slow + rate * (sample - self.slow), _MOST_SLOW**2 * self.fast)

@@ -118,9 +118,9 @@ class Hypothesis:
     def observe_gas(self, block: Block, gap: float, gradient: Array, noise: float) -> None:
         noise += (self._tuning.gas_error_per_move * block.feed_move) ** 2
         expected = self.filter.observe(gradient, gap, noise, SURPRISE)
-        self.standing.log_weight += self._tuning.gas_weight * log_likelihood(gap, expected)
+        self.standing.log_weight += self._tuning.gas_weight * block.hours * log_likelihood(gap, expected)
 
-    def observe_ph(self, ph: float, daily: Sequence[float], noise: float) -> float:
+    def observe_ph(self, block: Block, ph: float, daily: Sequence[float], noise: float) -> float:
         """Returns the innovation. The first reading only sets the level."""
         expected, gradient = m.ph(self.filter.mean, daily)
         if not self.standing.seen_ph:
@@ -128,8 +128,10 @@ class Hypothesis:
             self.filter.mean[m.PH] += ph - expected
             expected = ph
         gap = ph - expected
-        variance = self.filter.observe(gradient, gap, noise + self._tuning.ph_error**2, SURPRISE)
-        self.standing.log_weight += self._tuning.ph_weight * log_likelihood(gap, variance)
+        variance = self.filter.observe(
+            gradient, gap, noise + self._tuning.ph_error**2 / block.hours, SURPRISE
+        )
+        self.standing.log_weight += self._tuning.ph_weight * block.hours * log_likelihood(gap, variance)
         return gap
 
     def judge(self, result: Measurement, noise: float) -> None:

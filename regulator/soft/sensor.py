@@ -12,7 +12,7 @@ from pydantic import Field
 from regulator.interface import Array, Context, Estimate, Measurement, Monitor, Situation, Span
 from regulator.settings import HOUR, Table
 from regulator.soft.assimilation import Assimilation
-from regulator.soft.blocks import BlockAverager, SignalNoise
+from regulator.soft.blocks import FIRST_GAS_SD, FIRST_PH_SD, BlockAverager, SignalNoise
 from regulator.soft.gas_response import GasResponse
 from regulator.soft.hypothesis import log_gap
 from regulator.soft.memory import AVERAGER, FORMAT, Evidence, MemoryLayout, Summary
@@ -50,8 +50,8 @@ class SoftSensor(Monitor):
     def start(self, span: Span) -> Array:
         summary = Summary(
             BlockAverager(span.start_s, span.feed, span.feed),
-            SignalNoise(),
-            SignalNoise(),
+            SignalNoise.assumed(FIRST_GAS_SD),
+            SignalNoise.assumed(FIRST_PH_SD),
             GasResponse(),
             Evidence(self.context.model.feed_cod_g_l, span.feed),
             Trust(_SIGNAL_LOG_ODDS),

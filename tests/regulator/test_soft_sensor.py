@@ -95,7 +95,7 @@ def test_a_methane_analyser_that_draws_air_is_not_taken_for_a_dying_reactor():
     faulty = Trial(name="overload", plant=NOISY | fault("stuck", "3d", signal="ch4_fraction", size=0.01))
     sound.wait("4d"), faulty.wait("4d")
     assert faulty.run.column("estimate") == pytest.approx(sound.run.column("estimate"), rel=0.02, nan_ok=True)
-    assert errors(faulty, 3).max() < 0.15
+    assert errors(faulty, 3).max() < 0.1
 
 
 def test_an_analyser_takes_the_place_of_the_lab():

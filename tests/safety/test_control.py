@@ -60,7 +60,7 @@ def test_days_away_from_the_law_wind_nothing_up(law, how):
     assert trial.rig.truth["cod_g_l"] < 0.8
     trial.order(*((e.TripReset, "trip.temperature_c") if how == "tripped" else (e.ModeSet, "automatic")))
     assert max(trial.wait("12d")) < 1.3 * usual
-    assert trial.rig.truth["cod_g_l"] == pytest.approx(1.5, rel=0.1 if law == "predictive" else 0.05)
+    assert trial.rig.truth["cod_g_l"] == pytest.approx(1.5, rel=0.05)
 
 
 @LAWS
