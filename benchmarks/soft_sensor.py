@@ -2,8 +2,8 @@
 
 Each trial takes a new random plant with random habits, moves every constant up or down at random, and runs
 `predictive` on that and on its opposite. A constant whose effect stands out from the scatter is given a new
-value. Put those into tuning.py and begin a new FILE, until none is left. The fit resumes from FILE, and several
-processes may share it. The plants' seeds are not those of any reported figure.
+value. Put those into tuning.py and begin a new FILE. The fit resumes from FILE, and several processes may
+share it. The plants' seeds are not those of any reported figure.
 """
 
 import argparse

@@ -35,10 +35,10 @@ HARDSHIPS = {
 
 
 def laws(seeds: range) -> None:
-    """Every law on every scenario."""
+    """The three laws that regulate to a point, on the four scenarios."""
     cases = [Case.built_in(name) for name in SCENARIOS]
     header("IAE", *SCENARIOS)
-    for law in ("predictive", "regulator", "pi", "zone", "active"):
+    for law in ("predictive", "regulator", "pi"):
         row(f"`{law}`", *(law_score(case, law, seeds).iae for case in cases))
     row("best PI in hindsight", *(best_pi_iae(case, seeds) for case in cases))
     header("`predictive`", *SCENARIOS)

@@ -14,7 +14,6 @@ from pydantic import Field
 from regulator.interface import Array, Context, Law, Monitor, Situation
 from regulator.models import am2
 from regulator.settings import DAY, MINUTE, SettingError, Table
-from regulator.soft.sensor import SoftSensor
 
 _DEFAULT_SHARE = 0.1
 # The share of an error that one pump update undoes. From 2 up, the feed jumps from limit to limit.
@@ -53,23 +52,17 @@ class Zone(Law):
 
     def __init__(self, settings: ZoneSettings, context: Context, monitor: Monitor | None) -> None:
         super().__init__(settings, context, monitor)
-        assert isinstance(monitor, SoftSensor)
-        self.estimator = self._sensor = monitor
+        assert monitor is not None
+        self.estimator = self._soft_sensor = monitor
         self._settings = settings
 
     def propose(self, state: Array, situation: Situation) -> float:
         cod = situation.readings.get("cod_g_l")
         low, high = self._settings.band(situation.setpoint, self.context)
         if cod is None:
-            if not (outlook := self._sensor.outlook(state)):
+            if not (estimate := self._soft_sensor.estimate(state)):
                 return situation.feed
-            # The last results do not answer the feed, so the model serves for as long as it is trusted.
-            cod = outlook.model.reactor.cod
-            if outlook.summary.model_trust.lost:
-                # An estimate that is less sure than the band is wide would throw the feed between its limits.
-                estimate = outlook.estimate(self.context)
-                cod, margin = estimate.value, max(estimate.high - estimate.low - (high - low), 0.0) / 2
-                low, high = low - margin, high + margin
+            cod = estimate.modelled or estimate.value
         opening = min(max((high - cod) / (high - low), 0.0), 1.0)
         return self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)
 
@@ -103,7 +96,7 @@ class Zone(Law):
 
 def _conditions(settings: ZoneSettings, context: Context) -> dict[str, dict[str, Any]]:
     """The paper's inequalities, by its numbers. They are sufficient, not necessary."""
-    p, lam = am2.AM2Kinetics(alpha=context.model.as_written.alpha), am2.COD_G_PER_MMOL
+    p, lam = am2.Kinetics(alpha=context.model.as_written.alpha), am2.COD_G_PER_MMOL
     s_min, s_max = settings.band(context.setpoint, context)
     s_in, d_max = context.model.feed_cod_g_l, context.max_feed
     s1_in, s2_in = (1 - settings.feed_acid_share) * s_in, settings.feed_acid_share * s_in / lam

@@ -18,6 +18,9 @@ from regulator.soft.smoother import ResultSmoother
 _LAB_ONLY_BLOCK_D = 1 / 6  # that bank has no signal to keep up with
 _ANALYSER_SD = 0.02  # relative, of a block's mean
 _LEAST_COD_G_L = 0.001  # stands for a result of 0, which has no logarithm
+_RESOLUTION_OF_SETPOINT, _RESOLUTION_OF_FEED = 0.02, 0.002
+_LEAST_TO_JUDGE = 5  # times the resolution. Forecasts and results under that count as equal
+_IDLE_SHARE = 0.05  # of its capacity. An unfed reactor that uses less makes gas that the model cannot explain
 _NOT_ARRIVING = 0.4  # a feed that seems this weak, against the usual, is more likely a blocked tube
 _COD_IS_BACK = 0.8  # of its level before that: the feed is arriving again
 _MODEL_PATIENCE = 3.0  # a bad signal must go at once, but a model may still be learning
@@ -66,6 +69,8 @@ class Assimilation:
             return
         if block.end_s - block.days * DAY < evidence.sampled_at_s + MINUTE:
             block = block._replace(after_sample=True)
+        if not block.feed and self._memory.estimates[0].reactor.elasticity > 1 - _IDLE_SHARE:
+            block = block._replace(gas=None)
         was_lost = response.lost
         if not evidence.feed_missing:
             response.learn(block, bank.log_uptake() - log_uptake)
@@ -104,7 +109,8 @@ class Assimilation:
         evidence = self._evidence
         if evidence.last_result and result.bound == "exact":
             self._score(result)
-        noise = self._lab_variance(result)  # first, or a real change of COD would lower its own weight
+        # Before smoothing, or a real change of COD would lower its own weight.
+        noise = max(self._lab_variance(result), (self._resolution() / result.value) ** 2)
         self._smooth(result)
         evidence.recovering = 0.0
         cod_is_back = result.value > _COD_IS_BACK * evidence.checked_cod
@@ -127,12 +133,13 @@ class Assimilation:
         )
         summary.score.note_sd(math.sqrt(outlook.log_cod()[1]))
         if not evidence.feed_missing:
-            with_signals, lab_only, model = (
-                math.log(result.value / each.reactor.cod)
-                for each in (outlook.with_signals, outlook.lab_only, outlook.model)
+            least = _LEAST_TO_JUDGE * self._resolution()
+            forecasts = [each.reactor.cod for each in (outlook.with_signals, outlook.lab_only, outlook.model)]
+            with_signals, lab_only, model, smoothed = (
+                math.log(max(result.value, least) / max(cod, least))
+                for cod in (*forecasts, math.exp(summary.level.mean))
             )
             summary.signal_trust.update(with_signals, lab_only)
-            smoothed = math.log(result.value) - summary.level.mean
             summary.model_trust.update(model, smoothed, _MODEL_PATIENCE)
             summary.model_share.update(smoothed - model, smoothed)
 
@@ -177,6 +184,11 @@ class Assimilation:
 
     def _lab_variance(self, result: Measurement) -> float:
         return self._memory.summary.level.scatter**2 / result.count
+
+    def _resolution(self) -> float:
+        """In g/L. Nearer to zero than this, as after days without feed, a relative error means nothing."""
+        of_setpoint = _RESOLUTION_OF_SETPOINT * self._setpoint if self._context.has_setpoint else math.inf
+        return min(of_setpoint, _RESOLUTION_OF_FEED * self._evidence.usual_feed_cod)
 
     def _feed_cod(self) -> float:
         trust, (with_signals, lab_only) = self._memory.summary.signal_trust.weight, self._memory.estimates

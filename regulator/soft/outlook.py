@@ -103,6 +103,7 @@ class Outlook(NamedTuple):
             wants_sample=self._wants_sample(math.sqrt(variance), context),
             result_band=(cod / result_width, min(upper * result_width, highest * math.exp(_Z90 * scatter))),
             unreliable=self.complaint(),
+            modelled=reactor.cod,
         )
 
     def complaint(self) -> str | None:

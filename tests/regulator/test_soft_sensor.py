@@ -98,6 +98,14 @@ def test_a_methane_analyser_that_draws_air_is_not_taken_for_a_dying_reactor():
     assert errors(faulty, 3).max() < 0.1
 
 
+def test_days_without_feed_do_not_blind_the_estimate_to_the_feed_that_follows():
+    trial = Trial().manual()
+    trial.wait("5d")
+    trial.manual(0.0).wait("4d")
+    trial.manual().wait("18h")
+    assert trial.core.laws.estimate.value == pytest.approx(trial.rig.truth["cod_g_l"], rel=0.15)
+
+
 def test_an_analyser_takes_the_place_of_the_lab():
     trial = Trial(
         plant=stronger("1d", 30) | {"technician": {"analytes": []}}, signals={"cod_g_l": {}}
