@@ -96,7 +96,7 @@ class Zone(Law):
 
 def _conditions(settings: ZoneSettings, context: Context) -> dict[str, dict[str, Any]]:
     """The paper's inequalities, by its numbers. They are sufficient, not necessary."""
-    p, lam = am2.Kinetics(alpha=context.model.as_written.alpha), am2.COD_G_PER_MMOL
+    p, lam = am2.AM2Kinetics(alpha=context.model.as_written.alpha), am2.COD_G_PER_MMOL
     s_min, s_max = settings.band(context.setpoint, context)
     s_in, d_max = context.model.feed_cod_g_l, context.max_feed
     s1_in, s2_in = (1 - settings.feed_acid_share) * s_in, settings.feed_acid_share * s_in / lam

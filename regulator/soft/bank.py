@@ -135,7 +135,7 @@ class FilterBank:
         self.members = [Hypothesis(member.packed().copy(), self._priors) for member in other.members]
 
     def log_uptake(self) -> float:
-        return self.members[0].filter.mean.item(m.UPTAKE)
+        return float(self.members[0].filter.mean[m.UPTAKE])
 
     def observe_cod(self, result: Measurement, noise: float) -> None:
         for member in self.members:

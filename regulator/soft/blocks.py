@@ -94,9 +94,9 @@ class BlockAverager(Packed):
         days, feed = self.days, self.fed / self.days
         sums = ((self.gas, self.gas_d), (self.ph, self.ph_d), (self.cod, self.cod_d))
         # No gas at all is taken for a dead meter: even a poisoned reactor makes some.
-        means = [total / seen if total > 0 and seen > days / 2 else None for total, seen in sums]
-        if means[0] and days > SHORTEST_BLOCK_D / NEARLY:
-            square = min(2 * (self.early_gas / means[0] - 1) ** 2, _NOISE_SIGMAS**2 * self.unevenness)
+        gas, ph, cod = (total / seen if total > 0 and seen > days / 2 else None for total, seen in sums)
+        if gas and days > SHORTEST_BLOCK_D / NEARLY:
+            square = min(2 * (self.early_gas / gas - 1) ** 2, _NOISE_SIGMAS**2 * self.unevenness)
             self.unevenness += share(days, _UNEVENNESS_D) * (square + _LEAST_SD**2 - self.unevenness)
         self.early_gas = 0.0
         self.days = self.fed = self.gas = self.gas_d = self.ph = self.ph_d = self.cod = self.cod_d = 0.0
@@ -104,7 +104,7 @@ class BlockAverager(Packed):
             self._note_feed(feed, days, pulsed=context.pulses_per_day > 0)
         self.hourly_feed += share(days, _SETTLING_D) * (feed - self.hourly_feed)
         move = (feed - self.hourly_feed) / (self.usual_feed + LEAST_FEED_PER_DAY)
-        return Block(self.now_s, days, feed, move, *means)
+        return Block(self.now_s, days, feed, move, gas, ph, cod)
 
     def _note_feed(self, feed: float, days: float, pulsed: bool) -> None:
         """Doses are taken a whole day at a time, so that the mean does not swing with them."""
