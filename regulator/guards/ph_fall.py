@@ -102,7 +102,7 @@ class PhFall(Guard):
         evidence = f"The {what} is {self.ph:.2f}, which is {max(fall, 0):.2f} under its recent level"
         if suspected and methane:
             evidence += ", and the methane fraction has fallen too"
-        return Answer(
+        answer = Answer(
             "violated" if suspected else "fine" if probe.known else "unknown",
             evidence if probe.known or suspected else "The pH has no good reading",
             probe.at_s,
@@ -112,6 +112,8 @@ class PhFall(Guard):
             alarms={"souring": Finding(evidence, _ALARM_DELAY_S)} if suspected else {},
             measure=unexplained,
         )
+        last = plant.last_answers.get(self.name)  # only a new reading may loosen it
+        return answer.no_looser_than(last) if last and last.evidence_at == probe.at_s else answer
 
     def _limit(self, options: FallOptions, level: float) -> float:
         """The fall that is suspected. Twice that stops the feed, by the taper's end on the trusted level."""

@@ -160,3 +160,9 @@ def test_an_old_fault_that_is_put_back_is_caught(monkeypatch, put_back):
     put_back(monkeypatch)
     with pytest.raises(AssertionError):
         try_values()
+
+
+def test_a_cut_for_a_fall_of_ph_does_not_loosen_as_the_probe_is_lost():
+    lived = Lived("regulator").live([("show", "ph", 7.15), ("wait", 60.0), ("lose_signals", False)])
+    before = allowed(lived.core)
+    assert allowed(lived.live([("report", "influent_cod", 1.0, "exact")]).core) <= before
