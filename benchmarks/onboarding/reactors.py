@@ -16,7 +16,7 @@ from sim_plant.models.am2 import AM2
 from sim_plant.models.two_state import TwoState
 from sim_plant.reactor import Model
 
-EVALUATION = 20_000
+EVALUATION = 21_000
 Tables = dict[str, Any]
 
 RETENTION_D, FEED_COD_G_L = (1 / 3, 40.0), (0.5, 100.0)
