@@ -16,6 +16,7 @@ from pydantic import Field
 
 from regulator.interface import Array, Context, Law, Monitor, Situation
 from regulator.settings import DAY, MINUTE, Duration, Table
+from regulator.soft.assimilation import STARVED_SHARE
 from regulator.soft.model import cycle, waves_at
 from regulator.soft.outlook import Outlook
 from regulator.soft.packing import within
@@ -33,7 +34,7 @@ _LEAST_TURNOVER = 0.15  # h is at least this share of the time that the feed tak
 _LEAST_EXCESS = 0.2  # the feed is taken to be stronger than the liquid by at least this share
 _SURE_SD, _CAUTION = 0.08, 0.3  # the aim drops by this share of any relative uncertainty beyond that
 
-_STARVED_SHARE, _FRESH_PERIODS = 0.5, 1.25  # of the set-point and of `lab.period`
+_FRESH_PERIODS = 1.25  # of `lab.period`
 
 # Bounds on S*.
 _WASHING_SHARE = 0.15  # of the set-point: the least while inert COD is washing out, which takes feed
@@ -108,7 +109,7 @@ class Predictive(Law):
         fresh = (
             evidence.sampled_at_s > evidence.checked_at_s and age_s < _FRESH_PERIODS * self.context.period_s
         )
-        low = evidence.last_result < _STARVED_SHARE * situation.setpoint and not evidence.only_a_bound
+        low = evidence.last_result < STARVED_SHARE * situation.setpoint and not evidence.only_a_bound
         return bool(evidence.feed_missing) and fresh and low
 
     def _uses_model(self, outlook: Outlook) -> bool:

@@ -21,6 +21,8 @@ _LEAST_COD_G_L = 0.001  # stands for a result of 0, which has no logarithm
 _RESOLUTION_OF_SETPOINT, _RESOLUTION_OF_FEED = 0.02, 0.002
 _LEAST_TO_JUDGE = 5  # times the resolution. Forecasts and results under that count as equal
 _IDLE_SHARE = 0.05  # of its capacity. An unfed reactor that uses less makes gas that the model cannot explain
+STARVED_SHARE = 0.5  # of the set-point
+_KEPT_WHILE_STARVED = 0.9  # of the feed to fall back on, at each result, so that a pause does not erase it
 _NOT_ARRIVING = 0.4  # a feed that seems this weak, against the usual, is more likely a blocked tube
 _COD_IS_BACK = 0.8  # of its level before that: the feed is arriving again
 _MODEL_PATIENCE = 3.0  # a bad signal must go at once, but a model may still be learning
@@ -163,7 +165,9 @@ class Assimilation:
         evidence.feed_missing = float(evidence.feed_missing or not self._feed_arrives())
         if not (evidence.only_a_bound or evidence.feed_missing or evidence.recovering):
             evidence.checked_at_s, evidence.checked_cod = cod.at_s, cod.value
-            evidence.checked_feed = memory.summary.averager.usual_feed
+            starved = cod.value < STARVED_SHARE * self._setpoint and self._context.has_setpoint
+            kept = _KEPT_WHILE_STARVED * evidence.checked_feed if starved else 0.0
+            evidence.checked_feed = max(memory.summary.averager.usual_feed, kept)
         if not evidence.feed_missing:
             trusted = memory.with_signals if memory.summary.signal_trust.log_odds >= 0 else memory.lab_only
             memory.checked_filter[:] = trusted.members[0].packed()

@@ -20,6 +20,7 @@ _LONGEST_STEP_D = 0.25  # the steps are stable at any length, but lose accuracy
 _MOST_STEPS = 24  # in a block, however long an outage made it
 _WIDEST = 1.5  # the variance of a logarithm at which a state that nothing measures stops wandering
 _MISFIT_RANGE = (0.15, 6.0)
+_PROBE_AWAY_D = 1 / 24  # long enough for the pH probe to have been cleaned or calibrated
 _BATCH_SD, _ANNOUNCED_SD = 0.4, 0.1  # how far a new batch differs, and how well its stated COD is known
 _VFA_SD = 0.07  # of a titration
 _CACO3_PER_ACETIC = 50.04 / 60.05
@@ -50,6 +51,7 @@ class Standing(Packed):
     last_sigmas: float = 0.0  # how far the last result was from its forecast
     seen_gas: float = 0.0
     seen_ph: float = 0.0
+    without_ph_d: float = 0.0
 
 
 class Hypothesis:
@@ -93,6 +95,7 @@ class Hypothesis:
         kalman, priors, x, tuning = self.filter, self._priors, self.filter.mean, self._tuning
         steps = min(math.ceil(block.days / _LONGEST_STEP_D), _MOST_STEPS)
         days = block.days / steps
+        self.standing.without_ph_d += block.days
         walk = tuning.strength_walk + blindness * (tuning.unseen_strength_walk - tuning.strength_walk)
         for _ in range(steps):
             kalman.propagate(m.step(x, block.feed, days, waves, priors.identity))
@@ -121,12 +124,13 @@ class Hypothesis:
         self.standing.log_weight += self._tuning.gas_weight * block.hours * log_likelihood(gap, expected)
 
     def observe_ph(self, block: Block, ph: float, daily: Sequence[float], noise: float) -> float:
-        """Returns the innovation. The first reading only sets the level."""
+        """Returns the innovation. The first reading only sets the level, as does good news after a gap."""
         expected, gradient = m.ph(self.filter.mean, daily)
-        if not self.standing.seen_ph:
-            self.standing.seen_ph = 1.0
+        was_away = self.standing.without_ph_d - block.days > _PROBE_AWAY_D
+        if not self.standing.seen_ph or (was_away and ph > expected):
             self.filter.mean[m.PH] += ph - expected
             expected = ph
+        self.standing.seen_ph, self.standing.without_ph_d = 1.0, 0.0
         gap = ph - expected
         variance = self.filter.observe(
             gradient, gap, noise + self._tuning.ph_error**2 / block.hours, SURPRISE

@@ -17,7 +17,7 @@ from regulator.soft.hypothesis import Hypothesis
 from regulator.soft.model import ReactorState
 from regulator.soft.packing import Packed
 from regulator.soft.priors import Priors
-from regulator.soft.record import ForecastScore, ModelShare, Trust
+from regulator.soft.record import ModelShare, RunningScore, Trust
 from regulator.soft.smoother import ResultSmoother, SmoothedLevel
 
 # Change this with the layout: a stored state that begins otherwise is not resumed. The first release's began
@@ -26,7 +26,7 @@ FORMAT = -4.0
 
 
 @dataclass
-class Evidence(Packed):
+class Grounds(Packed):
     """What the estimate rests on. COD means a lab result or an analyser's reading."""
 
     usual_feed_cod: float
@@ -48,11 +48,11 @@ class Summary(NamedTuple):
     gas_noise: SignalNoise
     ph_noise: SignalNoise
     gas_response: GasResponse
-    evidence: Evidence
+    evidence: Grounds
     signal_trust: Trust
     model_trust: Trust
     model_share: ModelShare
-    score: ForecastScore
+    score: RunningScore
     level: SmoothedLevel
 
 

@@ -74,7 +74,7 @@ class ModelShare(Packed):
 
 
 @dataclass
-class ForecastScore(Packed):
+class RunningScore(Packed):
     """Running means over the latest results, each forecast before it was known."""
 
     results: float = 0.0

@@ -15,10 +15,10 @@ from regulator.soft.assimilation import Assimilation
 from regulator.soft.blocks import FIRST_GAS_SD, FIRST_PH_SD, BlockAverager, SignalNoise
 from regulator.soft.gas_response import GasResponse
 from regulator.soft.hypothesis import log_gap
-from regulator.soft.memory import AVERAGER, FORMAT, Evidence, MemoryLayout, Summary
+from regulator.soft.memory import AVERAGER, FORMAT, Grounds, MemoryLayout, Summary
 from regulator.soft.outlook import Outlook
 from regulator.soft.priors import CodFraction, Priors
-from regulator.soft.record import ForecastScore, ModelShare, Trust
+from regulator.soft.record import ModelShare, RunningScore, Trust
 from regulator.soft.smoother import SmoothedLevel
 from regulator.soft.tuning import FITTED, Tuning
 
@@ -53,11 +53,11 @@ class SoftSensor(Monitor):
             SignalNoise.assumed(FIRST_GAS_SD),
             SignalNoise.assumed(FIRST_PH_SD),
             GasResponse(),
-            Evidence(self.context.model.feed_cod_g_l, span.feed),
+            Grounds(self.context.model.feed_cod_g_l, span.feed),
             Trust(_SIGNAL_LOG_ODDS),
             Trust(_MODEL_LOG_ODDS),
             ModelShare(),
-            ForecastScore(),
+            RunningScore(),
             SmoothedLevel(scatter=self.context.lab_noise),
         )
         return self._layout.begin(summary)

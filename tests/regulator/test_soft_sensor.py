@@ -98,6 +98,7 @@ def test_a_methane_analyser_that_draws_air_is_not_taken_for_a_dying_reactor():
     assert errors(faulty, 3).max() < 0.1
 
 
+@pytest.mark.slow
 def test_days_without_feed_do_not_blind_the_estimate_to_the_feed_that_follows():
     trial = Trial().manual()
     trial.wait("5d")

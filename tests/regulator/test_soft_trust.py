@@ -99,6 +99,23 @@ def test_a_model_is_trusted_again_soon_after_a_start_that_it_could_not_follow():
     assert log.estimate.unreliable is None
 
 
+def test_a_pause_does_not_erase_the_feed_to_fall_back_on():
+    log = Log().day(1.5).day(1.5)
+    for cod in (1.5, 0.6, 0.5, 0.5):
+        log.day(cod, feed=0.0)
+    assert log.sensor.outlook(log.state).summary.evidence.checked_feed > 0.7 * FEED
+
+
+def test_a_ph_probe_that_comes_back_higher_does_not_lower_the_estimate():
+    log = Log()
+    for cod, ph in ((1.5, 7.2), (1.9, 7.1), (1.5, 7.2), (1.9, 7.1)):
+        log.day(cod, ph=ph)
+    log.day()
+    without = Log()
+    without.state, without.now = log.state, log.now
+    assert log.day(ph=7.3).estimate.modelled == pytest.approx(without.day().estimate.modelled, rel=0.02)
+
+
 def test_a_model_that_does_not_earn_its_place_gives_way_to_the_lab():
     log, dice = Log(), Random(3)
     for _ in range(8):
