@@ -85,7 +85,7 @@ def test_the_csv_holds_the_run_and_the_plot_is_drawn(short, tmp_path):
     assert header[:4] == ["time_d", "cod_g_l", "setpoint_cod_g_l", "dilution_per_day"]
     days, cod, setpoint, _ = np.array([row[:4] for row in rows], float).T
     assert len(rows) == 14 * 24 + 1
-    assert np.trapezoid(abs(cod - setpoint), days) == pytest.approx(figures["iae"], rel=0.01)
+    assert abs(cod - setpoint)[:-1] @ np.diff(days) == pytest.approx(figures["iae"], rel=0.001)
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -15,6 +15,7 @@ from daemon.config.reading import examples
 from daemon.config.service import load_service
 from daemon.hardware.links import build_links
 from daemon.simulation.rehearsal import rehearse
+from sim_plant import emulators
 from tests.support.commands import digesterd, refusal, spawned
 from tests.support.hardware import PUMPS, eventually
 from tests.support.installation import BRISK, HEALTHY, START_ML_MIN, installed
@@ -239,3 +240,9 @@ def test_a_refill_on_the_balance_and_a_probes_warning_reach_the_operator(tmp_pat
         bench.show(HEALTHY, 0)
         assert plant.with_daemon(act) == {("balance", "Level recorded"), ("balance", "Refilled")}
     assert digesterd("replay", tmp_path / "state").returncode == 0
+
+
+def test_a_built_in_pump_with_no_emulator_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delitem(emulators.SERIAL_PUMPS, "reglo-icc")
+    assert "no emulator for reglo-icc" in refusal("plant", "--emulate", examples() / "reglo-icc.toml")
