@@ -115,7 +115,7 @@ class Estimate:
     low: float
     high: float
     details: Mapping[str, float] = field(default_factory=dict)  # names carry their units
-    souring: bool = False  # acids are building up
+    souring: bool = False  # a monitor in another package may set it; the guards judge souring for themselves
     wants_sample: bool = False  # an extra sample is worth its trouble
     result_band: tuple[float, float] | None = None  # 90 % for a sample drawn now, the lab's scatter included
     unreliable: str | None = None  # why, if the estimator has been forecasting results badly

@@ -10,7 +10,7 @@ from daemon.api.context import ApiContext, Effect, Plant, Technician
 from daemon.api.fields import Body, Limit, Moment, Name, Number, Offset, Text, period, seconds
 from daemon.api.shapes import BOUNDS, Result, Sample, VialRange
 from daemon.config.setup import pick
-from daemon.core.events import LabResult
+from daemon.core.events import LabResult, ResultStatus
 from daemon.errors import NotFound, Refused
 from daemon.journal.reader import ResultVersion
 from daemon.service.lab_intake import LabIntake
@@ -149,14 +149,20 @@ async def correct_result(result_id: ResultId, body: Correction, plant: Plant, ac
     return _recorded(plant, receipt.answer, receipt)
 
 
+async def _set_status(
+    plant: ApiContext, actor: str, result_id: int, status: ResultStatus, body: Reason | None
+) -> Recorded:
+    reason = body.reason if body else ""
+    receipt = await plant.service.submit(actor, LabIntake.set_status, result_id, status, reason)
+    return _recorded(plant, receipt.answer, receipt)
+
+
 @router.post("/lab-results/{result_id}/confirm")
 async def confirm_result(
     result_id: ResultId, plant: Plant, actor: Technician, body: Reason | None = None
 ) -> Recorded:
     """Stand by a queried result, or bring back a retracted one."""
-    reason = body.reason if body else ""
-    receipt = await plant.service.submit(actor, LabIntake.set_status, result_id, "accepted", reason)
-    return _recorded(plant, receipt.answer, receipt)
+    return await _set_status(plant, actor, result_id, "accepted", body)
 
 
 @router.post("/lab-results/{result_id}/retract")
@@ -164,9 +170,7 @@ async def retract_result(
     result_id: ResultId, plant: Plant, actor: Technician, body: Reason | None = None
 ) -> Recorded:
     """Withdraw a result. It stays on record, and no longer steers."""
-    reason = body.reason if body else ""
-    receipt = await plant.service.submit(actor, LabIntake.set_status, result_id, "retracted", reason)
-    return _recorded(plant, receipt.answer, receipt)
+    return await _set_status(plant, actor, result_id, "retracted", body)
 
 
 @router.post("/samples", status_code=201)
