@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from regulator.alarm import Finding
-from regulator.guard import Answer, Evidence, Guard, follow
+from regulator.guard import Answer, Assay, Evidence, Guard, follow
 from regulator.guards import souring
 from regulator.guards.methane_fall import MethaneFall
 from regulator.guards.ph_taper import TAPER, PhTaper, TaperOptions, steadied
@@ -26,8 +26,8 @@ _STEP_MEMORY_S = 30 * DAY
 _FALL_PER_DOUBLED_FEED = 0.15  # in a healthy reactor, from more CO2 and a little more VFA; also the most
 # The feed eases down and back gradually, or a suspicion that flickers would throw it up and down.
 _EASE_DOWN_S, _EASE_BACK_S, _SLOWEST_BACK_S = 2 * HOUR, 12 * HOUR, 2 * DAY
-# A cut lifts the pH at once, by less CO2, while acids may still be building up. So until the pH has made up
-# this share of the fall that is suspected, the feed goes on down, to its share of its share.
+# A cut lifts the pH at once, by less CO2, while acids may still be building up. So until the fall is under
+# this share of its limit, the feed goes on down, as far as `souring_share` squared.
 _RECOVERED, _DEEPEN_S, _DEEPEST = 0.5, 8 * HOUR, 2.0
 _LOWER_RESULT = 0.95  # of the one before the fall
 _PULSED_MEAN_S = DAY  # each dose makes the pH dip, so its mean over the days with feed is judged
@@ -70,6 +70,11 @@ class PhFall(Guard):
     eased: float = 0.0  # the feed is at its share at 1, and goes no further than _DEEPEST
     eased_at: float | None = None  # when that began, or a result last spoke against acids
     best_ph: float = 0.0  # since then
+    # A result may lower the level. Kept in case it is corrected: the level before, the time of its sample,
+    # and the value that it had to be under.
+    level_before_result: float | None = None
+    result_at: float = 0.0
+    result_limit: float = 0.0
     bypassed_s: float = 0.0  # since the last good reading
     unseen_s: float = 0.0  # likewise, outside a bypass
     last_reading: float | None = None
@@ -87,6 +92,7 @@ class PhFall(Guard):
         if self.ph is None or self.level is None:
             return Answer("unknown", "The pH has no good reading")
 
+        self.level = self._level_after_corrections(self.level, plant)
         self.level = self._level_by_the_lab(self.level, self.ph, plant) if probe.known else self.level
         fall = self.level - self.ph
         methane = max((plant.measure(MethaneFall.name) or 0.0) - _METHANE_SWING, 0.0)
@@ -116,7 +122,10 @@ class PhFall(Guard):
         return answer.no_looser_than(last) if last and last.evidence_at == probe.at_s else answer
 
     def _limit(self, options: FallOptions, level: float) -> float:
-        """The fall that is suspected. Twice that stops the feed, by the taper's end on the trusted level."""
+        """The fall at which souring is suspected. It is smaller while the level is above the trusted one.
+
+        Twice this fall stops the feed, which should happen before the true pH passes the taper's lower end.
+        """
         trusted = min(self.trusted_level or level, level)
         to_the_end = trusted - (options.ph_taper or TAPER)[0]
         limit = max(to_the_end / 2, options.ph_fall - (level - trusted), _STRICTEST * options.ph_fall)
@@ -149,8 +158,21 @@ class PhFall(Guard):
             return level
         before = [each.value for each in plant.controlled if each.firm and each.at_s <= self.eased_at]
         if before and last.value < _LOWER_RESULT * before[-1]:
+            self.level_before_result, self.result_at = level, last.at_s
+            self.result_limit = min(_LOWER_RESULT * before[-1], plant.setpoint)
             level, self.eased_at, self.best_ph = min(level, self.best_ph), plant.now_s, ph
         return level
+
+    def _level_after_corrections(self, level: float, plant: Evidence) -> float:
+        """A fall counts again if the result that spoke against acids is retracted or corrected upward."""
+        before = self.level_before_result
+        if before is None or plant.is_stale(Assay(self.result_at, self.result_limit)):
+            return level
+        sample = (each for each in plant.controlled if each.firm and each.at_s == self.result_at)
+        if any(each.value <= self.result_limit for each in sample):
+            return level
+        self.level_before_result = None
+        return max(level, before)
 
     def _take(self, reading: float, plant: Evidence) -> None:
         watched, pulsed = self.unseen_s <= _LONGEST_UNSEEN_S, plant.context.pulses_per_day
@@ -200,5 +222,5 @@ class PhFall(Guard):
             )
 
     def recalibrated(self) -> None:
-        self.ph = self.level = self.trusted_level = None
+        self.ph = self.level = self.trusted_level = self.level_before_result = None
         self.eased = self.stepped_up = 0.0

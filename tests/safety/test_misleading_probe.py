@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.safety.test_evidence import amend
 from tests.support.trial import HOURLY, USUAL, Puppet, Trial, fault
 
 
@@ -35,6 +36,17 @@ def test_a_fall_of_ph_is_put_down_to_the_probe_only_once_cod_has_gone_down(cod, 
     trial = crept_up(7.7, 7.7)
     trial.wait("3h", ph=7.1)
     assert trial.wait("60h", cod_g_l=cod)[-1] == pytest.approx(feed, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("change", "counts"), [({"value": 1.9}, True), ({"status": "retracted"}, True), ({"value": 1.3}, False)]
+)
+def test_a_fall_of_ph_counts_again_if_the_lower_result_was_a_slip(change, counts):
+    trial = crept_up(7.7, 7.7, plant=fault("missed_results", "2.5d"))
+    trial.wait("5h", ph=7.3)
+    result = trial.report(1.2)
+    trial.wait("2h")
+    assert (amend(trial, result, **change).wait("1d")[-1] < USUAL / 2) == counts
 
 
 def test_a_law_does_not_wind_up_against_the_taper():
