@@ -14,6 +14,8 @@ from pydantic import Field
 from regulator.interface import Array, Context, Law, Monitor, Situation
 from regulator.models import am2
 from regulator.settings import DAY, MINUTE, SettingError, Table
+from regulator.soft.outlook import Outlook
+from regulator.soft.sensor import SoftSensor
 
 _DEFAULT_SHARE = 0.1
 # The share of an error that one pump update undoes. From 2 up, the feed jumps from limit to limit.
@@ -64,7 +66,20 @@ class Zone(Law):
                 return situation.feed
             cod = estimate.modelled or estimate.value
         opening = min(max((high - cod) / (high - low), 0.0), 1.0)
-        return self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)
+        feed = self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)
+        outlook = self._doubtful_outlook(state, situation)
+        return min(feed, outlook.summary.evidence.checked_feed) if outlook else feed
+
+    def explain(self, state: Array, situation: Situation) -> str | None:
+        outlook = self._doubtful_outlook(state, situation)
+        return f"not raising the feed, as {outlook.why_not_raise(self.context)}" if outlook else None
+
+    def _doubtful_outlook(self, state: Array, situation: Situation) -> Outlook | None:
+        """The soft sensor's outlook, if the law steers by it and it is no ground for more feed."""
+        if "cod_g_l" in situation.readings or not isinstance(self._soft_sensor, SoftSensor):
+            return None
+        outlook = self._soft_sensor.outlook(state)
+        return outlook if outlook and outlook.why_not_raise(self.context) else None
 
     @classmethod
     def tune(cls, settings: ZoneSettings, context: Context) -> Table:

@@ -18,7 +18,7 @@ from regulator.soft.smoother import ResultSmoother
 _LAB_ONLY_BLOCK_D = 1 / 6  # that bank has no signal to keep up with
 _ANALYSER_SD = 0.02  # relative, of a block's mean
 _LEAST_COD_G_L = 0.001  # stands for a result of 0, which has no logarithm
-_RESOLUTION_OF_SETPOINT, _RESOLUTION_OF_FEED = 0.02, 0.002
+_RESOLUTION_OF_SETPOINT, _RESOLUTION_OF_FEED = 0.02, 0.002  # shares of the set-point and the feed's COD
 _LEAST_TO_JUDGE = 5  # times the resolution. Forecasts and results under that count as equal
 _IDLE_SHARE = 0.05  # of its capacity. An unfed reactor that uses less makes gas that the model cannot explain
 STARVED_SHARE = 0.5  # of the set-point

@@ -25,10 +25,13 @@ FIRST_GAS_SD, FIRST_PH_SD = 0.15, 0.03
 _LEAST_SD = 0.003  # what the model can match at best
 _NOISE_MEMORY_D = 1.0
 _SLOW_ERROR_D = 1 / 8  # errors that keep their sign this long are slow ones
-_MOST_SLOW = 3.0  # times the fast noise. A filter that ignored the signal would never mend its own error
+# The slow noise is at most this many times the fast. Otherwise a filter could take its own error for noise,
+# ignore the signal, and never be corrected.
+_MOST_SLOW = 3.0
 _NOISE_SIGMAS = 2.2  # a larger error counts as this, so that one upset is not taken for noise
 _OPEN_LINE_BLOCKS = 2  # the most that are touched while the gas line is open for sampling
-_OPEN_LINE_D, _OPEN_LINE_SIGMAS = 7 / 1440, 5  # the least fall that is taken for it, as time without gas
+# A smaller fall is not taken for an open line: the gas of this long a time, and this many times the noise.
+_OPEN_LINE_D, _OPEN_LINE_SIGMAS = 7 / 1440, 5
 
 
 class Block(NamedTuple):

@@ -124,7 +124,7 @@ class Hypothesis:
         self.standing.log_weight += self._tuning.gas_weight * block.hours * log_likelihood(gap, expected)
 
     def observe_ph(self, block: Block, ph: float, daily: Sequence[float], noise: float) -> float:
-        """Returns the innovation. The first reading only sets the level, as does good news after a gap."""
+        """Returns the innovation. A first reading, or a higher one after a gap, only sets the level."""
         expected, gradient = m.ph(self.filter.mean, daily)
         was_away = self.standing.without_ph_d - block.days > _PROBE_AWAY_D
         if not self.standing.seen_ph or (was_away and ph > expected):

@@ -16,6 +16,7 @@ _ABOVE_THE_FEED = 1.1  # the most by which the band may pass the feed's COD, whi
 _SD_WORTH_A_SAMPLE, _UNUSUAL = 0.15, 1.5  # relative, and as a multiple of what it usually is by then
 _DUE_SOON = 0.75  # of `lab.period`
 _STALE_PERIODS, _LONG_WEEKEND_S = 2.5, 4.5 * DAY  # a result is stale once it is older than both
+_METER_GONE_D = 1.0  # a gas meter that has been silent this long is no longer complained of
 
 _SIGNALS_MISLEAD = "Gas and pH have been forecasting results worse than the feed alone, so they are set aside"
 _GAS_IS_STILL = "The gas does not answer the feed, so it is set aside. Is the meter this reactor's?"
@@ -109,7 +110,7 @@ class Outlook(NamedTuple):
     def complaint(self) -> str | None:
         if self.summary.evidence.feed_missing:
             return _FEED_MISSING
-        if self.summary.gas_response.lost:
+        if self.summary.gas_response.lost and self.summary.gas_response.unread_d < _METER_GONE_D:
             return _GAS_IS_STILL
         if self.summary.model_trust.lost:
             return _MODEL_MISLEADS

@@ -12,6 +12,7 @@ from daemon.core.core import Core
 from daemon.journal.codec import decode_state
 from regulator.interface import Measurement, Situation, Span
 from regulator.laws.predictive import Predictive, PredictiveSettings
+from regulator.laws.zone import Zone, ZoneSettings
 from regulator.models.digester import DigesterModel
 from regulator.settings import DAY, HOUR
 from regulator.soft.sensor import SoftSensor, SoftSensorSettings
@@ -90,6 +91,7 @@ def test_gas_that_does_not_answer_the_feed_is_set_aside_before_any_result_shows_
             span = Span(log.now, log.now + HOUR / 2, feed, log.setpoint, {"gas_l_d": gas})
             log.state, log.now = log.sensor.advance(log.state, span), span.end_s
     assert ("does not answer the feed" in (log.estimate.unreliable or "")) != answers
+    assert "does not answer" not in (log.day(1.5).day(1.5).estimate.unreliable or ""), "the meter is gone"
 
 
 def test_a_model_is_trusted_again_soon_after_a_start_that_it_could_not_follow():
@@ -129,8 +131,11 @@ def test_a_model_that_does_not_earn_its_place_gives_way_to_the_lab():
 @pytest.mark.parametrize(
     ("bound", "idle_days", "why"), [("below", 0, "bound"), ("above", 0, "bound"), (None, 5, "old")]
 )
-def test_a_bound_or_a_stale_result_never_raises_the_feed(bound, idle_days, why):
+@pytest.mark.parametrize("zone", [False, True])
+def test_a_bound_or_a_stale_result_never_raises_the_feed(zone, bound, idle_days, why):
     log = Log().day(1.0).day(1.0)
+    if zone:
+        log.law = Zone(ZoneSettings(), log.sensor.context, log.sensor)
     assert log.ask(log.law.propose) > 1.1 * FEED
     if bound:
         log.day(0.8, bound)
