@@ -15,6 +15,7 @@ from regulator.laws.predictive import Predictive, PredictiveSettings
 from regulator.laws.zone import Zone, ZoneSettings
 from regulator.models.digester import DigesterModel
 from regulator.settings import DAY, HOUR
+from regulator.soft.record import Trust
 from regulator.soft.sensor import SoftSensor, SoftSensorSettings
 from tests.support.methods import context_for
 from tests.support.trial import Trial, fault
@@ -99,6 +100,14 @@ def test_a_model_is_trusted_again_soon_after_a_start_that_it_could_not_follow():
     for cod in (16, 11, 4, 0.7, *[1.5] * 20):
         log.day(cod)
     assert log.estimate.unreliable is None
+
+
+def test_an_upset_that_both_forecasts_missed_does_not_slow_the_return_of_trust():
+    trust = Trust(0.0)
+    trust.update(2.5, 2.0)
+    for _ in range(4):
+        trust.update(0.02, 0.2, patience=3.0)
+    assert trust.weight > 0.9
 
 
 def test_a_pause_does_not_erase_the_feed_to_fall_back_on():
