@@ -20,6 +20,7 @@ from regulator.settings import HOUR
 
 _TALL, _SHORT = 220, 100
 _MOST_STEPS = 1000
+_LARGE_L = 10_000  # from this volume on, the feed is in cubic metres
 _METHOD = (
     "Each COD result is forecast from the rows before its own. The band is the 90 % band for a result, the "
     "lab's scatter included. The first result, bounds and typing errors are not scored. The logged feed is "
@@ -90,13 +91,16 @@ def _plots(replayed: Replayed) -> Iterator[Element | None]:
         traces = [_line("aim", "last value", last_value), _line("estimate", "soft sensor", sensor)]
         yield plotter.figure(f"RMS error of the last {FEWEST_SCORED} results (g/L)", traces, [], _SHORT)
     yield plotter.events()
-    logged = {FEED: (SeriesLabel("dilution rate", "1/d"), math.inf)}
+    litres = setup.context.volume_l
+    feed_unit, per_dilution = ("m³/d", litres / 1000) if litres >= _LARGE_L else ("L/d", litres)
+    logged = {FEED: (SeriesLabel("feed", feed_unit), math.inf)}
     logged |= {
         name: (SeriesLabel(s.label, s.unit), math.ceil(24 * HOUR / steps.step))
         for name, s in setup.signals.items()
     }
     for name, (series, held_steps) in logged.items():
-        if points := [(entry.sampled_at.timestamp(), entry.value) for entry in replayed.log.of(name)]:
+        factor = per_dilution if name == FEED else 1
+        if points := [(each.sampled_at.timestamp(), factor * each.value) for each in replayed.log.of(name)]:
             line = _line("mean", "", _held(_by_step(steps, points), held_steps))
             yield plotter.figure(series.heading, [line], [], _SHORT)
     for name, results in lab.items():
@@ -106,7 +110,8 @@ def _plots(replayed: Replayed) -> Iterator[Element | None]:
 
 def _headlines(replayed: Replayed) -> Iterator[tuple[str, str, str]]:
     if scored := score(replayed):
-        yield "Soft sensor", amount(scored.rms_g_l, "g/L"), f"RMS error of {scored.results_scored} forecasts"
+        forecasts = f"{scored.results_scored} forecast{'s' * (scored.results_scored != 1)}"
+        yield "Soft sensor", amount(scored.rms_g_l, "g/L"), f"RMS error of {forecasts}"
         yield "Last value", amount(scored.last_value_rms_g_l, "g/L"), "RMS error of expecting no change"
         yield "In the band", f"{scored.in_band_percent:.0f} %", "of results; 90 % is right"
     yield "Alarms", str(len(replayed.alarms)), "would have come"
@@ -144,11 +149,11 @@ def report(replayed: Replayed) -> str:
         [
             tag("header", tag("h1", title), tag("p", tag("b", period), tag("span", about, class_="quiet"))),
             tag("dl", *tiles),
+            *map(_sentence, advice(replayed)),
+            tag("h2", "Plots"),
             *_plots(replayed),
             tag("h2", "Alarms"),
             table(columns, alarms) if alarms else tag("p", "None would have come.", class_="quiet"),
-            tag("h2", "Advice"),
-            *map(_sentence, advice(replayed)),
         ],
         [tag("p", tag("b", "Method. "), _METHOD), tag("p", tag("b", "The logs. "), " ".join(replayed.notes))],
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from daemon.backtest.replay import Replayed
 from daemon.backtest.verdict import advice, score, verdict, with_last_values
+from daemon.reporting.markup import duration
 
 _MOST_ALARMS_PRINTED = 30
 _WIDTH = 100
@@ -54,16 +55,18 @@ def summary(replayed: Replayed) -> dict[str, Any]:
 def _lines(found: dict[str, Any]) -> Iterator[str]:
     yield from (textwrap.fill(note, _WIDTH) for note in found["notes"])
     if scored := found["score"]:
-        yield f"\nForecasts of {scored['results_scored']} COD results"
-        yield f"  RMS error                     {scored['rms_g_l']:.3g} g/L"
-        yield f'  of "same as the last value"   {scored["last_value_rms_g_l"]:.3g} g/L'
-        yield f"  mean error                    {scored['bias_g_l']:+.2g} g/L"
-        yield f"  in the 90 % band              {scored['in_band_percent']:.0f} %"
+        yield f"\nCOD results that were forecast and scored: {scored['results_scored']}"
+        yield f"  RMS error of the soft sensor      {scored['rms_g_l']:.3g} g/L"
+        yield f"  RMS error of the last value       {scored['last_value_rms_g_l']:.3g} g/L"
+        yield f"  forecast less result, on average  {scored['bias_g_l']:+.2g} g/L"
+        yield f"  results in the 90 % band          {scored['in_band_percent']:.0f} %"
     alarms = found["alarms"]
     yield f"\nAlarms that would have come: {len(alarms) or 'none'}"
     for alarm in alarms[:_MOST_ALARMS_PRINTED]:
         raised = datetime.fromisoformat(alarm["at"])
-        yield f"  {raised:%Y-%m-%d %H:%M}  {alarm['title']}: {alarm['message']}"
+        ended = alarm["until"] and datetime.fromisoformat(alarm["until"])
+        lasted = f"for {duration((ended - raised).total_seconds())}" if ended else "to the end"
+        yield f"  {raised:%Y-%m-%d %H:%M}  {alarm['title']}, {lasted}: {alarm['message']}"
     if len(alarms) > _MOST_ALARMS_PRINTED:
         yield f"  and {len(alarms) - _MOST_ALARMS_PRINTED} more, which --report and --json list"
     yield ""

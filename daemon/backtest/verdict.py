@@ -4,12 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import groupby, pairwise
 from statistics import fmean
 from typing import Literal
 
 from daemon.backtest.replay import Forecast, Replayed
+from daemon.core.events import LabResult
 from daemon.labfiles.log_columns import FEED, GAS
 
 Verdict = Literal["better", "no better", "worse", "too few results"]
@@ -19,6 +20,7 @@ _FINEST_G_L = 0.001  # smaller errors are all alike to a lab
 _BETTER, _WORSE = 0.9, 1.1  # the forecasts' error over that of the last value
 _BAND_HELD_PERCENT = (80, 97)  # within these, a few dozen results cannot tell a band from a true 90 % one
 _MOST_ALARMS_A_YEAR = 2  # of one kind, before its limits are questioned
+_MOST_SLIPS_NAMED = 10
 _ALARM_KEYS = {
     "vfa_high": "guards.vfa_ratio",
     "ph_low": "guards.ph_taper",
@@ -26,7 +28,7 @@ _ALARM_KEYS = {
 }
 
 _ADVICE: dict[Verdict, str] = {
-    "better": "The soft sensor can be trusted on this reactor: its error was {change:.0f} % less than that "
+    "better": "The soft sensor did well on this log: its error was {change:.0f} % less than that "
     "of the last value. Run `predictive` as a shadow for two weeks before you give it the pump.",
     "no better": "The soft sensor did about as well as the last value. Its estimate is fit to show, but this "
     "log gives no reason to prefer the `predictive` law to one that follows the lab.",
@@ -96,9 +98,19 @@ def advice(replayed: Replayed) -> Iterator[str]:
             f"The log has no feed, so a retention time of {retention:.3g} days was taken to hold throughout. "
             "`control.start_feed` sets it."
         )
-    if retracted := sum(result.status == "retracted" for result in replayed.results.values()):
-        yield f"Results taken for typing errors, and not scored: {retracted}. See `result_queried`."
+    yield from _on_typing_errors(replayed)
     yield from _on_frequent_alarms(replayed)
+
+
+def _on_typing_errors(replayed: Replayed) -> Iterator[str]:
+    def named(result: LabResult) -> str:
+        quantity = replayed.setup.process.analytes[result.analyte]
+        day = datetime.fromtimestamp(result.sampled_at, replayed.setup.zone)
+        return f"{quantity.label} {result.value:.3g} {quantity.unit} on {day:%Y-%m-%d}"
+
+    if slips := [named(result) for result in replayed.results.values() if result.status == "retracted"]:
+        more = f", and {len(slips) - _MOST_SLIPS_NAMED} more" if len(slips) > _MOST_SLIPS_NAMED else ""
+        yield f"Taken for typing errors, and left out: {', '.join(slips[:_MOST_SLIPS_NAMED])}{more}."
 
 
 def _on_frequent_alarms(replayed: Replayed) -> Iterator[str]:

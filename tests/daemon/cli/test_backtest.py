@@ -88,6 +88,7 @@ def test_a_calm_log_gives_a_forecast_for_each_result_and_no_alarm(files):
         math.dist(values[1:], values[:-1]) / math.sqrt(11)
     )
     assert found["score"]["rms_g_l"] < 0.3
+    assert found["advice"][-1].endswith("left out: COD 20.5 g/L on 2026-03-05.")
     assert found["verdict"] != "too few results"
 
 
@@ -169,6 +170,7 @@ def test_a_typing_error_is_queried_and_left_out_but_a_lasting_change_is_believed
     assert (5, "result_queried") in raised(found)
     assert [each["last_value_g_l"] for each in found["forecasts"][2:4]] == [None, rows[2][COD]]
     assert found["score"]["rms_g_l"] < 0.3
+    assert found["advice"][-1].endswith("left out: COD 20.5 g/L on 2026-03-05.")
 
     rows = [row | {COD: 9} if day >= 4 and COD in row else row for day, row in enumerate(calm(12))]
     found = backtest(*files(rows))
@@ -220,16 +222,17 @@ def test_a_service_config_or_a_scenario_will_do(files, name):
 
 
 def test_the_text_ends_with_advice_and_the_report_keeps_names_as_text(files, tmp_path):
-    rows = calm(5)
+    rows = calm(4)
     rows[3][PH] = 6.7
     text = digesterd("backtest", *files(rows), "--report", tmp_path / "r.html").stdout
-    assert "Low pH" in text
+    assert "scored: 1\n" in text
+    assert "Low pH, to the end: " in text
     assert text.endswith("The soft sensor cannot be judged on fewer than 11 COD results.\n")
     page = (tmp_path / "r.html").read_text()
     assert "Backtest of &lt;b&gt;R1" in page
-    assert all(
-        f'aria-label="{title}"' in page for title in ("COD (g/L)", "pH", "Biogas flow (L/d)", "Events")
-    )
+    assert "RMS error of 1 forecast<" in page
+    for title in ("COD (g/L)", "Feed (L/d)", "pH", "Biogas flow (L/d)", "Events"):
+        assert f'aria-label="{title}"' in page
 
 
 def test_what_cannot_be_backtested_is_refused_with_the_cause(files):
