@@ -12,6 +12,11 @@ MASS_G_L = {"g/L": 1.0, "mg/L": 1e-3, "kg/m3": 1.0, "g/m3": 1e-3}
 MASS_MG_L = {unit: 1000 * factor for unit, factor in MASS_G_L.items()}
 
 
+def unit_key(unit: str) -> str:
+    """Neither case nor spaces tell units apart."""
+    return unit.lower().replace(" ", "")
+
+
 @dataclass(frozen=True)
 class Quantity:
     """Something that people type in or read off."""
@@ -27,7 +32,7 @@ class Quantity:
         """`value`, given in `unit`, in this quantity's own unit."""
         known = {self.unit: 1.0, **self.units}
         for spelling, factor in known.items():
-            if spelling.lower().replace(" ", "") == unit.lower().replace(" ", ""):
+            if unit_key(spelling) == unit_key(unit):
                 return float(f"{value * factor:.12g}")
         raise ValueError(f"{unit!r:.30} is not a unit of {self.label}: use {' or '.join(known)}")
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from daemon.config.control import Control
 from daemon.errors import Refused
 from regulator.interface import Context
-from regulator.process import Process, Quantity
+from regulator.process import Process, Quantity, unit_key
 from regulator.settings import Measure
 
 _ML_MIN = {"mL/min": 1.0, "mL/h": 1 / 60, "L/d": 1000 / 1440, "L/h": 1000 / 60, "m3/d": 1e6 / 1440}
@@ -36,7 +36,7 @@ def feed(process: Process, context: Context, amount: Measure | None, key: str, b
 def flow_unit(process: Process, context: Context, control: Control) -> tuple[str, float]:
     """The unit in which people see the feed, and its size in mL/min: the config's, if that is a flow."""
     written = [amount.unit for amount in (control.start_feed, control.max_feed) if amount]
-    same = (unit for text in written for unit in _ML_MIN if unit.lower() == text.lower().replace(" ", ""))
+    same = (unit for text in written for unit in _ML_MIN if unit_key(unit) == unit_key(text))
     large = context.max_feed * process.ml_min_per_feed(context) > _PILOT_SCALE_ML_MIN
     if large and process.feed and process.feed.unit in written:
         return process.feed.unit, process.ml_min_per_feed(context)
@@ -47,8 +47,8 @@ def flow_unit(process: Process, context: Context, control: Control) -> tuple[str
 def level_unit(process: Process, control: Control) -> tuple[str, float]:
     """The unit in which people see the controlled variable, and its size: that of the config's set-point."""
     quantity = process.controlled
-    written = control.setpoint.unit.lower().replace(" ", "") if control.setpoint else ""
-    same = (each for each in quantity.units.items() if each[0].lower().replace(" ", "") == written)
+    written = unit_key(control.setpoint.unit) if control.setpoint else ""
+    same = (each for each in quantity.units.items() if unit_key(each[0]) == written)
     return next(same, (quantity.unit, 1.0))
 
 

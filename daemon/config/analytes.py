@@ -9,7 +9,7 @@ from pydantic import Field
 from daemon.errors import Refused
 from regulator.chemistry import fos_g_l, tac_g_l
 from regulator.interface import NEW_BATCH
-from regulator.process import MASS_G_L, Process, Quantity
+from regulator.process import MASS_G_L, Process, Quantity, unit_key
 from regulator.settings import Table
 
 MAX_OWN_ANALYTES = 30
@@ -49,7 +49,7 @@ class TitratedQuantity(Quantity):
     from_titrant: Callable[[float], float]
 
     def convert(self, value: float, unit: str) -> float:
-        if value >= 0 and unit.lower().replace(" ", "") == self.titrant_unit.lower().replace(" ", ""):
+        if value >= 0 and unit_key(unit) == unit_key(self.titrant_unit):
             return float(f"{self.from_titrant(value):.12g}")
         return super().convert(value, unit)
 

@@ -14,6 +14,7 @@ from daemon.core.core import Core
 from daemon.core.screening import ReportedResult, admit, past_time
 from daemon.errors import Conflict, NotFound, Refused, TooLarge
 from daemon.journal.reader import Reader
+from regulator.process import unit_key
 from regulator.settings import DAY
 
 MAX_BATCH = 20_000
@@ -182,7 +183,8 @@ class LabIntake:
             old.note,
         )
         reported = replace(was, **changes)
-        if replace(reported, note=was.note, sample_id=was.sample_id) == was:
+        same_unit = unit_key(reported.unit) == unit_key(unit)
+        if same_unit and replace(reported, note=was.note, sample_id=was.sample_id, unit=unit) == was:
             return self._amend(old, replace(old, note=reported.note, sample_id=reported.sample_id), reason)
         return self._amend(old, admit(self.core, reported, result_id), reason)
 

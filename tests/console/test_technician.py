@@ -60,6 +60,34 @@ def test_a_surprising_value_is_queried_then_corrected_retracted_and_brought_back
     assert results(site)[0]["status"] == "accepted"
 
 
+def test_a_unit_that_a_script_spelled_otherwise_is_kept_and_a_dilution_is_not_guessed(site, visit):
+    site.post_result(45, analyte="vfa", unit="mg / l").raise_for_status()
+    page = visit(site, "technician", "/#lab")
+    button(page, "Open").click()
+    submit(page, "Correct")
+    submit(page, "Save", {"Reason": "checked"})
+    expect(notice(page)).to_contain_text("Corrected to VFA")
+    assert results(site)[0]["value"] == 0.045
+
+    button(page, "New results").click()
+    submit(page, "Record", {"VFA": "0.2", "VFA dilution factor": "1,000", "Sampled at": site.time(-1)[:16]})
+    expect(dialog(page)).to_contain_text("write 1000 or 1.0000")
+    submit(page, "Record", {"VFA dilution factor": "1000"})
+    expect(card(page, "Results").get_by_role("button", name="Open")).to_have_count(2)
+    assert results(site)[0]["value"] == 0.2
+
+
+def test_a_result_of_an_analyte_that_left_the_config_says_why_it_cannot_be_corrected(make_site, visit):
+    site = make_site(scenario(lab={"analytes": {"sulfate": {"unit": "mg/L"}}}))
+    site.post_result(0.8, analyte="sulfate").raise_for_status()
+    site.scenario = scenario()
+    site.restart()
+    page = visit(site, "technician", "/#lab")
+    button(page, "Open").click()
+    submit(page, "Correct")
+    assert "no longer names this analyte" in dialog(page).inner_text()
+
+
 def test_an_equal_replicate_is_not_dropped_in_silence(site, visit):
     page = visit(site, "technician")
     button(page, "New results").click()

@@ -2,7 +2,7 @@
 
 import { h, show } from "../kit/dom.js";
 import { asChoices, measureField, numberField, offer } from "../kit/fields.js";
-import { exact, parseNumber, sentence } from "../kit/words.js";
+import { exact, parseNumber, sentence, thousandsReading } from "../kit/words.js";
 import { plant } from "../plant.js";
 
 const SIGNS = { within: "=", over: ">", under: "<" };
@@ -42,6 +42,14 @@ export function analysisFields(known, { optional } = {}) {
     return show(echo, sentence(BEYOND[range.value]), typed !== meant && `${typed} = `, h("strong", meant));
   }
 
+  function readDilution() {
+    const [factor, { value: text, defaultValue }] = [dilution.read(), dilution.input];
+    const large = text === defaultValue ? null : thousandsReading(text);
+    if (large === null) return factor;
+    dilution.input.focus();
+    throw new Error(`${label} dilution factor can be read in two ways: write ${large} or ${factor.toFixed(4)}.`);
+  }
+
   restate();
   return {
     node: h(
@@ -57,7 +65,7 @@ export function analysisFields(known, { optional } = {}) {
     read() {
       const { value, unit } = measure.read();
       if (value === undefined) return null;
-      return { analyte: known.analyte, value, unit, dilution: dilution.read(), range: range.value };
+      return { analyte: known.analyte, value, unit, dilution: readDilution(), range: range.value };
     },
   };
 }

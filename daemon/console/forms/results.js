@@ -8,7 +8,7 @@ import { choiceField, nodesOf, numberField, readAll, textField, timeField } from
 import { ms } from "../kit/time.js";
 import { facts, flag, hint } from "../kit/widgets.js";
 import { amount, exact, sentence } from "../kit/words.js";
-import { at, change, may } from "../plant.js";
+import { at, change, may, plant } from "../plant.js";
 import { inAnalyteUnit, resultText } from "../units.js";
 import { analysisFields, analyteChoices, analyteLabel } from "./result-fields.js";
 
@@ -43,6 +43,8 @@ const asTyped = ({ value, unit, dilution }) =>
 const confirm = (result) => order(`Confirmed ${describe(result)}.`, "POST", `${pathOf(result)}/confirm`);
 
 function correct(result) {
+  if (!plant.process.analytes[result.analyte])
+    throw new Error("The config no longer names this analyte, so its results can only be retracted.");
   const known = { ...result, ...result.entered };
   let analysis = analysisFields(known);
   const place = h("div", analysis.node);

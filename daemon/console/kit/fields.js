@@ -56,10 +56,13 @@ export function choiceField(label, choices, chosen) {
   return { ...field(label, select, String), read: () => select.value || undefined };
 }
 
+/** The daemon tells units apart by neither case nor spaces, and keeps a result's as it was typed. */
+const unitKey = (unit) => unit.toLowerCase().replaceAll(" ", "");
+
 /** A number with a choice of the quantity's units. It reads as `{ value, unit }`. */
 export function measureField(label, quantity, { value, unit = quantity.unit, optional } = {}) {
   const spellings = Object.keys(quantity.units);
-  const chosen = spellings.find((each) => each.toLowerCase() === unit.toLowerCase());
+  const chosen = spellings.find((each) => unitKey(each) === unitKey(unit));
   const units = offer(h("select", { "aria-label": "Unit" }), asChoices(spellings), chosen);
   const number = numberField(label, { value, optional, unit: units });
   const question = thousandsQuestion(number.input, units, quantity);

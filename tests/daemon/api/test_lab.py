@@ -32,6 +32,13 @@ def test_the_same_result_counts_once_in_any_unit_and_after_a_restart(site):
     assert len(results(site)) == 1
 
 
+def test_a_note_leaves_a_confirmed_result_confirmed_however_its_unit_is_spelled(site):
+    assert site.post_result(15200, unit="mg/l").json()["status"] == "queried"
+    site.api.post("/lab-results/1/confirm").raise_for_status()
+    noted = site.api.patch("/lab-results/1", json={"value": 15200, "unit": "mg/L", "note": "foam"}).json()
+    assert (noted["status"], noted["note"]) == ("accepted", "foam")
+
+
 def test_replicates_act_as_their_mean(make_site):
     twice, once = make_site(), make_site()
     assert [twice.post_result(value).status_code for value in (2.0, 2.4)] == [201, 201]
