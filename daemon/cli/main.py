@@ -108,7 +108,10 @@ def main() -> None:
         print(f"digesterd: {refusal}", file=sys.stderr)
         sys.exit(2)
     except Exception as error:
-        if "NOTIFY_SOCKET" in os.environ:  # a service's temporary files end with it, but its log stays
+        from daemon.service import systemd
+
+        # A service's temporary files end with it, but its log stays.
+        if "NOTIFY_SOCKET" in os.environ or systemd.logs_to_journal():
             raise
         print(f"digesterd: {_unforeseen(error)}", file=sys.stderr)
         sys.exit(1)

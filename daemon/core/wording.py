@@ -81,7 +81,8 @@ def entry_change(entry: AuditEntry, zone: tzinfo) -> str:
 def entry_details(entry: AuditEntry, by_a_person: bool, zone: tzinfo) -> str:
     """All that an entry of the audit trail says besides its title, on one or two lines."""
     if entry.kind == "alarm":
-        return _on_the_clock(entry.text, zone) if by_a_person else alarm_news(entry)
+        done, colon, own_words = entry.text.partition(": ")
+        return _on_the_clock(done, zone) + colon + own_words if by_a_person else alarm_news(entry)
     change = entry_change(entry, zone)
     text = entry.text if by_a_person else capital(entry.text)
     return "\n".join(filter(None, (text, change if entry.kind == "config" else capital(change))))

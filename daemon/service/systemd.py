@@ -8,6 +8,7 @@ import sys
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
+_STDERR = 2
 _SYSLOG = {logging.CRITICAL: 2, logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}
 
 
@@ -36,6 +37,12 @@ class _Journald(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         prefix = f"<{_SYSLOG.get(record.levelno, 7)}>"
         return "\n".join(prefix + line for line in super().format(record).splitlines())
+
+
+def logs_to_journal() -> bool:
+    """The variable alone does not tell, since a desktop's terminals inherit it."""
+    stream = os.fstat(_STDERR)
+    return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
 
 
 def set_up_logging(level: int = logging.INFO) -> None:

@@ -57,6 +57,7 @@ def test_a_reading_keeps_three_figures_and_can_be_typed_back(call, value):
             "sampled_at: is later than 2026-01-06 20:00+01:00",
             "the sampling time is later than 2026-01-06 20:00",
         ),
+        ("sample_id: R1 08:00-10:00 is unknown", "the sample id: R1 08:00-10:00 is unknown"),
         ("steps.0.at: must be in the future", "the time must be in the future"),
         (
             "phases.1: give it a `target`\nphases.1.ramp: '9e9d' is long",

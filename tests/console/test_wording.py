@@ -1,5 +1,6 @@
 """No inner name or raw exception reaches a person."""
 
+import os
 import socket
 import tempfile
 import termios
@@ -64,6 +65,11 @@ def test_a_reason_is_explained(reason, explanation):
         (("alarm", "pump", "Acknowledged", "cleared", "normal"), True, "Acknowledged"),
         (("lab", "sample S-1", "", None, "drawn 2026-03-02 08:00+00:00"), True, "Drawn 2 Mar 2026 09:00"),
         (("alarm", "tank", "Until 2026-13-45 08:00+00:00"), True, "Until 2026-13-45 08:00+00:00"),
+        (
+            ("alarm", "tank", "Shelved until 2026-03-02 09:00+00:00: Refill 2026-03-02 08:00-10:00"),
+            True,
+            "Shelved until 2 Mar 2026 10:00: Refill 2026-03-02 08:00-10:00",
+        ),
         (("change", "tubing", "Replaced", "2.0 L pumped", "new"), True, "Replaced\n2.0 L pumped → new"),
         (("config", "control.shadow", "", "pi", None), False, "pi → not set"),
     ],
@@ -87,6 +93,19 @@ def test_an_unforeseen_error_of_a_command_is_one_line_and_its_traceback_is_kept(
     assert "k_max" not in line
     assert line.endswith(str(kept))
     assert "KeyError: 'k_max'" in kept.read_text()
+
+
+def test_in_the_journal_the_traceback_is_written_out_as_a_units_own_files_end_with_it(monkeypatch, tmp_path):
+    monkeypatch.setattr(command_line.typer.main, "get_command", lambda app: {}["k_max"])
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.delenv("NOTIFY_SOCKET", raising=False)  # `safe-stop` has none
+    stream = os.fstat(2)
+    monkeypatch.setenv("JOURNAL_STREAM", f"{stream.st_dev}:{stream.st_ino}")
+    with pytest.raises(KeyError):
+        command_line.main()
+    monkeypatch.setenv("JOURNAL_STREAM", "0:0")  # inherited, as by a desktop's terminal
+    with pytest.raises(SystemExit):
+        command_line.main()
 
 
 def test_a_port_in_use_is_refused_in_plain_words():

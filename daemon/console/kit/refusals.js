@@ -22,7 +22,7 @@ const REWORDINGS = [
   [/(Input|String|List) should (be|have)/, "must $2"],
   [/less than or equal to/, "at most"],
   [/greater than or equal to/, "at least"],
-  [/(\d\d:\d\d)[+-]\d\d:\d\d/g, "$1"], // every time in the console is the plant's
+  [/(\d{4}-\d\d-\d\d \d\d:\d\d)[+-]\d\d:\d\d/g, "$1"], // every time in the console is the plant's
   [/(\d)\.0 /g, "$1 "],
   [/`(\w+)`/g, "$1"],
 ];
