@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from daemon.core import events as e
@@ -78,6 +78,7 @@ def test_a_corrected_or_retracted_result_leaves_no_trace(results, slip):
 
 @FEW
 @given(results(), st.floats(0.01, 30), st.integers(0, HOURS - 1))
+@example([e.LabResult(0, EPOCH + 30 * HOUR, "cod", 2.5)], 1.6, 40)  # high, but under the trusted one
 def test_a_queried_result_never_raises_the_feed(results, value, hour):
     trusted = [(first_step(result), result) for result in results]
     queried = e.LabResult(99, EPOCH + hour * HOUR, "cod", value, status="queried", expected=1.5)
