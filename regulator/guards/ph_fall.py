@@ -22,6 +22,7 @@ _RESTING_FEED = 0.7  # of the usual feed
 _MOST_CLIMB_PER_DAY = 0.2  # so that one high reading a day does not become the level
 _STEP = 0.15  # within an hour: more than a reactor does
 _CERTAIN_STEP = 0.25  # more than the worst overload does
+_HELD_S = 12 * HOUR  # a value that stood this long may be from a daily reading, so its step took a day
 _STEP_MEMORY_S = 30 * DAY
 _FALL_PER_DOUBLED_FEED = 0.15  # in a healthy reactor, from more CO2 and a little more VFA; also the most
 # The feed eases down and back gradually, or a suspicion that flickers would throw it up and down.
@@ -78,6 +79,7 @@ class PhFall(Guard):
     bypassed_s: float = 0.0  # since the last good reading
     unseen_s: float = 0.0  # likewise, outside a bypass
     last_reading: float | None = None
+    unchanged_s: float = 0.0
     trusted_level: float | None = None
     stepped_up: float = 0.0  # what steps of the probe have added to the level
 
@@ -183,6 +185,7 @@ class PhFall(Guard):
             self.ph, self.level = reading, self.level - max(self.ph - reading, 0.0)
         elif watched and self.last_reading is not None and plant.seconds <= HOUR and not pulsed:
             self.level += self._step_of_the_probe(reading - self.last_reading, reading, self.level)
+        self.unchanged_s = self.unchanged_s + plant.seconds if reading == self.last_reading else 0.0
         self.bypassed_s, self.unseen_s, self.last_reading = 0.0, 0.0, reading
         if not pulsed:
             self.ph = steadied(self.ph, reading, plant.seconds)
@@ -198,7 +201,7 @@ class PhFall(Guard):
         if step < -_STEP:
             shift = -min(-step, self.stepped_up)
         self.stepped_up += shift
-        if step < -_CERTAIN_STEP and self.trusted_level is not None:
+        if step < -_CERTAIN_STEP and self.trusted_level is not None and self.unchanged_s < _HELD_S:
             shift = min(shift, max(step, self.trusted_level - level))
         return shift
 

@@ -38,10 +38,10 @@ class Assimilation:
         memory, summary, evidence, bank = self._memory, self._memory.summary, self._evidence, self._banks[0]
         whole, block = summary.averager.full, summary.averager.close(self._context)
         if bank:
-            self._run_with_signals(block, whole)
-            memory.estimates[0] = bank.estimate()
             evidence.unrun_d += block.days
             evidence.unrun_fed += block.days * block.feed
+            self._run_with_signals(block, whole)
+            memory.estimates[0] = bank.estimate()
         if block.cod is not None:
             self._take_reading(Measurement(block.end_s, "cod", max(block.cod, _LEAST_COD_G_L)))
         if evidence.unrun_d >= NEARLY * _LAB_ONLY_BLOCK_D:
@@ -77,6 +77,7 @@ class Assimilation:
         if not evidence.feed_missing:
             response.learn(block, bank.log_uptake() - log_uptake)
         if response.lost and not was_lost:
+            self._run_lab_only()
             bank.copy_from(self._memory.lab_only)  # what was learnt from that gas is false
         trusted = block._replace(gas=None) if response.lost else block
         bank.observe_signals(trusted, summary.gas_noise, summary.ph_noise)

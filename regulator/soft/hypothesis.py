@@ -95,7 +95,7 @@ class Hypothesis:
         kalman, priors, x, tuning = self.filter, self._priors, self.filter.mean, self._tuning
         steps = min(math.ceil(block.days / _LONGEST_STEP_D), _MOST_STEPS)
         days = block.days / steps
-        self.standing.without_ph_d += block.days
+        self.standing.without_ph_d += block.days if block.ph is None else 0.0
         walk = tuning.strength_walk + blindness * (tuning.unseen_strength_walk - tuning.strength_walk)
         for _ in range(steps):
             kalman.propagate(m.step(x, block.feed, days, waves, priors.identity))
@@ -126,7 +126,7 @@ class Hypothesis:
     def observe_ph(self, block: Block, ph: float, daily: Sequence[float], noise: float) -> float:
         """Returns the innovation. A first reading, or a higher one after a gap, only sets the level."""
         expected, gradient = m.ph(self.filter.mean, daily)
-        was_away = self.standing.without_ph_d - block.days > _PROBE_AWAY_D
+        was_away = self.standing.without_ph_d > _PROBE_AWAY_D
         if not self.standing.seen_ph or (was_away and ph > expected):
             self.filter.mean[m.PH] += ph - expected
             expected = ph

@@ -31,6 +31,13 @@ def test_a_probe_that_crept_up_and_jumps_back_cuts_nothing():
     assert min(crept_up(7.2, 7.7).wait("12h", ph=7.25)) == USUAL
 
 
+@pytest.mark.parametrize("ph", [7.17, 7.1])
+def test_a_fall_from_a_daily_reading_is_not_taken_for_a_probe_that_jumps_back(ph):
+    trial = crept_up(7.0, 7.4, plant=fault("missed_results", "2d"))
+    trial.wait("18h")
+    assert trial.wait("6h", ph=ph)[-1] < USUAL / 2
+
+
 @pytest.mark.parametrize(("cod", "feed"), [(1.2, USUAL), (1.9, 0)])
 def test_a_fall_of_ph_is_put_down_to_the_probe_only_once_cod_has_gone_down(cod, feed):
     trial = crept_up(7.7, 7.7)
