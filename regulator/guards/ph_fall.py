@@ -121,7 +121,9 @@ class PhFall(Guard):
             measure=unexplained,
         )
         last = plant.last_answers.get(self.name)  # only a new reading may loosen it
-        return answer.no_looser_than(last) if last and last.evidence_at == probe.at_s else answer
+        if last and (not probe.known or last.evidence_at == probe.at_s):
+            return answer.no_looser_than(last)
+        return answer
 
     def _limit(self, options: FallOptions, level: float) -> float:
         """The fall at which souring is suspected. It is smaller while the level is above the trusted one.

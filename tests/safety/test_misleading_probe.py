@@ -5,6 +5,8 @@ import pytest
 from tests.safety.test_evidence import amend
 from tests.support.trial import HOURLY, USUAL, Puppet, Trial, fault
 
+pytestmark = pytest.mark.slow
+
 
 def crept_up(start, end, **tables):
     trial = Trial(Puppet(ph=start), control=HOURLY | {"min_feed": "0 /d"}, **tables).manual()

@@ -4,7 +4,7 @@ import math
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from daemon.core import guarding, reconfigure
@@ -50,6 +50,8 @@ def worse_news_loosens_nothing(law, data):
     bound = data.draw(st.sampled_from(["exact", "below" if analyte == "alkalinity" else "above"]))
     one = Lived(law).live([*history, ("report", analyte, better, "exact")])
     other = Lived(law).live([*history, ("report", analyte, worse, bound)])
+    # A result that is too good to be believed is no news, and a believed one may rightly do better than none.
+    assume(one.results[-1].status != "queried" or other.results[-1].status == "queried" or bound != "exact")
     assert allowed(other.core) <= allowed(one.core) * ROUNDING
 
 

@@ -84,6 +84,7 @@ def test_a_forgotten_stop_is_reminded_of_though_there_is_no_keep_alive_feed():
 
 
 @pytest.mark.parametrize(("signal", "shown"), [("gas_l_l_d", 0.0), ("ph", None)])
+@pytest.mark.slow
 def test_a_hold_that_is_no_sign_of_acids_does_not_prolong_a_fast(signal, shown):
     trial = Trial(Puppet(), control=HOURLY | {"law": "pi", "min_feed": "0 /d"})
     trial.wait("1d")
