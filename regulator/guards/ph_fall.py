@@ -23,6 +23,7 @@ _MOST_CLIMB_PER_DAY = 0.2  # so that one high reading a day does not become the 
 _STEP = 0.15  # within an hour: more than a reactor does
 _CERTAIN_STEP = 0.25  # more than the worst overload does
 _HELD_S = 12 * HOUR  # a value that stood this long may be from a daily reading, so its step took a day
+_FINEST_PH = 0.001
 _STEP_MEMORY_S = 30 * DAY
 _FALL_PER_DOUBLED_FEED = 0.15  # in a healthy reactor, from more CO2 and a little more VFA; also the most
 # The feed eases down and back gradually, or a suspicion that flickers would throw it up and down.
@@ -187,7 +188,8 @@ class PhFall(Guard):
             self.ph, self.level = reading, self.level - max(self.ph - reading, 0.0)
         elif watched and self.last_reading is not None and plant.seconds <= HOUR and not pulsed:
             self.level += self._step_of_the_probe(reading - self.last_reading, reading, self.level)
-        self.unchanged_s = self.unchanged_s + plant.seconds if reading == self.last_reading else 0.0
+        same = abs(reading - (self.last_reading or 0.0)) < _FINEST_PH
+        self.unchanged_s = self.unchanged_s + plant.seconds if same else 0.0
         self.bypassed_s, self.unseen_s, self.last_reading = 0.0, 0.0, reading
         if not pulsed:
             self.ph = steadied(self.ph, reading, plant.seconds)
