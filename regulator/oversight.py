@@ -36,7 +36,7 @@ _RETURN_PER_RESULT = 1.25
 _MOST_LEVEL = 1.3
 
 
-class Sample(NamedTuple):
+class ResultAndFeed(NamedTuple):
     """A COD result, and the feed since the one before."""
 
     at_s: float
@@ -113,7 +113,9 @@ class Oversight(Estimator):
             or head.days * DAY < self._context.period_s / 4
         ):
             return state
-        samples = [*_samples(state[_HEAD:]), Sample(measurement.at_s, cod, head.fed / head.days)][-_KEPT:]
+        samples = [*_samples(state[_HEAD:]), ResultAndFeed(measurement.at_s, cod, head.fed / head.days)][
+            -_KEPT:
+        ]
         head = head._replace(days=0.0, fed=0.0, first_cod=head.first_cod or cod)
         if not head.level and measurement.bound == "exact":
             head = self._unanswered(head, [each for each in samples if each.at_s >= head.bounded_at])
@@ -158,9 +160,9 @@ class Oversight(Estimator):
         )
         return NoAnswer(seen, head.held_feed, head.level * math.exp(self._flat), head.level)
 
-    def _swings(self, samples: list[Sample], setpoint: float) -> list[list[Sample]]:
+    def _swings(self, samples: list[ResultAndFeed], setpoint: float) -> list[list[ResultAndFeed]]:
         """Each begins with the first sample that is clearly on the other side of the set-point."""
-        swings: list[list[Sample]] = []
+        swings: list[list[ResultAndFeed]] = []
         for sample in samples:
             clear = abs(math.log(sample.cod / setpoint)) > self._least_swing
             if clear and (not swings or (sample.cod > setpoint) != (swings[-1][0].cod > setpoint)):
@@ -169,14 +171,14 @@ class Oversight(Estimator):
                 swings[-1].append(sample)
         return swings
 
-    def _bangs(self, swings: list[list[Sample]], setpoint: float) -> str | None:
+    def _bangs(self, swings: list[list[ResultAndFeed]], setpoint: float) -> str | None:
         least, most = self._context.min_feed, self._context.max_feed
         shares = [(sample.feed - least) / (most - least) for swing in swings for sample in swing]
         limits = [share > 0.5 for share in shares if min(share, 1 - share) < _NEAR_LIMIT]
         crossings = sum(one != other for one, other in pairwise(limits))
         return "The feed bangs between its limits" if crossings >= _BANGS - 1 else None
 
-    def _hunts(self, swings: list[list[Sample]], setpoint: float) -> str | None:
+    def _hunts(self, swings: list[list[ResultAndFeed]], setpoint: float) -> str | None:
         errors = [[abs(math.log(sample.cod / setpoint)) for sample in swing] for swing in swings]
         # Separate upsets, each dealt with, leave COD at the set-point for most of the time.
         restless = all(2 * sum(e > self._least_swing / 2 for e in each) >= len(each) for each in errors[:-1])
@@ -189,7 +191,7 @@ class Oversight(Estimator):
             "The loop hunts" if restless and lasting and max(feeds) > _LEAST_FEED_SWING * min(feeds) else None
         )
 
-    def _unanswered(self, head: _Head, samples: list[Sample]) -> _Head:
+    def _unanswered(self, head: _Head, samples: list[ResultAndFeed]) -> _Head:
         """Looks for a flat stretch of results that ends with the last one."""
         for first in range(len(samples) - 1):
             times, cods, feeds = np.array(samples[first:]).T
@@ -226,9 +228,11 @@ def _on_the_way_back(head: _Head, feed: float) -> float:
     return min(max(_RETURN_PER_RESULT * feed, head.feed_before / 3), head.feed_before)
 
 
-def _samples(numbers: Array) -> list[Sample]:
-    return [Sample(*row) for row in numbers.reshape(_KEPT, -1).tolist() if row[1]]
+def _samples(numbers: Array) -> list[ResultAndFeed]:
+    return [ResultAndFeed(*row) for row in numbers.reshape(_KEPT, -1).tolist() if row[1]]
 
 
-def _pack(head: _Head, samples: list[Sample]) -> Array:
-    return np.concatenate([head, np.zeros(len(Sample._fields) * (_KEPT - len(samples))), np.ravel(samples)])
+def _pack(head: _Head, samples: list[ResultAndFeed]) -> Array:
+    return np.concatenate(
+        [head, np.zeros(len(ResultAndFeed._fields) * (_KEPT - len(samples))), np.ravel(samples)]
+    )

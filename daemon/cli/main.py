@@ -76,7 +76,7 @@ def _options(
 
 def _with_plain_flags(command: Any) -> Any:
     """The help would show <bool> after each flag, as if it took a value."""
-    for option in command.params:
+    for option in command.get_params(typer.Context(command)):
         if getattr(option, "is_flag", False):
             option.metavar = ""
     for each in getattr(command, "commands", {}).values():
