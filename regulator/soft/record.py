@@ -18,7 +18,7 @@ _SCORE_MEMORY, _GAP_MEMORY = 30, 8  # results
 # and smaller gaps become usual within a few results.
 _UPSET_GAP, _CALMING_MEMORY = 2.0, 3
 _LARGE_DEPARTURE = 0.2  # relative: no one forecast counts for more than one of this size
-_FIRST_SQUARES = _LARGE_DEPARTURE**2  # the trust in the model weighs as much as one such forecast
+_FIRST_SQUARES = 0.13**2  # and the trust counts for as much as one of this size
 _MISSES = 0.1  # the share of results that should fall outside the band
 _FIRST_BAND_SCALE = 1.3  # before any record, allow for the surprises that no variance foresees
 _BAND_RATE, _BAND_RANGE = 0.2, (0.8, 4.0)  # a miss widens the band by about a fifth
