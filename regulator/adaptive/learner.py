@@ -16,6 +16,9 @@ from regulator.settings import DAY, HOUR
 _BLOCKS_PER_PERIOD, _LONGEST_BLOCK_S = 6, 6 * HOUR
 _USUAL_PERIODS, _USUAL_LEAST_D = 1.0, 2.0  # the memory of the usual feed
 _LEAST_USUAL = 0.1  # of the feed at the operating point
+# A long pause takes the usual feed to nothing, and it would take weeks to climb back. So a result under this
+# share of the set-point puts it back to this share of the feed at the operating point.
+_UNDERFED, _USUAL_AFTER_A_PAUSE = 0.8, 0.3
 _MOST_RISE = 1.5  # over the usual feed at the last result
 _LEAST_COD = 1e-4  # of the feed's
 _ANNOUNCED_STRENGTH_ERROR = 0.1
@@ -85,6 +88,8 @@ class Learner(Estimator):
             if measurement.bound != "exact" and not measurement.innovation(expected):
                 return state
             if measurement.bound == "exact":
+                if bank and measurement.value < _UNDERFED * setpoint:
+                    head.usual_feed = max(head.usual_feed, _USUAL_AFTER_A_PAUSE * self._point.feed_per_day)
                 head.most_feed = _MOST_RISE * self._usual(head)
             else:
                 head.most_feed = min(head.usual_feed, head.most_feed if bank else math.inf)

@@ -133,3 +133,11 @@ def test_it_does_not_chase_a_small_error_in_a_cod_that_is_inert():
         feed = learner.propose(state, 2.0)
         state = learner.advance(state, Span(day * DAY, (day + 1) * DAY, feed, 2.0, {}))
     assert 0.1 < feed < 0.2
+
+
+@pytest.mark.parametrize(("cod", "resumes"), [(0.5, True), (3.0, False)])
+def test_after_a_week_without_feed_a_low_result_brings_much_of_it_back(cod, resumes):
+    learner = Learner(context())
+    state = learner.advance(settled(learner), Span(20 * DAY, 27 * DAY, 0.0, 2.0, {}))
+    state = learner.correct(state, Measurement(27 * DAY, "cod", cod), 2.0)
+    assert (learner.propose(state, 2.0) > 0.04) == resumes
