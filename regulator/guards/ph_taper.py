@@ -58,6 +58,7 @@ class PhTaper(Guard):
 
     ph: float | None = None
     resting_ph: float | None = None  # what the reactor has long been used to
+    lowest_resting_ph: float | None = None  # at the first start, or while no law was regulating
 
     def check(self, options: TaperOptions, plant: Evidence) -> Answer:
         probe = plant.signals["ph"]
@@ -67,7 +68,7 @@ class PhTaper(Guard):
             self.ph = steadied(self.ph, probe.value, plant.seconds)
         held = any(answer.holds for answer in plant.answers.values())
         if probe.known and plant.feeding and not (held or plant.resting):
-            self.resting_ph = follow(self.resting_ph, self.ph, plant.seconds, _RESTING_UP_S, _RESTING_DOWN_S)
+            self._get_used_to(self.ph, plant)
         low, high = (end - _DIP * plant.after_dose for end in options.ph_taper or self._default_taper())
         if self.ph >= high:
             if not probe.known:
@@ -78,6 +79,13 @@ class PhTaper(Guard):
         return Answer(
             "violated", finding.message, probe.at_s, self.reasons[0], share=share, alarms={"ph_low": finding}
         )
+
+    def _get_used_to(self, ph: float, plant: Evidence) -> None:
+        """A law that pushes against the taper must not move it, or it would drive the pH down for weeks."""
+        resting = follow(self.resting_ph, ph, plant.seconds, _RESTING_UP_S, _RESTING_DOWN_S)
+        if self.lowest_resting_ph is None or not plant.regulating:
+            self.lowest_resting_ph = min(self.lowest_resting_ph or resting, resting)
+        self.resting_ph = max(resting, self.lowest_resting_ph)
 
     def _default_taper(self) -> tuple[float, float]:
         """It gives up as much as its upper half to a reactor that has long lived there."""

@@ -58,8 +58,19 @@ def test_a_fall_of_ph_counts_again_if_the_lower_result_was_a_slip(change, counts
     assert (amend(trial, result, **change).wait("1d")[-1] < USUAL / 2) == counts
 
 
-def test_a_law_does_not_wind_up_against_the_taper():
-    trial = Trial(Puppet(ph=6.72, cod_g_l=1.1), control=HOURLY | {"law": "adaptive"})
+@pytest.mark.parametrize("law", ["adaptive", "predictive", "zone"])
+def test_a_law_does_not_wind_up_against_the_taper(law):
+    trial = Trial(Puppet(ph=6.72, cod_g_l=1.1), control=HOURLY | {"law": law})
     trial.wait("4d")
     assert trial.reason == "pH taper"
     assert trial.core.state.asked.feed == pytest.approx(USUAL)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("manual", "tapered"), [(True, False), (False, True)])
+def test_the_taper_gives_way_to_a_low_ph_only_if_no_law_drove_it_there(manual, tapered):
+    trial = Trial(Puppet(ph=6.92), control=HOURLY | {"law": "adaptive"})
+    trial = trial.manual() if manual else trial
+    trial.wait("1d")
+    trial.wait("10d", ph=6.79)
+    assert ("ph_low" in trial.active) == tapered
