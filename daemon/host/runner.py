@@ -82,6 +82,7 @@ async def _working(service: Service, hardware: Hardware) -> AsyncIterator[asynci
     class Finished(Exception):
         """The way to have a task group cancel its tasks."""
 
+    refusal = None
     try:
         async with asyncio.TaskGroup() as tasks:
             for job in (service.run(), *(device.serve() for device in hardware.devices)):
@@ -95,9 +96,11 @@ async def _working(service: Service, hardware: Hardware) -> AsyncIterator[asynci
     except* Finished:
         pass
     except* Refused as refusals:
-        raise refusals.exceptions[0] from None
+        refusal = refusals.exceptions[0]  # before Python 3.11.4, raising it here would put it in a new group
     finally:
         await service.close()
+    if refusal:
+        raise refusal from None
 
 
 @asynccontextmanager

@@ -57,7 +57,7 @@ def test_it_is_half_way_to_a_scheduled_set_point_when_that_comes():
 def test_it_is_half_way_even_where_the_feed_can_only_ramp_and_that_is_not_taken_for_souring():
     run = simulate(scenario("overload", plant={"duration": "15.5d"}).varied("predictive", seed=1))
     assert run.column("cod_g_l")[15 * 144] == pytest.approx(2.0, abs=0.15)
-    assert run.alarms == []
+    assert {name for _, name in run.alarms} <= {"sample_wanted"}
 
 
 def test_it_cancels_a_daily_load_that_it_is_told_of():

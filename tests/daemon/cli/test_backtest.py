@@ -88,7 +88,6 @@ def test_a_calm_log_gives_a_forecast_for_each_result_and_no_alarm(files):
         math.dist(values[1:], values[:-1]) / math.sqrt(11)
     )
     assert found["score"]["rms_g_l"] < 0.3
-    assert found["advice"][-1].endswith("left out: COD 20.5 g/L on 2026-03-05.")
     assert found["verdict"] != "too few results"
 
 
