@@ -48,16 +48,27 @@ def apply(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
             return _alarm(setup, state, action)
         case e.ChoreDone():
             return [_chore(setup, state, action)]
-        case e.Recalibrated():
-            return [
-                AuditEntry("change", f"{setup.process.signals[action.signal].label} sensor", "Recalibrated")
-            ]
         case e.Noted():
             return [AuditEntry("note", "note", action.text)]
         case e.SignInShared():
             done = f"Used by a phone, which is now {action.phone}" if action.phone else "Shown"
             return [AuditEntry("service", "sign-in code", f"{done}, with the {action.role} role")]
     return _order(setup, state, action)
+
+
+def choose_law(setup: Setup, state: State, action: e.LawChosen) -> list[AuditEntry]:
+    orders, old = state.orders, _laws(setup, state)
+    orders.target = orders.target if action.law == orders.law else None
+    orders.law, orders.shadow = action.law, action.shadow
+    state.controller.failed, state.controller.shadow_feed = {}, None
+    return [AuditEntry("change", "law", "", old, _laws(setup, state))]
+
+
+def recalibrate(
+    setup: Setup, state: State, guards: guarding.GuardRunner, action: e.Recalibrated
+) -> list[AuditEntry]:
+    guards.recalibrate(state, action.signal)
+    return [AuditEntry("change", f"{setup.process.signals[action.signal].label} sensor", "Recalibrated")]
 
 
 def enter_in_lab_book(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
@@ -86,6 +97,7 @@ def enter_in_lab_book(setup: Setup, state: State, action: e.Action) -> list[Audi
     assert isinstance(action, e.ResultsRecorded)
     for result in action.results:
         book.record(result)
+    guarding.withdraw(state, action)
     return audit.results(setup, action)
 
 
@@ -139,12 +151,12 @@ def change_setpoint(setup: Setup, state: State, setpoint: float, why: str = "") 
     return AuditEntry("change", "set-point", why, old, audit.level(setup, setpoint))
 
 
-def apply_what_is_due(setup: Setup, state: State) -> list[AuditEntry]:
-    """Take the scheduled set-points that are due, and end the bypasses that have run out."""
+def follow_schedule(setup: Setup, state: State) -> list[AuditEntry]:
+    """Take the scheduled set-points that are due."""
     orders, now, entries = state.orders, state.history.now, []
     while orders.schedule and orders.schedule[0][0] <= now:
         entries.append(change_setpoint(setup, state, orders.schedule.pop(0)[1], "Scheduled"))
-    return entries + end_bypasses(state)
+    return entries
 
 
 def end_bypasses(state: State) -> list[AuditEntry]:
@@ -170,11 +182,6 @@ def _order(setup: Setup, state: State, action: e.Action) -> list[AuditEntry]:
         case e.ScheduleSet():
             old, orders.schedule = audit.schedule(setup, orders.schedule), sorted(action.schedule)
             return [AuditEntry("change", "schedule", "", old, audit.schedule(setup, orders.schedule))]
-        case e.LawChosen():
-            old = _laws(setup, state)
-            orders.target = orders.target if action.law == orders.law else None
-            orders.law, orders.shadow = action.law, action.shadow
-            return [AuditEntry("change", "law", "", old, _laws(setup, state))]
     assert isinstance(action, e.GuardBypassed)
     was = "bypassed" if action.guard in orders.bypasses else "on"
     orders.bypasses[action.guard] = (action.until, action.reason)

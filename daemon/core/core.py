@@ -1,4 +1,8 @@
-"""The control core. The daemon, `simulate` and `replay` all drive this one class."""
+"""The control core. The daemon, `simulate` and `replay` all drive this one class.
+
+An event takes three steps: `_record` enters it in the state, `_advance` brings all that depends on time up to
+the present, and `_decide` sets the feed. A config comes only at a start, by `begin` or `reconfigure`.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,19 +10,15 @@ from dataclasses import replace
 
 from daemon.config.control import ControlConfig
 from daemon.config.setup import Setup
-from daemon.core import actions, calming, guarding, observing, reconfigure, study, supervisor, watch
+from daemon.core import actions, calming, configuring, observing, study, supervisor, watch
 from daemon.core import events as e
-from daemon.core.events import AuditEntry, Decision, Outcome
+from daemon.core.events import AuditEntry, Outcome
 from daemon.core.guarding import Elapsed, GuardRunner
-from daemon.core.history import History
 from daemon.core.labview import LabView
 from daemon.core.laws import LawRunner
+from daemon.core.observing import Change
 from daemon.core.phase import Observation
-from daemon.core.programme import Programme
-from daemon.core.pulses import PulseState
-from daemon.core.signals import SignalState
-from daemon.core.state import ControllerState, Orders, State
-from daemon.core.usual_feed import UsualFeed
+from daemon.core.state import State
 from daemon.errors import Conflict
 from regulator.alarm import Finding
 from regulator.interface import Estimate, Situation
@@ -26,10 +26,6 @@ from regulator.interface import Estimate, Situation
 
 def _setup(event: e.Configured) -> Setup:
     return Setup(ControlConfig.model_validate(event.config))
-
-
-def _estimation(event: e.Configured) -> tuple[object, ...]:
-    return event.version, event.tuned, event.config["estimator"]
 
 
 class Core:
@@ -51,22 +47,20 @@ class Core:
     @classmethod
     def begin(cls, event: e.Configured) -> "Core":
         setup = _setup(event)
-        context, control, at = setup.context, setup.config.control, event.at
-        feed = context.start_feed
-        state = State(
-            configured=event,
-            history=History.begin(at, feed, context.setpoint, setup.horizon_s),
-            orders=Orders(
-                control.start_mode, feed, setup.law, control.shadow, reconfigure.planned(setup, at)
-            ),
-            controller=ControllerState(None, feed, at),
-            usual=UsualFeed(feed, feed, feed),
-            decision=Decision(setup.process.safe_feed, "starting"),
-            signals={name: SignalState(at) for name in setup.signals},
-            programme=Programme(coming=list(setup.config.programme.phases)),
-            pulses=PulseState.begin(setup, at, feed),
-        )
-        return cls(state, setup)
+        return cls(configuring.first_state(setup, event), setup)
+
+    def reconfigure(self, event: e.Configured) -> Outcome:
+        """Go on under an edited config. If that raises, nothing has changed."""
+        old, new = self.setup, _setup(event)
+        with self.all_or_nothing():
+            # Estimators that mean something else now start again from the beginning of the history.
+            same = configuring.estimates_alike(old, new, self.state.configured, event)
+            first_states = self.laws.first_states() if same else {}
+            entries = configuring.apply(old, new, self.state, event)
+            self._set_up(new, first_states)
+            change = Change(entries + study.reconfigure(old, new, self.state, self._observation()))
+            self._advance(change)
+            return self._decide(change)
 
     def checkpoint(self) -> State | None:
         """The state to resume from, or None while a rewind is still catching up."""
@@ -90,29 +84,79 @@ class Core:
 
     def apply(self, event: e.Event) -> Outcome:
         """As `handle`, but quicker, for a caller that ends if it raises or that undoes it itself."""
-        entries: list[AuditEntry] = []
-        elapsed = Elapsed()
-        match event:
+        match event:  # these ask no guard and no law
             case e.Readings():
                 return observing.take_readings(self.setup, self.state, event)
             case e.GapCounted():
                 return observing.count_gap(self.setup, self.state, event)
-            case e.EventFailed():
-                return self._fail(event)
-            case e.Started() | e.ClockStepped():
-                # The schedule waits for the next event, since a config that was edited meanwhile comes first.
-                entries, elapsed, momentary = observing.skip_gap(self.setup, self.state, event)
-                return self._decide(entries + actions.end_bypasses(self.state), elapsed, momentary)
             case e.DoseInterrupted() if self.state.pulses:
                 self.state.pulses.halt()
                 return Outcome(None, {})
+            case e.EventFailed():
+                entries = observing.note_failure(self.setup, self.state, event)
+                return Outcome(self.state.decision, self._values(), tuple(entries))
+        change = self._record(event)
+        self._advance(change)
+        return self._decide(change)
+
+    def _record(self, event: e.Event) -> Change:
+        setup, state = self.setup, self.state
+        entries: list[AuditEntry] = []
+        match event:
             case e.Tick():
-                elapsed = observing.tick(self.setup, self.state, event)
-            case e.LawOverran() if self.state.controller.source in self.laws.chain:
-                self.laws.fail(str(self.state.controller.source), f"it took {event.seconds:.1f} s")
+                return Change([], observing.tick(setup, state, event))
+            case e.Started() | e.ClockStepped():
+                return observing.skip_gap(setup, state, event)
+            case e.LawOverran() if state.controller.source in self.laws.chain:
+                self.laws.fail(str(state.controller.source), f"it took {event.seconds:.1f} s")
+            case e.SampleDrawn() | e.SampleDiscarded() | e.ResultsRecorded() | e.BatchAnnounced():
+                entries = actions.enter_in_lab_book(setup, state, event)
+                self._read_lab_book()
+            case e.LawChosen():
+                entries = actions.choose_law(setup, state, event)
+                self._start_laws({event.law, event.shadow})
+            case e.Recalibrated():
+                entries = actions.recalibrate(setup, state, self.guards, event)
+            case e.ProgrammeSet() | e.ProgrammePaused() | e.PhaseSkipped():
+                self.laws.update()
+                entries = study.apply(setup, state, event, self._observation())
+            case e.Configured():
+                raise TypeError("a config goes to Core.reconfigure")
             case e.Action():
-                entries = self._act(event)
-        return self._decide(entries + actions.apply_what_is_due(self.setup, self.state), elapsed, {})
+                entries = actions.apply(setup, state, event)
+        return Change(entries)
+
+    def _advance(self, change: Change) -> None:
+        """The schedule, bypasses, estimates, programme and calming. Their audit entries join the change's."""
+        state, setup, entries = self.state, self.setup, change.entries
+        # After a gap the schedule waits for the next event, since a config edited meanwhile comes first.
+        if not change.after_gap:
+            entries += actions.follow_schedule(setup, state)
+        entries += actions.end_bypasses(state)
+        self.laws.update()
+        if state.programme.remaining:
+            entries += self._follow_programme(change.elapsed)
+        self._drop_expired_history()
+        entries += calming.review(setup, state, self.laws)
+
+    def _decide(self, change: Change) -> Outcome:
+        """The guards answer, the law proposes, the alarms follow, and the supervisor sets the feed."""
+        state, setup, laws = self.state, self.setup, self.laws
+        found = (change.findings or {}) | calming.findings(setup, state, laws)
+        self.guards.check(state, self.lab, change.elapsed)
+        situation, proposal = self.situation(self.readings()), None
+        if state.orders.mode == "automatic":
+            proposal = laws.lead(situation, healthy=self.guards.show_health(state))
+            proposal = calming.restrain(setup, state, laws, self.lab, proposal)
+        laws.follow(situation)
+
+        view = watch.View(self.now, setup, state, self.lab, laws.estimate, self._setpoint_range)
+        if laws.monitor_failure:
+            found["estimator_failed"] = Finding(f"The estimator failed: {laws.monitor_failure}")
+        alarms = state.board.update(self.now, self.guards.findings(state) | watch.findings(view) | found)
+        supervisor.decide(setup, state, proposal)
+        doses = supervisor.dose(setup, state)
+        return Outcome(state.decision, self._values(), (*change.entries, *alarms, *doses))
 
     @property
     def now(self) -> float:
@@ -140,60 +184,14 @@ class Core:
         """Update the laws first: a checkpoint holds no estimate from before the latest readings."""
         return study.observe(self.setup, self.state, self.readings(), self.laws.estimate)
 
-    def _fail(self, event: e.EventFailed) -> Outcome:
-        """No law and no guard is asked, since any of them may be what failed."""
-        state = self.state
-        if event.stop_by:
-            state.orders.mode = "stopped"
-        state.failure = f"The daemon could not carry out {event.what}"
-        state.decision = Decision(self.setup.process.safe_feed, "off after an internal error")
-        if state.pulses:
-            state.pulses.halt()
-        entries = state.board.raise_now(event.at, "internal_error", state.failure)
-        if entries or event.stop_by:
-            stop = f" The feed is stopped, as {event.stop_by} asked." if event.stop_by else ""
-            entries.append(AuditEntry("service", "internal error", f"{state.failure}.{stop}"))
-        return Outcome(state.decision, self._values(), tuple(entries))
-
-    def _reconfigure(self, event: e.Configured) -> list[AuditEntry]:
-        old, new = self.setup, _setup(event)
-        # Estimators that mean something else now start again from the beginning of the history.
-        unchanged = new.context == old.context and _estimation(event) == _estimation(self.state.configured)
-        first_states = self.laws.first_states() if unchanged else {}
-        entries = reconfigure.apply(old, new, self.state, event)
-        self._set_up(new, first_states)
-        return entries + study.reconfigure(old, new, self.state, self._observation())
-
-    def _enter_in_lab_book(self, action: e.Action) -> list[AuditEntry]:
-        entries = actions.enter_in_lab_book(self.setup, self.state, action)
-        if isinstance(action, e.ResultsRecorded):
-            guarding.withdraw(self.state, action)
-        self._read_lab_book()
-        return entries
+    def _start_laws(self, chosen: set[str | None]) -> None:
+        self.laws.rearrange()
+        for name in self.laws.unusable.keys() & chosen:
+            raise Conflict(f"law: {name} cannot be started: {self.laws.unusable[name]}")
 
     def _read_lab_book(self) -> None:
         self.laws.learn()
         self.lab = LabView.of(self.setup, self.state)
-
-    def _act(self, action: e.Action) -> list[AuditEntry]:
-        match action:
-            case e.Configured():
-                return self._reconfigure(action)
-            case e.SampleDrawn() | e.SampleDiscarded() | e.ResultsRecorded() | e.BatchAnnounced():
-                return self._enter_in_lab_book(action)
-            case e.ProgrammeSet() | e.ProgrammePaused() | e.PhaseSkipped():
-                self.laws.update()
-                return study.apply(self.setup, self.state, action, self._observation())
-        state = self.state
-        entries = actions.apply(self.setup, state, action)
-        if isinstance(action, e.Recalibrated):
-            self.guards.recalibrate(state, action.signal)
-        elif isinstance(action, e.LawChosen):
-            state.controller.failed, state.controller.shadow_feed = {}, None
-            self.laws.rearrange()
-            for name in self.laws.unusable.keys() & {action.law, action.shadow}:
-                raise Conflict(f"law: {name} cannot be started: {self.laws.unusable[name]}")
-        return entries
 
     def _drop_expired_history(self) -> None:
         history = self.state.history
@@ -213,32 +211,6 @@ class Core:
         if (state.orders.law, state.history.setpoint) != (law, setpoint):
             self.laws.update()
         return entries
-
-    def _decide(self, entries: list[AuditEntry], elapsed: Elapsed, momentary: dict[str, Finding]) -> Outcome:
-        """`momentary` holds conditions that last only for this event."""
-        state, setup, laws = self.state, self.setup, self.laws
-        laws.update()
-        if state.programme.remaining:
-            entries += self._follow_programme(elapsed)
-        self._drop_expired_history()
-        entries += calming.review(setup, state, laws)
-        momentary |= calming.findings(setup, state, laws)
-        self.guards.check(state, self.lab, elapsed)
-        situation, proposal = self.situation(self.readings()), None
-        if state.orders.mode == "automatic":
-            proposal = laws.lead(situation, healthy=self.guards.show_health(state))
-            proposal = calming.restrain(setup, state, laws, self.lab, proposal)
-        laws.follow(situation)
-
-        view = watch.View(self.now, setup, state, self.lab, laws.estimate, self._setpoint_range)
-        if laws.monitor_failure:
-            momentary["estimator_failed"] = Finding(f"The estimator failed: {laws.monitor_failure}")
-        entries += state.board.update(
-            self.now, self.guards.findings(state) | watch.findings(view) | momentary
-        )
-        supervisor.decide(setup, state, proposal)
-        entries += supervisor.dose(setup, state)
-        return Outcome(state.decision, self._values(), tuple(entries))
 
     def _values(self) -> dict[str, float]:
         state, estimate, per_feed = self.state, self.laws.estimate, self.setup.ml_min_per_feed

@@ -1,15 +1,25 @@
-"""What readings, and the passing of time, do to the core's state."""
+"""What readings, the passing of time and a failed event do to the core's state."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from daemon.config.setup import Setup
 from daemon.core import audit
 from daemon.core import events as e
-from daemon.core.events import AuditEntry, Outcome
+from daemon.core.events import AuditEntry, Decision, Outcome
 from daemon.core.guarding import Elapsed
 from daemon.core.state import State
 from regulator.alarm import Finding
 from regulator.settings import DAY, HOUR, MINUTE
+
+
+class Change(NamedTuple):
+    """What an event has brought, besides the new state."""
+
+    entries: list[AuditEntry]
+    elapsed: Elapsed = Elapsed()
+    findings: dict[str, Finding] | None = None  # conditions that last only for this event
+    after_gap: bool = False
 
 
 def readings(setup: Setup, state: State) -> dict[str, float]:
@@ -72,12 +82,9 @@ def tick(setup: Setup, state: State, event: e.Tick) -> Elapsed:
     return Elapsed(seconds, event.delivered_ml)
 
 
-def skip_gap(
-    setup: Setup, state: State, event: e.Started | e.ClockStepped
-) -> tuple[list[AuditEntry], Elapsed, dict[str, Finding]]:
-    """Returns the conditions that last only for this event, too."""
+def skip_gap(setup: Setup, state: State, event: e.Started | e.ClockStepped) -> Change:
     safe_feed = setup.process.safe_feed
-    gap_s, momentary = max(event.at - state.history.now, 0.0), {}
+    gap_s, findings = max(event.at - state.history.now, 0.0), {}
     state.history.extend(state.history.now + gap_s, safe_feed, setup.process.span_s, watched=False)
     for name, signal in state.signals.items():
         signal.skip(gap_s, event.at, setup.signals[name])
@@ -88,7 +95,7 @@ def skip_gap(
     if isinstance(event, e.ClockStepped):
         entry = AuditEntry("service", "clock stepped", f"By {audit.duration(gap_s)}")
         if gap_s > MINUTE:
-            momentary["clock"] = Finding(f"The clock jumped {gap_s / HOUR:.2f} h")
+            findings["clock"] = Finding(f"The clock jumped {gap_s / HOUR:.2f} h")
     else:
         entry = AuditEntry("service", "started", f"After {audit.duration(gap_s)} away" if gap_s else "")
         if event.feed is not None:
@@ -96,5 +103,20 @@ def skip_gap(
             state.decision = replace(state.decision, feed=event.feed)
     if gap_s > setup.config.guards.long_outage:
         state.controller.source, state.controller.wanted, state.usual.flow = "", safe_feed, safe_feed
-        momentary["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
-    return [entry], Elapsed(gap_s=gap_s), momentary
+        findings["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
+    return Change([entry], Elapsed(gap_s=gap_s), findings, after_gap=True)
+
+
+def note_failure(setup: Setup, state: State, event: e.EventFailed) -> list[AuditEntry]:
+    """The feed goes off. No law and no guard is asked, since any of them may be what failed."""
+    if event.stop_by:
+        state.orders.mode = "stopped"
+    state.failure = f"The daemon could not carry out {event.what}"
+    state.decision = Decision(setup.process.safe_feed, "off after an internal error")
+    if state.pulses:
+        state.pulses.halt()
+    entries = state.board.raise_now(event.at, "internal_error", state.failure)
+    if entries or event.stop_by:
+        stop = f" The feed is stopped, as {event.stop_by} asked." if event.stop_by else ""
+        entries.append(AuditEntry("service", "internal error", f"{state.failure}.{stop}"))
+    return entries

@@ -56,7 +56,7 @@ def replay(
             outcome = e.Outcome(None, {})
         else:
             try:
-                outcome = core.handle(event)
+                outcome = core.reconfigure(event) if isinstance(event, e.Configured) else core.handle(event)
             except Exception as error:  # a stored event that meets a bug must not block every start
                 outcome = core.handle(failure(event, error))
         yield ReplayedEvent(seq, event, recorded, outcome, core)

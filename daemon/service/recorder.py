@@ -102,7 +102,12 @@ class Recorder:
             if fed_until_now:
                 ml_min = core.command.ml_min
                 self.observe(e.Tick(now, ml_min * (now - core.state.history.now) / 60))
-            self.observe(e.Started(now, self._feed_on_record), *filter(None, [configured]))
+            self.observe(e.Started(now, self._feed_on_record))
+            if configured:
+                before, began = core.state.decision, time.monotonic()
+                outcome = core.reconfigure(configured)
+                self.journal.add(configured)
+                self._note(configured, outcome, before, began)
         if self._stop_marker.exists():
             why = self._stop_marker.read_text("utf-8", "replace").strip()[:200]
             self.observe(e.ModeSet(now, why or "stop that the journal had no room for", "stopped"))
@@ -118,7 +123,7 @@ class Recorder:
             try:
                 outcome = self.core.handle(event)
             except Exception as error:
-                if isinstance(event, e.Configured | e.EventFailed):
+                if isinstance(event, e.EventFailed):
                     raise
                 self.observe(failure(event, error))
                 continue

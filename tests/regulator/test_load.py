@@ -140,7 +140,7 @@ def restart(run, **changes):
     """With these keys of the config's tables changed."""
     config = merged(run.core.state.configured.config, changes)
     tuned = Setup(ControlConfig.model_validate(config)).tune()
-    return run.handle(e.Configured(run.now, "config file", config, tuned))
+    return run.core.reconfigure(e.Configured(run.now, "config file", config, tuned))
 
 
 def test_a_setpoint_that_leaves_the_config_takes_its_schedule_with_it():

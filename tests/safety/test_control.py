@@ -78,7 +78,7 @@ def test_new_gains_take_over_without_a_bump():
     tuned = {
         "pi": {key: 3 * gain if isinstance(gain, float) else gain for key, gain in old.tuned["pi"].items()}
     }
-    trial.handle(e.Configured(trial.now, "config file", old.config, tuned))
+    trial.core.reconfigure(e.Configured(trial.now, "config file", old.config, tuned))
     assert trial.feed == pytest.approx(before)
     feeds = [before, *trial.wait("3h")]
     assert largest_step(feeds) < abs(feeds[-1] - before) / 5

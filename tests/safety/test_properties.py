@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from daemon.core import guarding, reconfigure
+from daemon.core import configuring, guarding
 from daemon.core.events import Decision
 from daemon.core.labbook import LabBook
 from daemon.core.laws import LawRunner
@@ -118,7 +118,7 @@ def an_old_batch_is_forgotten(patch):
 
 
 def a_corrected_volume_moves_the_pump(patch):
-    patch.setattr(reconfigure, "_rescale_feeds", lambda *_: None)
+    patch.setattr(configuring, "_rescale_feeds", lambda *_: None)
 
 
 def a_checkpoint_leaves_something_out(patch):

@@ -54,9 +54,8 @@ class Lived:
         return self
 
     def handle(self, event):
-        if decision := self.core.handle(
-            codec.decode_event(type(event).__name__, codec.encode(event))
-        ).decision:
+        handle = self.core.reconfigure if isinstance(event, e.Configured) else self.core.handle
+        if decision := handle(codec.decode_event(type(event).__name__, codec.encode(event))).decision:
             self.log.append((self.core.now, decision, self.core.setup))
 
     def order(self, action, *fields):

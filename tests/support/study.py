@@ -44,9 +44,8 @@ class StudyTrial(Trial):
 
     def reconfigure(self, **tables):
         config = ControlConfig.model_validate(merged(self.core.state.configured.config, tables))
-        self.handle(
-            e.Configured(self.now, "config", config.model_dump(mode="json"), Setup(config).tune(["load"]))
-        )
+        event = e.Configured(self.now, "config", config.model_dump(mode="json"), Setup(config).tune(["load"]))
+        self.entries += self.core.reconfigure(event).entries
         return self
 
     def restart(self, outage):

@@ -36,10 +36,12 @@ def test_the_state_is_as_it_was(monkeypatch, where):
             e.ResultsRecorded(trial.now, "Ana", (result,)),
             e.LawChosen(trial.now, "Ana", "pi"),
             e.GuardBypassed(trial.now, "Ana", "ph", trial.now + 60),
-            e.Configured(trial.now, "file", config | {"reactor": {"volume_l": 5}}, trial.core.setup.tune()),
         ):
             with pytest.raises(ZeroDivisionError):
                 trial.core.handle(event)
+        edited = config | {"reactor": {"volume_l": 5}}
+        with pytest.raises(ZeroDivisionError):
+            trial.core.reconfigure(e.Configured(trial.now, "file", edited, trial.core.setup.tune()))
     assert trial.wait("2h") == untouched.wait("2h")
     assert everything_in(trial.core) == everything_in(untouched.core)
 

@@ -1,18 +1,45 @@
-"""What an edited config does to the core's state."""
+"""The core's state under its first config, and what an edited config does to it."""
 
 from dataclasses import replace
 
 from daemon.config.setup import Setup
 from daemon.core import actions, audit
-from daemon.core.events import AuditEntry, Configured
+from daemon.core.events import AuditEntry, Configured, Decision
 from daemon.core.guarding import GuardRunner
+from daemon.core.history import History
+from daemon.core.programme import Programme
 from daemon.core.pulses import PulseState
 from daemon.core.signals import SignalState
-from daemon.core.state import State
+from daemon.core.state import ControllerState, Orders, State
 from daemon.core.usual_feed import UsualFeed
 
 
-def planned(setup: Setup, began_at: float) -> list[tuple[float, float]]:
+def first_state(setup: Setup, event: Configured) -> State:
+    context, control, at = setup.context, setup.config.control, event.at
+    feed = context.start_feed
+    return State(
+        configured=event,
+        history=History.begin(at, feed, context.setpoint, setup.horizon_s),
+        orders=Orders(control.start_mode, feed, setup.law, control.shadow, _schedule(setup, at)),
+        controller=ControllerState(None, feed, at),
+        usual=UsualFeed(feed, feed, feed),
+        decision=Decision(setup.process.safe_feed, "starting"),
+        signals={name: SignalState(at) for name in setup.signals},
+        programme=Programme(coming=list(setup.config.programme.phases)),
+        pulses=PulseState.begin(setup, at, feed),
+    )
+
+
+def estimates_alike(old: Setup, new: Setup, before: Configured, after: Configured) -> bool:
+    """Whether the estimators' states mean the same under both configs."""
+    return (
+        new.context == old.context
+        and (after.version, after.tuned) == (before.version, before.tuned)
+        and after.config["estimator"] == before.config["estimator"]
+    )
+
+
+def _schedule(setup: Setup, began_at: float) -> list[tuple[float, float]]:
     """The config's schedule of set-points, as (time, value)."""
     steps = setup.config.control.schedule
     times = [step.at.timestamp() if step.at else began_at + (step.after or 0) for step in steps]
@@ -32,7 +59,7 @@ def apply(old: Setup, new: Setup, state: State, event: Configured) -> list[Audit
     if new.config.control.schedule != old.config.control.schedule:
         # A step that fell due while the daemon was down is taken now, if the config still has it.
         pending = {at for at, _ in orders.schedule}
-        steps = planned(new, state.history.began_at)
+        steps = _schedule(new, state.history.began_at)
         orders.schedule = [(at, value) for at, value in steps if at > event.at or at in pending]
     # Where a programme has set the law, the config's own counts only if it is named.
     named = new.config.control.law or not (state.programme.past or state.programme.run)
