@@ -54,6 +54,14 @@ class Assay(NamedTuple):
         return f"{bound}{self.value:.3g}{' (queried)' if self.queried else ''}"
 
 
+def last_firm(assays: Sequence[Assay], by_s: float = math.inf) -> Assay | None:
+    """Of the samples that were drawn by this time."""
+    for assay in reversed(assays):
+        if assay.at_s <= by_s and assay.firm:
+            return assay
+    return None
+
+
 def since_last_firm(assays: Sequence[Assay]) -> Sequence[Assay]:
     """The last firm result, and the bounds and queried results that came with it or after it."""
     for index in range(len(assays) - 1, -1, -1):
@@ -64,12 +72,17 @@ def since_last_firm(assays: Sequence[Assay]) -> Sequence[Assay]:
 
 def highest(assays: Sequence[Assay]) -> Assay | None:
     """The result that stands where more is worse: the last firm one, unless a later one is higher."""
+    if assays and assays[-1].firm:
+        return assays[-1]
     return max(since_last_firm(assays), key=lambda assay: assay.value, default=None)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Answer:
-    """A guard's verdict, its evidence, and what it does to the feed."""
+    """A guard's verdict, its evidence, and what it does to the feed.
+
+    Never change one. It is not frozen only because every event makes many, and that takes five times as long.
+    """
 
     verdict: Verdict
     evidence: str

@@ -72,5 +72,8 @@ class SignalLimits:
 
     def trip_for(self, first: float | None) -> Limits | None:
         """The limits in force, given the first reading ever: by default they suit the kind of reactor."""
-        choices = (self.trip, *self.other_trips) if self.trip else ()
-        return next((c for c in choices if first is not None and c[0] <= first <= c[1]), self.trip)
+        if self.trip and first is not None:
+            for low, high in (self.trip, *self.other_trips):
+                if low <= first <= high:
+                    return low, high
+        return self.trip

@@ -33,8 +33,9 @@ class Fitted:
     arguments: dict[str, Any]
 
     def load(self, state: State) -> Guard:
-        known = self.kind.__dataclass_fields__
-        stored = {name: value for name, value in state.guards.get(self.name, {}).items() if name in known}
+        known, stored = self.kind.__dataclass_fields__, state.guards.get(self.name, {})
+        if not stored.keys() <= known.keys():  # another release stored it
+            stored = {name: value for name, value in stored.items() if name in known}
         return self.kind(**self.arguments | stored)
 
 
@@ -71,6 +72,7 @@ class GuardRunner:
         setup, before = self._setup, state.answers
         answers: dict[str, Answer] = {}
         plant = _evidence(setup, state, lab, elapsed, answers)
+        options, bypasses = setup.config.guards, state.orders.bypasses
         for name, fitted in self.guards.items():
             if fitted.signal and fitted.signal not in setup.signals:
                 answer = Answer(
@@ -78,12 +80,12 @@ class GuardRunner:
                 )
             else:
                 guard = fitted.load(state)
-                answer = guard.check(setup.config.guards, plant)
+                answer = guard.check(options, plant)
                 state.guards[name] = vars(guard)
                 last = before.get(name)
                 if answer.verdict == "unknown" and last and (last.restrains or last.alarms):
                     answer = answer.no_looser_than(last)
-            if setup.config.guards.enabled and fitted.bypasses.isdisjoint(state.orders.bypasses):
+            if options.enabled and fitted.bypasses.isdisjoint(bypasses):
                 answers[name] = answer
         state.answers = answers
 

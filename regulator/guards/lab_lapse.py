@@ -6,7 +6,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from regulator.alarm import AlarmKind, Finding
-from regulator.guard import Answer, Evidence, Guard
+from regulator.guard import Answer, Evidence, Guard, last_firm
 from regulator.settings import DAY, Duration, Table
 
 
@@ -39,13 +39,11 @@ class LabLapse(Guard):
             return Answer("fine", "This law needs no lab results")
         # A law with no set-point is watched over by VFA as well as by the controlled variable.
         acids = plant.lab.get("vfa", ()) if plant.automatic and not plant.regulating else ()
-        firm = (each for each in (*plant.controlled, *acids) if each.firm)
-        last = max(firm, key=lambda each: each.at_s, default=None)
-        at_s = last.at_s if last else None
+        at_s = max((last.at_s for last in map(last_firm, (plant.controlled, acids)) if last), default=None)
         waited_s = plant.now_s - max(at_s or plant.began_at, plant.began_at)
         lapse_s = waited_s - max(options.lab_grace, plant.longest_wait_s)
         if lapse_s <= 0:
-            return Answer("fine", "Results are coming in", at_s) if last else _NONE_YET
+            return _NONE_YET if at_s is None else Answer("fine", "Results are coming in", at_s)
         message = "Lab results have stopped coming"
         if plant.controlled and not plant.controlled[-1].firm:
             message = "The latest lab results are only bounds, or are queried"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from regulator.alarm import Finding
-from regulator.guard import Answer, Assay, Evidence, Guard, follow
+from regulator.guard import Answer, Assay, Evidence, Guard, follow, last_firm
 from regulator.guards import souring
 from regulator.guards.methane_fall import MethaneFall
 from regulator.guards.ph_taper import TAPER, PhTaper, TaperOptions, steadied
@@ -161,10 +161,10 @@ class PhFall(Guard):
         last = plant.controlled[-1] if plant.controlled else None
         if last is None or not last.firm or last.at_s <= self.eased_at or last.value > plant.setpoint:
             return level
-        before = [each.value for each in plant.controlled if each.firm and each.at_s <= self.eased_at]
-        if before and last.value < _LOWER_RESULT * before[-1]:
+        before = last_firm(plant.controlled, self.eased_at)
+        if before and last.value < _LOWER_RESULT * before.value:
             self.level_before_result, self.result_at = level, last.at_s
-            self.result_limit = min(_LOWER_RESULT * before[-1], plant.setpoint)
+            self.result_limit = min(_LOWER_RESULT * before.value, plant.setpoint)
             level, self.eased_at, self.best_ph = min(level, self.best_ph), plant.now_s, ph
         return level
 

@@ -10,7 +10,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from regulator.alarm import AlarmKind, Finding
-from regulator.guard import Answer, Assay, Evidence, Guard, highest, since_last_firm
+from regulator.guard import Answer, Assay, Evidence, Guard, highest, last_firm, since_last_firm
 from regulator.guards.gas_yield import GasYield
 from regulator.guards.lab_lapse import LabLapse
 from regulator.guards.ph_taper import PhTaper
@@ -122,8 +122,9 @@ class Starvation(Guard):
 
     def _needs_last_resort(self, plant: Evidence) -> bool:
         """Whatever the law's reason, a long fast ends if the pH or a fresh result shows no acids."""
-        acids = any(_SIGNS_OF_ACIDS & answer.alarms.keys() for answer in plant.answers.values())
-        if not plant.regulating or self.fasted_s < _LONGEST_FAST_S or acids:
+        if not plant.regulating or self.fasted_s < _LONGEST_FAST_S:
+            return False
+        if any(_SIGNS_OF_ACIDS & answer.alarms.keys() for answer in plant.answers.values()):
             return False
         standing = since_last_firm(plant.controlled)
         if any(not each.firm and each.value > _FAR_ABOVE_SETPOINT * plant.setpoint for each in standing):
@@ -133,17 +134,17 @@ class Starvation(Guard):
         return _good_ph(plant) or any(low)
 
     def _keep_alive(self, plant: Evidence) -> Answer | None:
-        firm = [each for each in plant.controlled if each.firm]
-        if not plant.regulating or not firm or firm[-1].value <= plant.setpoint:
+        last = last_firm(plant.controlled)
+        if not plant.regulating or last is None or last.value <= plant.setpoint:
             self.out_of_reach_at = None
             return None
-        last, small = firm[-1], small_remainder(plant.setpoint, plant.strengths)
+        small = small_remainder(plant.setpoint, plant.strengths)
         # A bound or a queried result may be the start of an overload, where less feed is the cure.
         restraining = {name for name, answer in plant.answers.items() if answer.restrains}
         # When results stop, a keep-alive feed that has begun is eased down like any other, and not ended.
         restraining -= set() if self.out_of_reach_at is None else {LabLapse.name}
         clear = plant.controlled[-1].firm and not restraining
-        if self.out_of_reach_at is None and clear and self._less_feed_has_not_helped(firm, small, plant):
+        if self.out_of_reach_at is None and clear and self._less_feed_has_not_helped(last, small, plant):
             self.out_of_reach_at, self.unfed_s = last.value, 0.0
         elif self.out_of_reach_at is not None and last.value > max(2 * self.out_of_reach_at, small):
             self.out_of_reach_at, self.underfed_s = None, 0.0
@@ -159,17 +160,17 @@ class Starvation(Guard):
             alarms={"setpoint_too_low": Finding(message)},
         )
 
-    def _less_feed_has_not_helped(self, firm: Sequence[Assay], small: float, plant: Evidence) -> bool:
-        last, good_ph = firm[-1], _good_ph(plant)
+    def _less_feed_has_not_helped(self, last: Assay, small: float, plant: Evidence) -> bool:
+        good_ph = _good_ph(plant)
         if self.underfed_s < _UNDERFED_WITH_LEVEL_RESULTS_S:
             return False
         if good_ph and self.underfed_s >= _UNDERFED_WITH_GOOD_PH_S and self.fasted_s >= _LONGEST_FAST_S:
             return True
-        before = [each for each in firm if each.at_s <= last.at_s - _UNDERFED_WITH_LEVEL_RESULTS_S]
+        before = last_firm(plant.controlled, last.at_s - _UNDERFED_WITH_LEVEL_RESULTS_S)
         return (
-            bool(before)
+            before is not None
             and last.at_s >= plant.now_s - self.underfed_s
             and last.value > _ABOVE_SETPOINT * plant.setpoint
-            and _LEVEL[0] * before[-1].value <= last.value <= _LEVEL[1] * before[-1].value
+            and _LEVEL[0] * before.value <= last.value <= _LEVEL[1] * before.value
             and (good_ph or last.value <= small)
         )

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from regulator.alarm import AlarmKind, Finding
-from regulator.guard import Answer, Assay, Evidence, Guard, highest, since_last_firm
+from regulator.guard import Answer, Assay, Evidence, Guard, highest, last_firm, since_last_firm
 from regulator.settings import DAY, HOUR, Range, Table
 
 SAME_SAMPLE_S = 6 * HOUR  # results this close together describe the same liquid
@@ -82,8 +82,8 @@ def _worst_pair(acids: Sequence[Assay], bases: Sequence[Assay]) -> tuple[Assay, 
     """The last alkalinity serves a VFA that comes alone. One that comes alone can only worsen the ratio."""
     acid = highest(acids)
     assert acid
-    at_the_time = [base for base in bases if base.firm and base.at_s <= acid.at_s + SAME_SAMPLE_S][-1:]
-    return acid, min([*at_the_time, *since_last_firm(bases)], key=lambda base: base.value)
+    at_the_time = last_firm(bases, acid.at_s + SAME_SAMPLE_S)
+    return acid, min(filter(None, [at_the_time, *since_last_firm(bases)]), key=lambda base: base.value)
 
 
 def _ratio(vfa: float, alkalinity: float) -> float:

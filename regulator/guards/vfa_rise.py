@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from statistics import median_low
 
-from regulator.guard import Answer, Assay, Evidence, Guard, highest
+from regulator.guard import Answer, Assay, Evidence, Guard, highest, last_firm
 from regulator.guards import souring
 from regulator.settings import DAY
 
@@ -50,5 +50,5 @@ def _explained(before: Assay, after: Assay, plant: Evidence) -> float:
 
 
 def _load(at_s: float, plant: Evidence) -> float:
-    strengths = [each.value for each in plant.strengths if each.firm and each.at_s <= at_s]
-    return plant.mean_delivered(at_s - _LOAD_WINDOW_S, at_s) * (strengths[-1] if strengths else 1.0)
+    strength = last_firm(plant.strengths, at_s)
+    return plant.mean_delivered(at_s - _LOAD_WINDOW_S, at_s) * (strength.value if strength else 1.0)
