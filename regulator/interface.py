@@ -119,7 +119,6 @@ class Estimate:
     wants_sample: bool = False  # an extra sample is worth its trouble
     result_band: tuple[float, float] | None = None  # 90 % for a sample drawn now, the lab's scatter included
     unreliable: str | None = None  # why, if the estimator has been forecasting results badly
-    modelled: float | None = None  # the model's own value, which answers the feed even where `value` does not
 
 
 class Estimator(ABC):

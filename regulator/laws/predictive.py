@@ -15,7 +15,7 @@ import math
 from pydantic import Field
 
 from regulator.interface import Array, Context, Law, Monitor, Situation
-from regulator.settings import DAY, MINUTE, Duration, Table
+from regulator.settings import DAY, HOUR, MINUTE, Duration, Table
 from regulator.soft.assimilation import STARVED_SHARE
 from regulator.soft.model import cycle, waves_at
 from regulator.soft.outlook import Outlook
@@ -24,9 +24,7 @@ from regulator.soft.sensor import SoftSensor
 
 _LEAD_S = 50 * MINUTE  # about what the lag and the reactor take to answer
 _LONGEST_RAMP_D = 0.5  # the most by which a ramp of the feed may start early
-_LONGEST_DOSING_S = (
-    120 * MINUTE
-)  # with doses further apart, COD swings too far to be steered from hour to hour
+_LONGEST_DOSING_S = 2 * HOUR  # with doses further apart, COD swings too far to be steered from hour to hour
 _LARGE_MOVE = 0.12  # a relative correction that halves the lag
 _SMALL_FEED = 0.04  # of the highest: added to a feed that scales a move, so that a stopped pump can start
 _OVERDRIVE = 0.2  # of the highest feed: asking for this much beyond a limit gets there in a finite time
@@ -80,8 +78,7 @@ class Predictive(Law):
         wanted = (self._by_the_model if self._uses_model(outlook) else self._by_the_lab)(outlook, situation)
         if self._starved(outlook, situation):
             wanted = outlook.summary.evidence.checked_feed
-        elif outlook.why_not_raise(self.context):
-            wanted = min(wanted, outlook.summary.evidence.checked_feed)
+        wanted = min(wanted, outlook.most_feed(self.context))
         wanted = within(wanted, -_OVERDRIVE * most, (1 + _OVERDRIVE) * most)
         move = (wanted - situation.feed) / (situation.feed + _SMALL_FEED * most)
         lag_s = self._settings.smoothing / (1 + (move / _LARGE_MOVE) ** 2) + min(
@@ -93,7 +90,7 @@ class Predictive(Law):
         if (outlook := self._sensor.outlook(state)) is None:
             return "waiting for a first result"
         if why := outlook.why_not_raise(self.context):
-            return f"not raising the feed, as {why}"
+            return why
         most_cod = outlook.model.reactor.inert + _safe_substrate(outlook)
         if self._uses_model(outlook) and most_cod < situation.setpoint:
             return "keeping COD under the set-point, which seems too near souring"

@@ -14,7 +14,6 @@ from pydantic import Field
 from regulator.interface import Array, Context, Law, Monitor, Situation
 from regulator.models import am2
 from regulator.settings import DAY, MINUTE, SettingError, Table
-from regulator.soft.outlook import Outlook
 from regulator.soft.sensor import SoftSensor
 
 _DEFAULT_SHARE = 0.1
@@ -54,32 +53,27 @@ class Zone(Law):
 
     def __init__(self, settings: ZoneSettings, context: Context, monitor: Monitor | None) -> None:
         super().__init__(settings, context, monitor)
-        assert monitor is not None
-        self.estimator = self._soft_sensor = monitor
+        assert isinstance(monitor, SoftSensor)
+        self.estimator = self._sensor = monitor
         self._settings = settings
 
     def propose(self, state: Array, situation: Situation) -> float:
-        cod = situation.readings.get("cod_g_l")
-        low, high = self._settings.band(situation.setpoint, self.context)
-        if cod is None:
-            if not (estimate := self._soft_sensor.estimate(state)):
-                return situation.feed
-            cod = estimate.modelled or estimate.value
-        opening = min(max((high - cod) / (high - low), 0.0), 1.0)
-        feed = self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)
-        outlook = self._doubtful_outlook(state, situation)
-        return min(feed, outlook.summary.evidence.checked_feed) if outlook else feed
+        if "cod_g_l" in situation.readings:
+            return self._feed_for(situation.readings["cod_g_l"], situation.setpoint)
+        if (outlook := self._sensor.outlook(state)) is None:
+            return situation.feed
+        # The model's COD answers the feed, even while the estimate leans on the last results.
+        feed = self._feed_for(outlook.model.reactor.cod, situation.setpoint)
+        return min(feed, outlook.most_feed(self.context))
 
     def explain(self, state: Array, situation: Situation) -> str | None:
-        outlook = self._doubtful_outlook(state, situation)
-        return f"not raising the feed, as {outlook.why_not_raise(self.context)}" if outlook else None
+        outlook = None if "cod_g_l" in situation.readings else self._sensor.outlook(state)
+        return outlook.why_not_raise(self.context) if outlook else None
 
-    def _doubtful_outlook(self, state: Array, situation: Situation) -> Outlook | None:
-        """The soft sensor's outlook, if the law steers by it and it is no ground for more feed."""
-        if "cod_g_l" in situation.readings or not isinstance(self._soft_sensor, SoftSensor):
-            return None
-        outlook = self._soft_sensor.outlook(state)
-        return outlook if outlook and outlook.why_not_raise(self.context) else None
+    def _feed_for(self, cod: float, setpoint: float) -> float:
+        low, high = self._settings.band(setpoint, self.context)
+        opening = min(max((high - cod) / (high - low), 0.0), 1.0)
+        return self.context.min_feed + opening * (self.context.max_feed - self.context.min_feed)
 
     @classmethod
     def tune(cls, settings: ZoneSettings, context: Context) -> Table:

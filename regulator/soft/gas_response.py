@@ -9,22 +9,21 @@ from dataclasses import dataclass
 
 from regulator.soft.blocks import Block
 from regulator.soft.hypothesis import log_likelihood
-from regulator.soft.packing import Packed, share, within
+from regulator.soft.packing import share
+from regulator.soft.record import Contest
 
 _LEVEL_MEMORY_D, _SCATTER_MEMORY_D = 1 / 8, 1.0
 _LEAST_RESPONSE = 0.5  # of the expected move, since a young model may expect too much
 _LEAST_FEED_MOVE = 0.1  # relative
 _LEAST_SD, _FIRST_SD = 0.01, 0.1  # relative
-_VERDICT_LOG_ODDS = 12.0  # high, since neighbouring blocks tell much the same
-_MOST_LOG_ODDS = 3 * _VERDICT_LOG_ODDS
 
 
 @dataclass
-class GasResponse(Packed):
+class GasResponse(Contest):
     """Levels and moves are in ln of the gas."""
 
-    log_odds: float = 0.0
-    lost: float = 0.0
+    verdict_log_odds = 12.0  # high, since neighbouring blocks tell much the same
+
     last_reading: float = 0.0
     unread_d: float = 0.0
     level: float = 0.0
@@ -46,16 +45,10 @@ class GasResponse(Packed):
         missed = move - _LEAST_RESPONSE * self.expected_move
         if not math.isclose(block.gas, last):  # a held value says nothing
             if abs(feed_move) > _LEAST_FEED_MOVE * self.feed and feed_move * self.expected_move > 0:
-                self._weigh(move, missed)
+                variance = self.variance + _LEAST_SD**2
+                self.weigh(log_likelihood(missed, variance) - log_likelihood(move, variance))
             self.variance += share(days, _SCATTER_MEMORY_D) * (min(move**2, missed**2) - self.variance)
         weight = share(days, _LEVEL_MEMORY_D)
         self.level += weight * move
         self.feed += weight * feed_move
         self.expected_move *= 1 - weight
-
-    def _weigh(self, if_still: float, if_answering: float) -> None:
-        variance = self.variance + _LEAST_SD**2
-        evidence = log_likelihood(if_answering, variance) - log_likelihood(if_still, variance)
-        self.log_odds = within(self.log_odds + evidence, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
-        if abs(self.log_odds) > _VERDICT_LOG_ODDS:
-            self.lost = float(self.log_odds < 0)

@@ -47,17 +47,23 @@ class Outlook(NamedTuple):
         )
 
     def why_not_raise(self, context: Context) -> str | None:
-        """Why the estimate is no ground for more than `checked_feed`, if it is not."""
+        """If the estimate is no ground for more feed, the reason that a law gives."""
         evidence = self.summary.evidence
-        if evidence.feed_missing:
-            return "it seems not to be arriving"
-        if evidence.recovering:
-            return "it has only just begun to arrive again"
-        if evidence.only_a_bound:
-            return "the last result is only a bound"
         age_s = self.summary.averager.now_s - evidence.checked_at_s - context.delay_s
-        stale = age_s > max(_STALE_PERIODS * context.period_s, _LONG_WEEKEND_S)
-        return "the last result is too old" if stale else None
+        if evidence.feed_missing:
+            why = "it seems not to be arriving"
+        elif evidence.recovering:
+            why = "it has only just begun to arrive again"
+        elif evidence.only_a_bound:
+            why = "the last result is only a bound"
+        elif age_s > max(_STALE_PERIODS * context.period_s, _LONG_WEEKEND_S):
+            why = "the last result is too old"
+        else:
+            return None
+        return f"not raising the feed, as {why}"
+
+    def most_feed(self, context: Context) -> float:
+        return self.summary.evidence.checked_feed if self.why_not_raise(context) else math.inf
 
     def log_cod(self) -> tuple[float, float]:
         """The mean and variance of ln COD."""
@@ -104,7 +110,6 @@ class Outlook(NamedTuple):
             wants_sample=self._wants_sample(math.sqrt(variance), context),
             result_band=(cod / result_width, min(upper * result_width, highest * math.exp(_Z90 * scatter))),
             unreliable=self.complaint(),
-            modelled=reactor.cod,
         )
 
     def complaint(self) -> str | None:

@@ -6,13 +6,13 @@ together run against the smoothed last result.
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 from regulator.soft.hypothesis import log_likelihood
 from regulator.soft.packing import Packed, within
 
 _MARGIN = 0.05  # relative: the simpler forecast is blind between results, so it has to win by this much
-_MOST_LOG_ODDS = 6.0  # so that one bad miss, or a few good forecasts, can turn a contest
-_VERDICT_LOG_ODDS = 2.0  # a verdict changes only at these odds, so that its alarm does not chatter
+_MOST_PER_VERDICT = 3  # times its log odds, so that one bad miss or a few good forecasts can turn a contest
 _SCORE_MEMORY, _GAP_MEMORY = 30, 8  # results
 # An upset must not blunt the contest for long. So a gap counts as no more than this many times the usual one,
 # and smaller gaps become usual within a few results.
@@ -25,11 +25,27 @@ _BAND_RATE, _BAND_RANGE = 0.2, (0.8, 4.0)  # a miss widens the band by about a f
 
 
 @dataclass
-class Trust(Packed):
+class Contest(Packed):
+    """The odds on one account of the data, against another."""
+
+    verdict_log_odds: ClassVar[float]  # `lost` changes only at these odds, so that its alarm does not chatter
+
+    log_odds: float = 0.0
+    lost: float = 0.0
+
+    def weigh(self, log_ratio: float) -> None:
+        most = _MOST_PER_VERDICT * self.verdict_log_odds
+        self.log_odds = within(self.log_odds + log_ratio, -most, most)
+        if abs(self.log_odds) > self.verdict_log_odds:
+            self.lost = float(self.log_odds < 0)
+
+
+@dataclass
+class Trust(Contest):
     """In a forecast, against a simpler one."""
 
-    log_odds: float
-    lost: float = 0.0
+    verdict_log_odds = 2.0
+
     usual_square_gap: float = (2 * _MARGIN) ** 2  # of whichever did better
 
     @property
@@ -46,13 +62,10 @@ class Trust(Packed):
         self.usual_square_gap += (square - usual) / (_GAP_MEMORY if square > usual else _CALMING_MEMORY)
         scale = patience * self.usual_square_gap + _MARGIN**2
         evidence = log_likelihood(gap, scale) - log_likelihood(simpler_gap, scale)
-        evidence += _MARGIN**2 / (self.usual_square_gap + _MARGIN**2) / 2
-        self.log_odds = within(self.log_odds + evidence, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
-        if abs(self.log_odds) > _VERDICT_LOG_ODDS:
-            self.lost = float(self.log_odds < 0)
+        self.weigh(evidence + _MARGIN**2 / (self.usual_square_gap + _MARGIN**2) / 2)
 
     def confirm(self) -> None:
-        self.log_odds, self.lost = _MOST_LOG_ODDS, 0.0
+        self.weigh(math.inf)
 
 
 @dataclass

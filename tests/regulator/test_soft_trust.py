@@ -50,6 +50,10 @@ class Log:
     def estimate(self):
         return self.sensor.estimate(self.state)
 
+    @property
+    def modelled_cod(self):
+        return self.sensor.outlook(self.state).model.reactor.cod
+
     def ask(self, question):
         return question(self.state, Situation(self.now, self.setpoint, FEED, DAY))
 
@@ -124,7 +128,7 @@ def test_a_ph_probe_that_comes_back_higher_does_not_lower_the_estimate():
     log.day()
     without = Log()
     without.state, without.now = log.state, log.now
-    assert log.day(ph=7.3).estimate.modelled == pytest.approx(without.day().estimate.modelled, rel=0.02)
+    assert log.day(ph=7.3).modelled_cod == pytest.approx(without.day().modelled_cod, rel=0.02)
 
 
 def test_a_model_that_does_not_earn_its_place_gives_way_to_the_lab():

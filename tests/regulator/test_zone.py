@@ -1,18 +1,26 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
+from regulator.interface import Measurement, Span
 from regulator.laws.zone import Zone, ZoneSettings
 from regulator.models.digester import DigesterModel
 from regulator.settings import SettingError
-from tests.support.methods import LastResult, context_for, proposal
+from regulator.soft.sensor import SoftSensor, SoftSensorSettings
+from tests.support.methods import context_for, proposal
 
 PAPER = ZoneSettings(half_width_g_l=0.1, feed_acid_share=0.96 / 15.96)
 
 
 def paper(setpoint=1.4, max_feed=0.5, feed_cod=15.96):
     return context_for(DigesterModel(feed_cod_g_l=feed_cod), setpoint, (0.05, 0.05, max_feed))
+
+
+def feed_after_a_result(settings, setpoint, result, **readings):
+    sensor = SoftSensor(SoftSensorSettings(), paper())
+    state = sensor.start(Span(0.0, 1.0, 0.2, setpoint, {}))
+    state = sensor.correct(state, Measurement(0.0, "cod", result), setpoint)
+    return proposal(Zone(settings, paper(), sensor), state, setpoint, **readings)
 
 
 def failing(settings, context):
@@ -24,16 +32,13 @@ def failing(settings, context):
 
 @pytest.mark.parametrize(("cod", "feed"), [(0, 0.5), (1.3, 0.5), (1.35, 0.3875), (1.5, 0.05), (16, 0.05)])
 def test_the_feed_falls_linearly_across_the_band(cod, feed):
-    law = Zone(PAPER, paper(), LastResult(None, paper()))
-    assert proposal(law, np.array([9.0]), 1.4, cod_g_l=cod) == pytest.approx(feed)
-    assert proposal(law, np.array([cod]), 1.4) == pytest.approx(feed), "from the soft sensor"
+    assert feed_after_a_result(PAPER, 1.4, 9.0, cod_g_l=cod) == pytest.approx(feed), "from the analyser"
+    assert feed_after_a_result(PAPER, 1.4, cod) == pytest.approx(feed, abs=0.01), "from the soft sensor"
 
 
 def test_the_default_band_moves_with_the_set_point():
-    law = Zone(ZoneSettings(), paper(), LastResult(None, paper()))
-    assert [proposal(law, np.array([cod]), 3.0) for cod in (2.7, 3.0, 3.3)] == pytest.approx(
-        [0.5, 0.275, 0.05]
-    )
+    feeds = [feed_after_a_result(ZoneSettings(), 3.0, 9.0, cod_g_l=cod) for cod in (2.7, 3.0, 3.3)]
+    assert feeds == pytest.approx([0.5, 0.275, 0.05])
 
 
 def test_the_papers_own_example_fails_its_condition_13():
