@@ -29,7 +29,7 @@ from regulator.settings import DAY, HOUR
 
 SOUR_PH = 6.5
 STARVED_D, UNFED_SHARE = 7.0, 0.1  # a week on under a tenth of the starting feed
-FIRST_SEED = 30_000  # the guards were tuned on lower seeds
+FIRST_SEED = 40_000  # the guards were tuned on lower seeds
 _FAULTY_SEEDS_FROM = 1000  # counted from the first seed
 LAWS = ("regulator", "predictive")
 _ACID_ALARMS = ("souring", "ph_low")

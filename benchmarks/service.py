@@ -103,20 +103,24 @@ def idle() -> None:
         )
 
 
+def _result_to_pump_s(live: Live, value: float, age_s: float) -> float:
+    """The result is retracted again, so that every one meets the same lab book."""
+    heard, sent = len(live.plant.commands), time.time()
+    result = live.post_result(value, sent - age_s).raise_for_status().json()
+    seconds = _next_command(live, heard) - sent
+    live.api.post(f"/lab-results/{result['id']}/retract").raise_for_status()
+    _next_command(live, heard + 1)
+    return seconds
+
+
 def latency() -> None:
-    """Each result is retracted again, so that every one meets the same lab book."""
     for law in ("regulator", "predictive"):
         with _site(law=law, update_every="1h") as live:
             live.spawn()
             for age_s, count in ((5 * HOUR, 200), (13 * DAY, 10)):
-                seconds = []
-                for number in range(count):
-                    heard, sent = len(live.plant.commands), time.time()
-                    result = live.post_result(1.45 + number / 1e4, sent - age_s).raise_for_status().json()
-                    seconds.append(_next_command(live, heard) - sent)
-                    live.api.post(f"/lab-results/{result['id']}/retract").raise_for_status()
-                    _next_command(live, heard + 1)
+                seconds = [_result_to_pump_s(live, 1.45 + number / 1e4, age_s) for number in range(count)]
                 print(f"{law}, sampled {age_s / HOUR:.0f} h before (target 100 ms): {_spread(seconds)}")
+                print(f"  the first, with no rewind under way: {1000 * seconds[0]:.1f} ms")
 
 
 def _read_eagerly(port: int, tokens: list[str], seconds: float) -> Counter[int]:

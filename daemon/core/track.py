@@ -32,6 +32,7 @@ class Track:
         self._measurements: Sequence[Measurement] = ()
         self._times: list[float] = []
         self._stale_from: int | None = None
+        self._learnt_at = -math.inf
 
     @property
     def settled(self) -> bool:
@@ -55,18 +56,13 @@ class Track:
         times = [m.at_s for m in changed if m.at_s >= begins]
         if times and (index := self._history.index_at(min(times))) < self._last:
             self._stale_from = index if self._stale_from is None else min(index, self._stale_from)
+            self._learnt_at = self._history.now
 
     def update(self) -> None:
         """Run forward to the present. Until a long rewind has caught up, the old path carries on."""
         spans, states = self._history.spans, self.states
         if self._stale_from is not None:
-            end = min(self._stale_from + self.estimator.catch_up_spans, self._last)
-            state = self._state(self._stale_from)
-            for index in range(self._stale_from, end):
-                state = self._through(state, spans[index])
-                if index + 1 in states:
-                    states[index + 1] = state
-            self._stale_from = end if end < self._last else None
+            self._catch_up(self._stale_from)
         for index in range(self._last, len(spans)):
             state = self._through(states[index], spans[index])
             if index and not self._is_worth_keeping(index):
@@ -89,6 +85,17 @@ class Track:
         """Call this while the history still has them."""
         later = {index - spans: state for index, state in self.states.items() if index > spans}
         self.states = {0: self._state(spans), **later}
+
+    def _catch_up(self, start: int) -> None:
+        end = min(start + self.estimator.catch_up_spans, self._last)
+        if end < self._last and self._history.now == self._learnt_at:
+            return  # this part could not change the feed, and the result's answer would wait for it
+        state = self._state(start)
+        for index in range(start, end):
+            state = self._through(state, self._history.spans[index])
+            if index + 1 in self.states:
+                self.states[index + 1] = state
+        self._stale_from = end if end < self._last else None
 
     def _is_worth_keeping(self, index: int) -> bool:
         kept, spans = self._kept_before(index), self._history.spans

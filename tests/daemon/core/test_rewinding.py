@@ -11,6 +11,7 @@ from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.simulation.loop import EPOCH
 from regulator.settings import HOUR
+from regulator.soft.sensor import SoftSensor
 from tests.support.site import scenario
 
 pytestmark = pytest.mark.slow
@@ -91,3 +92,16 @@ def test_a_queried_result_never_raises_the_feed(results, value, hour):
 def test_a_result_does_change_the_outcome():
     result = e.LabResult(1, EPOCH + 36 * HOUR, "cod", 2.5)
     assert outcome("regulator", [(2 * HOURS, result)])[1][1] < outcome("regulator", [])[1][1]
+
+
+def test_a_rewind_too_long_for_one_event_does_not_hold_up_the_result(monkeypatch):
+    monkeypatch.setattr(SoftSensor, "catch_up_spans", 30)
+    result = e.LabResult(1, EPOCH + 2 * HOUR, "cod", 2.5)
+    assert outcome("predictive", [(2 * HOURS, result)]) == outcome("predictive", [(5, result)])
+
+    core = Core.begin(configured("predictive"))
+    core.apply(e.Tick(now := EPOCH + HOURS * HOUR, 2600))
+    with monkeypatch.context() as patch:
+        patch.setattr(SoftSensor, "advance", lambda *_: pytest.fail("the rewind began at once"))
+        core.apply(e.ResultsRecorded(now, "test", (result,)))
+    assert not core.laws.settled
