@@ -26,6 +26,10 @@ _SUM_BUCKETS = """
     SELECT (bucket * width - :origin) / :step, series, min(low), max(high), sum(total), sum(count)
     FROM trends WHERE width = :width AND bucket >= :first AND bucket < :last GROUP BY 1, 2
 """
+_READ_BUCKETS = """
+    SELECT (bucket * width - :origin) / :step, series, low, high, total, count
+    FROM trends WHERE width = :width AND bucket >= :first AND bucket < :last
+"""
 _SUM_EVENTS = """
     SELECT CAST((at - :origin) / :step AS INTEGER), key, min(value), max(value), total(value), count(*) FROM (
         SELECT at, key, value FROM events LEFT JOIN flags USING (seq), json_each(body, '$.values')
@@ -109,13 +113,14 @@ def gather(
     widths = [width for width in sorted(TREND_WIDTHS_S) if step % width == origin % width == 0]
     for width, first, last in _pieces(start, end, widths):
         if width:
-            query, pages = _SUM_BUCKETS, _pages(int(first // width), int(last // width))
+            query = _READ_BUCKETS if width == step else _SUM_BUCKETS
+            pages = _pages(int(first // width), int(last // width))
         else:
             query, pages = _SUM_EVENTS, _pages(reader.seq_at(first), reader.seq_at(last))
         for page in pages:
             rows = reader.db.execute(query, {"origin": origin, "step": step, "width": width, **page})
-            for number, key, *figures in rows.fetchall():
-                known, found = steps.setdefault(number, {}), StepSummary(*figures)
+            for number, key, low, high, total, weight in rows.fetchall():
+                known, found = steps.setdefault(number, {}), StepSummary(low, high, total, weight)
                 known[key] = known[key].joined(found) if key in known else found
     return steps
 
