@@ -117,7 +117,9 @@ def _strength(plant: ApiContext, batch: NewBatch) -> float | None:
     except ValueError as error:
         raise Refused(f"unit: {error}") from None
     if not 1e-4 * quantity.most <= strength <= quantity.most:
-        raise Refused(f"value: {strength:g} {quantity.unit} is not a possible feed strength. Check the unit")
+        raise Refused(
+            f"value: {batch.value:.12g} {batch.unit:.30} is not a possible feed strength. Check the unit"
+        )
     return strength
 
 

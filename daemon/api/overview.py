@@ -60,11 +60,8 @@ class ProcessDescription(BaseModel):
     timezone: str
     volume_l: float
     controlled: QuantityDescription
-    level_unit: str = Field(description="In which people see the controlled variable: the config's.")
     feed: QuantityDescription | None = Field(description="Null for a process that is only watched.")
     ml_min_per_feed: float = Field(description="The pump flow for a feed of 1 in the process's own unit.")
-    flow_unit: str = Field(description="In which people see the feed: the config's, if that is a flow.")
-    ml_min_per_flow_unit: float
     min_feed_ml_min: float
     max_feed_ml_min: float
     setpoint_range: tuple[float, float] | None
@@ -90,7 +87,6 @@ async def describe_process(plant: Plant) -> ProcessDescription:
     """Labels, units, limits and choices."""
     setup, kind, context = plant.setup, plant.setup.process, plant.setup.context
     state = plant.service.recorder.core.state
-    flow_unit, flow_size = setup.flow_unit
     bases = {"cod": setup.config.lab.effluent_cod}
     present = {*setup.signals, *(guard.bypass for guard in kind.guards)}
     return ProcessDescription(
@@ -99,11 +95,8 @@ async def describe_process(plant: Plant) -> ProcessDescription:
         timezone=setup.config.reactor.timezone,
         volume_l=context.volume_l,
         controlled=QuantityDescription.of(kind.controlled, bases.get(setup.analyte or "", "")),
-        level_unit=setup.level_unit[0],
         feed=QuantityDescription.of(kind.feed) if kind.feed else None,
         ml_min_per_feed=setup.ml_min_per_feed,
-        flow_unit=flow_unit,
-        ml_min_per_flow_unit=flow_size,
         min_feed_ml_min=context.min_feed * setup.ml_min_per_feed,
         max_feed_ml_min=context.max_feed * setup.ml_min_per_feed,
         setpoint_range=kind.setpoint_range(context) if kind.setpoint_range and context.has_setpoint else None,

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from daemon.api.context import Plant
 from daemon.api.fields import Limit, Moment, Offset, period
 from daemon.core.events import EntryKind
-from daemon.core.wording import entry_details, entry_title, explain_feed
+from daemon.core.wording import entry_details, entry_in_units, entry_title, explain_feed
 
 router = APIRouter(tags=["Records"])
 
@@ -53,11 +53,13 @@ def audit_trail(
     """Who changed what and when, with the old and the new; alarms and notes too. Newest first."""
     with plant.journal() as journal:
         lines = journal.entries(*period(start, end, plant.setup.zone), kind, limit, offset)
-    entries = []
+    entries, units = [], plant.service.units()
     for line in lines:
         what = {name: getattr(line.entry, name) for name in ("kind", "subject", "text", "old", "new")}
         what["title"] = entry_title(plant.setup.process, line.entry)
-        what["details"] = entry_details(line.entry, line.actor is not None, plant.setup.zone)
+        what["details"] = entry_details(
+            entry_in_units(units, line.entry), line.actor is not None, plant.setup.zone
+        )
         entries.append(AuditRow(id=line.id, at=plant.time(line.at), actor=line.actor, **what))
     return AuditTrail(entries=entries)
 

@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from daemon.config.setup import Setup
+from daemon.config.units import Units
 from daemon.core.events import LabResult, ResultStatus
 from regulator.interface import Bound
 
@@ -58,3 +59,23 @@ class Result(BaseModel):
 class Sample(BaseModel):
     sample_id: str
     drawn_at: datetime
+
+
+class ShownUnit(BaseModel):
+    unit: str
+    size: float = Field(description="In the unit in which the API gives the number.")
+
+
+class ShownUnits(BaseModel):
+    """In which people read each number. The API's texts are in them, and its numbers are not."""
+
+    series: dict[str, ShownUnit] = Field(description="By their names in the trends.")
+    analytes: dict[str, ShownUnit]
+
+    @staticmethod
+    def of(units: Units) -> "ShownUnits":
+        series, analytes = (
+            {key: ShownUnit(unit=name, size=size) for key, (name, size) in table.items()}
+            for table in (units.series, units.analytes)
+        )
+        return ShownUnits(series=series, analytes=analytes)

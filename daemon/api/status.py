@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 from pydantic import BaseModel, Field
 
-from daemon.api.shapes import Result, Sample
+from daemon.api.shapes import Result, Sample, ShownUnits
 from daemon.api.study_status import NormalGas, PhaseStatus, PulseStatus
 from daemon.config.control import Mode
 from daemon.core import supervisor, wording
@@ -14,6 +14,7 @@ from daemon.core.alarms import AlarmState
 from daemon.core.catalogue import kind_of
 from daemon.core.core import Core
 from daemon.core.guarding import Fitted
+from daemon.core.labbook import newest_accepted
 from daemon.service.service import Service
 from regulator.alarm import Priority
 from regulator.guard import Verdict
@@ -112,12 +113,14 @@ class Status(BaseModel):
     bypasses: list[BypassStatus]
     tubing_l: float = Field(description="Pumped through the present tubing.")
     tank_l: float | None = Field(description="Left in the feed tank.")
+    shown_units: ShownUnits
 
 
 class _StatusBuilder:
     def __init__(self, core: Core) -> None:
         self._core, self._setup, self._state = core, core.setup, core.state
         self._readings = core.readings()
+        self._units = wording.units_of(core.setup, core.state.book.standing())
 
     def _time(self, at: float) -> datetime:
         return datetime.fromtimestamp(at, self._setup.zone)
@@ -130,7 +133,9 @@ class _StatusBuilder:
         course = [(state.history.now, estimate), *core.forecast()] if estimate else []
         bands = [Band(at=self._time(at), value=e.value, low=e.low, high=e.high) for at, e in course]
         strengths = [each for each in core.lab.strengths if each.at_s <= core.now and not each.queried]
-        latest = self._latest_results()
+        latest = {
+            name: Result.of(each, setup) for name, each in newest_accepted(state.book.standing()).items()
+        }
         return Status(
             now=self._time(state.history.now),
             name=setup.config.reactor.name,
@@ -179,6 +184,7 @@ class _StatusBuilder:
             ],
             tubing_l=state.ledger.tubing_l,
             tank_l=state.ledger.tank_l(setup.config.upkeep),
+            shown_units=ShownUnits.of(self._units),
         )
 
     def _guard(self, guard: Fitted) -> GuardStatus:
@@ -192,7 +198,7 @@ class _StatusBuilder:
             name=guard.name,
             label=guard.label,
             verdict=answer.verdict if answer else "off",
-            evidence=answer.evidence if answer else "It is bypassed or switched off",
+            evidence=self._units.text(answer.evidence) if answer else "It is bypassed or switched off",
             evidence_at=self._time(answer.evidence_at) if answer and answer.evidence_at else None,
             allows_ml_min=allows,
         )
@@ -205,12 +211,6 @@ class _StatusBuilder:
             value=value, quality=signal.problem or ("no readings" if value is None else "good")
         )
 
-    def _latest_results(self) -> dict[str, Result]:
-        book = self._state.book
-        known = sorted([*book.older.values(), *book.results.values()], key=lambda r: (r.sampled_at, r.id))
-        latest = {result.analyte: result for result in known if result.status == "accepted"}
-        return {analyte: Result.of(result, self._setup) for analyte, result in latest.items()}
-
     def _alarms(self) -> list[AlarmStatus]:
         trips = self._state.board.trips()
         alarms = [
@@ -222,7 +222,7 @@ class _StatusBuilder:
                 active=alarm.active,
                 latched=name in trips,
                 resettable=name in trips and not alarm.present,
-                message=alarm.message,
+                message=wording.alarm_message(self._units, name, alarm.message),
                 advice=kind_of(name).advice,
                 raised_at=self._time(alarm.raised_at) if alarm.raised_at else None,
                 shelved_until=self._time(alarm.shelved_until) if alarm.shelved_until else None,

@@ -90,7 +90,8 @@ def _trends(plant: ApiContext, start: float, end: float, points: int) -> str:
         chart = gas.chart_with_normal_gas(setup, trends.chart(journal, setup, start, end, points))
         chart = derived.chart_with_load(journal, setup, chart)
         spans = phases.programme_phases(journal, start, min(end, last))
-        results, marks = overlay.standing_results(journal, start, end), overlay.marks(journal, start, end)
+        results = overlay.standing_results(journal, start, end)
+        marks = overlay.marks(journal, start, end, plant.service.units())
     names = series.named(setup.process, chart.series)
     return Trends(
         start=plant.time(start),

@@ -33,15 +33,14 @@ def programme(
         listed = [{"name": phase.name, **vars(each)} for phase, each in zip(phases, plans, strict=True)]
         show({"phases": listed, "days": days, "feed_l": feed_l}, as_json)
         return
-    flow_unit, ml_min_per_unit = setup.flow_unit
     for phase, each in zip(phases, plans, strict=True):
         print(f"{phase.name}: {each.description}")
         if each.days is not None and each.feed_l is not None:
             about = "perhaps" if each.rough else "about"
-            flow = each.dilution_per_day * setup.ml_min_per_feed / ml_min_per_unit
+            flow = setup.units.flow.amount(each.dilution_per_day * setup.ml_min_per_feed)
             print(
                 f"  {about} {each.days:.0f} days and {each.feed_l:,.1f} L, "
-                f"at {flow:.3g} {flow_unit} ({each.dilution_per_day:.3g} /d)"
+                f"at {flow} ({each.dilution_per_day:.3g} /d)"
             )
         for warning in each.warnings:
             print(f"  Warning: {warning}")

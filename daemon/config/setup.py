@@ -13,6 +13,7 @@ from daemon.config.installed_laws import installed_laws
 from daemon.config.programme import LOAD_LAW, Phase
 from daemon.config.reading import parse
 from daemon.config.signals import SignalLimits
+from daemon.config.units import Units, plain
 from daemon.errors import Refused
 from regulator.interface import Monitor
 from regulator.laws.load import Load, LoadSettings, LoadTarget
@@ -68,8 +69,7 @@ class Setup:
         for name in filter(None, (self.law, control.shadow)):
             self.check_law(name)
         self.ml_min_per_feed = process.ml_min_per_feed(self.context)
-        self.flow_unit = amounts.flow_unit(process, self.context, control)
-        self.level_unit = amounts.level_unit(process, control)
+        self.units = Units(process, self.context, control, reported={})
         self.keep_alive_feed = self._keep_alive_feed() if process.feed else 0.0
         self.pulse_ml_min = self._pulse_flow(config.pulses) if config.pulses else 0.0
         self.weekly = bool(config.pulses and config.pulses.days_off)  # its feed repeats by the week
@@ -106,8 +106,8 @@ class Setup:
         largest_ml = self.context.max_feed * self.ml_min_per_feed * DAY / MINUTE / len(pulses.at)
         if ml_min < (least := largest_ml * MINUTE / pulses.shortest_gap_s):
             raise Refused(
-                f"pulses.flow: must be at least {least:.3g} mL/min, or a dose at control.max_feed "
-                f"({largest_ml:.4g} mL) would not be over before the next"
+                f"pulses.flow: must be at least {self.units.flow.amount(least)}, or a dose at "
+                f"control.max_feed ({plain(largest_ml, 4)} mL) would not be over before the next"
             )
         return ml_min
 
@@ -132,9 +132,9 @@ class Setup:
                 assert self.load_settings
                 Load.usual_feed(LoadTarget.of(target), self.load_settings, self.context, f"{key}.target")
             except SettingError as error:
-                raise Refused(str(error)) from None
+                raise Refused(self.units.text(str(error))) from None
             except ValueError as error:
-                hint = f", or a set-point in {self.process.controlled.unit}" * (phase.law is None)
+                hint = f", or a set-point in {self.units.level.name}" * (phase.law is None)
                 raise Refused(f"{key}.target: {error}{hint}") from None
 
     @property
@@ -180,7 +180,7 @@ class Setup:
                 tuned[name] = settings.model_dump(mode="json")
             except (SettingError, Refused) as error:
                 if name in needed:
-                    raise Refused(str(error)) from None
+                    raise Refused(self.units.text(str(error))) from None
             except Exception as error:  # a law may come from another package
                 if name in needed:
                     raise Refused(f"model: no gains for {name} can be designed on it ({error})") from None

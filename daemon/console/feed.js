@@ -3,13 +3,13 @@
 import { tell } from "./kit/notice.js";
 import { amount, number } from "./kit/words.js";
 import { change, plant } from "./plant.js";
+import { inUnitOf, unitOf } from "./units.js";
 
-/** `size` is in mL/min, as every flow in the API is. */
-export const flowUnit = () => ({ unit: plant.process.flow_unit, size: plant.process.ml_min_per_flow_unit });
+export const flowUnit = () => unitOf("feed_ml_min");
 
 export const lawTitle = (name) => plant.process.law_descriptions[name]?.title ?? name;
 
-export const inFlowUnit = (mlMin) => (mlMin === null ? null : mlMin / flowUnit().size);
+export const inFlowUnit = inUnitOf("feed_ml_min");
 
 export const flow = (mlMin) => amount(inFlowUnit(mlMin), flowUnit().unit);
 

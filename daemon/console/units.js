@@ -1,32 +1,27 @@
-// The units in which people see the controlled variable and the lab's results. The API has its own.
+// The units in which people see the plant's numbers. The daemon chooses them, and the API has its own.
 
 import { amount, measured } from "./kit/words.js";
 import { plant } from "./plant.js";
 
-/** That of the config's set-point. */
-export const levelUnit = () => plant.process.level_unit;
+/** `{ unit, size }` of a series, by its name in the trends. `size` is in the API's unit. */
+export const unitOf = (name) => plant.status.shown_units.series[name];
 
-export const inLevelUnit = (value) =>
-  value === null ? null : value / plant.process.controlled.units[levelUnit()];
+export const inUnitOf = (name) => (value) => (value === null ? null : value / unitOf(name).size);
+
+export const levelUnit = () => unitOf("setpoint").unit;
+export const inLevelUnit = inUnitOf("setpoint");
 
 /** A value of the controlled variable, with its unit. */
 export const level = (value) => amount(inLevelUnit(value), levelUnit());
 
 export const isControlled = (analyte) => plant.process.analytes[analyte]?.key === plant.process.controlled.key;
 
-/** For any other analyte it is the one in which the lab last reported it, if that is a plain multiple. */
-export function analyteUnit(analyte) {
-  if (isControlled(analyte)) return levelUnit();
-  const { unit, units } = plant.process.analytes[analyte];
-  const last = plant.status.latest_results[analyte]?.entered?.unit;
-  return units[last] && !last.startsWith("mL to ") ? last : unit;
-}
+export const analyteUnit = (analyte) => plant.status.shown_units.analytes[analyte].unit;
 
 export function inAnalyteUnit(result) {
-  const quantity = plant.process.analytes[result.analyte];
-  if (!quantity) return result; // the config no longer names it
-  const unit = analyteUnit(result.analyte);
-  const size = quantity.units[unit];
+  const shown = plant.status.shown_units.analytes[result.analyte];
+  if (!shown) return result; // the config no longer names it
+  const { unit, size } = shown;
   return { ...result, unit, value: result.value / size, expected: result.expected && result.expected / size };
 }
 

@@ -7,7 +7,7 @@ from daemon.core import audit, guarding, study
 from daemon.core import events as e
 from daemon.core.events import AuditEntry
 from daemon.core.state import State
-from daemon.core.wording import alarm_title, law_title
+from daemon.core.wording import alarm_title, law_title, units_of
 from daemon.errors import Conflict, Refused
 from regulator.interface import NEW_BATCH, Measurement
 
@@ -26,7 +26,8 @@ def check(setup: Setup, state: State, action: e.Action) -> None:
         case e.AlarmAcknowledged() | e.AlarmShelved():
             state.board.get(action.alarm)
         case e.TripReset():
-            state.board.check_reset(action.alarm, alarm_title(setup.process, action.alarm))
+            units = units_of(setup, state.book.standing())
+            state.board.check_reset(action.alarm, alarm_title(setup.process, action.alarm), units.text)
         case e.GuardBypassed():
             pick(dict.fromkeys(guarding.bypassable(setup)), action.guard, "guard")
         case e.Recalibrated():

@@ -13,7 +13,7 @@ says so, and from the third time it stays active until it has been away for a wh
 signal, and weeks if it rests on lab results.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -143,12 +143,12 @@ class AlarmBoard:
             raise NotFound(f"there is no alarm {name!r:.60} at present")
         return self.alarms[name]
 
-    def check_reset(self, name: str, title: str) -> None:
+    def check_reset(self, name: str, title: str, in_units: Callable[[str], str]) -> None:
         alarm = self.get(name)
         if name not in self.trips():
             raise Conflict(f"“{title}” is not a latched trip, so there is nothing to reset")
         if alarm.present:
             raise Conflict(
-                f"“{title}” cannot be reset while its cause lasts: {alarm.message}. It takes a good reading "
-                "or result inside the trip limits, or a bypass if the instrument is at fault"
+                f"“{title}” cannot be reset while its cause lasts: {in_units(alarm.message)}. It takes a "
+                "good reading or result inside the trip limits, or a bypass if the instrument is at fault"
             )

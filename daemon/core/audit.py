@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from daemon.config.setup import Setup
+from daemon.config.units import plain
 from daemon.core.events import AuditEntry, Configured, LabResult, ResultsRecorded
 from regulator.settings import DAY, HOUR, MINUTE
 
@@ -20,7 +21,7 @@ def when(setup: Setup, at: float) -> str:
 
 def duration(seconds: float) -> str:
     size, unit = next((each for each in _TIME_UNITS if seconds >= 2 * each[0]), (1.0, "s"))
-    return f"{seconds / size:.3g} {unit}"
+    return f"{plain(seconds / size)} {unit}"
 
 
 def level(setup: Setup, value: float) -> str:
@@ -28,8 +29,7 @@ def level(setup: Setup, value: float) -> str:
 
 
 def flow(setup: Setup, feed: float) -> str:
-    unit, size = setup.flow_unit
-    return f"{float(f'{feed * setup.ml_min_per_feed / size:.4g}'):g} {unit}"
+    return setup.units.flow.amount(feed * setup.ml_min_per_feed, 4)
 
 
 def schedule(setup: Setup, steps: Iterable[tuple[float, float]]) -> str:
@@ -38,7 +38,7 @@ def schedule(setup: Setup, steps: Iterable[tuple[float, float]]) -> str:
 
 def result(setup: Setup, result: LabResult) -> str:
     quantity = setup.process.analytes[result.analyte]
-    value = f"{_BOUNDS[result.bound]}{float(f'{result.value:.4g}'):g} {quantity.unit}"
+    value = f"{_BOUNDS[result.bound]}{plain(result.value, 4)} {quantity.unit}"
     return f"{quantity.label} {value}, sampled {when(setup, result.sampled_at)}, {result.status}"
 
 

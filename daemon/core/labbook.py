@@ -27,6 +27,12 @@ def merged(results: Iterable[LabResult]) -> list[Measurement]:
     ]
 
 
+def newest_accepted(results: Iterable[LabResult]) -> dict[str, LabResult]:
+    """By analyte."""
+    ordered = sorted(results, key=lambda result: (result.sampled_at, result.id))
+    return {result.analyte: result for result in ordered if result.status == "accepted"}
+
+
 @dataclass(slots=True)
 class LabBook:
     results: dict[int, LabResult] = field(default_factory=dict)
@@ -83,6 +89,10 @@ class LabBook:
         """The results of one analyte, or of all, in order of sampling."""
         chosen = [result for result in self.results.values() if analyte in (None, result.analyte)]
         return sorted(chosen, key=lambda result: (result.sampled_at, result.value))
+
+    def standing(self) -> list[LabResult]:
+        """In no order. It may be called from any thread."""
+        return [*self.older.values(), *self.results.values()]
 
     def queried(self) -> list[LabResult]:
         return [result for result in (*self.older_unsure, *self.series(None)) if result.status == "queried"]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from daemon.config.setup import pick
+from daemon.config.units import Unit
 from daemon.core import audit
 from daemon.core.core import Core
 from daemon.core.events import LabResult
@@ -56,9 +57,10 @@ def admit(core: Core, reported: ReportedResult, result_id: int) -> LabResult:
     if not value >= 0:
         raise Refused("value: must be a number, and not negative")
     if value > quantity.most:
+        unit = Unit.written(quantity, reported.unit)
         raise Refused(
-            f"value: {value:g} {quantity.unit} is not a possible {quantity.label} (the most is "
-            f"{quantity.most:g} {quantity.unit}). Check the unit and the dilution factor"
+            f"value: {value / unit.size:.12g} {unit.name} is not a possible {quantity.label} (the most is "
+            f"{unit.amount(quantity.most, 6)}). Check the unit and the dilution factor"
         )
     result = LabResult(
         result_id,

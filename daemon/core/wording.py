@@ -1,14 +1,47 @@
-"""What people call the alarms, laws and guards. Programs and the journal keep their names."""
+"""What people read in place of the names and texts that programs and the journal keep."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime, tzinfo
 
+from daemon.config.setup import Setup
+from daemon.config.units import Units
 from daemon.core.catalogue import KINDS
-from daemon.core.events import AuditEntry
+from daemon.core.events import AuditEntry, LabResult
+from daemon.core.labbook import newest_accepted
 from regulator.process import Process
 
 _TRIPPED = "tripped: "
 _STORED_TIME = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d[+-]\d\d:\d\d")
+# These alarms quote a person: a reason, a sample's label or a phase's name.
+_QUOTING = ("bypass.", "result_overdue", "phase_not_borne", "programme_stalled")
+# The subjects of the audit trail whose old and new, or whose text, have amounts in the daemon's own words.
+_CHANGED_AMOUNTS = ("set-point", "schedule", "mode", "manual feed", "feed batch", "result ")
+_TOLD_AMOUNTS = ("model refined", "loop calmed", "dose")
+
+
+def units_of(setup: Setup, results: Iterable[LabResult]) -> Units:
+    """The config's, and for each analyte that of the newest among these results."""
+    reported = {name: each.entered[1] for name, each in newest_accepted(results).items() if each.entered}
+    return Units(setup.process, setup.context, setup.config.control, reported)
+
+
+def alarm_message(units: Units, name: str, message: str) -> str:
+    return message if name.startswith(_QUOTING) else units.text(message)
+
+
+def entry_in_units(units: Units, entry: AuditEntry) -> AuditEntry:
+    """Whatever a person wrote stays as it is."""
+    if entry.kind == "alarm" and not entry.text.startswith("Shelved until"):
+        return replace(entry, text=alarm_message(units, entry.subject, entry.text))
+    if entry.kind == "service" and entry.subject in _TOLD_AMOUNTS:
+        return replace(entry, text=units.text(entry.text))
+    if entry.kind in ("change", "lab") and entry.subject.startswith(_CHANGED_AMOUNTS):
+        return replace(
+            entry, old=entry.old and units.text(entry.old), new=entry.new and units.text(entry.new)
+        )
+    return entry
 
 
 def capital(label: str) -> str:

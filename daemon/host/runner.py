@@ -62,8 +62,9 @@ def _warn_of_risks(config: ServiceConfig, port: socket.socket, tokens: Tokens) -
 async def _progress(service: Service) -> str | None:
     """It has to get through the control thread, so a hang there stops the watchdog's pings at once."""
     decision = await service.inspect(lambda core: core.state.decision)
-    why = wording.explain_feed(service.recorder.core.setup.process, decision.reason)
-    return None if service.stalled else f"{service.feed_ml_min:.3f} mL/min ({why})"
+    setup = service.recorder.core.setup
+    why = wording.explain_feed(setup.process, decision.reason)
+    return None if service.stalled else f"{setup.units.flow.amount(service.feed_ml_min)} ({why})"
 
 
 def _notifying(service: Service, notifier: Notifier) -> Coroutine[Any, Any, None]:

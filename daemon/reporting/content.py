@@ -4,7 +4,9 @@ from collections import deque
 from dataclasses import dataclass
 
 from daemon.config.setup import Setup
+from daemon.config.units import Units
 from daemon.core.events import LabResult
+from daemon.core.wording import units_of
 from daemon.journal import trends
 from daemon.journal.reader import Reader, StoredEntry
 from daemon.reporting import derived, figures, gas, overlay, records
@@ -21,6 +23,7 @@ _CHANGES = "kind NOT IN ('alarm', 'lab') AND NOT (subject = 'dose' AND new = 'gi
 @dataclass(frozen=True)
 class ReportContent:
     setup: Setup
+    units: Units
     start: float
     end: float
     band: float  # as a share of the set-point, each way
@@ -42,18 +45,20 @@ class ReportContent:
     @classmethod
     def of(cls, reader: Reader, start: float, end: float, band: float) -> "ReportContent":
         setup, results = reader.setup(), overlay.standing_results(reader, start, end)
+        units = units_of(setup, results)
         lines = records.entries(reader, start, end, _CHANGES)
         latest = deque(enumerate(lines, 1), MOST_LISTED)
         chart = gas.chart_with_normal_gas(setup, trends.chart(reader, setup, start, end, _POINTS))
         return cls(
             setup,
+            units,
             start,
             end,
             band,
             chart=derived.chart_with_load(reader, setup, chart),
             summaries=trends.summarize(reader, start, end),
             results=results,
-            marks=overlay.marks(reader, start, end),
+            marks=overlay.marks(reader, start, end, units),
             phases=programme_phases(reader, start, end),
             phase_rows=phase_rows(reader, setup, start, end),
             alarms=tally_alarms(reader, start, end),

@@ -46,14 +46,14 @@ def _in_band(content: ReportContent) -> Iterator[Headline]:
 
 
 def _removal(content: ReportContent) -> Headline:
-    quantity, balance = content.setup.process.controlled, content.balance
+    (unit, size), balance = content.units.level, content.balance
     if balance is None:
         return Headline("Removal", _UNKNOWN, "nothing was fed, or no effluent was measured")
     assumed = ", the influent assumed from the config" * balance.assumed
     return Headline(
         "Removal",
         f"{100 * balance.removal:.1f} %",
-        f"from {number(balance.influent)} to {amount(balance.effluent, quantity.unit)}{assumed}",
+        f"from {number(balance.influent / size)} to {amount(balance.effluent / size, unit)}{assumed}",
         "Influent and effluent are weighted by the feed. Without a sensor, the effluent is interpolated "
         "between accepted results, and the influent is the latest one measured or announced.",
     )
@@ -86,12 +86,12 @@ def _feed(content: ReportContent, litres: float) -> Headline:
 
 
 def _unfed(content: ReportContent) -> Iterator[Headline]:
-    quantity = content.setup.process.controlled
-    if known := [step.mean for step in content.chart.series.get("estimate", []) if step]:
+    quantity, (unit, size) = content.setup.process.controlled, content.units.level
+    if known := [step.mean / size for step in content.chart.series.get("estimate", []) if step]:
         first, last = known[0], known[-1]
-        yield Headline(capital(quantity.label), amount(last, quantity.unit), "the estimate at the end")
+        yield Headline(capital(quantity.label), amount(last, unit), "the estimate at the end")
         if first > 0:
-            basis = f"from {amount(first, quantity.unit)} at the start, by the estimate"
+            basis = f"from {amount(first, unit)} at the start, by the estimate"
             yield Headline("Removal", f"{100 * (1 - last / first):.1f} %", basis)
 
 

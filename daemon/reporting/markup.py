@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element
 
+from daemon.config.units import plain
 from regulator.settings import DAY, HOUR, MINUTE
 
 Child = Element | str | None
@@ -36,7 +37,7 @@ def number(value: float) -> str:
     rounded = float(f"{value:.3g}")
     if abs(rounded) >= 100:
         return f"{value:,.0f}".replace(",", "\N{NARROW NO-BREAK SPACE}")
-    return f"{rounded:#.3g}" if rounded else "0"
+    return f"{rounded:#.3g}" if abs(rounded) >= 1e-4 else plain(rounded)
 
 
 def amount(value: float, unit: str) -> str:

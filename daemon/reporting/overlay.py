@@ -7,9 +7,10 @@ from operator import attrgetter
 from typing import Literal, TypeVar
 
 from daemon.config.setup import Setup
+from daemon.config.units import Units
 from daemon.core.catalogue import KINDS
 from daemon.core.events import AuditEntry, LabResult
-from daemon.core.wording import capital, entry_change, entry_title
+from daemon.core.wording import capital, entry_change, entry_in_units, entry_title
 from daemon.journal.reader import Reader
 from daemon.reporting import records
 
@@ -63,7 +64,8 @@ def standing_results(reader: Reader, start: float, end: float) -> list[LabResult
     return [result for result in records.results(reader, start, end) if result.status != "retracted"]
 
 
-def sentence(setup: Setup, entry: AuditEntry) -> str:
+def sentence(setup: Setup, units: Units, stored: AuditEntry) -> str:
+    entry = entry_in_units(units, stored)
     if entry.kind == "note":
         return entry.text
     subject = entry_title(setup.process, entry)
@@ -87,10 +89,12 @@ def _merged(marks: list[Mark]) -> Mark:
     return replace(marks[0], count=sum(mark.count for mark in marks))
 
 
-def marks(reader: Reader, start: float, end: float) -> list[Mark]:
+def marks(reader: Reader, start: float, end: float, units: Units) -> list[Mark]:
     """Each kind has an equal share of the room, so a flood of notes cannot hide a trip."""
     lines, setup = records.entries(reader, start, end, _MARKED), reader.setup()
-    found = (Mark(line.at, _kind(line.entry), sentence(setup, line.entry), line.actor) for line in lines)
+    found = (
+        Mark(line.at, _kind(line.entry), sentence(setup, units, line.entry), line.actor) for line in lines
+    )
     kinds = _grouped(found, attrgetter("kind"))
     for alike in kinds:
         if alike[0].kind == "config":  # it has an entry for each key

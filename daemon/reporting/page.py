@@ -1,12 +1,13 @@
 """The report on a period of the journal."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from daemon.core.wording import alarm_title, capital
+from daemon.config.units import Unit
+from daemon.core.wording import alarm_message, alarm_title, capital
 from daemon.journal.reader import read_journal
 from daemon.journal.trends import StepSummary
 from daemon.reporting import derived, gas, overlay
@@ -19,7 +20,6 @@ from daemon.reporting.phase_section import phase_section
 from daemon.reporting.plots import Limit, Plotter, Trace
 from daemon.reporting.series import ORGANIC_LOAD, SeriesLabel, named
 
-_TALL, _SHORT = 220, 100
 _BOUNDS = {"exact": "", "above": "> ", "below": "< "}
 
 
@@ -33,16 +33,13 @@ def _when(content: ReportContent, at: float) -> str:
     return f"{datetime.fromtimestamp(at, content.setup.zone):%Y-%m-%d %H:%M}"
 
 
-def _feed_scale(content: ReportContent) -> tuple[SeriesLabel, float]:
-    unit, size = content.setup.flow_unit
+def _shown(content: ReportContent, keys: Collection[str]) -> Iterator[tuple[str, str, float]]:
+    """Each of these series, with its heading and the factor that takes it to the unit in that."""
     feed = content.setup.process.feed
-    return SeriesLabel(feed.label if feed and feed.unit == unit else "feed", unit), 1 / size
-
-
-def _analyte_scale(content: ReportContent, analyte: str) -> tuple[SeriesLabel, float]:
-    setup, quantity = content.setup, content.setup.process.analytes[analyte]
-    unit, size = setup.level_unit if analyte == setup.analyte else (quantity.unit, 1.0)
-    return SeriesLabel(quantity.label, unit), 1 / size
+    for key, name in named(content.setup.process, keys).items():
+        unit, size = content.units.series.get(key, Unit(name.unit))
+        label = feed.label if key == "feed_ml_min" and feed and feed.unit == unit else name.label
+        yield key, name._replace(label=label, unit=unit).heading, 1 / size
 
 
 def _controlled_traces(content: ReportContent, scale: float) -> Iterator[Trace]:
@@ -61,7 +58,7 @@ def _controlled_traces(content: ReportContent, scale: float) -> Iterator[Trace]:
         yield Trace.line("mean", "on-line", series[key], scale)
 
 
-def _mean_and_peaks(steps: list[StepSummary | None], scale: float = 1) -> list[Trace]:
+def _mean_and_peaks(steps: list[StepSummary | None], scale: float) -> list[Trace]:
     return [Trace.peaks(steps, scale), Trace.line("mean", "", steps, scale)]
 
 
@@ -80,48 +77,37 @@ def _plots(content: ReportContent) -> Iterator[Element | None]:
     )
     points = overlay.lab_points(content.results)
     lab = {name: [result for result in points if result.analyte == name] for name in process.analytes}
-    unit, size = content.setup.level_unit
-    traces = list(_controlled_traces(content, 1 / size))
-    own = [replace(each, value=each.value / size) for each in lab.pop(content.setup.analyte or "", [])]
-    if traces or own:
-        yield plotter.figure(SeriesLabel(process.controlled.label, unit).heading, traces, own, _TALL)
+    level, own = content.units.level, lab.pop(content.setup.analyte or "", [])
+    if (traces := list(_controlled_traces(content, 1 / level.size))) or own:
+        yield plotter.analyte(process.controlled.label, level, own, traces)
     yield plotter.events()
-    if "feed_ml_min" in series:
-        name, scale = _feed_scale(content)
-        traces = _mean_and_peaks(series["feed_ml_min"], scale)
-        if "shadow_ml_min" in series:
+    for key, heading, scale in _shown(content, series.keys() & {"feed_ml_min", ORGANIC_LOAD}):
+        traces = _mean_and_peaks(series[key], scale)
+        if key == "feed_ml_min" and "shadow_ml_min" in series:
             traces.insert(0, Trace.line("aim", "shadow law", series["shadow_ml_min"], scale))
-        yield plotter.figure(name.heading, traces, [], _SHORT, whole=True)
-    for name in named(process, series.keys() & {ORGANIC_LOAD}).values():
-        yield plotter.figure(name.heading, _mean_and_peaks(series[ORGANIC_LOAD]), [], _SHORT, whole=True)
-    flows = {gas.METHANE if gas.METHANE in series else gas.BIOGAS}
-    for key, name in named(
-        process, series.keys() & {*process.signals, *flows} - {process.controlled.key}
-    ).items():
-        limits = _signal_limits(content, key)
-        yield plotter.figure(name.heading, _mean_and_peaks(series[key]), [], _SHORT, limits)
+        yield plotter.figure(heading, traces, [], whole=True)
+    signals = {*process.signals, gas.METHANE if gas.METHANE in series else gas.BIOGAS}
+    for key, heading, scale in _shown(content, series.keys() & signals - {process.controlled.key}):
+        limits = [(kind, limit * scale) for kind, limit in _signal_limits(content, key)]
+        yield plotter.figure(heading, _mean_and_peaks(series[key], scale), [], limits=limits)
     if ratios := overlay.lab_points(derived.vfa_ratios(content.results)):
         limits = list(zip(("alarm", "trip"), content.setup.config.guards.vfa_ratio, strict=True))
-        yield plotter.figure("VFA over alkalinity", [], ratios, _SHORT, limits)
-    for analyte, quantity in process.analytes.items():
-        if lab.get(analyte):
-            yield plotter.figure(SeriesLabel(quantity.label, quantity.unit).heading, [], lab[analyte], _SHORT)
+        yield plotter.figure("VFA over alkalinity", [], ratios, limits=limits)
+    for analyte, results in lab.items():
+        if results:
+            yield plotter.analyte(process.analytes[analyte].label, content.units.analyte(analyte), results)
 
 
 def _ranges(content: ReportContent) -> Iterator[list[str]]:
-    process, (unit, size) = content.setup.process, content.setup.level_unit
-    for key, name in named(
-        process, content.summaries.keys() & {"estimate", "feed_ml_min", *process.signals}
-    ).items():
-        name, scale = _feed_scale(content) if key == "feed_ml_min" else (name, 1.0)
-        if key in ("estimate", process.controlled.key):
-            name, scale = SeriesLabel(name.label, unit), 1 / size
+    process = content.setup.process
+    keys = content.summaries.keys() & {"estimate", "feed_ml_min", *process.signals}
+    for key, heading, scale in _shown(content, keys):
         summary = content.summaries[key]
-        yield [name.heading, *(number(value * scale) for value in (summary.low, summary.mean, summary.high))]
-    for analyte in process.analytes:
-        sound, (name, scale) = (analyte, "accepted", "exact"), _analyte_scale(content, analyte)
-        if values := [r.value * scale for r in content.results if (r.analyte, r.status, r.bound) == sound]:
-            heading = f"{name.heading}, {len(values)} from the lab"
+        yield [heading, *(number(value * scale) for value in (summary.low, summary.mean, summary.high))]
+    for analyte, quantity in process.analytes.items():
+        sound, (unit, size) = (analyte, "accepted", "exact"), content.units.analyte(analyte)
+        if values := [r.value / size for r in content.results if (r.analyte, r.status, r.bound) == sound]:
+            heading = f"{SeriesLabel(quantity.label, unit).heading}, {len(values)} from the lab"
             yield [heading, *map(number, (min(values), sum(values) / len(values), max(values)))]
 
 
@@ -136,7 +122,7 @@ def _alarms(content: ReportContent) -> Iterator[list[str]]:
             str(alarm.times),
             active,
             _when(content, alarm.first_at),
-            capital(alarm.message),
+            capital(alarm_message(content.units, alarm.name, alarm.message)),
         ]
 
 
@@ -146,19 +132,18 @@ def _changes(content: ReportContent) -> Iterator[list[str]]:
         yield [
             _when(content, line.at),
             line.actor or "",
-            prefix + overlay.sentence(content.setup, line.entry),
+            prefix + overlay.sentence(content.setup, content.units, line.entry),
         ]
 
 
 def _results(content: ReportContent) -> Iterator[list[str]]:
     for result in content.results[-MOST_LISTED:]:
-        name, scale = _analyte_scale(content, result.analyte)
-        value = f"{_BOUNDS[result.bound]}{float(f'{result.value * scale:.4g}'):g} {name.unit}"
+        value = _BOUNDS[result.bound] + content.units.analyte(result.analyte).amount(result.value, 4)
         remarks = "; ".join(filter(None, ("queried" * (result.status == "queried"), result.note)))
         yield [
             _when(content, result.sampled_at),
             result.sample_id or "",
-            capital(name.label),
+            capital(content.setup.process.analytes[result.analyte].label),
             value,
             remarks,
         ]
@@ -200,7 +185,7 @@ def _page(content: ReportContent) -> str:
             "header", tag("h1", reactor.name), tag("p", tag("b", period), tag("span", about, class_="quiet"))
         ),
         tag("dl", *tiles),
-        phase_section(content.setup, content.phase_rows),
+        phase_section(content.setup, content.units, content.phase_rows),
         *_plots(content),
         *_tables(content),
     )

@@ -5,6 +5,7 @@ from datetime import datetime
 from xml.etree.ElementTree import Element
 
 from daemon.config.setup import Setup
+from daemon.config.units import Unit, Units
 from daemon.core.wording import capital
 from daemon.reporting.markup import Child, duration, number, table, tag
 from daemon.reporting.phase_table import PhaseRow, Statistic, figures_in
@@ -16,13 +17,13 @@ _NONE = "\N{EN DASH}"
 _BALANCE = {"effluent": "Effluent", "methane": "Methane", "solids": "Solids", "closure": "Accounted for"}
 
 
-def _cell(statistic: Statistic | None) -> Child:
+def _cell(statistic: Statistic | None, size: float) -> Child:
     """The deviation has as many decimals as the mean."""
     if statistic is None:
         return _NONE
-    mean = number(statistic.mean)
+    mean = number(statistic.mean / size)
     decimals = len(mean.partition(".")[2])
-    spread = "" if statistic.deviation is None else f" ± {statistic.deviation:.{decimals}f}"
+    spread = "" if statistic.deviation is None else f" ± {statistic.deviation / size:.{decimals}f}"
     return tag("span", mean + spread, tag("small", f" ({statistic.n})", class_="quiet"))
 
 
@@ -34,13 +35,14 @@ def _dates(setup: Setup, period: tuple[float, float] | None) -> Child:
     return f"{first.day} {first:%b} to {last.day} {last:%b} ({length})"
 
 
-def _lines(setup: Setup, rows: Sequence[PhaseRow]) -> Iterator[list[Child]]:
+def _lines(setup: Setup, units: Units, rows: Sequence[PhaseRow]) -> Iterator[list[Child]]:
     yield ["Set as", *(row.span.description or _NONE for row in rows)]
     yield ["Ran", *(_dates(setup, (row.span.start, row.span.end)) for row in rows)]
     yield ["Steady", *(tag("b", f"No: {row.unsteady}") if row.unsteady else "Yes" for row in rows)]
     yield ["Window", *(_dates(setup, row.window) for row in rows)]
     for key, name in figures_in(setup, rows).items():
-        yield [SeriesLabel(name.label, name.unit).heading, *(_cell(row.figures.get(key)) for row in rows)]
+        unit, size = units.analyte(key.removeprefix("lab.")) if key.startswith("lab.") else Unit(name.unit)
+        yield [SeriesLabel(name.label, unit).heading, *(_cell(row.figures.get(key), size) for row in rows)]
     yield [tag("b", "COD balance (% of that fed)"), *(None for _ in rows)]
     for part, label in _BALANCE.items():
         shares = (row.balance and getattr(row.balance, part) for row in rows)
@@ -60,12 +62,15 @@ def _unmeasured(rows: Sequence[PhaseRow]) -> str:
     return f"Not measured: {'; '.join(parts)}." if lacking else ""
 
 
-def phase_section(setup: Setup, rows: Sequence[PhaseRow]) -> Element | None:
+def phase_section(setup: Setup, units: Units, rows: Sequence[PhaseRow]) -> Element | None:
     if not rows:
         return None
     groups = (rows[first : first + _MOST_COLUMNS] for first in range(0, len(rows), _MOST_COLUMNS))
     tables = (
-        table([("", "whole"), *((capital(row.span.name), "phase") for row in group)], _lines(setup, group))
+        table(
+            [("", "whole"), *((capital(row.span.name), "phase") for row in group)],
+            _lines(setup, units, group),
+        )
         for group in groups
     )
     rule = setup.config.programme.steady

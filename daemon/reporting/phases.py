@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from daemon.config.setup import Setup
+from daemon.config.units import Units
 from daemon.core.programme import PHASE, RAMP
-from daemon.core.wording import capital
+from daemon.core.wording import capital, entry_in_units
 from daemon.journal.reader import Reader, StoredEntry
 from daemon.reporting import records
 from regulator.settings import DAY
@@ -38,10 +39,10 @@ def programme_phases(reader: Reader, start: float, end: float) -> list[PhaseSpan
 
 
 def _between_orders(
-    orders: list[StoredEntry], start: float, end: float
+    units: Units, orders: list[StoredEntry], start: float, end: float
 ) -> Iterator[tuple[float, float, str]]:
     described = {start: "As at the start"} | {
-        line.at: f"{capital(line.entry.subject)}: {line.entry.new}" for line in orders
+        line.at: f"{capital(line.entry.subject)}: {entry_in_units(units, line.entry).new}" for line in orders
     }
     for first, last in pairwise([*described, end]):
         yield first, last, described[first]
@@ -52,7 +53,7 @@ def table_phases(reader: Reader, setup: Setup, start: float, end: float) -> list
     if spans := programme_phases(reader, start, end):
         return spans
     start, least_s = max(start, reader.time_of(1)), setup.config.programme.steady.days * DAY
-    stretches = _between_orders(list(records.entries(reader, start, end, _ORDERS)), start, end)
+    stretches = _between_orders(setup.units, list(records.entries(reader, start, end, _ORDERS)), start, end)
     long_enough = [(first, last, text) for first, last, text in stretches if last - first >= least_s]
     return [
         PhaseSpan(f"Period {number}", text, first, last, first)

@@ -5,21 +5,24 @@ their size on a phone and on paper.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby
 from xml.etree.ElementTree import Element
 from zoneinfo import ZoneInfo
 
+from daemon.config.units import Unit, plain
 from daemon.core.events import LabResult
 from daemon.journal.trends import StepSummary
 from daemon.reporting.axes import time_ticks, value_range, value_ticks
 from daemon.reporting.markup import tag
 from daemon.reporting.overlay import Mark, MarkKind
 from daemon.reporting.phases import PhaseSpan
+from daemon.reporting.series import SeriesLabel
 
 Limit = tuple[str, float]  # "alarm" or "trip", and its level
 
+TALL, SHORT = 220, 100  # the heights of plots
 _BOX = 1000
 _CROWD = 150  # of lab points, which are then drawn smaller
 _FEW_MARKS = 12  # of a kind, which are then ruled through every plot
@@ -119,7 +122,7 @@ class Plotter:
         return tag("path", d="".join(runs), class_=trace.style)
 
     def _point(self, result: LabResult, y: float, radius: float) -> Element:
-        title, x = self._title(result.sampled_at, f"{result.value:g}"), self._x(result.sampled_at)
+        title, x = self._title(result.sampled_at, plain(result.value, 6)), self._x(result.sampled_at)
         if result.bound != "exact":
             return tag("text", _BEYOND[result.bound], title, x=x, y=f"{y:.1f}", class_="beyond")
         return tag("circle", title, cx=x, cy=f"{y:.1f}", r=radius, class_=result.status)
@@ -129,7 +132,7 @@ class Plotter:
         title: str,
         traces: list[Trace],
         results: Sequence[LabResult],
-        height: int,
+        height: int = SHORT,
         limits: Sequence[Limit] = (),
         whole: bool = False,
     ) -> Element:
@@ -167,20 +170,33 @@ class Plotter:
         for name, level in (limit for limit in limits if low <= limit[1] <= high):
             at = f"{y(level):.1f}"
             parts.append(tag("line", x1=0, x2="100%", y1=at, y2=at, class_="limit"))
-            parts.append(tag("text", f"{name} at {level:g}", x="100%", y=at, dy=-3, class_="limit-name"))
+            parts.append(
+                tag("text", f"{name} at {plain(level, 6)}", x="100%", y=at, dy=-3, class_="limit-name")
+            )
         paths = (self._path(trace, low, high) for trace in traces)
         parts.append(tag("svg", *paths, viewBox=f"0 0 {_BOX} {_BOX}", preserveAspectRatio="none"))
         parts += [self._point(each, y(each.value), 1.5 if len(results) > _CROWD else 2.8) for each in results]
         for result in (each for each in results if not low <= each.value <= high):
             place = {"x": self._x(result.sampled_at), "y": y(result.value), "dx": 6}
-            parts.append(tag("text", f"{result.value:.4g}", **place, class_="astray"))
+            parts.append(tag("text", plain(result.value, 4), **place, class_="astray"))
         parts += self._phase_names() if height >= _ROOM_FOR_NAMES else ()
         beyond = lines and not low <= min(lines) <= max(lines) <= high
         remark = (
-            tag("span", f"off the scale in places: {min(lines):.3g} to {max(lines):.3g}") if beyond else None
+            tag("span", f"off the scale in places: {plain(min(lines))} to {plain(max(lines))}")
+            if beyond
+            else None
         )
         caption = tag("figcaption", tag("b", title), *_legend(traces, results), remark)
         return tag("figure", caption, tag("svg", *parts, height=height, role="img", aria_label=title))
+
+    def analyte(
+        self, label: str, unit: Unit, results: Sequence[LabResult], traces: Sequence[Trace] = ()
+    ) -> Element:
+        """The traces are in `unit` already. With any, the plot is tall."""
+        points = [replace(each, value=each.value / unit.size) for each in results]
+        return self.figure(
+            SeriesLabel(label, unit.name).heading, list(traces), points, TALL if traces else SHORT
+        )
 
     def events(self) -> Element | None:
         """A lane for each kind of mark."""

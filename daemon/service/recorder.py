@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
-from daemon.core import actions, supervisor
+from daemon.core import actions, supervisor, wording
 from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.errors import Conflict, Failed, NotStored, Refused
@@ -83,10 +83,12 @@ class Recorder:
 
     def unacknowledged(self) -> list[tuple[str, str, float]]:
         """Name, message and time of each alarm that nobody had seen when the daemon last stopped."""
-        alarms = self._resumed.state.board.alarms if self._resumed else {}
+        if (core := self._resumed) is None:
+            return []
+        units = wording.units_of(core.setup, core.state.book.standing())
         return [
-            (name, alarm.message, alarm.raised_at or self.last_time)
-            for name, alarm in alarms.items()
+            (name, wording.alarm_message(units, name, alarm.message), alarm.raised_at or self.last_time)
+            for name, alarm in core.state.board.alarms.items()
             if alarm.state == "unacknowledged"
         ]
 

@@ -15,7 +15,9 @@ from dataclasses import dataclass, replace
 from typing import Concatenate, Generic, ParamSpec, TypeVar
 
 from daemon.config.service import ServiceConfig
+from daemon.config.units import Units
 from daemon.core import events as e
+from daemon.core import wording
 from daemon.core.core import Core
 from daemon.core.supervisor import VALID_UPDATES
 from daemon.errors import NotStored
@@ -43,7 +45,7 @@ class Service(ABC):
         self.config, self.recorder, self._hardware = config, recorder, hardware
         self.started = asyncio.Event()
         self.revision = 0  # goes up whenever the core may have changed
-        self.listeners: list[Callable[[e.AuditEntry], None]] = []
+        self.listeners: list[Callable[[e.AuditEntry], None]] = []  # told in people's units
         self.late_s = 0.0  # of the last update
         self.troubles: dict[str, Callable[[], str | None]] = {"storage": lambda: recorder.trouble}
         self.troubles |= hardware.troubles
@@ -215,12 +217,19 @@ class Service(ABC):
         await self._in_thread(self.recorder.flush)
         self._tell_listeners()
 
+    def units(self) -> Units:
+        """In which people read the plant's numbers at present. It may be called from any thread."""
+        core = self.recorder.core
+        return wording.units_of(core.setup, core.state.book.standing())
+
     def _tell_listeners(self) -> None:
         self.revision += 1
         entries, self.recorder.new_entries = self.recorder.new_entries, []
-        for entry in entries:
-            for listener in self.listeners:
-                listener(entry)
+        if entries:
+            units = self.units()
+            for entry in entries:
+                for listener in self.listeners:
+                    listener(wording.entry_in_units(units, entry))
 
     def _note_update(self, late_s: float) -> None:
         self._updated, self.late_s = time.monotonic(), late_s

@@ -135,7 +135,7 @@ def test_a_trip_has_one_title_everywhere_and_the_feed_is_in_the_configs_unit(mak
     trip = site.status()["alarms"][0]
     assert (trip["name"], trip["title"]) == ("trip.temperature_c", "Temperature trip")
     assert site.api.get("/audit?kind=alarm").json()["entries"][0]["title"] == trip["title"]
-    assert site.api.get("/process").json()["flow_unit"] == "L/d"
+    assert site.status()["shown_units"]["series"]["feed_ml_min"]["unit"] == "L/d"
     report = site.api.get("/report").text
     assert "Feed (L/d)" in report
     assert "trip at 42" in report

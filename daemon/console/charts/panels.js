@@ -5,7 +5,7 @@ import { flowUnit, inFlowUnit } from "../feed.js";
 import { ms, wall } from "../kit/time.js";
 import { sentence } from "../kit/words.js";
 import { plant } from "../plant.js";
-import { analyteUnit, inAnalyteUnit, inLevelUnit, isControlled, levelUnit } from "../units.js";
+import { analyteUnit, inAnalyteUnit, inLevelUnit, inUnitOf, isControlled, levelUnit, unitOf } from "../units.js";
 import { band, escaped, labPoints, line, withPeaks } from "./traces.js";
 
 function titled({ label, unit, conditions, basis }) {
@@ -73,10 +73,10 @@ export function signalPanels({ series }, x) {
   return [...Object.keys(signals), ...gas]
     .filter((name) => name in series && name !== controlled.key)
     .map((name) => ({
-      ...titled(series[name]),
-      traces: withPeaks(sentence(series[name].label), x, series[name]),
+      ...titled({ ...series[name], unit: unitOf(name).unit }),
+      traces: withPeaks(sentence(series[name].label), x, converted(series[name], inUnitOf(name))),
       limits: ["alarm", "trip"].flatMap((kind) =>
-        (signals[name]?.[kind] ?? []).map((level) => ({ kind, level })),
+        (signals[name]?.[kind] ?? []).map((level) => ({ kind, level: inUnitOf(name)(level) })),
       ),
     }));
 }

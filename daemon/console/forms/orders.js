@@ -7,7 +7,7 @@ import { asChoices, choiceField, measureField, nodesOf, readAll, timeField } fro
 import { hint } from "../kit/widgets.js";
 import { exact, number } from "../kit/words.js";
 import { isTripped, plant } from "../plant.js";
-import { inLevelUnit, level, levelUnit } from "../units.js";
+import { analyteUnit, inLevelUnit, level, levelUnit } from "../units.js";
 
 const goAutomatic = () => order("The mode is automatic.", "PUT", "/mode", { mode: "automatic" });
 
@@ -114,7 +114,10 @@ export function announceBatch() {
   ask("New feed batch", {
     intro: "It starts now, unless you give a time. This replaces any batch that has not yet begun.",
     fields: {
-      strength: measureField("Its COD", plant.process.analytes.influent_cod, { optional: true }),
+      strength: measureField("Its COD", plant.process.analytes.influent_cod, {
+        unit: analyteUnit("influent_cod"),
+        optional: true,
+      }),
       start: timeField("Starts at", { optional: true }),
     },
     verb: "Record batch",

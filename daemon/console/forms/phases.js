@@ -4,6 +4,7 @@ import { order, lawTitle } from "../feed.js";
 import { ask } from "../kit/dialog.js";
 import { asChoices, choiceField, measureField, numberField, textField } from "../kit/fields.js";
 import { plant } from "../plant.js";
+import { levelUnit } from "../units.js";
 
 const LOAD_UNITS = ["g COD/L/d", "g VS/L/d", "d", "h"];
 const IN_DAYS = { d: 1, h: 1 / 24, min: 1 / 1440, s: 1 / 86400 };
@@ -23,9 +24,9 @@ function inDays(duration) {
 const asDuration = (days) => (days ? `${days}d` : undefined);
 
 function targetField(target) {
-  const { laws, controlled } = plant.process;
+  const { laws } = plant.process;
   const [, value, unit] = /^(\S+) (.+)$/.exec(target ?? "") ?? [];
-  const units = [...(laws.includes("load") ? LOAD_UNITS : []), controlled.unit, unit].filter(Boolean);
+  const units = [...(laws.includes("load") ? LOAD_UNITS : []), levelUnit(), unit].filter(Boolean);
   const quantity = { unit: units[0], units: asChoices(units) };
   return measureField("Target", quantity, { value: value && Number(value), unit, optional: true });
 }

@@ -38,7 +38,9 @@ export function analysisFields(known, { optional } = {}) {
     const unit = measure.units.value;
     const typed = `${exact(value)} ${unit}${factor === 1 ? "" : ` × ${exact(factor)}`}`;
     const titrated = unit.startsWith("mL to "); // the daemon has the formula
-    const meant = titrated ? typed : `${exact(value * factor * quantity.units[unit])} ${quantity.unit}`;
+    const usual = plant.status.shown_units.analytes[known.analyte];
+    const inUsualUnit = (value * factor * quantity.units[unit]) / usual.size;
+    const meant = titrated ? typed : `${exact(inUsualUnit)} ${usual.unit}`;
     return show(echo, sentence(BEYOND[range.value]), typed !== meant && `${typed} = `, h("strong", meant));
   }
 

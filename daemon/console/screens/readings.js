@@ -4,6 +4,7 @@ import { h } from "../kit/dom.js";
 import { figure, flag, hint, unknownFigure } from "../kit/widgets.js";
 import { describeKey, exact, number, sentence } from "../kit/words.js";
 import { plant } from "../plant.js";
+import { inUnitOf, unitOf } from "../units.js";
 
 // Estimates whose keys do not explain themselves: a title, and what the figure is.
 const OF_THE_SOFT_SENSOR = {
@@ -18,11 +19,11 @@ const OF_THE_SOFT_SENSOR = {
 
 const tile = (label, ...content) => h("section.card.tile", { "aria-label": label }, h("h3", label), content);
 
+const shown = (value, { unit, size }) => figure(number(value / size), unit);
+
 export function readings() {
   const { status, process } = plant;
-  const signals = Object.entries(process.signals).map(([name, sensor]) =>
-    signal(sensor, status.signals[name]),
-  );
+  const signals = Object.entries(process.signals).map(([name, sensor]) => signal(name, sensor));
   return [
     signals,
     status.normal_gas && normalGas(status.normal_gas),
@@ -32,14 +33,22 @@ export function readings() {
 
 export const estimates = () =>
   Object.entries(plant.status.estimated).map(([key, value]) => {
-    const { label, unit } = describeKey(key);
-    const [title, meaning] = OF_THE_SOFT_SENSOR[key] ?? [label, "estimated"];
-    return tile(title, figure(key === "results_scored" ? value : number(value), unit), hint(meaning));
+    const [title, meaning] = OF_THE_SOFT_SENSOR[key] ?? [describeKey(key).label, "estimated"];
+    return tile(title, key === "results_scored" ? figure(value, "") : shown(value, estimateUnit(key)), hint(meaning));
   });
+
+/** That of the analyte which it estimates. A forecast's error is in that of the controlled variable. */
+function estimateUnit(key) {
+  const { analytes, controlled } = plant.process;
+  const analyte = Object.keys(analytes).find((name) => analytes[name].key === key);
+  if (analyte) return plant.status.shown_units.analytes[analyte];
+  const { unit } = describeKey(key);
+  return key.includes("_rms_") && unit === controlled.unit ? unitOf("setpoint") : { unit, size: 1 };
+}
 
 function normalGas({ biogas_nl_d: biogas, methane_nl_d: methane, conditions }) {
   const label = methane === null ? "Normal biogas flow" : "Normal methane flow";
-  return tile(label, figure(number(methane ?? biogas), "NL/d"), hint(conditions));
+  return tile(label, shown(methane ?? biogas, unitOf("gas_nl_d")), hint(conditions));
 }
 
 /** From the lab's results if there are any of the influent, or else from the estimates. */
@@ -55,13 +64,14 @@ function removal({ removal_percent: measured, estimate, estimated: { influent_co
   );
 }
 
-function signal(sensor, { value, quality }) {
-  const limits = sensor.alarm ?? sensor.trip;
+function signal(name, sensor) {
+  const { value, quality } = plant.status.signals[name];
+  const limits = (sensor.alarm ?? sensor.trip)?.map(inUnitOf(name));
   const breach = breachOf(value, sensor.trip, "high") ?? breachOf(value, sensor.alarm, "medium");
   return tile(
     sentence(sensor.label),
-    value === null ? unknownFigure("No reading") : figure(number(value), sensor.unit),
-    limits && value !== null && gauge(value, limits),
+    value === null ? unknownFigure("No reading") : shown(value, unitOf(name)),
+    limits && value !== null && gauge(inUnitOf(name)(value), limits),
     quality === "good" ? breach : flag(quality === "bypassed" ? "low" : "medium", sentence(quality)),
   );
 }

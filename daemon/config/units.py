@@ -1,0 +1,129 @@
+"""The units in which people read this plant's numbers.
+
+The core, the journal and the API's numbers keep the process's own units, and so does every text that the
+core writes. `Units.text` converts such a text when it is shown.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from daemon.config.analytes import TitratedQuantity
+from daemon.config.control import Control
+from regulator.interface import Context
+from regulator.process import Process, Quantity, unit_key
+
+ML_MIN = {"mL/min": 1.0, "mL/h": 1 / 60, "L/d": 1000 / 1440, "L/h": 1000 / 60, "m3/d": 1e6 / 1440}
+_PILOT_SCALE_ML_MIN = 10_000
+_PILOT_SCALE_L = 10_000
+
+_NUMBER = r"(?<![\w.])\d+(?:\.\d+)?(?:e[+-]\d+)?"
+_RESULT = rf"(?:over |under )?{_NUMBER}(?: \(queried\))?"
+# An amount, with the numbers before and after it that share its unit.
+_AMOUNT = re.compile(
+    rf"(?:{_RESULT} (?:to|and) )?{_RESULT} (?P<unit>m?g/L|L/d|mL/min|/d)(?![\w/])"
+    rf"(?: where {_RESULT}| when set to {_NUMBER}|,[a-z ]+ its limits of -?{_NUMBER} and -?{_NUMBER})?"
+)
+_VFA_WITHOUT_UNIT = re.compile(rf"(VFA of {_RESULT})(?= and alkalinity of {_RESULT} g/L)")
+_WITH_EXPONENT = re.compile(r"(?<![\w.])\d(?:\.\d+)?e[+-]\d\d\b")
+
+
+def plain(value: float, digits: int = 3) -> str:
+    """To so many significant digits and at most six decimals, and never with an exponent."""
+    return f"{round(float(f'{value:.{digits}g}'), 6) + 0.0:f}".rstrip("0").rstrip(".")
+
+
+class Unit(NamedTuple):
+    name: str
+    size: float = 1.0  # in the unit in which the number is kept
+
+    @staticmethod
+    def written(quantity: Quantity, spelling: str | None) -> "Unit":
+        """The unit that somebody wrote, if it is a multiple of the quantity's own. If not, that one."""
+        titrant = quantity.titrant_unit if isinstance(quantity, TitratedQuantity) else None
+        multiples = (Unit(name, size) for name, size in quantity.units.items() if name != titrant)
+        same = (unit for unit in multiples if unit_key(unit.name) == unit_key(spelling or ""))
+        return next(same, Unit(quantity.unit))
+
+    def number(self, value: float, digits: int = 3) -> str:
+        return plain(value / self.size, digits)
+
+    def amount(self, value: float, digits: int = 3) -> str:
+        return f"{self.number(value, digits)} {self.name}"
+
+
+def _flow_unit(process: Process, context: Context, written: list[str]) -> Unit:
+    same = (unit for text in written for unit in ML_MIN if unit_key(unit) == unit_key(text))
+    large = context.max_feed * process.ml_min_per_feed(context) > _PILOT_SCALE_ML_MIN
+    if large and process.feed and process.feed.unit in written:
+        return Unit(process.feed.unit, process.ml_min_per_feed(context))
+    unit = next(same, "m3/d" if large else "mL/min")
+    return Unit(unit, ML_MIN[unit])
+
+
+class Units:
+    """`reported` has, by analyte, the unit in which the lab last gave it."""
+
+    def __init__(
+        self, process: Process, context: Context, control: Control, reported: Mapping[str, str]
+    ) -> None:
+        controlled = process.controlled
+        steering = next((name for name, each in process.analytes.items() if each == controlled), "")
+        feeds = [amount.unit for amount in (control.start_feed, control.max_feed) if amount]
+        self.level = Unit.written(
+            controlled, control.setpoint.unit if control.setpoint else reported.get(steering)
+        )
+        self.flow = _flow_unit(process, context, feeds)  # its size is in mL/min
+        large = context.volume_l >= _PILOT_SCALE_L or self.flow.name == "m3/d"
+        gas = Unit("m3/d", 1000) if large else Unit("L/d")
+        self.analytes = {
+            name: self.level
+            if name == steering
+            else Unit.written(quantity, reported.get(name, self.level.name))
+            for name, quantity in process.analytes.items()
+        }
+        self.series = {  # by their keys in the trends
+            **{key: gas if each.unit == "L/d" else Unit(each.unit) for key, each in process.signals.items()},
+            **dict.fromkeys((controlled.key, "setpoint", "estimate"), self.level),
+            **dict.fromkeys(("gas_nl_d", "methane_nl_d"), Unit(f"N{gas.name}", gas.size)),
+            "feed_ml_min": self.flow,
+        }
+        # By the unit in a text, and then by the word that says what is meant. The first needs no such word.
+        self._meanings: dict[str, dict[str, Unit]] = {
+            controlled.unit: {controlled.label: self.level},
+            "mL/min": {"feed": self.flow},
+            "L/d": {"feed": Unit(self.flow.name, self.flow.size / ML_MIN["L/d"]), "gas": gas},
+        }
+        if "/d" not in feeds and "1/d" not in feeds:
+            self._meanings["/d"] = {
+                "feed": Unit(self.flow.name, self.flow.size / process.ml_min_per_feed(context))
+            }
+        for key, signal in process.signals.items():
+            self._meanings.get(signal.unit, {})[signal.label] = self.series[key]
+        for name, quantity in process.analytes.items():
+            self._meanings.get(quantity.unit, {})[quantity.label] = self.analytes[name]
+
+    def analyte(self, name: str) -> Unit:
+        """A journal may have results of one that the config no longer names."""
+        return self.analytes.get(name, Unit(""))
+
+    def text(self, text: str) -> str:
+        """One that the daemon wrote, in these units and with no exponents. Never give it a person's words."""
+        converted = _AMOUNT.sub(self._converted, _VFA_WITHOUT_UNIT.sub(r"\1 g/L", text))
+        return _WITH_EXPONENT.sub(lambda found: plain(float(found[0]), 6), converted)
+
+    def _converted(self, found: re.Match[str]) -> str:
+        stored = found["unit"]
+        if not (meanings := self._meanings.get(stored)):
+            return found[0]
+        words = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True)))
+        named = re.findall(rf"(?<!\w)(?:{words})(?!\w)", found.string[: found.start()])
+        unit = meanings[named[-1]] if named else next(iter(meanings.values()))
+        if unit.name == stored:
+            return found[0]
+
+        def rescaled(number: re.Match[str]) -> str:
+            digits = len(number[0].partition("e")[0].replace(".", "").strip("0"))
+            return unit.number(float(number[0]), max(digits, 3))
+
+        return re.sub(_NUMBER, rescaled, found[0]).replace(stored, unit.name)
