@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from daemon.errors import Refused
 from daemon.fitting.sources import FitData
+from daemon.plot_style import ACCENT, GREY, INK, WARM, tidy
 from regulator.fitting.fit import Fit
 from regulator.fitting.predictor import predict
 
-_INK, _ACCENT, _WARM, _GREY = "#1f2933", "#1565a7", "#b45309", "#8793a0"
 _SHOWN_HORIZON_D = 5
 _Z_90 = 1.645
 
@@ -24,29 +24,24 @@ def write_plot(fit: Fit, data: FitData, path: Path) -> None:
     figure = Figure(figsize=(9, 4 + 1.3 * len(inputs)), layout="constrained")
     top, *others = figure.subplots(1 + len(inputs), sharex=True, height_ratios=[3] + [1] * len(inputs))
 
-    top.plot(days, cod.values, ".", color=_INK, markersize=4, label="lab result", zorder=3)
+    top.plot(days, cod.values, ".", color=INK, markersize=4, label="lab result", zorder=3)
     mean, variance = (each[:, 0] for each in predict(fit.record, fit.best, last_seen=0))
-    top.plot(days, np.exp(mean), color=_ACCENT, linewidth=1.3, label="model, from the feed alone")
+    top.plot(days, np.exp(mean), color=ACCENT, linewidth=1.3, label="model, from the feed alone")
     if skill := next((each for each in reversed(fit.skills) if each.days_ahead <= _SHOWN_HORIZON_D), None):
         label = f"forecast {skill.days_ahead} d ahead"
-        top.plot(skill.days - start, skill.forecast, color=_WARM, linewidth=1.3, label=label)
+        top.plot(skill.days - start, skill.forecast, color=WARM, linewidth=1.3, label=label)
     limits = top.get_ylim()
     low, high = (np.exp(mean + sign * _Z_90 * np.sqrt(variance)) for sign in (-1, 1))
-    top.fill_between(days, low, high, color=_ACCENT, alpha=0.12, linewidth=0, label="model's 90 % band")
-    top.axvline(
-        days[fit.first_withheld], color=_GREY, linestyle="--", linewidth=1, label="withheld from here"
-    )
+    top.fill_between(days, low, high, color=ACCENT, alpha=0.12, linewidth=0, label="model's 90 % band")
+    top.axvline(days[fit.first_withheld], color=GREY, linestyle="--", linewidth=1, label="withheld from here")
     top.set(ylim=limits, ylabel="Effluent COD (g/L)")
     top.legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.1)
 
     for axes, (label, series) in zip(others, inputs.items(), strict=True):
-        axes.stairs(series.means(edges), edges - start, color=_INK, baseline=None)
+        axes.stairs(series.means(edges), edges - start, color=INK, baseline=None)
         axes.set_ylabel(label.replace(" (", "\n("))
         axes.set_ylim(0, 1.1 * series.means(edges).max())
-    for axes in (top, *others):
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
-        axes.margins(x=0)
+    tidy(top, *others)
     others[-1].set_xlabel("Days from the first result")
     try:
         figure.savefig(path, dpi=100)

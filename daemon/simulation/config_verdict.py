@@ -7,6 +7,7 @@ from typing import Any
 
 from daemon.config.review import contradiction
 from daemon.core.wording import alarm_title
+from daemon.plot_style import ACCENT, GREY, INK, tidy
 from daemon.simulation.config_runs import ACTIVITY_LOST_AT, FEED_CHANGES_AT, Comparison, ConfigRuns
 from regulator.processes.digester import DIGESTER
 
@@ -14,7 +15,6 @@ _SOUR_PH = 6.5
 _WORTHWHILE, _HARMFUL = 0.7, 1.1  # the error, over a fixed feed's
 _RARELY, _OFTEN = 0.001, 0.1  # shares of the time
 _NOTICEABLE = 0.1  # a share of the error
-_INK, _ACCENT, _GREY = "#1f2933", "#1565a7", "#8793a0"
 
 
 def _one(each: Comparison, steers: bool) -> dict[str, Any]:
@@ -162,19 +162,17 @@ def write_plot(runs: ConfigRuns, path: Path) -> None:
     grid = figure.subplots(len(runs.comparisons), 2, sharex=True, squeeze=False, width_ratios=[3, 2])
     for (left, right), each in zip(grid, runs.comparisons, strict=True):
         days, cod, _, feed = map(each.run.column, each.run.leading)
-        left.plot(days, each.fixed_cod, color=_GREY, linewidth=1.2, label="fixed feed")
-        left.plot(days, cod, color=_ACCENT, linewidth=1.3, label=str(runs.setup.law))
+        left.plot(days, each.fixed_cod, color=GREY, linewidth=1.2, label="fixed feed")
+        left.plot(days, cod, color=ACCENT, linewidth=1.3, label=str(runs.setup.law))
         if _steers(runs):
-            left.axhline(context.setpoint, color=_INK, linestyle="--", linewidth=0.8, label="set-point")
+            left.axhline(context.setpoint, color=INK, linestyle="--", linewidth=0.8, label="set-point")
         left.set_title(each.variant.name.capitalize().replace("cod", "COD"), loc="left", fontsize=10)
         left.set_ylabel("COD (g/L)")
-        right.axhline(context.start_feed * context.volume_l, color=_GREY, linewidth=1.2)
-        right.plot(days, feed * context.volume_l, color=_ACCENT, linewidth=1)
+        right.axhline(context.start_feed * context.volume_l, color=GREY, linewidth=1.2)
+        right.plot(days, feed * context.volume_l, color=ACCENT, linewidth=1)
         right.set_ylabel("Feed (L/d)")
+        tidy(left, right)
         for axes in (left, right):
-            axes.spines[["top", "right"]].set_visible(False)
-            axes.grid(alpha=0.25)
-            axes.margins(x=0)
             axes.set_ylim(bottom=0)
     for axes in grid[-1]:
         axes.set_xlabel("Time (d)")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daemon.errors import Refused
+from daemon.plot_style import ACCENT, GREY, INK, tidy
 from daemon.simulation.loop import EPOCH, Run
 from regulator.interface import Array
 from regulator.settings import DAY
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg")
-_INK, _ACCENT, _GREY = "#1f2933", "#1565a7", "#8793a0"
 _HEADROOM = 1.1  # for the names of the phases
 _WIDTH_PER_LETTER = 0.009  # of the plot
 _EXTRA_PANELS = {"ph": "pH", "gas_l_l_d": "Biogas (L/L/d)"}
@@ -58,10 +58,10 @@ def _mark_phases(run: Run, top: "Axes", others: "list[Axes]") -> None:
         top.set_ylim(top=_HEADROOM * top.get_ylim()[1])
     for number, (name, start, end) in enumerate(run.phase_spans()):
         for axes in (top, *others) if number % 2 == 0 else ():
-            axes.axvspan(start, end, color=_GREY, alpha=0.12, linewidth=0)
+            axes.axvspan(start, end, color=GREY, alpha=0.12, linewidth=0)
         narrow = end - start < _WIDTH_PER_LETTER * len(name) * run.rows[-1]["time_d"]
         label = top.text((start + end) / 2, 0.98, name, ha="center", va="top", fontsize=9, parse_math=False)
-        label.set(transform=top.get_xaxis_transform(), rotation=90 * narrow, color=_INK)
+        label.set(transform=top.get_xaxis_transform(), rotation=90 * narrow, color=INK)
 
 
 def write_plot(run: Run, path: Path) -> None:
@@ -75,18 +75,18 @@ def write_plot(run: Run, path: Path) -> None:
         1 + len(panels), sharex=True, squeeze=False, height_ratios=[2.2] + [1] * len(panels)
     )
     top, *others = grid[:, 0]
-    top.plot(days, true, color=_INK, linewidth=1.3, label="true")
+    top.plot(days, true, color=INK, linewidth=1.3, label="true")
     iae = run.summary().get("iae")
     if iae is not None:
-        top.plot(days, setpoint, color=_GREY, linestyle="--", linewidth=1, label="set-point")
+        top.plot(days, setpoint, color=GREY, linestyle="--", linewidth=1, label="set-point")
     drawn = [result for result in run.results if result.analyte == run.setup.analyte]
     if drawn:
         times = [(result.sampled_at - EPOCH) / DAY for result in drawn]
-        top.plot(times, [result.value for result in drawn], ".", color=_ACCENT, label="lab result")
+        top.plot(times, [result.value for result in drawn], ".", color=ACCENT, label="lab result")
     if "estimate" in run.rows[-1]:
         limits = top.get_ylim()
         band = run.column("estimate_low"), run.column("estimate_high")
-        top.fill_between(days, *band, color=_ACCENT, alpha=0.15, linewidth=0, label="estimate, 90 % band")
+        top.fill_between(days, *band, color=ACCENT, alpha=0.15, linewidth=0, label="estimate, 90 % band")
         top.set_ylim(limits)
     top.set_ylabel(f"{process.controlled.label} ({process.controlled.unit})")
     top.legend(frameon=False, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.1)
@@ -94,12 +94,9 @@ def write_plot(run: Run, path: Path) -> None:
     score = (law if process.feed else "") + ("" if iae is None else f": IAE {iae:.2f}")
     top.set_title(run.scenario.name + score, loc="left", parse_math=False)
     for axes, (label, values) in zip(others, panels.items(), strict=True):
-        axes.plot(days, values, color=_INK, linewidth=1)
+        axes.plot(days, values, color=INK, linewidth=1)
         axes.set_ylabel(label)
-    for axes in grid[:, 0]:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
-        axes.margins(x=0)
+    tidy(*grid[:, 0])
     _mark_phases(run, top, others)
     grid[-1, 0].set_xlabel("Time (d)")
     figure.savefig(path, dpi=100)
