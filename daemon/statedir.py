@@ -5,8 +5,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from daemon.errors import Refused
+
+T = TypeVar("T", bound=BaseModel)
 
 
 @contextmanager
@@ -42,6 +47,18 @@ def sync(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def read_whole(path: Path, form: type[T], if_damaged: str) -> T:
+    """A JSON file, or the form's defaults if there is none. `if_damaged` says what to do then."""
+    try:
+        return form.model_validate_json(path.read_bytes())
+    except FileNotFoundError:
+        return form()
+    except OSError as error:
+        raise Refused(f"cannot read {path}: {error.strerror}") from None
+    except ValidationError:
+        raise Refused(f"{path} is damaged: {if_damaged}") from None
 
 
 def write_whole(path: Path, text: str, mode: int = 0o600) -> None:

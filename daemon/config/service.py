@@ -54,11 +54,13 @@ class ServiceConfig(Wiring, ControlConfig):
     notify: Notify = Notify()
     telemetry: Telemetry = Telemetry()
 
+    def control_tables(self) -> ControlConfig:
+        return ControlConfig(**{name: getattr(self, name) for name in ControlConfig.model_fields})
+
     def split(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """The tables that the core reads, and the rest. Secrets are masked."""
-        tables = {name: getattr(self, name) for name in ControlConfig.model_fields}
-        control = ControlConfig(**tables).model_dump(mode="json")
-        return control, self.model_dump(mode="json", exclude=set(tables) - {"signals"})
+        rest = self.model_dump(mode="json", exclude=ControlConfig.model_fields.keys() - {"signals"})
+        return self.control_tables().model_dump(mode="json"), rest
 
 
 def load_service(path: Path) -> ServiceConfig:

@@ -4,14 +4,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from daemon.errors import Conflict, NotFound, Refused
 from daemon.labfiles.headers import Analytes
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
 from daemon.labfiles.reader import read_lab_file
 from daemon.labfiles.results import LabFile
-from daemon.statedir import exclusively, write_whole
+from daemon.statedir import exclusively, read_whole, write_whole
 
 MAX_SAVED = 50
 _BY_KEY = ("column", "only", "unit")  # lists of KEY=VALUE
@@ -79,14 +79,7 @@ class AnswerStore:
         self._path = state_dir / "import-answers.json"
 
     def all(self) -> list[SavedAnswers]:
-        try:
-            return _AnswerFile.model_validate_json(self._path.read_bytes()).answers
-        except FileNotFoundError:
-            return []
-        except OSError as error:
-            raise Refused(f"cannot read {self._path}: {error.strerror}") from None
-        except ValidationError:
-            raise Refused(f"{self._path} is damaged: restore it, or move it away") from None
+        return read_whole(self._path, _AnswerFile, "restore it, or move it away").answers
 
     def get(self, name: str) -> SavedAnswers:
         saved = self.all()

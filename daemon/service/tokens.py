@@ -10,10 +10,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Literal, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from daemon.errors import Conflict, Refused
-from daemon.statedir import exclusively, write_whole
+from daemon.statedir import exclusively, read_whole, write_whole
 
 Role = Literal["viewer", "technician", "operator"]  # each may do all that those before it may
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -77,16 +77,7 @@ class Tokens:
         self._by_hash: dict[str, Token] = {}
 
     def all(self) -> list[Token]:
-        try:
-            return _TokenFile.model_validate_json(self._path.read_bytes()).tokens
-        except FileNotFoundError:
-            return []
-        except OSError as error:
-            raise Refused(f"cannot read {self._path}: {error.strerror}") from None
-        except ValidationError:
-            raise Refused(
-                f"{self._path} is damaged: restore it, or move it away and make new tokens"
-            ) from None
+        return read_whole(self._path, _TokenFile, "restore it, or move it away and make new tokens").tokens
 
     def caller(self, secret: str) -> Caller | None:
         """Whose token this is. A file that cannot be read lets nobody in."""

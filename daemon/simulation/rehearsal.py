@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -10,15 +9,13 @@ from typing import Any
 
 import tomli_w
 
-from daemon.config.control import ControlConfig
 from daemon.config.reading import read_toml
 from daemon.config.service import ServiceConfig, load_service
 from daemon.config.setup import Setup
-from daemon.errors import Refused
 from daemon.simulation.bench import EmulatorBench
 from daemon.simulation.matching import matching_reactor, matching_variants
 from daemon.simulation.scenario import Scenario
-from daemon.statedir import exclusively
+from daemon.statedir import exclusively, write_whole
 from regulator.process import Quantity
 from sim_plant.result_poster import ResultPoster
 from sim_plant.rig import Rig
@@ -33,7 +30,7 @@ _TELL_EVERY_S = 60.0
 async def rehearse(scenario: Scenario | None, path: Path) -> None:
     """Until cancelled. The truth is the scenario's [plant] table, or a reactor that matches the config."""
     config = load_service(path)
-    control = ControlConfig(**{name: getattr(config, name) for name in ControlConfig.model_fields})
+    control = config.control_tables()
     if scenario:
         rig, setup = replace(scenario, config=control).build()
     else:
@@ -46,7 +43,7 @@ async def rehearse(scenario: Scenario | None, path: Path) -> None:
     with exclusively(folder, "plant.lock"), EmulatorBench(config, folder) as bench:
         bench.show(rig.readings(), 0.0)
         copy = folder / "config.toml"
-        _write(copy, _harmless(bench.rewired(read_toml(path)), config))
+        write_whole(copy, tomli_w.dumps(_harmless(bench.rewired(read_toml(path)), config)))
         log.info("the emulators are ready. In another terminal: digesterd run %s", copy)
         await _run(rig, bench, setup.process.controlled, min(_STEP_S, config.control.poll_every))
 
@@ -56,16 +53,6 @@ def _harmless(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
     tls = {key: str(path) for key in ("tls_cert", "tls_key") if (path := getattr(config.service, key))}
     kept = {name: table for name, table in tables.items() if name not in ("notify", "telemetry")}
     return kept | {"service": tables.get("service", {}) | tls | {"state_dir": "state"}}
-
-
-def _write(path: Path, tables: dict[str, Any]) -> None:
-    draft = path.with_suffix(".new")
-    try:
-        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            tomli_w.dump(tables, file)
-        draft.replace(path)
-    except OSError as error:
-        raise Refused(f"cannot write {path}: {error.strerror}") from None
 
 
 async def _run(rig: Rig, bench: EmulatorBench, controlled: Quantity, step_s: float) -> None:
