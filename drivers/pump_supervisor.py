@@ -27,7 +27,7 @@ _NEARLY = 0.1
 
 
 @dataclass(frozen=True)
-class _Run:
+class _MotorRun:
     speed: float = 0.0
     asked_until: float = math.inf
     renew_at: float = math.inf
@@ -50,7 +50,7 @@ class PumpSupervisor:
         self._lock = threading.Lock()  # guards the dosing
         self._dosing = Dosing(pump.drive, ml_min_per_speed, pulsing, clock())
         self._valid_s = 0.0
-        self._run = _Run()
+        self._run = _MotorRun()
         self._connected = self._halted = False
         self._feeding = False  # the last order was not a stop
         self._must_run = False  # it failed while it should have turned, so only a run clears the fault
@@ -107,7 +107,7 @@ class PumpSupervisor:
     def _connect(self) -> None:
         self._pump.open()
         self._connected = True
-        self._note(_Run())
+        self._note(_MotorRun())
         with self._lock:
             self._dosing.start_afresh(self._clock())
 
@@ -139,12 +139,12 @@ class PumpSupervisor:
         now = self._clock()
         hurried = self._pump.drive.timed and self._valid_s < 3 * _UNDISTURBED_S
         renew_at = now + lasts_s - min(_RENEW_EARLY_S, lasts_s / 4)
-        self._note(_Run(plan.speed, until, renew_at, now + lasts_s, now + hurried * _UNDISTURBED_S))
+        self._note(_MotorRun(plan.speed, until, renew_at, now + lasts_s, now + hurried * _UNDISTURBED_S))
         self._recover()
 
     def _stop(self) -> None:
         self._pump.stop()
-        self._note(_Run())
+        self._note(_MotorRun())
 
     def _read_back(self) -> None:
         reported, ordered = self._pump.speed(), self._run.speed
@@ -153,7 +153,7 @@ class PumpSupervisor:
             self._note(self._run)
             self._recover()
         elif not reported and self._clock() >= self._run.renew_at:
-            self._note(_Run())  # a timed run came to its end
+            self._note(_MotorRun())  # a timed run came to its end
         else:
             # Someone may be at the pump, so it is left stopped until the next order.
             with self._lock:
@@ -163,7 +163,7 @@ class PumpSupervisor:
                 raise StillRunning(wrong)
             raise DeviceError("the pump stopped by itself: its stop key, overheating or a power cut")
 
-    def _note(self, run: _Run) -> None:
+    def _note(self, run: _MotorRun) -> None:
         """The pump has just confirmed this."""
         self._run = run
         watchdog_s = self._pump.drive.watchdog_s or math.inf

@@ -38,7 +38,7 @@ def mismatch(ordered: float, reported: float, tolerance: float, unit: str = "") 
 
 
 @dataclass
-class _Window:
+class _FeedingWindow:
     """A stretch of feeding, over which the counter is compared with the orders."""
 
     since: float
@@ -61,7 +61,7 @@ class FlowCheck:
         self._lag_s, self._longest_mismatch_s = lag_s, _LONGEST_MISMATCH_S[0]
         self._ml_min = self._highest_ml_min = 0.0
         self._until = self._changed_at = self._at = self._reported_at = math.inf
-        self._window: _Window | None = None
+        self._window: _FeedingWindow | None = None
         self._counter = RunningTotal()
         self._bookable_ml = 0.0
         self._finest_step_ml = math.inf
@@ -113,7 +113,7 @@ class FlowCheck:
         return max(_COARSEST_STEP_ML, _COARSEST_STEP_MIN * self._highest_ml_min)
 
     def _start_afresh(self, now: float, ml_min: float) -> None:
-        self._window = _Window(now, ml_min * self._lag_s / 60) if ml_min else None
+        self._window = _FeedingWindow(now, ml_min * self._lag_s / 60) if ml_min else None
         self._side, self._side_since = 0, math.inf
 
     def _advance(self, now: float) -> None:
@@ -202,7 +202,7 @@ class FlowCheck:
             self._rest_if_overfed(now, counted / ordered, seconds, self._volume_fault)
         elif not self.disagrees:
             self._overfed = None
-        self._window = _Window(now, min(window.lag_ml, self._highest_ml_min * self._lag_s / 60) / 2)
+        self._window = _FeedingWindow(now, min(window.lag_ml, self._highest_ml_min * self._lag_s / 60) / 2)
 
     def _rest_if_overfed(self, now: float, times: float, seconds: float, fault: str) -> None:
         """For as long as makes up for the excess, so that the mean feed is near its order."""

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class _Tally:
+class _ReplayCounts:
     events: int = 0
     decisions: int = 0
     differing: int = 0
@@ -125,7 +125,7 @@ def replay(
     from daemon.journal.reader import read_journal
     from daemon.journal.replay import replay as replay_journal
 
-    state_dir, tally, console = state_dir_of(source), _Tally(), Console(stderr=True)
+    state_dir, tally, console = state_dir_of(source), _ReplayCounts(), Console(stderr=True)
     if csv_file and csv_file.exists() and csv_file.suffix != ".csv" and csv_file.parent.samefile(state_dir):
         raise Refused(f"--csv: {csv_file} is part of the state directory")
     with read_journal(state_dir) as reader:

@@ -16,7 +16,7 @@ from daemon.core.events import AuditEntry, Outcome
 from daemon.core.guarding import Elapsed, GuardRunner
 from daemon.core.labview import LabView
 from daemon.core.laws import LawRunner
-from daemon.core.observing import Change
+from daemon.core.observing import EventEffects
 from daemon.core.phase import Observation
 from daemon.core.state import State
 from daemon.errors import Conflict
@@ -58,9 +58,9 @@ class Core:
             first_states = self.laws.first_states() if same else {}
             entries = configuring.apply(old, new, self.state, event)
             self._set_up(new, first_states)
-            change = Change(entries + study.reconfigure(old, new, self.state, self._observation()))
-            self._advance(change)
-            return self._decide(change)
+            effects = EventEffects(entries + study.reconfigure(old, new, self.state, self._observation()))
+            self._advance(effects)
+            return self._decide(effects)
 
     def checkpoint(self) -> State | None:
         """The state to resume from, or None while a rewind is still catching up."""
@@ -95,16 +95,16 @@ class Core:
             case e.EventFailed():
                 entries = observing.note_failure(self.setup, self.state, event)
                 return Outcome(self.state.decision, self._values(), tuple(entries))
-        change = self._record(event)
-        self._advance(change)
-        return self._decide(change)
+        effects = self._record(event)
+        self._advance(effects)
+        return self._decide(effects)
 
-    def _record(self, event: e.Event) -> Change:
+    def _record(self, event: e.Event) -> EventEffects:
         setup, state = self.setup, self.state
         entries: list[AuditEntry] = []
         match event:
             case e.Tick():
-                return Change([], observing.tick(setup, state, event))
+                return EventEffects([], observing.tick(setup, state, event))
             case e.Started() | e.ClockStepped():
                 return observing.skip_gap(setup, state, event)
             case e.LawOverran() if state.controller.source in self.laws.chain:
@@ -124,26 +124,26 @@ class Core:
                 raise TypeError("a config goes to Core.reconfigure")
             case e.Action():
                 entries = actions.apply(setup, state, event)
-        return Change(entries)
+        return EventEffects(entries)
 
-    def _advance(self, change: Change) -> None:
-        """The schedule, bypasses, estimates, programme and calming. Their audit entries join the change's."""
-        state, setup, entries = self.state, self.setup, change.entries
+    def _advance(self, effects: EventEffects) -> None:
+        """The schedule, bypasses, estimates, programme and calming. Their audit entries join `effects`."""
+        state, setup, entries = self.state, self.setup, effects.entries
         # After a gap the schedule waits for the next event, since a config edited meanwhile comes first.
-        if not change.after_gap:
+        if not effects.after_gap:
             entries += actions.follow_schedule(setup, state)
         entries += actions.end_bypasses(state)
         self.laws.update()
         if state.programme.remaining:
-            entries += self._follow_programme(change.elapsed)
+            entries += self._follow_programme(effects.elapsed)
         self._drop_expired_history()
         entries += calming.review(setup, state, self.laws)
 
-    def _decide(self, change: Change) -> Outcome:
+    def _decide(self, effects: EventEffects) -> Outcome:
         """The guards answer, the law proposes, the alarms follow, and the supervisor sets the feed."""
         state, setup, laws = self.state, self.setup, self.laws
-        found = (change.findings or {}) | calming.findings(setup, state, laws)
-        self.guards.check(state, self.lab, change.elapsed)
+        found = (effects.findings or {}) | calming.findings(setup, state, laws)
+        self.guards.check(state, self.lab, effects.elapsed)
         situation, proposal = self.situation(self.readings()), None
         if state.orders.mode == "automatic":
             proposal = laws.lead(situation, healthy=self.guards.show_health(state))
@@ -156,7 +156,7 @@ class Core:
         alarms = state.board.update(self.now, self.guards.findings(state) | watch.findings(view) | found)
         supervisor.decide(setup, state, proposal)
         doses = supervisor.dose(setup, state)
-        return Outcome(state.decision, self._values(), (*change.entries, *alarms, *doses))
+        return Outcome(state.decision, self._values(), (*effects.entries, *alarms, *doses))
 
     @property
     def now(self) -> float:

@@ -13,7 +13,7 @@ from regulator.alarm import Finding
 from regulator.settings import DAY, HOUR, MINUTE
 
 
-class Change(NamedTuple):
+class EventEffects(NamedTuple):
     """What an event has brought, besides the new state."""
 
     entries: list[AuditEntry]
@@ -82,7 +82,7 @@ def tick(setup: Setup, state: State, event: e.Tick) -> Elapsed:
     return Elapsed(seconds, event.delivered_ml)
 
 
-def skip_gap(setup: Setup, state: State, event: e.Started | e.ClockStepped) -> Change:
+def skip_gap(setup: Setup, state: State, event: e.Started | e.ClockStepped) -> EventEffects:
     safe_feed = setup.process.safe_feed
     gap_s, findings = max(event.at - state.history.now, 0.0), {}
     state.history.extend(state.history.now + gap_s, safe_feed, setup.process.span_s, watched=False)
@@ -104,7 +104,7 @@ def skip_gap(setup: Setup, state: State, event: e.Started | e.ClockStepped) -> C
     if gap_s > setup.config.guards.long_outage:
         state.controller.source, state.controller.wanted, state.usual.flow = "", safe_feed, safe_feed
         findings["outage"] = Finding(f"The reactor went unfed and unwatched for {gap_s / HOUR:.1f} h")
-    return Change([entry], Elapsed(gap_s=gap_s), findings, after_gap=True)
+    return EventEffects([entry], Elapsed(gap_s=gap_s), findings, after_gap=True)
 
 
 def note_failure(setup: Setup, state: State, event: e.EventFailed) -> list[AuditEntry]:

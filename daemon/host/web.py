@@ -54,14 +54,14 @@ def url_of(listener: Listener, port: socket.socket) -> str:
     return f"{'https' if listener.tls_cert else 'http'}://{host}:{port.getsockname()[1]}"
 
 
-class _Connection(H11Protocol):
+class _HttpConnection(H11Protocol):
     """At the limit the oldest idle one makes way, so silent clients cannot shut out a stop."""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
         self.opened = time.monotonic()
         if len(self.connections) > MAX_CONNECTIONS:
-            ours = (each for each in self.connections if isinstance(each, _Connection))
+            ours = (each for each in self.connections if isinstance(each, _HttpConnection))
             idle = (each for each in ours if each.cycle is None or each.cycle.response_complete)
             oldest = min(idle, key=lambda each: each.opened)
             self.connections.discard(oldest)
@@ -82,7 +82,7 @@ async def serve(app: ASGIApp, listener: Listener, port: socket.socket) -> None:
     current_default_thread_limiter().total_tokens = READER_THREADS
     config = uvicorn.Config(
         app,
-        http=_Connection,
+        http=_HttpConnection,
         ws="none",
         lifespan="off",
         log_config=None,

@@ -17,6 +17,7 @@ from daemon.errors import Refused
 from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.mqtt import mqtt_gateway
 from daemon.simulation.text_bench import TextBench
+from regulator.settings import DAY
 from sim_plant import emulators
 from sim_plant.emulators import modbus
 from sim_plant.emulators.balance import SicsBalance
@@ -87,7 +88,7 @@ class EmulatorBench:
         sensor = self._wiring.signals[name]
         unit = sensor_unit(name, sensor.unit)
         if unit.total:
-            value = self.totals_l[name] = self.totals_l.get(name, 0.0) + max(value, 0.0) * seconds / 86400
+            value = self.totals_l[name] = self.totals_l.get(name, 0.0) + max(value, 0.0) * seconds / DAY
         sent = ((value - unit.shift) / unit.factor - sensor.offset) / sensor.scale
         if unit.total and isinstance(sensor, ModbusSensor) and sensor.type != "float32":
             sent = math.floor(sent)
@@ -153,7 +154,7 @@ class EmulatorBench:
             if isinstance(sensor, ModbusSensor):
                 device = self._wiring.modbus_device(sensor)
                 unit = buses[device.link][device.unit]
-                self._instruments[name] = partial(_transmit, unit, sensor, device.word_order)
+                self._instruments[name] = partial(_store_in_registers, unit, sensor, device.word_order)
                 unit.blocks += [sensor.block_addresses] if sensor.block else []
             elif isinstance(sensor, NamedModbusSensor):
                 device = self._wiring.modbus_device(sensor)
@@ -161,7 +162,7 @@ class EmulatorBench:
                     emulator = emulators.MODBUS_INSTRUMENTS[sensor.source]
                     probes[device.link, device.unit] = emulator(buses[device.link][device.unit])
                 probe = self.probes[name] = probes[device.link, device.unit]
-                self._instruments[name] = partial(_immerse, probe, name)
+                self._instruments[name] = partial(_show_to_probe, probe, name)
 
     def _start_daq(self) -> None:
         pump = self._wiring.pump
@@ -185,7 +186,7 @@ class EmulatorBench:
             self._instruments[name] = partial(_drive_terminal, server.chassis, sensor)
 
 
-def _transmit(
+def _store_in_registers(
     unit: modbus.Unit, sensor: ModbusSensor, word_order: str, value: float | None, _: float
 ) -> None:
     registers = unit.inputs if sensor.table == "input" else unit.holding
@@ -202,13 +203,13 @@ def _print(put: Callable[[float | None], None], value: float | None, _: float) -
     put(value)
 
 
-def _immerse(probe: emulators.ArcProbe, signal: str, value: float | None, _: float) -> None:
+def _show_to_probe(probe: emulators.ArcProbe, signal: str, value: float | None, _: float) -> None:
     probe.show(signal, value)
 
 
 def _drive_terminal(chassis: Chassis, sensor: DaqSensor, value: float | None, seconds: float) -> None:
     if sensor.ml_per_tip:
-        chassis.inputs[sensor.channel] += max(value or 0.0, 0.0) * 1000 * seconds / 86400 / sensor.ml_per_tip
+        chassis.inputs[sensor.channel] += max(value or 0.0, 0.0) * 1000 * seconds / DAY / sensor.ml_per_tip
     elif not sensor.span:
         chassis.inputs[sensor.channel] = 900.0 if value is None else value  # an open Pt100 reads off the top
     elif value is None:

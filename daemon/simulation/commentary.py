@@ -11,8 +11,8 @@ from daemon.simulation.narration import Narrator
 from regulator.settings import DAY, HOUR, MINUTE
 from sim_plant.scenario import Change
 
-_BEATS_S = (10, MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY)
-_QUIET_S = 5  # of real time between lines, where the speed allows
+_ROW_INTERVALS_S = (10, MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY)
+_BETWEEN_ROWS_S = 5  # of real time between lines, where the speed allows
 _HINT_EVERY_S = 7 * DAY  # the sampling time in the curl line grows old
 _WIDTH = 25
 _KEY = "o now, | set-point"
@@ -38,11 +38,11 @@ class Commentary:
     def __init__(
         self, speed: float, began_at: float | None, unpaced_days: float, changes: Sequence[Change]
     ) -> None:
-        self._quiet_s, self._changes = unpaced_days * DAY, changes
+        self._unpaced_s, self._changes = unpaced_days * DAY, changes
         self._speed, self._began_at = speed, began_at
-        self._beat_s = next((beat for beat in _BEATS_S if beat >= _QUIET_S * speed), DAY)
+        self._row_every_s = next((each for each in _ROW_INTERVALS_S if each >= _BETWEEN_ROWS_S * speed), DAY)
         self._opened_s = self._hinted_s = 0.0
-        self._beat = -1
+        self._last_row = -1
         self._narrator: Narrator | None = None
         self._narrated_s = 0.0
 
@@ -57,8 +57,8 @@ class Commentary:
         pace = paces.get(self._speed, f"at {self._speed:g} times real time")
         _say(f"A simulated plant, {status.name}, is running {pace}. Ctrl-C ends the demo.")
         _say(f"\nConsole: {daemon.url}/")
-        if self._opened_s < self._quiet_s:
-            _say(f"\nIts first {self._quiet_s / DAY:g} days pass at once, to fill the charts ...")
+        if self._opened_s < self._unpaced_s:
+            _say(f"\nIts first {self._unpaced_s / DAY:g} days pass at once, to fill the charts ...")
         else:
             self._begin(daemon, status)
 
@@ -83,8 +83,8 @@ class Commentary:
 
     async def update(self, daemon: Running) -> None:
         elapsed_s = daemon.service.now() - (self._began_at or 0.0)
-        due = elapsed_s // self._beat_s > self._beat
-        if elapsed_s < self._quiet_s or (self._speed == math.inf and not due):
+        due = elapsed_s // self._row_every_s > self._last_row
+        if elapsed_s < self._unpaced_s or (self._speed == math.inf and not due):
             return
         status = await daemon.status.get()
         if self._narrator is None:
@@ -93,7 +93,7 @@ class Commentary:
             for line in (*self._plant_news(elapsed_s), *self._narrator.news(status)):
                 _say(f"{elapsed_s / DAY:7.2f}  * {line}")
         if due:
-            self._beat = int(elapsed_s // self._beat_s)
+            self._last_row = int(elapsed_s // self._row_every_s)
             self._row(daemon, status)
 
     def _plant_news(self, elapsed_s: float) -> Iterator[str]:

@@ -60,12 +60,12 @@ class _WithInert(Model):
         return {**values, "cod_g_l": values["cod_g_l"] + self.inert_g_l, "influent_cod_g_l": influent}
 
 
-class _TwoState(_WithInert, TwoState):
+class _TwoStateWithInert(_WithInert, TwoState):
     def read(self) -> Mapping[str, float]:
         return self.with_inert(super().read())
 
 
-class _AM2(_WithInert, AM2):
+class _AM2WithInert(_WithInert, AM2):
     def read(self) -> Mapping[str, float]:
         return self.with_inert(super().read())
 
@@ -97,7 +97,7 @@ def matching_reactor(variant: Variant, setup: Setup) -> Model | None:
     common = {"feed_cod_g_l": strength, "temperature_c": _temperature_c(setup)}
     try:
         if variant.acids:
-            reactor = _made(_AM2, *_am2(substrate, feed, strength, alpha), common)
+            reactor = _made(_AM2WithInert, *_am2(substrate, feed, strength, alpha), common)
         else:
             parameters = {
                 "mu_max_per_day": alpha * feed * (ks + substrate) / substrate,
@@ -105,7 +105,7 @@ def matching_reactor(variant: Variant, setup: Setup) -> Model | None:
                 "alpha": alpha,
             }
             start = {"cod_g_l": substrate, "biomass_g_l": (strength - substrate) / (alpha * model.k1)}
-            reactor = _made(_TwoState, parameters | {"k1": model.k1}, start, common)
+            reactor = _made(_TwoStateWithInert, parameters | {"k1": model.k1}, start, common)
     except ValueError:  # a parameter is outside what the model takes, or a population washes out
         return None
     reactor.inert_per_degradable, reactor.inert_g_l = inert / strength, inert

@@ -136,20 +136,20 @@ class OwnReactor:
         try:
             self._reactor = getattr(importlib.import_module(module), factory)()
         except Exception as error:
-            raise self._blame("cannot be loaded", error) from None
+            raise self._refusal("cannot be loaded", error) from None
 
-    def _blame(self, what: str, error: Exception) -> Refused:
+    def _refusal(self, what: str, error: Exception) -> Refused:
         return Refused(f"--plant: {self._name} {what}: {type(error).__name__}: {error}")
 
     def step(self, feed: float, days: float, /) -> None:
         try:
             self._reactor.step(feed, days)
         except Exception as error:
-            raise self._blame("failed in step()", error) from None
+            raise self._refusal("failed in step()", error) from None
 
     def read(self) -> Mapping[str, float]:
         try:
             values = self._reactor.read().items()
             return {name: float(v) for name, v in values if v is not None and not isinstance(v, str)}
         except Exception as error:
-            raise self._blame("failed in read()", error) from None
+            raise self._refusal("failed in read()", error) from None

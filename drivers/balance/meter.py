@@ -29,7 +29,7 @@ _EXCESS = "the feed tank is losing more than the pump delivers: look for a sipho
 
 
 @dataclass
-class _Span:
+class _WeighedSpan:
     counted_ml: float = 0.0
     weighed_ml: float = 0.0
     booked_ml: float = 0.0
@@ -50,7 +50,7 @@ class FeedMeter:
         self._span_ml = _SPAN_IN_NOISES * noise_ml
         self._shares: deque[float] = deque(maxlen=_SPANS_KEPT)
         self._share_at_fault: float | None = None
-        self._span = _Span()
+        self._span = _WeighedSpan()
         self._last: tuple[float, float] | None = None  # the time and the level
         self._counted_ml = self._booked_ml = 0.0  # since the last weighing
         self._owed_ml = self._delivered_ml = self._overbooked_ml = 0.0
@@ -103,7 +103,7 @@ class FeedMeter:
         if -self._noise_ml <= lost_ml <= most_ml:
             self._undisturbed += 1
             if counting:
-                self._extend_span(_Span(counted_ml, lost_ml, booked_ml, seconds=seconds))
+                self._extend_span(_WeighedSpan(counted_ml, lost_ml, booked_ml, seconds=seconds))
             else:
                 self._book_uncounted(lost_ml - booked_ml)
         else:
@@ -119,9 +119,9 @@ class FeedMeter:
         # One interval counts for half at most, however seldom the tank is weighed.
         self._draining_s = self._draining_s + min(seconds, _DRAINING_S / 2) if too_fast else 0.0
         if self._draining_s > _DRAINING_S:
-            self.fault, self._idle_s, self._span = _EXCESS, 0.0, _Span()
+            self.fault, self._idle_s, self._span = _EXCESS, 0.0, _WeighedSpan()
 
-    def _extend_span(self, interval: _Span) -> None:
+    def _extend_span(self, interval: _WeighedSpan) -> None:
         span = self._span
         span.counted_ml += interval.counted_ml
         span.weighed_ml += interval.weighed_ml
@@ -131,15 +131,15 @@ class FeedMeter:
         self._idle_s = 0.0 if interval.counted_ml else self._idle_s + interval.seconds
         moved_ml = max(span.counted_ml, span.weighed_ml / _EXCESS_SHARE)
         if span.weighed_ml < span.most_weighed_ml - 2 * self._noise_ml:  # the tank is being filled slowly
-            self._span, self._undisturbed = _Span(), 0
+            self._span, self._undisturbed = _WeighedSpan(), 0
         elif span.seconds >= _SHORTEST_SPAN_S and moved_ml >= self._span_ml:
-            self._span, self._idle_s = _Span(), 0.0
+            self._span, self._idle_s = _WeighedSpan(), 0.0
             self._judge(span)
         elif self._idle_s >= _IDLE_S:
-            self._span, self._idle_s = _Span(), 0.0
+            self._span, self._idle_s = _WeighedSpan(), 0.0
             self.fault = self._share_at_fault = None
 
-    def _judge(self, span: _Span) -> None:
+    def _judge(self, span: _WeighedSpan) -> None:
         self._owed_ml += min(span.weighed_ml, _MOST_SHARE * span.counted_ml) - span.booked_ml
         self.fault = self._share_at_fault = None
         if span.weighed_ml > _EXCESS_SHARE * span.counted_ml:

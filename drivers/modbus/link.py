@@ -25,7 +25,7 @@ _IDLE_BYTES = b"\x00\xff"  # an RS-485 line can show these as it turns round; no
 Request = Callable[[], ModbusPDU]
 
 
-class _NoAnswer(DeviceError):
+class _TransientFailure(DeviceError):
     """A failure that a second attempt may not meet."""
 
 
@@ -65,7 +65,7 @@ class ModbusLink:
     def _ask(self, unit: int, request: Request) -> ModbusPDU:
         """A frame can be lost, and a server may close an idle connection. Every request is safe to repeat."""
         if unit not in self._silent:
-            with suppress(_NoAnswer):
+            with suppress(_TransientFailure):
                 return self._attempt(unit, request)
         return self._attempt(unit, request)
 
@@ -75,15 +75,15 @@ class ModbusLink:
             reply = self._exchange(unit, request)
         except ModbusIOException as error:
             self.close()
-            raise _NoAnswer(f"no reply from unit {unit} on {self.name}") from error
+            raise _TransientFailure(f"no reply from unit {unit} on {self.name}") from error
         except (ModbusException, *PORT_ERRORS) as error:
             self.close()
-            raise _NoAnswer(f"lost the connection to {self.name}") from error
+            raise _TransientFailure(f"lost the connection to {self.name}") from error
         except UnicodeError as error:
             raise DeviceError(f"cannot connect to {self.name}: that is not a host name") from error
         code, refused = reply.exception_code, f"unit {unit} on {self.name} refused the request"
         if reply.isError() and code in _PASSING_REFUSALS:
-            raise _NoAnswer(f"{refused}: {_PASSING_REFUSALS[code]}")
+            raise _TransientFailure(f"{refused}: {_PASSING_REFUSALS[code]}")
         self._silent.discard(unit)
         if reply.isError():
             raise DeviceError(f"{refused}: {_REFUSALS.get(code, f'exception {code}')}")

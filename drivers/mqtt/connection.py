@@ -94,7 +94,7 @@ class Broker:
     client_id: str | None = None
 
 
-class _Client(aiomqtt.Client):
+class _MqttClient(aiomqtt.Client):
     """When a broker hangs up before it has answered, aiomqtt waits for its timeout and loses the cause.
     It also leaves the socket of any failed attempt open."""
 
@@ -215,7 +215,7 @@ class Connection:
     async def _new_client(self) -> aiomqtt.Client:
         """One for each attempt: a reused client would deliver orders that failed while it was down."""
         broker = self.broker
-        return _Client(
+        return _MqttClient(
             broker.host,
             broker.port,
             username=broker.username,

@@ -34,7 +34,7 @@ class Trial:
     feed_scatter: float  # the standard deviation of the feed under the lab's noise, over its mean
 
 
-class _Loop:
+class _TrialLoop:
     """The reactor starts steady at the set-point. Its Ks is `ks_factor` times the model's."""
 
     def __init__(self, law: Law, context: Context, ks_factor: float) -> None:
@@ -108,7 +108,7 @@ class _Loop:
 
 
 def trial(law: Law, context: Context, ks_factor: float = 1.0) -> Trial:
-    loop = _Loop(law, context, ks_factor)
+    loop = _TrialLoop(law, context, ks_factor)
     fill_s = DAY * context.setpoint / (loop.feed * context.model.feed_cod_g_l)
     phase_s = max(_PERIODS_PER_PHASE * context.period_s, _FILLS_PER_PHASE * fill_s)
     steps = min(round(phase_s / loop.step_s), _MOST_STEPS_PER_PHASE)
@@ -117,7 +117,7 @@ def trial(law: Law, context: Context, ks_factor: float = 1.0) -> Trial:
     lower = loop.response(steps)
     loop.reactor = loop.reactor._replace(strength=loop.reactor.strength * (1 + FEED_STEP))
     stronger = loop.response(steps)
-    calm = _Loop(law, context, ks_factor)
+    calm = _TrialLoop(law, context, ks_factor)
     calm.noise = context.lab_noise
     feeds = calm.run(steps)[1]
     return Trial(steps * loop.step_s / DAY, lower, stronger, float(feeds.std() / max(feeds.mean(), 1e-9)))

@@ -47,7 +47,7 @@ def _verify(settings: PISettings, kp: float, ki_per_day: float, context: Context
     return verdict
 
 
-class _State(NamedTuple):
+class _PIState(NamedTuple):
     feed: float  # u
     error: float
     sampled_at: float
@@ -67,7 +67,7 @@ class _Integrator(Estimator):
         self._kp, self._ki, self._context = kp, ki_per_day, context
 
     def start(self, span: Span) -> Array:
-        return np.array(_State(span.feed, 0.0, span.start_s - self._context.period_s))
+        return np.array(_PIState(span.feed, 0.0, span.start_s - self._context.period_s))
 
     def advance(self, state: Array, span: Span) -> Array:
         feed, error, sampled_at, in_transit = state.tolist()
@@ -80,13 +80,13 @@ class _Integrator(Estimator):
     def correct(self, state: Array, measurement: Measurement, setpoint: float) -> Array:
         if measurement.analyte != "cod":
             return state
-        last = _State(*state.tolist())
+        last = _PIState(*state.tolist())
         error, since_s = _error(measurement, setpoint, last.error), measurement.at_s - last.sampled_at
         move = (
             -self._kp * (error - last.error) - self._ki * min(since_s, self._context.period_s) / DAY * error
         )
         earlier = last.in_transit if since_s < self._context.delay_s else 0.0
-        return np.array(_State(last.feed + move, error, measurement.at_s, move + earlier))
+        return np.array(_PIState(last.feed + move, error, measurement.at_s, move + earlier))
 
 
 class PI(Law):
