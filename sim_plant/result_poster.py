@@ -68,6 +68,6 @@ class ResultPoster:
         self._complaint = None
         return True
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         if self._http:
             await self._http.aclose()

@@ -10,6 +10,7 @@ from daemon.config.mqtt import Mqtt
 from daemon.config.pump import MqttPumpTable
 from daemon.config.sensors import MqttSensor
 from daemon.config.wiring import Wiring
+from drivers.background import in_background
 from drivers.messages import ValuePlace
 from drivers.mqtt.connection import Broker, Tls
 from drivers.mqtt.gateway import Gateway
@@ -19,6 +20,7 @@ from drivers.ports import Reading
 _WAIT_S = 12.0
 _WATCH_S = 3.0  # for a second gateway, or a counter that still rises, to show
 _TOPIC_WAIT_S = 70.0  # such sensors often send once a minute
+_READ_EVERY_S = 0.05
 _NOTABLE_OFFSET_S = 5.0
 
 Verdict = Literal["ok", "note", "FAULT"]
@@ -82,20 +84,16 @@ async def probe_gateway(gateway: Gateway, wiring: Wiring) -> GatewayProbe:
     async def listen_until(done: Callable[[], object], limit_s: float) -> None:
         deadline = time.monotonic() + limit_s
         while time.monotonic() < deadline and not gateway.fault and not done():
-            await asyncio.sleep(0.05)
+            await asyncio.sleep(_READ_EVERY_S)
             found.readings |= await gateway.read()
 
-    serving = asyncio.create_task(gateway.serve())
-    try:
+    async with in_background(gateway.serve()):
         await gateway.command(0.0, _WAIT_S)
         await listen_until(lambda: known.state and found.readings.keys() >= set(gateway.signals), _WAIT_S)
         if stops and known.state:
             await listen_until(lambda: False, _WATCH_S)
             await listen_until(lambda: known.flow.stopped, _WAIT_S)
         found.lines = _findings(gateway, stops, wiring.mqtt.lockstep)
-    finally:
-        serving.cancel()
-        await asyncio.wait([serving])
     return found
 
 
@@ -128,12 +126,11 @@ def _findings(gateway: Gateway, stops: bool, lockstep: bool) -> list[tuple[str, 
 async def probe_topics(sensors: TopicSensors) -> dict[str, Reading]:
     """Waits for each sensor's next message."""
     found: dict[str, Reading] = {}
-    serving, deadline = asyncio.create_task(sensors.serve()), time.monotonic() + _TOPIC_WAIT_S
-    while time.monotonic() < deadline and len(found) < len(sensors.signals):
-        await asyncio.sleep(0.05)
-        found |= await sensors.read()
-    serving.cancel()
-    await asyncio.wait([serving])
+    deadline = time.monotonic() + _TOPIC_WAIT_S
+    async with in_background(sensors.serve()):
+        while time.monotonic() < deadline and len(found) < len(sensors.signals):
+            await asyncio.sleep(_READ_EVERY_S)
+            found |= await sensors.read()
     return {
         name: found.get(name, Reading(None, f"no new message on {topic} in {_TOPIC_WAIT_S:g} s"))
         for name, (topic, _) in sensors.signals.items()

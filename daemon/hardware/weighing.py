@@ -9,6 +9,7 @@ from daemon.errors import Refused
 from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.links import Link
 from daemon.signalled import run_until_signalled
+from drivers.background import in_background
 from drivers.dosing import Pulsing
 from drivers.pump_supervisor import PumpSupervisor
 from drivers.worker import Worker
@@ -28,15 +29,11 @@ def dispense(
     end = time.monotonic() + seconds
 
     async def run() -> None:
-        serving = asyncio.create_task(worker.serve())
-        try:
+        async with in_background(worker.serve()):
             await worker.command(ml_min, seconds)
             while (left_s := end - time.monotonic()) > 0 and not worker.fault:
                 progress(seconds - left_s)
                 await asyncio.sleep(min(left_s, _SHOW_EVERY_S))
-        finally:
-            serving.cancel()
-            await asyncio.wait([serving])
 
     run_until_signalled(run())  # a dropped terminal must stop the pump too
     nominal_ml = worker.take_delivered_ml()

@@ -1,7 +1,6 @@
 """The demo: an embedded broker, the plant as a process of its own, and the real daemon between them."""
 
 import asyncio
-import socket
 import sys
 import time
 from collections.abc import AsyncIterator
@@ -9,20 +8,19 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from amqtt.broker import Broker
-
 from daemon.config.service import ServiceConfig
 from daemon.errors import Refused
 from daemon.host.runner import running
+from daemon.simulation.broker import LOOPBACK, embedded_broker, free_port
 from daemon.simulation.commentary import Commentary
 from daemon.simulation.scenario import Scenario
 from daemon.simulation.serving import saved_plant, service_config
 from daemon.statedir import exclusively
+from drivers.background import in_background
 from regulator.settings import format_duration
 
 TOUR = "tour"
 _TOUR_HISTORY_DAYS = 6.0
-_LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8080
 _STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600)
 
@@ -42,29 +40,6 @@ class Demo:
         return _TOUR_HISTORY_DAYS if self.scenario == TOUR and self.speed != 1 else 0.0
 
 
-def free_port(wanted: int = 0) -> int:
-    """The wanted one if it is free, else any."""
-    with suppress(OSError), socket.create_server((_LOOPBACK, wanted)) as probe:
-        return int(probe.getsockname()[1])
-    return free_port()
-
-
-@asynccontextmanager
-async def embedded_broker(port: int) -> AsyncIterator[int]:
-    broker = Broker(
-        {
-            "listeners": {"default": {"type": "tcp", "bind": f"{_LOOPBACK}:{port}"}},
-            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
-        }
-    )
-    await broker.start()
-    try:
-        yield port
-    finally:
-        with suppress(TimeoutError):
-            await asyncio.wait_for(broker.shutdown(), 2)
-
-
 def _config(demo: Demo, scenario: Scenario, broker_port: int, port: int, lockstep: bool) -> ServiceConfig:
     """In lock-step, a step lasts about a second at most, so that the console stays alive at any speed."""
     control = scenario.config.control
@@ -76,17 +51,17 @@ def _config(demo: Demo, scenario: Scenario, broker_port: int, port: int, lockste
     return service_config(
         scenario,
         control={"update_every": format_duration(update_s), "poll_every": format_duration(poll_s)},
-        mqtt={"host": _LOOPBACK, "port": broker_port, "lockstep": lockstep},
-        service={"host": _LOOPBACK, "port": port, "state_dir": demo.state_dir},
+        mqtt={"host": LOOPBACK, "port": broker_port, "lockstep": lockstep},
+        service={"host": LOOPBACK, "port": port, "state_dir": demo.state_dir},
     )
 
 
 @asynccontextmanager
 async def _plant(demo: Demo, config: ServiceConfig, file: Path) -> AsyncIterator[asyncio.subprocess.Process]:
-    options = {"--broker": f"{_LOOPBACK}:{config.mqtt.port}", "--state": file, "--days": demo.days}
+    options = {"--broker": f"{LOOPBACK}:{config.mqtt.port}", "--state": file, "--days": demo.days}
     options["--speed"] = demo.speed if config.mqtt.lockstep else None
     options["--unpaced-days"] = demo.unpaced_days
-    options["--daemon"] = f"http://{_LOOPBACK}:{config.service.port}" if demo.technician else None
+    options["--daemon"] = f"http://{LOOPBACK}:{config.service.port}" if demo.technician else None
     words = [f"{flag}={value}" for flag, value in options.items() if value is not None]
     process = await asyncio.create_subprocess_exec(
         *(sys.executable, "-P", "-m", "digesterd", "plant", *words, "--tethered", "--", demo.scenario),
@@ -129,14 +104,12 @@ async def run_demo(demo: Demo) -> None:
         )
         async with embedded_broker(free_port()) as broker_port:
             config = _config(demo, scenario, broker_port, port, lockstep)
-            async with _plant(demo, config, file) as plant:
-                serving = asyncio.create_task(_serve(config, commentary, plant))
+            async with (
+                _plant(demo, config, file) as plant,
+                in_background(_serve(config, commentary, plant)) as serving,
+            ):
                 ending = asyncio.create_task(plant.wait())
-                try:
-                    await asyncio.wait([serving, ending], return_when=asyncio.FIRST_COMPLETED)
-                    if plant.returncode:
-                        raise Refused(f"the simulated plant failed, with status {plant.returncode}")
-                    await asyncio.shield(serving)
-                finally:
-                    serving.cancel()
-                    await asyncio.wait([serving])
+                await asyncio.wait([serving, ending], return_when=asyncio.FIRST_COMPLETED)
+                if plant.returncode:
+                    raise Refused(f"the simulated plant failed, with status {plant.returncode}")
+                await asyncio.shield(serving)

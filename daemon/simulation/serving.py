@@ -1,9 +1,9 @@
 """Running a scenario's plant behind MQTT, and the service config that goes with it."""
 
-import asyncio
 import math
 import re
 import time
+from contextlib import aclosing
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from daemon.config.reading import parse
 from daemon.config.service import ServiceConfig
 from daemon.errors import Refused
 from daemon.simulation.scenario import Scenario
+from drivers.background import in_background
 from drivers.mqtt.connection import Broker
 from regulator.settings import DAY, MINUTE
 from sim_plant.link import GatewayLink
@@ -63,16 +64,11 @@ async def serve_plant(
     if speed is None:
         rig.advance_to(time.time() - began_at)
     plant, until_s = Plant(rig, link, poster, began_at, file), rig.elapsed_s + (days or math.inf) * DAY
-    serving = asyncio.create_task(link.serve())
-    try:
-        await (
-            plant.run_in_real_time(until_s)
-            if speed is None
-            else plant.run_in_step(until_s, speed, unpaced_days * DAY)
-        )
-    finally:
-        serving.cancel()
-        await asyncio.gather(serving, poster.close(), return_exceptions=True)
+    async with aclosing(poster), in_background(link.serve()):
+        if speed is None:
+            await plant.run_in_real_time(until_s)
+        else:
+            await plant.run_in_step(until_s, speed, unpaced_days * DAY)
 
 
 def service_config(

@@ -4,7 +4,6 @@ They talk through a real broker, in lock-step, so time passes only in `advance`.
 """
 
 import asyncio
-import threading
 import uuid
 from collections.abc import Coroutine, Mapping
 from contextlib import AsyncExitStack
@@ -15,17 +14,18 @@ from typing import Any, Self, TypeVar
 from daemon.config.reading import merged
 from daemon.host.runner import Running, running
 from daemon.service.tokens import ROLES, Tokens
-from daemon.simulation.demo import embedded_broker, free_port
+from daemon.simulation.broker import embedded_broker, free_port
 from daemon.simulation.loop import EPOCH
+from daemon.simulation.loop_thread import LoopThread
 from daemon.simulation.scenario import Scenario
 from daemon.simulation.serving import link_to, service_config
+from drivers.background import cancel_and_wait, in_background
 from regulator.settings import parse_duration
 from sim_plant.plant import Plant
 from sim_plant.reactor import Reactor
 from sim_plant.result_poster import ResultPoster
 
 T = TypeVar("T")
-_TIMEOUT_S = 600  # of the PC's time, for anything that is asked of the thread
 _REPEAT_TURN_S = 0.05  # while the daemon starts; by itself the plant repeats a turn only once a second
 
 
@@ -60,21 +60,19 @@ class LockStepSite:
         self._link = link_to(f"127.0.0.1:{self._broker_port}", prefix)
         self._poster = ResultPoster(self.url if technician else None, self.tokens["technician"])
         self._plant = Plant(self.rig, self._link, self._poster, EPOCH)
-        self._loop = asyncio.new_event_loop()
-        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
-        self._thread.start()
+        self._thread = LoopThread("simulated site")
         self._surroundings = AsyncExitStack()
         self._serving: asyncio.Task[None] | None = None
 
     def call(self, coroutine: Coroutine[Any, Any, T]) -> T:
         """Run it on the daemon's event loop."""
-        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(_TIMEOUT_S)
+        return self._thread.call(coroutine)
 
     def open(self) -> Self:
         async def connect() -> None:
             if self._has_own_broker:
                 await self._surroundings.enter_async_context(embedded_broker(self._broker_port))
-            self._surroundings.push_async_callback(_cancel, asyncio.create_task(self._link.serve()))
+            await self._surroundings.enter_async_context(in_background(self._link.serve()))
 
         self.call(connect())
         self.start()
@@ -111,7 +109,7 @@ class LockStepSite:
     def stop(self) -> None:
         """The daemon alone."""
         if self._serving:
-            self.call(_cancel(self._serving))
+            self.call(cancel_and_wait(self._serving))
             self._serving = None
 
     def restart(self, outage: str = "0s", **tables: Any) -> None:
@@ -124,7 +122,7 @@ class LockStepSite:
 
     def close(self) -> None:
         async def finish() -> None:
-            await self._poster.close()
+            await self._poster.aclose()
             await self._surroundings.aclose()
             others = asyncio.all_tasks() - {asyncio.current_task()}
             for task in others:
@@ -133,11 +131,4 @@ class LockStepSite:
 
         self.stop()
         self.call(finish())
-        self._loop.call_soon_threadsafe(self._loop.stop)
-        self._thread.join()
-        self._loop.close()
-
-
-async def _cancel(task: asyncio.Task[Any]) -> None:
-    task.cancel()
-    await asyncio.wait([task])
+        self._thread.close()

@@ -1,20 +1,17 @@
 """The emulators of a config's sensors that send text: on MQTT topics of their own, or on a serial port."""
 
-import asyncio
-import threading
-from collections.abc import Callable, Coroutine, Iterator, Mapping
-from contextlib import AsyncExitStack, ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AsyncExitStack, ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
 
 from daemon.config.sensors import MqttSensor, Sensor, SerialSensor
+from daemon.simulation.broker import LOOPBACK, embedded_broker, free_port
+from daemon.simulation.loop_thread import LoopThread
+from drivers.background import in_background
 from drivers.mqtt.connection import Broker, Connection
 from sim_plant.emulators.terminal import Terminal
 from sim_plant.emulators.text import TextDevice, TextMessage
-
-T = TypeVar("T")
-_LOOPBACK = "127.0.0.1"
 
 
 class TextBench:
@@ -43,7 +40,7 @@ class TextBench:
                 self.instruments[name] = partial(message.put, sensor.path, None)
         if self._topics:
             port, self._publish = running.enter_context(_own_broker())
-            self.moves["mqtt",] = {"host": _LOOPBACK, "port": port}
+            self.moves["mqtt",] = {"host": LOOPBACK, "port": port}
 
     def send(self) -> None:
         """Each sensor that does not wait to be asked sends its values."""
@@ -57,28 +54,17 @@ class TextBench:
 @contextmanager
 def _own_broker() -> Iterator[tuple[int, Callable[[str, str], None]]]:
     """A broker on a thread of its own. Yields its port, and a way to publish on it."""
-    from daemon.simulation.demo import embedded_broker, free_port
-
-    loop, port, started = asyncio.new_event_loop(), free_port(), AsyncExitStack()
-    connection = Connection(Broker(_LOOPBACK, port))
-
-    def call(job: Coroutine[Any, Any, T]) -> T:
-        return asyncio.run_coroutine_threadsafe(job, loop).result()
+    port, started = free_port(), AsyncExitStack()
+    connection = Connection(Broker(LOOPBACK, port))
 
     async def start() -> None:
         await started.enter_async_context(embedded_broker(port))
-        serving = asyncio.create_task(connection.serve())
-        started.push_async_callback(asyncio.wait, [serving])
-        started.callback(serving.cancel)
+        await started.enter_async_context(in_background(connection.serve()))
         await connection.connected.wait()
 
-    thread = threading.Thread(target=loop.run_forever, name="emulated MQTT sensors", daemon=True)
-    thread.start()
-    try:
-        call(start())
-        yield port, lambda topic, payload: call(connection.publish(topic, payload))
-    finally:
-        call(started.aclose())
-        loop.call_soon_threadsafe(loop.stop)
-        thread.join()
-        loop.close()
+    with closing(LoopThread("emulated MQTT sensors")) as thread:
+        try:
+            thread.call(start())
+            yield port, lambda topic, payload: thread.call(connection.publish(topic, payload))
+        finally:
+            thread.call(started.aclose())

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Mapping
 
 import aiomqtt
 
+from drivers.background import in_background
 from drivers.mqtt.connection import Broker, Connection
 from drivers.mqtt.gateway_state import GatewayState
 from drivers.mqtt.payloads import PlantState, decode_command, encode_command
@@ -151,18 +152,14 @@ class Gateway:
 
     async def stop_and_confirm(self, timeout_s: float) -> bool:
         """Connect, and order a stop until the gateway reports that its pump has obeyed."""
-        serving = asyncio.create_task(self.serve())
         try:
-            async with asyncio.timeout(timeout_s):
+            async with in_background(self.serve()), asyncio.timeout(timeout_s):
                 await self.command(0.0, timeout_s)
                 await self._wait_for(lambda state: True)
                 await self._send_order()  # again, now that the gateway is known to be there
                 await self._wait_for(self._shows_a_stop)
         except TimeoutError:
             return False
-        finally:
-            serving.cancel()
-            await asyncio.gather(serving, return_exceptions=True)
         return True
 
     def _shows_a_stop(self, state: PlantState) -> bool:

@@ -8,7 +8,7 @@ from datetime import timedelta
 
 import pytest
 
-from daemon.simulation.demo import free_port
+from daemon.simulation.broker import free_port
 from digesterd import Client, OutcomeUnknown, Refused, Unreachable
 from digesterd.testing import Digester
 from tests.support.trial import Puppet

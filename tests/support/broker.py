@@ -10,13 +10,13 @@ from contextlib import contextmanager, suppress
 from getpass import getuser
 from pathlib import Path
 
-from daemon.simulation.demo import free_port
+from daemon.simulation.broker import free_port
 from tests.support.waiting import wait_until
 
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
 AMQTT = """
 import asyncio, sys
-from daemon.simulation.demo import embedded_broker
+from daemon.simulation.broker import embedded_broker
 
 async def main():
     async with embedded_broker(int(sys.argv[1])):

@@ -17,7 +17,7 @@ from daemon.config.reading import examples, read_toml
 from daemon.config.service import load_service
 from daemon.host.runner import running
 from daemon.service.tokens import Tokens
-from daemon.simulation.demo import free_port
+from daemon.simulation.broker import free_port
 from tests.support.commands import COMMAND
 from tests.support.site import merged
 from tests.support.waiting import wait_until

@@ -9,7 +9,7 @@ import tomli_w
 from daemon.config.reading import examples, read_toml
 from daemon.core.events import Tick
 from daemon.journal.reader import read_journal
-from daemon.simulation.demo import free_port
+from daemon.simulation.broker import free_port
 from daemon.simulation.loop import simulate
 from daemon.simulation.scenario import built_in
 from tests.support.commands import digesterd, spawned

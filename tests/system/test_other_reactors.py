@@ -7,7 +7,7 @@ import tomli_w
 
 from daemon.config.reading import examples, read_toml
 from daemon.journal.reader import read_journal
-from daemon.simulation.demo import free_port
+from daemon.simulation.broker import free_port
 from daemon.simulation.scenario import Scenario, built_in
 from tests.support.commands import digesterd, spawned
 from tests.support.site import merged

@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from daemon.simulation import config_runs, matching
-from daemon.simulation.demo import free_port
+from daemon.simulation.broker import free_port
 from tests.support.commands import COMMAND, digesterd, spawned
 from tests.support.reference import DOCS
 from tests.support.waiting import wait_until
