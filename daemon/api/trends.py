@@ -1,25 +1,28 @@
 """The route that charts are drawn from."""
 
-import asyncio
 import math
-from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
+from itertools import chain
 from typing import Annotated
 
+import numpy as np
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
 from daemon.api.context import ApiContext, Plant
 from daemon.api.fields import Moment, period
 from daemon.api.shapes import Result, VialRange
+from daemon.api.shared_thread import SharedThread
 from daemon.core.events import ResultStatus
 from daemon.journal import trends
 from daemon.reporting import derived, gas, overlay, phases, series
+from regulator.interface import Array
 
 router = APIRouter(tags=["Records"])
 
-# However many people look, only one thread competes with the control thread for the interpreter.
-_THREAD = ThreadPoolExecutor(1, "trends")
+_GAP = trends.StepSummary(math.nan, math.nan, math.nan, math.nan)  # pydantic writes NaN as null
+_DIGITS = 7
+_POWERS_OF_TEN = np.array([float(10**n) for n in range(23)])  # all that a float holds exactly
 
 
 class TrendSeries(BaseModel):
@@ -70,14 +73,21 @@ class Trends(BaseModel):
     phases: list[PhaseBand] = Field(description=f"Of a programme: the latest {phases.MOST_PHASES}.")
 
 
+def _rounded(values: Array) -> Array:
+    """To `_DIGITS` significant digits, which halves the answer's size. No whole number is cut."""
+    with np.errstate(divide="ignore"):
+        decimals = _DIGITS - 1 - np.floor(np.log10(np.abs(values)))
+    scale = _POWERS_OF_TEN[np.nan_to_num(decimals).clip(0, len(_POWERS_OF_TEN) - 1).astype(int)]
+    rounded: Array = np.round(values * scale) / scale
+    return rounded
+
+
 def _series(name: series.SeriesLabel, steps: list[trends.StepSummary | None]) -> TrendSeries:
+    numbers = np.fromiter(chain.from_iterable(step or _GAP for step in steps), float)
+    low, high, total, weight = numbers.reshape(len(steps), -1).T
+    means, lows, highs = _rounded(np.array([total / weight, low, high])).tolist()
     return TrendSeries(
-        label=name.label,
-        unit=name.unit,
-        conditions=name.conditions,
-        mean=[step and float(f"{step.mean:.7g}") for step in steps],
-        min=[step and float(f"{step.low:.7g}") for step in steps],
-        max=[step and float(f"{step.high:.7g}") for step in steps],
+        label=name.label, unit=name.unit, conditions=name.conditions, mean=means, min=lows, max=highs
     )
 
 
@@ -91,7 +101,7 @@ def _trends(plant: ApiContext, start: float, end: float, points: int) -> str:
         chart = derived.chart_with_load(journal, setup, chart)
         spans = phases.programme_phases(journal, start, min(end, last))
         results = overlay.standing_results(journal, start, end)
-        marks = overlay.marks(journal, start, end, plant.service.units())
+        marks = overlay.marks(journal, setup, plant.service.units(), start, end)
     names = series.named(setup.process, chart.series)
     return Trends(
         start=plant.time(start),
@@ -115,6 +125,10 @@ def _trends(plant: ApiContext, start: float, end: float, points: int) -> str:
     ).model_dump_json()
 
 
+# However many people look, only one thread competes with the control thread for the interpreter.
+_THREAD = SharedThread("trends", _trends)
+
+
 @router.get("/trends", response_model=Trends)
 async def read_trends(
     plant: Plant,
@@ -123,6 +137,5 @@ async def read_trends(
     points: Annotated[int, Query(ge=10, le=2000, description="The most steps to answer with.")] = 600,
 ) -> Response:
     """Every series with its peaks, the lab results and what happened. By default from the first to now."""
-    asked = (plant, *period(start, end, plant.setup.zone), points)
-    answer = await asyncio.get_running_loop().run_in_executor(_THREAD, _trends, *asked)
+    answer = await _THREAD.ask(plant, *period(start, end, plant.setup.zone), points)
     return Response(answer, media_type="application/json")

@@ -67,6 +67,9 @@ class StepSummary(NamedTuple):
     def mean(self) -> float:
         return self.total / self.weight
 
+    def scaled(self, factor: float) -> "StepSummary":
+        return StepSummary(self.low * factor, self.high * factor, self.total * factor, self.weight)
+
     def joined(self, other: "StepSummary") -> "StepSummary":
         low, high = min(self.low, other.low), max(self.high, other.high)
         return StepSummary(low, high, self.total + other.total, self.weight + other.weight)

@@ -58,7 +58,7 @@ class ReportContent:
             chart=derived.chart_with_load(reader, setup, chart),
             summaries=trends.summarize(reader, start, end),
             results=results,
-            marks=overlay.marks(reader, start, end, units),
+            marks=overlay.marks(reader, setup, units, start, end),
             phases=programme_phases(reader, start, end),
             phase_rows=phase_rows(reader, setup, start, end),
             alarms=tally_alarms(reader, start, end),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from daemon.config.setup import Setup
 from daemon.core.events import LabResult
 from daemon.journal.reader import Reader
-from daemon.journal.trends import Chart, StepSummary
+from daemon.journal.trends import Chart
 from daemon.reporting import figures
 from daemon.reporting.series import ORGANIC_LOAD
 from regulator.guards.vfa_ratio import SAME_SAMPLE_S
@@ -24,10 +24,7 @@ def chart_with_load(reader: Reader, setup: Setup, chart: Chart) -> Chart:
     known = figures.feed_strengths(reader, "influent_cod", chart.times.stop)
     known.insert(0, (-math.inf, setup.process.feed_strength(setup.context)))
     per_ml_min = figures.held(known, list(map(float, chart.times))) / setup.ml_min_per_feed
-    loads = [
-        feed and StepSummary(feed.low * factor, feed.high * factor, feed.total * factor, feed.weight)
-        for feed, factor in zip(feeds, per_ml_min.tolist(), strict=True)
-    ]
+    loads = [feed and feed.scaled(factor) for feed, factor in zip(feeds, per_ml_min.tolist(), strict=True)]
     return Chart(chart.times, chart.series | {ORGANIC_LOAD: loads})
 
 

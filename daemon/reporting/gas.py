@@ -8,18 +8,14 @@ METERED, METHANE_FRACTION = "gas_l_d", "ch4_fraction"
 BIOGAS, METHANE = "gas_nl_d", "methane_nl_d"
 
 
-def _scaled(summary: StepSummary, factor: float) -> StepSummary:
-    return StepSummary(summary.low * factor, summary.high * factor, summary.total * factor, summary.weight)
-
-
 def with_normal_gas(setup: Setup, step: dict[str, StepSummary]) -> dict[str, StepSummary]:
     """One step's series, and its flows of biogas and methane where the readings give them."""
     if METERED not in step:
         return step
     conditions = {key: step[key].mean for key in (TEMPERATURE, PRESSURE) if key in step}
-    flows = {BIOGAS: _scaled(step[METERED], setup.config.gas_meter.factor(conditions))}
+    flows = {BIOGAS: step[METERED].scaled(setup.config.gas_meter.factor(conditions))}
     if METHANE_FRACTION in step:
-        flows[METHANE] = _scaled(flows[BIOGAS], step[METHANE_FRACTION].mean)
+        flows[METHANE] = flows[BIOGAS].scaled(step[METHANE_FRACTION].mean)
     return step | flows
 
 

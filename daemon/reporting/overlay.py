@@ -89,9 +89,9 @@ def _merged(marks: list[Mark]) -> Mark:
     return replace(marks[0], count=sum(mark.count for mark in marks))
 
 
-def marks(reader: Reader, start: float, end: float, units: Units) -> list[Mark]:
+def marks(reader: Reader, setup: Setup, units: Units, start: float, end: float) -> list[Mark]:
     """Each kind has an equal share of the room, so a flood of notes cannot hide a trip."""
-    lines, setup = records.entries(reader, start, end, _MARKED), reader.setup()
+    lines = records.entries(reader, start, end, _MARKED)
     found = (
         Mark(line.at, _kind(line.entry), sentence(setup, units, line.entry), line.actor) for line in lines
     )

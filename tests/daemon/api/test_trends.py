@@ -1,7 +1,15 @@
+import asyncio
+import itertools
+import threading
 from datetime import datetime
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from daemon.api.shared_thread import SharedThread
+from daemon.api.trends import _rounded
 from tests.support.site import scenario
 
 
@@ -61,3 +69,29 @@ def test_odd_periods_are_empty_or_refused(site):
     }.items():
         answer = site.api.get(f"/trends?{query}")
         assert (answer.status_code, cause in answer.json()["detail"]) == (422, True)
+
+
+@given(st.floats(1e-12, 1e7) | st.floats(-1e7, -1e-12) | st.just(0.0))
+def test_a_charts_numbers_have_seven_digits(value):
+    (shown,) = _rounded(np.array([value])).tolist()
+    assert (shown, float(f"{shown:.7g}")) == (pytest.approx(value, rel=5.1e-7, abs=0), shown)
+
+
+def test_requests_that_wait_together_share_an_answer_but_none_gets_one_begun_before_it():
+    working, may_finish, count = threading.Event(), threading.Event(), itertools.count(1)
+
+    def work(question):
+        working.set()
+        may_finish.wait(10)
+        return f"{question}{next(count)}"
+
+    async def crowd():
+        thread = SharedThread("test", work)
+        first = asyncio.create_task(thread.ask("a"))
+        await asyncio.to_thread(working.wait, 10)
+        others = asyncio.gather(*map(thread.ask, "aab"))
+        await asyncio.sleep(0)
+        may_finish.set()
+        return [await first, *await others, await thread.ask("b")]
+
+    assert asyncio.run(crowd()) == ["a1", "a2", "a2", "b3", "b4"]

@@ -30,7 +30,7 @@ def test_a_flood_of_notes_is_counted_and_hides_no_other_mark(tmp_path):
             diary.handle(e.Noted(EPOCH + 2 + number, "ana", "later"))
         diary.handle(e.SetpointSet(EPOCH + 402, "ana", 2.0))
     with read_journal(tmp_path) as reader:
-        marks = overlay.marks(reader, EPOCH, EPOCH + DAY, reader.setup().units)
+        marks = overlay.marks(reader, setup := reader.setup(), setup.units, EPOCH, EPOCH + DAY)
     assert len(marks) == overlay.MOST_MARKS
     assert Counter(mark.kind for mark in marks for _ in range(mark.count)) == {"note": 1600, "setpoint": 1}
     assert marks[0].text == "note 0"
