@@ -14,11 +14,12 @@ from daemon.backtest.report import report as backtest_report
 from daemon.backtest.summary import summary
 from daemon.cli.lab_file import read_bytes
 from daemon.config.reading import parse, read_toml
+from daemon.config.review import review
 from daemon.config.setup import pick
 from daemon.errors import Refused
 from daemon.labfiles.options import Options
 from daemon.simulation import loop
-from daemon.simulation.review import review_law
+from daemon.simulation.review import setup_of
 from daemon.simulation.scenario import Scenario
 from regulator.interface import Law
 from regulator.processes import PROCESSES
@@ -139,4 +140,4 @@ def backtest(config: FilePath | Tables, *logs: FilePath, **options: Any) -> Back
 
 def design(config: FilePath, *, law: str | None = None) -> dict[str, Any]:
     """A law's gains and whether they are stable, for a service config, a scenario file or a built-in one."""
-    return review_law(os.fspath(config), law)
+    return review(setup_of(os.fspath(config)), law)

@@ -17,7 +17,7 @@ from daemon.core.guarding import Fitted
 from daemon.core.labbook import newest_accepted
 from daemon.service.service import Service
 from regulator.alarm import Priority
-from regulator.guard import Verdict
+from regulator.guard import Answer, Verdict
 
 PlantStanding = Literal[supervisor.Standing, "stopping"]
 
@@ -198,10 +198,17 @@ class _StatusBuilder:
             name=guard.name,
             label=guard.label,
             verdict=answer.verdict if answer else "off",
-            evidence=self._units.text(answer.evidence) if answer else "It is bypassed or switched off",
+            evidence=self._evidence(guard, answer) if answer else "It is bypassed or switched off",
             evidence_at=self._time(answer.evidence_at) if answer and answer.evidence_at else None,
             allows_ml_min=allows,
         )
+
+    def _evidence(self, guard: Fitted, answer: Answer) -> str:
+        """Guards answer at each pump update, and sensors are read more often than that."""
+        signal = guard.signal
+        if signal and answer.evidence.endswith("no good reading") and self._signal(signal).quality == "good":
+            return "A good reading has come, and is judged at the next pump update"
+        return self._units.text(answer.evidence)
 
     def _signal(self, name: str) -> SignalStatus:
         signal, value = self._state.signals[name], self._readings.get(name)

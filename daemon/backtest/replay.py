@@ -12,10 +12,11 @@ from itertools import count, groupby
 from daemon.backtest.log import LONGEST_LOG_S, LONGEST_STEP_S, Log
 from daemon.backtest.readings import HeldReadings
 from daemon.config.setup import Setup
+from daemon.config.units import Units
 from daemon.core import events as e
 from daemon.core.core import Core
 from daemon.core.screening import ReportedResult, admit
-from daemon.core.wording import alarm_title
+from daemon.core.wording import alarm_title, units_of
 from daemon.errors import Refused
 from daemon.labfiles.log_columns import FEED, GAS
 from daemon.labfiles.results import FileResult
@@ -65,6 +66,10 @@ class Replayed:
     results: dict[int, e.LabResult] = field(default_factory=dict)  # as they stood in the end, by id
     estimates: list[tuple[float, float, float, float]] = field(default_factory=list)  # time, value, low, high
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def units(self) -> Units:
+        return units_of(self.setup, self.results.values())
 
 
 class _Replay:

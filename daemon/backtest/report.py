@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 
 from daemon.backtest.replay import Replayed
 from daemon.backtest.verdict import FEWEST_SCORED, advice, score, with_last_values
+from daemon.config.units import Unit
 from daemon.labfiles.log_columns import FEED
 from daemon.reporting.document import document
 from daemon.reporting.markup import amount, duration, table, tag, volume
@@ -18,9 +19,7 @@ from daemon.reporting.plots import Plotter, Trace
 from daemon.reporting.series import SeriesLabel
 from regulator.settings import HOUR
 
-_TALL, _SHORT = 220, 100
 _MOST_STEPS = 1000
-_LARGE_L = 10_000  # from this volume on, the feed is in cubic metres
 _METHOD = (
     "Each COD result is forecast from the rows before its own. The band is the 90 % band for a result, the "
     "lab's scatter included. The first result, bounds and typing errors are not scored. The logged feed is "
@@ -56,14 +55,15 @@ def _running_rms(steps: range, errors: list[tuple[float, float]]) -> Iterator[fl
 
 
 def _plots(replayed: Replayed) -> Iterator[Element | None]:
-    setup, entries = replayed.setup, replayed.log.entries
+    setup, entries, units = replayed.setup, replayed.log.entries, replayed.units
+    size = units.level.size
     start, end = entries[0].sampled_at.timestamp(), entries[-1].sampled_at.timestamp() + 12 * HOUR
     steps = range(int(start), int(end), int(HOUR * math.ceil((end - start) / _MOST_STEPS / HOUR)))
     marks = [
         Mark(
             alarm.at,
             "trip" if alarm.name.startswith("trip") else "alarm",
-            f"{alarm.title}: {alarm.message}",
+            f"{alarm.title}: {units.text(alarm.message)}",
             None,
         )
         for alarm in replayed.alarms
@@ -77,42 +77,47 @@ def _plots(replayed: Replayed) -> Iterator[Element | None]:
 
     if cod := lab.pop("cod", None):
         estimate, low, high = (
-            _by_step(steps, ((row[0], row[n]) for row in replayed.estimates)) for n in (1, 2, 3)
+            _by_step(steps, ((row[0], row[n] / size) for row in replayed.estimates)) for n in (1, 2, 3)
         )
         spans = [(a, b) if a is not None and b is not None else None for a, b in zip(low, high, strict=True)]
         traces = [
             Trace("doubt", "its 90 % band", spans, filled=True),
             _line("estimate", "forecast", estimate),
         ]
-        yield plotter.figure("COD (g/L)", traces, cod, _TALL)
+        yield plotter.analyte("COD", units.level, cod, traces)
     if pairs := list(with_last_values(replayed)):
-        last_value = _running_rms(steps, [(each.sampled_at, each.value - last) for each, last in pairs])
-        sensor = _running_rms(steps, [(each.sampled_at, each.value - each.expected) for each, _ in pairs])
+        last_value = _running_rms(
+            steps, [(each.sampled_at, (each.value - last) / size) for each, last in pairs]
+        )
+        sensor = _running_rms(
+            steps, [(each.sampled_at, (each.value - each.expected) / size) for each, _ in pairs]
+        )
         traces = [_line("aim", "last value", last_value), _line("estimate", "soft sensor", sensor)]
-        yield plotter.figure(f"RMS error of the last {FEWEST_SCORED} results (g/L)", traces, [], _SHORT)
+        yield plotter.figure(
+            f"RMS error of the last {FEWEST_SCORED} results ({units.level.name})", traces, []
+        )
     yield plotter.events()
-    litres = setup.context.volume_l
-    feed_unit, per_dilution = ("m³/d", litres / 1000) if litres >= _LARGE_L else ("L/d", litres)
-    logged = {FEED: (SeriesLabel("feed", feed_unit), math.inf)}
-    logged |= {
-        name: (SeriesLabel(s.label, s.unit), math.ceil(24 * HOUR / steps.step))
+    feed = Unit(units.flow.name, units.flow.size / setup.ml_min_per_feed)
+    logged = {FEED: ("feed", feed, math.inf)} | {
+        name: (s.label, units.series[name], math.ceil(24 * HOUR / steps.step))
         for name, s in setup.signals.items()
     }
-    for name, (series, held_steps) in logged.items():
-        factor = per_dilution if name == FEED else 1
-        if points := [(each.sampled_at.timestamp(), factor * each.value) for each in replayed.log.of(name)]:
+    for name, (label, unit, held_steps) in logged.items():
+        if points := [
+            (each.sampled_at.timestamp(), each.value / unit.size) for each in replayed.log.of(name)
+        ]:
             line = _line("mean", "", _held(_by_step(steps, points), held_steps))
-            yield plotter.figure(series.heading, [line], [], _SHORT)
+            yield plotter.figure(SeriesLabel(label, unit.name).heading, [line], [])
     for name, results in lab.items():
-        quantity = setup.process.analytes[name]
-        yield plotter.figure(SeriesLabel(quantity.label, quantity.unit).heading, [], results, _SHORT)
+        yield plotter.analyte(setup.process.analytes[name].label, units.analyte(name), results)
 
 
 def _headlines(replayed: Replayed) -> Iterator[tuple[str, str, str]]:
     if scored := score(replayed):
+        unit, size = replayed.units.level
         forecasts = f"{scored.results_scored} forecast{'s' * (scored.results_scored != 1)}"
-        yield "Soft sensor", amount(scored.rms_g_l, "g/L"), f"RMS error of {forecasts}"
-        yield "Last value", amount(scored.last_value_rms_g_l, "g/L"), "RMS error of expecting no change"
+        yield "Soft sensor", amount(scored.rms_g_l / size, unit), f"RMS error of {forecasts}"
+        yield "Last value", amount(scored.last_value_rms_g_l / size, unit), "RMS error of expecting no change"
         yield "In the band", f"{scored.in_band_percent:.0f} %", "of results; 90 % is right"
     yield "Alarms", str(len(replayed.alarms)), "would have come"
 
@@ -123,7 +128,7 @@ def _sentence(text: str) -> Element:
 
 
 def report(replayed: Replayed) -> str:
-    reactor, entries = replayed.setup.config.reactor, replayed.log.entries
+    reactor, entries, units = replayed.setup.config.reactor, replayed.log.entries, replayed.units
 
     def when(at: float) -> str:
         return f"{datetime.fromtimestamp(at, replayed.setup.zone):%Y-%m-%d %H:%M}"
@@ -139,7 +144,7 @@ def report(replayed: Replayed) -> str:
             when(each.at),
             each.title,
             duration(each.until - each.at) if each.until else "to the end",
-            each.message,
+            units.text(each.message),
         ]
         for each in replayed.alarms
     ]

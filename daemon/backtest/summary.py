@@ -8,6 +8,7 @@ from typing import Any
 
 from daemon.backtest.replay import Replayed
 from daemon.backtest.verdict import advice, score, verdict, with_last_values
+from daemon.config.units import Units
 from daemon.reporting.markup import duration
 
 _MOST_ALARMS_PRINTED = 30
@@ -52,13 +53,14 @@ def summary(replayed: Replayed) -> dict[str, Any]:
     }
 
 
-def _lines(found: dict[str, Any]) -> Iterator[str]:
+def _lines(found: dict[str, Any], units: Units) -> Iterator[str]:
     yield from (textwrap.fill(note, _WIDTH) for note in found["notes"])
     if scored := found["score"]:
+        bias = scored["bias_g_l"]
         yield f"\nCOD results that were forecast and scored: {scored['results_scored']}"
-        yield f"  RMS error of the soft sensor      {scored['rms_g_l']:.3g} g/L"
-        yield f"  RMS error of the last value       {scored['last_value_rms_g_l']:.3g} g/L"
-        yield f"  forecast less result, on average  {scored['bias_g_l']:+.2g} g/L"
+        yield f"  RMS error of the soft sensor      {units.level.amount(scored['rms_g_l'])}"
+        yield f"  RMS error of the last value       {units.level.amount(scored['last_value_rms_g_l'])}"
+        yield f"  forecast less result, on average  {'+' * (bias > 0)}{units.level.amount(bias, 2)}"
         yield f"  results in the 90 % band          {scored['in_band_percent']:.0f} %"
     alarms = found["alarms"]
     yield f"\nAlarms that would have come: {len(alarms) or 'none'}"
@@ -66,12 +68,12 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
         raised = datetime.fromisoformat(alarm["at"])
         ended = alarm["until"] and datetime.fromisoformat(alarm["until"])
         lasted = f"for {duration((ended - raised).total_seconds())}" if ended else "to the end"
-        yield f"  {raised:%Y-%m-%d %H:%M}  {alarm['title']}, {lasted}: {alarm['message']}"
+        yield f"  {raised:%Y-%m-%d %H:%M}  {alarm['title']}, {lasted}: {units.text(alarm['message'])}"
     if len(alarms) > _MOST_ALARMS_PRINTED:
         yield f"  and {len(alarms) - _MOST_ALARMS_PRINTED} more, which --report and --json list"
     yield ""
     yield from (textwrap.fill(sentence, _WIDTH) for sentence in found["advice"])
 
 
-def as_text(found: dict[str, Any]) -> str:
-    return "\n".join(_lines(found))
+def as_text(found: dict[str, Any], units: Units) -> str:
+    return "\n".join(_lines(found, units))

@@ -103,10 +103,12 @@ def advice(replayed: Replayed) -> Iterator[str]:
 
 
 def _on_typing_errors(replayed: Replayed) -> Iterator[str]:
+    units = replayed.units
+
     def named(result: LabResult) -> str:
         quantity = replayed.setup.process.analytes[result.analyte]
         day = datetime.fromtimestamp(result.sampled_at, replayed.setup.zone)
-        return f"{quantity.label} {result.value:.3g} {quantity.unit} on {day:%Y-%m-%d}"
+        return f"{quantity.label} {units.analyte(result.analyte).amount(result.value)} on {day:%Y-%m-%d}"
 
     if slips := [named(result) for result in replayed.results.values() if result.status == "retracted"]:
         more = f", and {len(slips) - _MOST_SLIPS_NAMED} more" if len(slips) > _MOST_SLIPS_NAMED else ""

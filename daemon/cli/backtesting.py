@@ -45,4 +45,4 @@ def backtest(
         except OSError as error:
             raise Refused(f"cannot write {report}: {error.strerror}") from None
     found = summary(replayed)
-    print(json.dumps(found, indent=2) if as_json else as_text(found))
+    print(json.dumps(found, indent=2) if as_json else as_text(found, replayed.units))

@@ -60,6 +60,7 @@ def calibrate(
     from daemon.config.pump import DrivenPumpTable
     from daemon.config.service import load_service
     from daemon.config.setup import Setup
+    from daemon.config.units import plain
     from daemon.hardware import calibration, weighing
     from daemon.hardware.claim import claim
     from daemon.hardware.links import build_links
@@ -74,12 +75,12 @@ def calibrate(
     if ml_min is None:
         ml_min = (setup.context.start_feed or setup.context.max_feed / 2) * setup.ml_min_per_feed
     if not 0 < ml_min <= most * (1 + 1e-9):
-        raise Refused(f"--ml-min: must be above 0, and at most the pump's {most:.3g} mL/min")
+        raise Refused(f"--ml-min: must be above 0, and at most the pump's {plain(most)} mL/min")
     if not 0.5 <= density <= 2:
         raise Refused("--density: must be from 0.5 to 2 g/mL")
     with exclusively(loaded.service.state_dir), claim(link.claims, link.port):
         print("Take the outlet OFF the reactor. Fill the tubing, and put its end in a tared beaker.")
-        typer.confirm(f"Pump about {ml_min * seconds / 60:.3g} mL over {duration}?", abort=True)
+        typer.confirm(f"Pump about {plain(ml_min * seconds / 60)} mL over {duration}?", abort=True)
         with Progress(transient=True) as bar:
             task = bar.add_task("Pumping", total=seconds)
             ml = weighing.dispense(link, table, ml_min, seconds, lambda s: bar.update(task, completed=s))
@@ -112,7 +113,7 @@ def _weigh(expected_g: float, plausible: tuple[float, float]) -> float:
         if plausible[0] <= factor <= plausible[1]:
             return factor
         print(
-            f"About {expected_g:.3g} g was expected. If {typed[:20]} is right, look for air or a leak, "
+            f"About {expected_g:.1f} g was expected. If {typed[:20]} is right, look for air or a leak, "
             "or press Ctrl-C and correct the nominal flow in [pump]."
         )
 

@@ -13,13 +13,15 @@ def design(
     as_json: AsJson = False,
 ) -> None:
     """Say how a law will behave, what it assumed, and whether its gains are stable. Exits with 1 if not."""
-    from daemon.simulation.review import review_law
+    from daemon.config.review import review as review_law
+    from daemon.simulation.review import setup_of
 
-    review = review_law(config, law)
+    setup = setup_of(config)
+    review = review_law(setup, law)
     # Such a law uses no gains. The JSON keeps those that its first model would get, as programs read them.
     learns = review.get("learns_its_model")
     if not as_json:
-        paragraphs(review.pop("summary", {}))
+        paragraphs(review.pop("summary", {}), setup.units.text)
         review.pop("response", None)
         if learns:
             review = {key: review[key] for key in ("law", "model")}

@@ -46,7 +46,7 @@ def _text(value: object) -> str:
         case bool():
             return "yes" if value else "no"
         case float():
-            return f"{value:.4g}"
+            return f"{value:.0f}" if abs(value) >= 9999 else f"{value:.4g}"
         case list() | tuple() if value:
             return ", ".join(map(_text, value))
     return str(value) if value or value == 0 else "none"
@@ -72,11 +72,11 @@ def show(data: Mapping[str, Any], as_json: bool) -> None:
     print(json.dumps(data, indent=2) if as_json else "\n".join(_lines(data)))
 
 
-def paragraphs(sections: Mapping[str, list[str]]) -> None:
+def paragraphs(sections: Mapping[str, list[str]], in_units: Callable[[str], str]) -> None:
     """Sentences under their headings, with an empty line after each section."""
     for heading, items in sections.items():
         print(heading)
-        for item in items:
+        for item in map(in_units, items):
             print(
                 textwrap.fill(
                     item, _TEXT_WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False

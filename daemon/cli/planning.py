@@ -1,6 +1,5 @@
 """`digesterd programme`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,15 +13,11 @@ def programme(
     as_json: AsJson = False,
 ) -> None:
     """Check a config's programme of phases, and show its likely length and the feed that it will take."""
-    from daemon.config.reading import read_toml
-    from daemon.config.service import load_control
-    from daemon.config.setup import Setup
     from daemon.core.labbook import LabBook
     from daemon.core.planning import plan
-    from daemon.simulation.scenario import Scenario, built_in
+    from daemon.simulation.review import setup_of
 
-    is_scenario = config in built_in() or "plant" in read_toml(Path(config))
-    setup = Setup(Scenario.load(config).config if is_scenario else load_control(Path(config)))
+    setup = setup_of(config)
     phases = setup.config.programme.phases
     if not phases:
         raise Refused(f"{config} has no [[programme.phases]]; docs/study.md says how to write them")

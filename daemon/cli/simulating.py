@@ -34,7 +34,6 @@ def simulate(
     gc.set_threshold(100_000)  # a run keeps nearly all that it makes, so collecting often only costs time
     from daemon.config.reading import read_toml
     from daemon.config.service import load_control
-    from daemon.core.wording import alarm_title
     from daemon.simulation import loop, output
     from daemon.simulation.programme_scenario import programme_scenario
     from daemon.simulation.scenario import OwnReactor, Scenario, built_in
@@ -62,12 +61,7 @@ def simulate(
             output.write_plot(run, plot)
     except OSError as error:
         raise Refused(f"cannot write {error.filename or csv or plot}: {error.strerror}") from None
-    summary = run.summary()
-    if not as_json:
-        summary["alarms"] = {
-            alarm_title(run.setup.process, n): count for n, count in summary["alarms"].items()
-        }
-    show(summary, as_json)
+    show(run.summary() if as_json else output.summary_for_people(run), as_json)
     gc.freeze()  # and the last collection, at exit, would walk it all
     return None
 
@@ -85,7 +79,7 @@ def _simulate_config(
     if as_json:
         show(found, as_json)
     else:
-        paragraphs(found["summary"])
+        paragraphs(found["summary"], runs.setup.units.text)
     try:
         if plot:
             write_plot(runs, plot)

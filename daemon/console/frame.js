@@ -1,7 +1,7 @@
 // What is in view on every screen: the plant's state, the stop button, and whether any of it is still true.
 
 import { signInPhone } from "./forms/phone.js";
-import { request } from "./kit/api.js";
+import { changeSession } from "./kit/api.js";
 import { h, show } from "./kit/dom.js";
 import { reviewNotice, tell, warn } from "./kit/notice.js";
 import { duration } from "./kit/time.js";
@@ -82,12 +82,7 @@ function footer() {
   return [
     h("span", `Signed in as ${caller.name} (${caller.role}) on digesterd ${process.version}`),
     button("Sign in a phone", signInPhone, "quiet"),
-    button("Sign out", signOut, "quiet"),
+    button("Sign out", () => changeSession("DELETE"), "quiet"),
     h("a", { href: "docs" }, "API reference"),
   ];
-}
-
-async function signOut() {
-  await request("DELETE", "/session", { query: { path: new URL("./", location).pathname } });
-  location.reload();
 }

@@ -1,6 +1,7 @@
 // Shows the screen that the address names, and keeps it up to date.
 // A screen is `{ node, update() }`. It is made once, so it is found as it was left.
 
+import { offerScannedCode } from "./forms/phone.js";
 import { showFrame } from "./frame.js";
 import { closeDialog } from "./kit/dialog.js";
 import { plant, watch } from "./plant.js";
@@ -21,6 +22,7 @@ function update() {
   const current = names.find((name) => location.hash === `#${name}`) ?? names[0];
   showFrame(names, current);
   if (!plant.status) return;
+  offerScannedCode();
   const screen = (made[current] ??= SCREENS[current]());
   if (!screen.node.isConnected) {
     main.replaceChildren(screen.node);

@@ -12,6 +12,7 @@ from daemon.config.sensor_units import sensor_unit
 from daemon.config.sensors import DaqSensor
 from daemon.config.service import ServiceConfig
 from daemon.config.setup import Setup
+from daemon.config.units import plain
 from daemon.config.wiring import BalanceTable
 from daemon.errors import Conflict
 from daemon.hardware import calibration
@@ -48,7 +49,7 @@ def survey(config: ServiceConfig) -> Iterator[CheckResult]:
     """What can be said without touching a device."""
     table, state_dir, setup = config.pump, config.service.state_dir, Setup(config)
     if clash := contradiction(setup, setup.law):
-        yield CheckResult("model", clash, "note")
+        yield CheckResult("model", setup.units.text(clash), "note")
     for name, signal in setup.process.signals.items():
         if signal.vital and signal.usual and name not in config.signals:
             yield CheckResult(
@@ -75,10 +76,13 @@ def survey(config: ServiceConfig) -> Iterator[CheckResult]:
         setup.pulse_ml_min or setup.context.max_feed * setup.ml_min_per_feed,
     )
     key = "pulses.flow" if setup.pulse_ml_min else "control.max_feed"
+    unit = setup.units.flow
     if needed > most:
-        yield CheckResult("flow", f"{key} is {needed:.3g} mL/min, but the pump stops at {most:.3g}", "FAULT")
+        yield CheckResult(
+            "flow", f"{key} is {unit.amount(needed)}, but the pump stops at {unit.number(most)}", "FAULT"
+        )
     else:
-        yield CheckResult("flow", f"{least:.3g} to {most:.3g} mL/min, and pulsed below that")
+        yield CheckResult("flow", f"{unit.number(least)} to {unit.amount(most)}, and pulsed below that")
 
 
 def probe(config: ServiceConfig) -> Iterator[CheckResult]:
@@ -165,9 +169,9 @@ def _judge(name: str, raw: Reading | None, config: ServiceConfig) -> CheckResult
     if reading.fault or reading.value is None:
         return CheckResult(name, reading.fault or "no reading", "FAULT")
     if sensor_unit(name, config.signals[name].unit).total:
-        return CheckResult(name, f"the counter stands at {reading.value:.6g} L")
+        return CheckResult(name, f"the counter stands at {plain(reading.value, 9)} L")
     signal = Setup(config).signals[name]
-    text = f"{reading.value:.4g} {signal.unit}".strip()
+    text = f"{plain(reading.value, 4)} {signal.unit}".strip()
     for kind, limits in (("valid", signal.valid), ("trip", signal.trip)):
         if limits and not limits[0] <= reading.value <= limits[1]:
             return CheckResult(

@@ -22,7 +22,7 @@ from daemon.reporting.series import SeriesLabel
 
 Limit = tuple[str, float]  # "alarm" or "trip", and its level
 
-TALL, SHORT = 220, 100  # the heights of plots
+_TALL, _SHORT = 220, 100  # the heights of plots
 _BOX = 1000
 _CROWD = 150  # of lab points, which are then drawn smaller
 _FEW_MARKS = 12  # of a kind, which are then ruled through every plot
@@ -132,7 +132,7 @@ class Plotter:
         title: str,
         traces: list[Trace],
         results: Sequence[LabResult],
-        height: int = SHORT,
+        height: int = _SHORT,
         limits: Sequence[Limit] = (),
         whole: bool = False,
     ) -> Element:
@@ -195,7 +195,7 @@ class Plotter:
         """The traces are in `unit` already. With any, the plot is tall."""
         points = [replace(each, value=each.value / unit.size) for each in results]
         return self.figure(
-            SeriesLabel(label, unit.name).heading, list(traces), points, TALL if traces else SHORT
+            SeriesLabel(label, unit.name).heading, list(traces), points, _TALL if traces else _SHORT
         )
 
     def events(self) -> Element | None:

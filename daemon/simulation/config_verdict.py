@@ -157,20 +157,23 @@ def write_plot(runs: ConfigRuns, path: Path) -> None:
     """A row for each reactor: COD on the left, and the feed on the right."""
     from matplotlib.figure import Figure
 
-    context = runs.setup.context
+    context, level, flow = runs.setup.context, runs.setup.units.level, runs.setup.units.flow
+    per_feed = runs.setup.ml_min_per_feed / flow.size
     figure = Figure(figsize=(10, 0.9 + 1.45 * len(runs.comparisons)), layout="constrained")
     grid = figure.subplots(len(runs.comparisons), 2, sharex=True, squeeze=False, width_ratios=[3, 2])
     for (left, right), each in zip(grid, runs.comparisons, strict=True):
         days, cod, _, feed = map(each.run.column, each.run.leading)
-        left.plot(days, each.fixed_cod, color=GREY, linewidth=1.2, label="fixed feed")
-        left.plot(days, cod, color=ACCENT, linewidth=1.3, label=str(runs.setup.law))
+        left.plot(days, each.fixed_cod / level.size, color=GREY, linewidth=1.2, label="fixed feed")
+        left.plot(days, cod / level.size, color=ACCENT, linewidth=1.3, label=str(runs.setup.law))
         if _steers(runs):
-            left.axhline(context.setpoint, color=INK, linestyle="--", linewidth=0.8, label="set-point")
+            left.axhline(
+                context.setpoint / level.size, color=INK, linestyle="--", linewidth=0.8, label="set-point"
+            )
         left.set_title(each.variant.name.capitalize().replace("cod", "COD"), loc="left", fontsize=10)
-        left.set_ylabel("COD (g/L)")
-        right.axhline(context.start_feed * context.volume_l, color=GREY, linewidth=1.2)
-        right.plot(days, feed * context.volume_l, color=ACCENT, linewidth=1)
-        right.set_ylabel("Feed (L/d)")
+        left.set_ylabel(f"COD ({level.name})")
+        right.axhline(context.start_feed * per_feed, color=GREY, linewidth=1.2)
+        right.plot(days, feed * per_feed, color=ACCENT, linewidth=1)
+        right.set_ylabel(f"Feed ({flow.name})")
         tidy(left, right)
         for axes in (left, right):
             axes.set_ylim(bottom=0)

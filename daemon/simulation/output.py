@@ -2,8 +2,9 @@
 
 import csv
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from daemon.core.wording import alarm_title
 from daemon.errors import Refused
 from daemon.plot_style import ACCENT, GREY, INK, tidy
 from daemon.simulation.loop import EPOCH, Run
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg")
 _HEADROOM = 1.1  # for the names of the phases
 _WIDTH_PER_LETTER = 0.009  # of the plot
+_LEVELS = ("final", "peak", "iae", "largest_error_last_5_days")
 _EXTRA_PANELS = {"ph": "pH", "gas_l_l_d": "Biogas (L/L/d)"}
 
 
@@ -34,6 +36,18 @@ def write_csv(run: Run, path: Path) -> None:
         writer.writerow([*names, "reason"])
         for row, reason in zip(run.rows, run.reasons, strict=True):
             writer.writerow([*(f"{row[name]:.9g}" if name in row else "" for name in names), reason])
+
+
+def summary_for_people(run: Run) -> dict[str, Any]:
+    """In the config's units, and with the alarms' titles."""
+    units, shown = run.setup.units, dict[str, Any]()
+    for key, value in run.summary().items():
+        if key == "mean_feed_ml_min":
+            shown[f"mean feed ({units.flow.name})"] = value / units.flow.size
+        else:
+            shown[key] = value / units.level.size if key in _LEVELS else value
+    alarms = {alarm_title(run.setup.process, name): count for name, count in shown["alarms"].items()}
+    return shown | {"unit": units.level.name, "alarms": alarms}
 
 
 def _lower_panels(run: Run) -> dict[str, Array]:
@@ -67,7 +81,7 @@ def _mark_phases(run: Run, top: "Axes", others: "list[Axes]") -> None:
 def write_plot(run: Run, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    process = run.setup.process
+    process, (unit, size) = run.setup.process, run.setup.units.level
     days, true, setpoint, _ = map(run.column, run.leading)
     panels = _lower_panels(run)
     figure = Figure(figsize=(9, 3.6 + 1.5 * len(panels)), layout="constrained")
@@ -75,23 +89,23 @@ def write_plot(run: Run, path: Path) -> None:
         1 + len(panels), sharex=True, squeeze=False, height_ratios=[2.2] + [1] * len(panels)
     )
     top, *others = grid[:, 0]
-    top.plot(days, true, color=INK, linewidth=1.3, label="true")
+    top.plot(days, true / size, color=INK, linewidth=1.3, label="true")
     iae = run.summary().get("iae")
     if iae is not None:
-        top.plot(days, setpoint, color=GREY, linestyle="--", linewidth=1, label="set-point")
+        top.plot(days, setpoint / size, color=GREY, linestyle="--", linewidth=1, label="set-point")
     drawn = [result for result in run.results if result.analyte == run.setup.analyte]
     if drawn:
         times = [(result.sampled_at - EPOCH) / DAY for result in drawn]
-        top.plot(times, [result.value for result in drawn], ".", color=ACCENT, label="lab result")
+        top.plot(times, [result.value / size for result in drawn], ".", color=ACCENT, label="lab result")
     if "estimate" in run.rows[-1]:
         limits = top.get_ylim()
-        band = run.column("estimate_low"), run.column("estimate_high")
+        band = run.column("estimate_low") / size, run.column("estimate_high") / size
         top.fill_between(days, *band, color=ACCENT, alpha=0.15, linewidth=0, label="estimate, 90 % band")
         top.set_ylim(limits)
-    top.set_ylabel(f"{process.controlled.label} ({process.controlled.unit})")
+    top.set_ylabel(f"{process.controlled.label} ({unit})")
     top.legend(frameon=False, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.1)
     law = ", a programme" if run.phases else f", {run.setup.law}"
-    score = (law if process.feed else "") + ("" if iae is None else f": IAE {iae:.2f}")
+    score = (law if process.feed else "") + ("" if iae is None else f": IAE {iae / size:.2f}")
     top.set_title(run.scenario.name + score, loc="left", parse_math=False)
     for axes, (label, values) in zip(others, panels.items(), strict=True):
         axes.plot(days, values, color=INK, linewidth=1)

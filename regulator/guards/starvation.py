@@ -150,7 +150,7 @@ class Starvation(Guard):
             self.out_of_reach_at, self.underfed_s = None, 0.0
         if self.out_of_reach_at is None:
             return None
-        message = f"Results stay near {last.value:.3g} however low the feed, above the set-point"
+        message = "Results stay above the set-point however low the feed"
         return Answer(
             "violated",
             message,

@@ -7,34 +7,41 @@ SCREENSHOTS=docs/images pytest tests/console/screenshots.py -k manual
 import os
 from pathlib import Path
 
+import pytest
+
 from tests.support.console import PHONE, SCREENS, VIEWS, button, field, go, settle
-from tests.support.site import scenario
+from tests.support.site import large_plant, merged, scenario
 
 FOLDER = Path(os.environ["SCREENSHOTS"])
 LOST = {"kind": "dropout", "signal": "ph", "at": "4.15d", "lasts": "3h"}
 SOURED = {"kind": "stuck", "signal": "ph", "size": 6.3, "at": "4.4d"}
+BENCH = {"reactor": {"volume_l": 5}, "control": {"start_feed": "2.35 L/d"}}
 WAITS = {"new": "1h", "healthy": "4.05d", "blind": "3h", "tripped": "8h"}
 
 
-def test_every_screen(make_site, visit):
-    schedule = [{"after": "2d", "setpoint": "2.5 g/L"}]
-    plant = {"faults": [LOST, SOURED]}
-    site = make_site(scenario(plant=plant, control={"schedule": schedule}), technician=True)
+@pytest.mark.parametrize("size", ["bench", "large"])
+def test_every_screen(make_site, visit, size):
+    tables = {
+        "plant": {"faults": [LOST, SOURED]},
+        "control": {"schedule": [{"after": "2d", "setpoint": "2.5 g/L"}]},
+    }
+    chosen = large_plant(**tables) if size == "large" else scenario(**merged(tables, BENCH))
+    site = make_site(chosen, technician=True)
     for state, wait in WAITS.items():
         site.advance(wait)
         if state == "blind":
-            for analyte, value in (("vfa", 0.6), ("alkalinity", 3.2), ("cod", 25)):
-                site.post_result(value, analyte=analyte)
+            for analyte, value in (("vfa", 600), ("alkalinity", 3200), ("cod", 25000)):
+                site.post_result(value, analyte=analyte, unit="mg/L")
         for view, options in VIEWS.items():
             page = visit(site, **options)
             for screen in SCREENS:
                 go(page, screen)
                 settle(page)
-                page.screenshot(path=FOLDER / f"{view}-{state}-{screen.lower()}.png")
+                page.screenshot(path=FOLDER / f"{size}-{view}-{state}-{screen.lower()}.png")
             button(page, "New results").click()
-            page.screenshot(path=FOLDER / f"{view}-{state}-form.png")
+            page.screenshot(path=FOLDER / f"{size}-{view}-{state}-form.png")
             page.close()
-    (FOLDER / "report.html").write_text(site.api.get("/report").text)
+    (FOLDER / f"{size}-report.html").write_text(site.api.get("/report").text)
 
 
 def test_the_pictures_of_the_manual(make_site, visit):

@@ -30,6 +30,14 @@ def test_a_phone_signs_in_with_the_code_on_a_colleagues_screen(site, visit):
     button(phone, "Sign this phone in").tap()
     expect(phone.get_by_text("Signed in as operator phone 1 (technician)")).to_be_attached()
     assert "code" not in phone.url
+    again = site.api.post("/sign-in-codes", json={"address": site.url, "role": "viewer"}).json()["link"]
+    phone.goto(f"{site.url}/#code=code_spent")
+    expect(dialog(phone)).to_contain_text("is signed in as operator phone 1 (technician)")
+    button(phone, "Use the code").tap()
+    expect(dialog(phone).get_by_role("alert")).to_contain_text("has been used or has run out")
+    phone.goto(again)
+    button(phone, "Use the code").tap()
+    expect(phone.get_by_text("Signed in as operator phone 2 (viewer)")).to_be_attached()
 
 
 def test_a_revoked_token_is_signed_out(site, visit):

@@ -8,12 +8,19 @@ from daemon.config.reading import merged
 from daemon.simulation.scenario import Scenario
 from daemon.simulation.site import LockStepSite
 
-__all__ = ["Site", "merged", "scenario"]
+__all__ = ["Site", "large_plant", "merged", "scenario"]
 
 
 def scenario(name="pilot", **changes):
     """A built-in one with some keys changed: `scenario(plant={"faults": [...]}, lab={"delay": "1h"})`."""
     return Scenario.load(name, changes)
+
+
+def large_plant(**changes):
+    """The pilot at 3,000 m3, whose people work in mg/L and m3/d."""
+    feeds = {"start_feed": "1410 m3/d", "min_feed": "60 m3/d", "max_feed": "4500 m3/d"}
+    tables = {"reactor": {"volume_l": 3e6}, "control": {"setpoint": "1500 mg/L", **feeds}}
+    return scenario(**merged(tables, changes))
 
 
 class Site(LockStepSite):

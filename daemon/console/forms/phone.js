@@ -1,5 +1,6 @@
 // Signing a phone in, by a code that it scans from this screen.
 
+import { changeSession } from "../kit/api.js";
 import { openDialog } from "../kit/dialog.js";
 import { h } from "../kit/dom.js";
 import { asChoices, choiceField, nodesOf, readAll, textField } from "../kit/fields.js";
@@ -23,6 +24,23 @@ export function signInPhone() {
   openDialog("Sign in a phone", content, {
     "Show the code": async () => showCode(await change("POST", "/sign-in-codes", { body: readAll(fields) })),
   });
+}
+
+/** A browser that is not signed in gets the sign-in page, which takes the code itself. */
+export function offerScannedCode() {
+  const code = /^#code=([\w-]+)$/.exec(location.hash)?.[1];
+  if (!code) return;
+  history.replaceState(null, "", location.pathname);
+  const { name, role } = plant.caller;
+  async function useCode() {
+    try {
+      await changeSession("POST", { Authorization: `Bearer ${code}` });
+    } catch (error) {
+      throw error.status === 401 ? new Error("This code has been used or has run out. Ask for a new one.") : error;
+    }
+  }
+  const intro = h("p", `This phone is signed in as ${name} (${role}). The code would take the place of that.`);
+  openDialog("Signed in already", intro, { "Use the code": useCode }, "Stay as it is");
 }
 
 function showCode({ image, link, role, expires_in_s: seconds }) {

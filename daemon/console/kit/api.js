@@ -29,14 +29,19 @@ export function address(path, query = {}) {
 }
 
 /** `body` is a file, or else is sent as JSON. An answer has `created` if the daemon made something new. */
-export async function request(method, path, { query, body, patienceS = 30 } = {}) {
+export async function request(method, path, { query, body, headers, patienceS = 30 } = {}) {
   const json = body !== undefined && !(body instanceof Blob);
   const mark = method !== "GET" && (lastStop.atOpening ?? lastStop.shown);
   let response, answer;
   try {
     response = await fetch(address(path, query), {
       method,
-      headers: { ...OURS, ...(json && { "Content-Type": "application/json" }), ...(mark && { [LAST_STOP]: mark }) },
+      headers: {
+        ...OURS,
+        ...(json && { "Content-Type": "application/json" }),
+        ...(mark && { [LAST_STOP]: mark }),
+        ...headers,
+      },
       body: json ? JSON.stringify(body) : body,
       signal: AbortSignal.timeout(1000 * patienceS),
     });
@@ -50,6 +55,12 @@ export async function request(method, path, { query, body, patienceS = 30 } = {}
   if (!response.ok) throw new Refusal(response.status, answer, response.headers.get(LAST_STOP));
   if (path === "/status") lastStop.shown = response.headers.get(LAST_STOP);
   return response.status === 201 ? { ...answer, created: true } : answer;
+}
+
+/** Sign in or out. The cookie is for the path under which the console is served. */
+export async function changeSession(method, headers) {
+  await request(method, "/session", { headers, query: { path: new URL("./", location).pathname } });
+  location.reload();
 }
 
 export const get = (path, query) => request("GET", path, { query });
