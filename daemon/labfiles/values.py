@@ -9,6 +9,7 @@ from functools import cached_property
 from statistics import median
 
 from daemon.labfiles import scales, words
+from daemon.labfiles.bounds import stated_bound
 from daemon.labfiles.entries import Entry
 from daemon.labfiles.grid import fold
 from daemon.labfiles.headers import Analytes
@@ -52,7 +53,7 @@ class Values:
         return is_unit_of(self._quantity, unit) or (self._analyte == FEED and is_flow(take_unit(unit)[0]))
 
     def read(self, entry: Entry) -> tuple[float, Bound]:
-        number, bound = parse_number(entry.cell), _stated_bound(entry)
+        number, bound = parse_number(entry.cell), stated_bound(entry)
         if number:
             value = self._convert(entry, number, self._reading(entry, number))
             bound = bound if number.bound == "exact" else number.bound
@@ -253,15 +254,3 @@ class Values:
         middle = Number({"point": median(good)})
         usual = scales.is_usual(self._analyte, self._quantity, [middle], self._quantity.unit)
         return not usual and self._analyte not in LOGGED and 1 / _SLIP < median(bad) / median(good) < _SLIP
-
-
-def _stated_bound(entry: Entry) -> Bound:
-    """What the result's own cell, or its error or flag, says in words."""
-    for text in map(fold, (entry.error, entry.flag, entry.row.text(entry.column.index))):
-        if text and not parse_number(text):
-            above, below = bool(words.ABOVE.search(text)), bool(words.BELOW.search(text))
-            if above != below:
-                return "above" if above else "below"
-    if entry.error and fold(entry.error) not in words.NO_ERROR and not parse_number(entry.error.strip("±% ")):
-        raise Unreadable(f"the result is marked with the error {quoted(entry.error)}")
-    return "exact"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.safety.test_evidence import amend
+from tests.support.evidence import amend
 from tests.support.trial import HOURLY, USUAL, Puppet, Trial, fault
 
 pytestmark = pytest.mark.slow

@@ -5,7 +5,7 @@ import pytest
 from daemon.core import events as e
 from daemon.core.screening import ReportedResult, admit
 from daemon.errors import Conflict
-from tests.safety.test_evidence import amend, held_by_vfa
+from tests.support.evidence import amend, held_by_vfa
 from tests.support.trial import HOURLY, USUAL, Puppet, Trial, fault
 
 

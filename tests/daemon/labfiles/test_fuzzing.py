@@ -6,8 +6,10 @@ import random
 from daemon.errors import Refused
 from daemon.labfiles.options import Options
 from daemon.labfiles.plant_log import read_plant_log
-from tests.daemon.labfiles.test_awkward import MIXED, SHAPES, sheet
+from tests.daemon.labfiles.test_awkward import SHAPES
+from tests.daemon.labfiles.test_streams import MIXED
 from tests.support.lab_files import read
+from tests.support.sheets import sheet
 
 CELLS = [
     *("", "", "Date", "Time", "Day", "Time (h)", "COD", "COD mg/L", "VFA g/L", "Feed (L/d)", "pH", "Reactor"),
