@@ -12,27 +12,8 @@ _FLICKER = 1e-5
 _PH_SPIKE = 0.3
 # The gas that left a stirred laboratory reactor in each twentieth of its mixer's cycle, over the mean.
 _MIXER_CYCLE = (
-    0.6,
-    1.7,
-    6.3,
-    4.0,
-    2.1,
-    1.5,
-    1.1,
-    0.3,
-    0.1,
-    0.1,
-    0.1,
-    0.1,
-    0,
-    0.1,
-    0.1,
-    0.1,
-    0.3,
-    0.4,
-    0.5,
-    0.5,
-)
+    0.6, 1.7, 6.3, 4.0, 2.1, 1.5, 1.1, 0.3, 0.1, 0.1, 0.1, 0.1, 0, 0.1, 0.1, 0.1, 0.3, 0.4, 0.5, 0.5
+)  # fmt: skip
 # Each use of chance has a stream of its own, so that turning one on leaves the others as they were.
 _READING_STREAM, LAB_STREAM, _BURST_STREAM, _SPIKE_STREAM = range(4)
 

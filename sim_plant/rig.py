@@ -46,10 +46,10 @@ class Rig:
         self._instruments = Instruments(layout.signals, script, layout.reading_s)
         self._order = (0.0, 0.0)
         self._initial: Table | None = reactor.parameters if isinstance(reactor, Model) else None
-        self._turning_points = {change.at for change in script.changes}
-        self._turning_points |= {time for fault in script.faults for time in (fault.at, fault.ends)}
-        self._next_turn_s = 0.0
-        self._settle()
+        self._change_times = {change.at for change in script.changes}
+        self._change_times |= {time for fault in script.faults for time in (fault.at, fault.ends)}
+        self._next_change_s = 0.0
+        self._do_what_is_due()
 
     @property
     def link_up(self) -> bool:
@@ -76,12 +76,12 @@ class Rig:
     def advance_to(self, elapsed_s: float) -> None:
         while self.elapsed_s < elapsed_s:
             expiry_s = self._order[1] if self._order[1] > self.elapsed_s else math.inf
-            end = min(elapsed_s, expiry_s, self._next_turn_s, self.bench.next_draw_s(self.layout.rota))
+            end = min(elapsed_s, expiry_s, self._next_change_s, self.bench.next_draw_s(self.layout.rota))
             seconds, ml_min = end - self.elapsed_s, self.ml_min
             self.reactor.step(self._share_delivered() * ml_min / self.layout.ml_min_per_feed, seconds / DAY)
             self.pumped_ml += ml_min * seconds / 60
             self.elapsed_s = end
-            self._settle()
+            self._do_what_is_due()
 
     def _share_delivered(self) -> float:
         """Of what the pump counts, the share that reaches the reactor."""
@@ -90,18 +90,17 @@ class Rig:
         habits = self.script.habits
         return math.pow(1 - habits.tubing_loss, self.elapsed_s / habits.tubing_time)
 
-    def _settle(self) -> None:
-        """Do what is due at this instant."""
+    def _do_what_is_due(self) -> None:
         now = self.elapsed_s
-        if now >= self._next_turn_s:
+        if now >= self._next_change_s:
             self.faults = [fault for fault in self.script.faults if fault.at <= now < fault.ends]
-            self._next_turn_s = min((time for time in self._turning_points if time > now), default=math.inf)
-            self._reshape()
+            self._next_change_s = min((time for time in self._change_times if time > now), default=math.inf)
+            self._apply_changes()
         self.truth: Mapping[str, float] = scaled(self.reactor.read(), self.layout.volume_l)
         while self.bench.next_draw_s(self.layout.rota) <= now:
             self.bench.draw(self.layout.rota, self.truth, self.script.seed, self.faults)
 
-    def _reshape(self) -> None:
+    def _apply_changes(self) -> None:
         """A user's own reactor owns its feed and its kinetics, so changes reach only the built-in ones."""
         if not isinstance(self.reactor, Model) or self._initial is None:
             return
@@ -128,5 +127,5 @@ class Rig:
         assert isinstance(self.reactor, Model)
         self.elapsed_s, self.pumped_ml, self.bench = saved.elapsed_s, saved.pumped_ml, saved.bench
         self.reactor.state, self.reactor.day = saved.state, saved.elapsed_s / DAY
-        self._instruments.last, self._next_turn_s = saved.readings, 0.0
-        self._settle()
+        self._instruments.last, self._next_change_s = saved.readings, 0.0
+        self._do_what_is_due()

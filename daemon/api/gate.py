@@ -62,7 +62,7 @@ class Gate:
         self._app, self._tokens, self._sign_in = app, tokens, sign_in
         self._reads, self._writes = rates.Buckets(rates.READS), rates.Buckets(rates.WRITES)
         self._strangers = rates.Buckets(rates.STRANGERS)
-        self._turnstile = asyncio.Lock()
+        self._one_at_a_time = asyncio.Lock()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         scope, own_headers = _without_prefix(scope), _HEADERS | {last_stop.HEADER: self._last_stop.mark}
@@ -75,7 +75,7 @@ class Gate:
             await send(message)
 
         # One request enters for each turn of the event loop, so that a crowd cannot delay the pump's update.
-        async with self._turnstile:
+        async with self._one_at_a_time:
             await asyncio.sleep(0)
         request = Request(scope)
         limit = MAX_UPLOAD_BYTES if scope["path"] == _UPLOAD else MAX_BODY_BYTES

@@ -99,7 +99,7 @@ async def describe_process(plant: Plant) -> ProcessDescription:
         ml_min_per_feed=setup.ml_min_per_feed,
         min_feed_ml_min=context.min_feed * setup.ml_min_per_feed,
         max_feed_ml_min=context.max_feed * setup.ml_min_per_feed,
-        setpoint_range=kind.setpoint_range(context) if kind.setpoint_range and context.has_setpoint else None,
+        setpoint_range=setup.setpoint_range,
         takes_batches=kind.feed_strength is not None,
         signals={
             n: SensorDescription(

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from daemon.api.shapes import Result, Sample, ShownUnits
 from daemon.api.study_status import NormalGas, PhaseStatus, PulseStatus
 from daemon.config.control import Mode
-from daemon.core import supervisor, wording
+from daemon.core import supervisor, targets, wording
 from daemon.core.alarms import AlarmState
 from daemon.core.catalogue import kind_of
 from daemon.core.core import Core
@@ -129,7 +129,7 @@ class _StatusBuilder:
         core, setup, state = self._core, self._setup, self._state
         orders, estimate, shadow_feed = state.orders, core.laws.estimate, state.controller.shadow_feed
         ml_min = state.decision.feed * setup.ml_min_per_feed
-        dilution = ml_min * 1.44 / setup.context.volume_l
+        dilution = targets.volumes_per_day(setup, state.decision.feed)
         course = [(state.history.now, estimate), *core.forecast()] if estimate else []
         bands = [Band(at=self._time(at), value=e.value, low=e.low, high=e.high) for at, e in course]
         strengths = [each for each in core.lab.strengths if each.at_s <= core.now and not each.queried]

@@ -34,9 +34,7 @@ _ASSUMED_RETENTION_D = 20  # where neither the config nor a log gives a feed: th
 class Log:
     entries: list[FileResult]  # lab results, feeds and readings, in order of time
     notes: list[str]  # for a person: how the files were read
-    unbelieved: frozenset[
-        FileResult
-    ]  # COD entries that `import` would leave out: they are forecast, and no more
+    unbelieved: frozenset[FileResult]  # COD that `import` would leave out, which is only forecast
 
     def of(self, name: str) -> list[FileResult]:
         return [entry for entry in self.entries if entry.analyte == name]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -22,6 +23,7 @@ from regulator.settings import DAY, MINUTE, Measure, SettingError, Table
 
 V = TypeVar("V")
 _FEWEST_UPDATES_PER_PULSE = 3
+_KEEP_ALIVE_DIVISOR = 3  # by default, a third of the starting feed keeps a reactor alive
 
 
 def pick(table: Mapping[str, V], name: str, key: str) -> V:
@@ -88,13 +90,21 @@ class Setup:
         """Whether the reactor is meant to be at a set-point under this law."""
         return self.context.has_setpoint and (law is None or self.process.laws[law].needs_setpoint)
 
+    @cached_property
+    def setpoint_range(self) -> tuple[float, float] | None:
+        """Over which the gains are verified."""
+        verified = self.process.setpoint_range
+        return verified(self.context) if verified and self.context.has_setpoint else None
+
     def check_law(self, name: str) -> None:
         if self.process.laws[name].needs_setpoint and not self.context.has_setpoint:
             raise Refused(f"control.setpoint: is required by the {name} law")
 
     def _keep_alive_feed(self) -> float:
         context, given = self.context, self.config.guards.keep_alive_feed
-        feed = self.feed(given, "guards.keep_alive_feed") if given else context.start_feed / 3
+        feed = (
+            self.feed(given, "guards.keep_alive_feed") if given else context.start_feed / _KEEP_ALIVE_DIVISOR
+        )
         return min(max(feed, context.min_feed), context.max_feed)
 
     def _pulse_flow(self, pulses: Pulses) -> float:

@@ -41,8 +41,6 @@ class Core:
         self.setup, self.guards = setup, GuardRunner(setup)
         self.laws = LawRunner(setup, self.state, first_states)
         self.lab = LabView.of(setup, self.state)
-        verified = setup.process.setpoint_range if setup.context.has_setpoint else None
-        self._setpoint_range = verified(setup.context) if verified else None
 
     @classmethod
     def begin(cls, event: e.Configured) -> "Core":
@@ -150,7 +148,7 @@ class Core:
             proposal = calming.restrain(setup, state, laws, self.lab, proposal)
         laws.follow(situation)
 
-        view = watch.View(self.now, setup, state, self.lab, laws.estimate, self._setpoint_range)
+        view = watch.PlantView(self.now, setup, state, self.lab, laws.estimate)
         if laws.monitor_failure:
             found["estimator_failed"] = Finding(f"The estimator failed: {laws.monitor_failure}")
         alarms = state.board.update(self.now, self.guards.findings(state) | watch.findings(view) | found)

@@ -10,6 +10,8 @@ from regulator.interface import Span
 
 _PRESUMED_SPANS = 56
 _MOST_SPANS_PER_GAP = 100
+_NEARLY_A_SPAN = 0.99  # or a tick that comes a moment early would add a whole tick to the span
+_HORIZONS_KEPT = 1.05  # at most; the history is then cut back to one
 
 
 @dataclass(slots=True)
@@ -51,8 +53,7 @@ class History:
             self.now = end
             if watched and pieces > 1:
                 self.sums = dict(sums)
-            # The allowance keeps a tick that comes a moment early from adding a whole tick to the span.
-            if end - self.opened_at >= 0.99 * span_s:
+            if end - self.opened_at >= _NEARLY_A_SPAN * span_s:
                 self.close()
 
     def change_setpoint(self, setpoint: float) -> None:
@@ -81,6 +82,6 @@ class History:
 
     def expired(self, horizon_s: float) -> int:
         """How many spans to drop. They go a batch at a time, and never all."""
-        if self.spans[0].end_s > self.now - 1.05 * horizon_s:
+        if self.spans[0].end_s > self.now - _HORIZONS_KEPT * horizon_s:
             return 0
         return min(self.index_at(self.now - horizon_s), len(self.spans) - 1)

@@ -14,7 +14,7 @@ from regulator.guard import Assay
 from regulator.interface import Bound, Measurement
 
 
-def merged(results: Iterable[LabResult]) -> list[Measurement]:
+def replicate_means(results: Iterable[LabResult]) -> list[Measurement]:
     """Replicates become their mean. The outcome does not depend on the order of `results`."""
     groups: dict[tuple[float, str, Bound], list[float]] = defaultdict(list)
     for result in results:
@@ -101,12 +101,13 @@ class LabBook:
         """What the estimators get: the accepted results and the feed batches, with any `queried` results."""
         accepted = [result for result in self.results.values() if result.status == "accepted"]
         return sorted(
-            [*self.batches, *merged([*self.older.values(), *accepted, *queried])], key=lambda m: m.at_s
+            [*self.batches, *replicate_means([*self.older.values(), *accepted, *queried])],
+            key=lambda m: m.at_s,
         )
 
     def trusted(self, analyte: str | None) -> list[Measurement]:
         older = [result for result in self.older.values() if result.analyte == analyte]
-        return merged(
+        return replicate_means(
             [*older, *(r for r in self.results.values() if r.analyte == analyte and r.status == "accepted")]
         )
 

@@ -9,7 +9,7 @@ from daemon.core.state import State
 from regulator.guard import Assay
 from regulator.settings import DAY
 
-_RUN = 4  # so many results, each about a period apart, show that the set-point is out of reach
+_RECENT = 4  # so many results, each about a period apart, show that the set-point is out of reach
 _ABOUT_A_PERIOD = 0.75
 _PERIODS_OF_GRACE = 3
 
@@ -21,7 +21,7 @@ class LabView:
     due_at: float
     longest_wait_s: float  # from one sample to the next one's result, in the lab's own routine
     queried: list[LabResult]
-    run: list[float]  # the last few results, a period apart and at least a day
+    recent: list[float]  # the last few results, a period apart and at least a day
 
     @classmethod
     def of(cls, setup: Setup, state: State) -> "LabView":
@@ -46,13 +46,13 @@ class LabView:
             longest_wait_s=max(_PERIODS_OF_GRACE * lab.period, lab.period + len(lab.days_off) * DAY)
             + lab.delay,
             queried=book.queried(),
-            run=_spaced([each for each in controlled if each.bound != "above"], max(lab.period, DAY)),
+            recent=_spaced([each for each in controlled if each.bound != "above"], max(lab.period, DAY)),
         )
 
 
 def _spaced(results: list[Assay], apart_s: float) -> list[float]:
-    run: list[Assay] = []
+    spaced: list[Assay] = []
     for result in reversed(results):
-        if not run or run[0].at_s - result.at_s >= _ABOUT_A_PERIOD * apart_s:
-            run.insert(0, result)
-    return [result.value for result in run[-_RUN:]] if len(run) >= _RUN else []
+        if not spaced or spaced[0].at_s - result.at_s >= _ABOUT_A_PERIOD * apart_s:
+            spaced.insert(0, result)
+    return [result.value for result in spaced[-_RECENT:]] if len(spaced) >= _RECENT else []

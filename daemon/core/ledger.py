@@ -10,6 +10,7 @@ from regulator.alarm import Finding
 _TUBING_WARNING = 0.9  # of its life
 _TANK_WARNING_DAYS = 3.0  # enough for a weekend, but
 _TANK_WARNING_SHARE = 0.5  # a small tank is not called low while it is this full
+_TANK_CLEARS = 1.2  # times the level at which it was called low
 
 
 @dataclass(slots=True)
@@ -37,5 +38,5 @@ class Ledger:
         left = self.tank_l(upkeep)
         if left is not None:
             low = min(_TANK_WARNING_DAYS * usual_l_d, _TANK_WARNING_SHARE * (upkeep.tank_l or math.inf))
-            if left <= low * (1.2 if tank_was_low else 1):
+            if left <= low * (_TANK_CLEARS if tank_was_low else 1):
                 yield "tank", Finding(f"About {left:.1f} L is left in the feed tank")

@@ -18,7 +18,7 @@ from daemon.core.events import AuditEntry
 from regulator.settings import DAY, HOUR, MINUTE
 
 _COMPLETE = 0.998  # of a dose; the rest is less than any pump can meter
-_VALID_UPDATES = 2  # of a command during a dose, so that little is unaccounted for after a crash
+_DOSING_UPDATES = 2  # for which a command lasts during a dose, so that a crash leaves little uncounted
 _SHORTEST_DAY_S = 23 * HOUR  # when daylight saving begins
 _DIP_FADES, _DIP_GONE = 0.5, 0.9  # shares of the time from a dose to the next
 
@@ -140,7 +140,7 @@ class PulseState:
         for pulse in pulse_times(pulses, setup.zone, self.paid_until):
             if pulse.due > now:
                 break
-            late_s = max(pulses.late, _VALID_UPDATES * setup.config.control.update_every)
+            late_s = max(pulses.late, _DOSING_UPDATES * setup.config.control.update_every)
             begin_by = pulse.due + min(late_s, (pulse.following - pulse.due) / 2)
             if pulse.day_off or now > begin_by:
                 self.paid_until, missed = pulse.due, missed + (not pulse.day_off)
@@ -183,7 +183,7 @@ class PulseState:
         # The last of a dose is spread over one update, and that command expires with the dose.
         left_ml = dose.most_ml - dose.given_ml
         ml_min = min(setup.pulse_ml_min, left_ml * MINUTE / update_s)
-        dose.valid_s = min(left_ml / ml_min * MINUTE, _VALID_UPDATES * update_s)
+        dose.valid_s = min(left_ml / ml_min * MINUTE, _DOSING_UPDATES * update_s)
         dose.ml_min = ml_min if allowed.pump_ready else 0.0
         return []
 

@@ -15,6 +15,7 @@ from regulator.settings import Measure
 Order = e.ProgrammeSet | e.ProgrammePaused | e.PhaseSkipped
 
 _STRAIN_ALARMS = ("ph_low", "souring", "vfa_high")
+_NEUTRAL_PH = 7
 _FOLLOWED = 0.9  # of the feed that the law asks for; with less, the phase's clocks stand still
 
 
@@ -34,6 +35,7 @@ def observe(setup: Setup, state: State, readings: dict[str, float], estimate: Es
         if "ch4_fraction" in setup.signals:
             methane = methane * readings["ch4_fraction"] if "ch4_fraction" in readings else None
     steering = setup.follows_setpoint(state.orders.law) or estimate is None
+    acid_trip = "trip.ph" in trips and ph is not None and (ph.value or 0) < _NEUTRAL_PH
     return Observation(
         now=state.history.now,
         book=state.book,
@@ -43,7 +45,7 @@ def observe(setup: Setup, state: State, readings: dict[str, float], estimate: Es
         strained=any(
             state.board.is_active(name) and state.board.alarms[name].present for name in _STRAIN_ALARMS
         ),
-        soured="trip.vfa_ratio" in trips or ("trip.ph" in trips and ph is not None and (ph.value or 0) < 7),
+        soured="trip.vfa_ratio" in trips or acid_trip,
         methane=methane,
         effluent=readings.get(setup.process.controlled.key),
         asked=state.asked.feed if state.asked else None,

@@ -8,12 +8,13 @@ from regulator.interface import Span
 from regulator.laws.load import Basis, LoadTarget
 from regulator.settings import DAY, HOUR, Measure
 
+_L_D_PER_ML_MIN = 1.44
 _LEAST_LOAD, _LONGEST_RETENTION_D = 0.01, 1000.0
 
 
 def volumes_per_day(setup: Setup, feed: float) -> float:
     """A feed in the process's own unit, as a dilution rate."""
-    return feed * setup.ml_min_per_feed * 1.44 / setup.context.volume_l
+    return feed * setup.ml_min_per_feed * _L_D_PER_ML_MIN / setup.context.volume_l
 
 
 def feed_for(setup: Setup, book: LabBook, load: LoadTarget) -> float | None:

@@ -20,7 +20,7 @@ _RANGE_TOLERANCE = 0.001
 
 
 @dataclass(slots=True)
-class View:
+class PlantView:
     """The plant at one instant."""
 
     now: float
@@ -28,13 +28,12 @@ class View:
     state: State
     lab: LabView
     estimate: Estimate | None
-    setpoint_range: tuple[float, float] | None
 
     def active(self, alarm: str) -> bool:
         return self.state.board.is_active(alarm)
 
 
-def _signals(view: View) -> Findings:
+def _signals(view: PlantView) -> Findings:
     guarded = view.setup.config.guards.enabled
     for name, limits in view.setup.signals.items():
         signal = view.state.signals[name]
@@ -54,7 +53,7 @@ def _signals(view: View) -> Findings:
                 yield f"limit.{name}", Finding(outside, limits.delay_s)
 
 
-def _lab(view: View) -> Findings:
+def _lab(view: PlantView) -> Findings:
     lab, now = view.setup.config.lab, view.now
     if view.lab.queried:
         last = max(view.lab.queried, key=lambda result: result.id)
@@ -76,11 +75,11 @@ def _lab(view: View) -> Findings:
         yield "sample_wanted", Finding("The estimate has become uncertain", HOUR)
 
 
-def _setpoints(view: View) -> Findings:
+def _setpoints(view: PlantView) -> Findings:
     """An operator's set-point outlasts a config edit, which may have narrowed the range."""
-    if view.setpoint_range is None:
+    if view.setup.setpoint_range is None:
         return
-    (low, high), unit = view.setpoint_range, view.setup.process.controlled.unit
+    (low, high), unit = view.setup.setpoint_range, view.setup.process.controlled.unit
     for setpoint in (view.state.history.setpoint, *(value for _, value in view.state.orders.schedule)):
         if not low * (1 - _RANGE_TOLERANCE) <= setpoint <= high * (1 + _RANGE_TOLERANCE):
             message = f"The set-point of {setpoint:g} {unit} is outside {low:.3g} to {high:.3g} {unit}"
@@ -88,21 +87,22 @@ def _setpoints(view: View) -> Findings:
             return
 
 
-def _loop(view: View) -> Findings:
-    state, run = view.state, view.lab.run
-    if state.orders.mode != "automatic" or not run or not view.setup.follows_setpoint(state.orders.law):
+def _setpoint_too_high(view: PlantView) -> Findings:
+    state, recent = view.state, view.lab.recent
+    if state.orders.mode != "automatic" or not recent or not view.setup.follows_setpoint(state.orders.law):
         return
-    if max(run) >= _NEARLY * state.history.setpoint:
+    if max(recent) >= _NEARLY * state.history.setpoint:
         return
     limits = [(view.setup.context.max_feed, "control.max_feed")]
     if load := state.answers.get(OrganicLoad.name):
         limits.append((load.most, "guards.max_load_g_l_d"))
     (most, key), unit = min(limits), view.setup.process.controlled.unit
     if state.usual.feed >= _NEARLY * most:
-        yield "setpoint_too_high", Finding(f"Results stay near {run[-1]:.3g} {unit} with the feed at {key}")
+        message = f"Results stay near {recent[-1]:.3g} {unit} with the feed at {key}"
+        yield "setpoint_too_high", Finding(message)
 
 
-def _housekeeping(view: View) -> Findings:
+def _housekeeping(view: PlantView) -> Findings:
     state = view.state
     for name, message in state.troubles.items():
         # A pump's link that comes straight back raises no alarm.
@@ -119,8 +119,8 @@ def _housekeeping(view: View) -> Findings:
     yield from state.ledger.findings(view.setup.config.upkeep, usual_l_d, view.active("tank"))
 
 
-CHECKS = (_signals, _lab, _setpoints, _loop, _housekeeping)
+CHECKS = (_signals, _lab, _setpoints, _setpoint_too_high, _housekeeping)
 
 
-def findings(view: View) -> dict[str, Finding]:
+def findings(view: PlantView) -> dict[str, Finding]:
     return {name: finding for check in CHECKS for name, finding in check(view)}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from daemon.config.setup import Setup
 from daemon.core.events import LabResult
-from daemon.core.labbook import merged
+from daemon.core.labbook import replicate_means
 from daemon.journal import trends
 from daemon.journal.reader import Reader
 from daemon.reporting import gas, records
@@ -82,7 +82,7 @@ def _growth(reader: Reader, chart: trends.Chart, total: str, start: float) -> Ar
 
 def _measured(results: list[LabResult], analyte: str | None) -> list[tuple[float, float]]:
     sound = (r for r in results if (r.analyte, r.status, r.bound) == (analyte, "accepted", "exact"))
-    return [(measurement.at_s, measurement.value) for measurement in merged(sound)]
+    return [(measurement.at_s, measurement.value) for measurement in replicate_means(sound)]
 
 
 def feed_strengths(reader: Reader, analyte: str, end: float) -> list[tuple[float, float]]:

@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from daemon.config.setup import Setup
-from daemon.core.labbook import merged
+from daemon.core.labbook import replicate_means
 from daemon.core.phase import LEAST_COVERAGE
 from daemon.core.steadiness import WEEK_DAYS, PhaseDay, why_scattered, why_unsteady
 from daemon.journal import trends
@@ -65,7 +65,7 @@ def _means(reader: Reader, setup: Setup, start: float) -> dict[str, float]:
 def _day(reader: Reader, setup: Setup, start: float) -> RecordedDay:
     results: dict[str, dict[float, float]] = defaultdict(dict)
     found = records.results(reader, start, start + DAY)
-    for measurement in merged(r for r in found if (r.status, r.bound) == ("accepted", "exact")):
+    for measurement in replicate_means(r for r in found if (r.status, r.bound) == ("accepted", "exact")):
         results[measurement.analyte][measurement.at_s] = measurement.value
     feed = _volumes(reader, setup, start, start + DAY)
     return RecordedDay(start, feed, _means(reader, setup, start), dict(results))

@@ -15,11 +15,12 @@ from daemon.core.screening import ReportedResult, admit, past_time
 from daemon.errors import Conflict, NotFound, Refused, TooLarge
 from daemon.journal.reader import Reader
 from regulator.process import unit_key
-from regulator.settings import DAY
+from regulator.settings import DAY, MINUTE
 
 MAX_BATCH = 20_000
 MAX_RESULTS = 2000  # within the horizon, where each one costs the estimators work
 MAX_AWAITED = 200
+_UNDER_A_SECOND = 0.999
 _LABEL_LIFE_S, _DELAYS_OF_LABEL_LIFE = 7 * DAY, 3
 
 
@@ -85,7 +86,7 @@ class LabIntake:
         """From the report, or else from the sample that it names, unless the label may be in use again."""
         drawn = self.reader.drawn(sample_id) if sample_id else None
         if stated is not None:
-            return drawn[0] if drawn and abs(drawn[0] - stated) < 60 else stated
+            return drawn[0] if drawn and abs(drawn[0] - stated) < MINUTE else stated
         if sample_id is None:
             raise Refused("sampled_at: is required, unless sample_id names a sample that was drawn")
         if drawn and drawn[1]:
@@ -117,7 +118,7 @@ class LabIntake:
 
     def as_recorded(self, reported: ReportedResult) -> ReportedResult:
         """A file knows neither fractions of a second nor replicate numbers: take them from the record."""
-        for known in self.reader.ever_sampled_at(reported.sampled_at, within_s=0.999):
+        for known in self.reader.ever_sampled_at(reported.sampled_at, within_s=_UNDER_A_SECOND):
             if (known.analyte, known.value, known.bound) == (
                 reported.analyte,
                 reported.value,

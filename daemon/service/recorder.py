@@ -20,6 +20,7 @@ from daemon.journal.writer import Journal
 from daemon.release import VERSION
 from daemon.service import systemd
 from daemon.statedir import sync
+from regulator.settings import MINUTE
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +104,7 @@ class Recorder:
             self.core = core = self._resumed
             if fed_until_now:
                 ml_min = core.command.ml_min
-                self.observe(e.Tick(now, ml_min * (now - core.state.history.now) / 60))
+                self.observe(e.Tick(now, ml_min * (now - core.state.history.now) / MINUTE))
             self.observe(e.Started(now, self._feed_on_record))
             if configured:
                 before, began = core.state.decision, time.monotonic()

@@ -42,9 +42,7 @@ class FeedMeter:
         """`noise_ml` is the most by which two weighings of an untouched tank differ."""
         self.fault: str | None = None  # the pump and the balance disagree, so delivery is unknown
         self.worn = False
-        self.gain = (
-            1.0  # what an order must be multiplied by to be delivered; it rises slowly and falls at once
-        )
+        self.gain = 1.0  # what an order is multiplied by to be delivered. It rises slowly, and falls at once
         self._most_gain = most_gain
         self._noise_ml, self._longest_gap_s = noise_ml, longest_gap_s
         self._span_ml = _SPAN_IN_NOISES * noise_ml
