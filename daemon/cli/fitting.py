@@ -46,7 +46,7 @@ def fit(
     except (ArithmeticError, ValueError):
         raise Refused("no digester behaves like these data. Check the columns and their units") from None
     found = summary(fitted, data)
-    print(json.dumps(found, indent=2) if as_json else as_text(found).rstrip())
+    print(json.dumps(found, indent=2) if as_json else as_text(found, data.cod_unit).rstrip())
     if plot:
         from daemon.fitting.plot import write_plot
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from daemon.config.units import Unit, plain
 from daemon.errors import Refused
 from regulator.models.digester import ReactorKind
 from regulator.settings import DAY, HOUR, format_duration
@@ -45,16 +46,18 @@ class Answers:
     cod_unit: str = "g/L"
 
     def __post_init__(self) -> None:
+        unit = Unit(self.cod_unit, COD_UNITS[self.cod_unit])
         for name, cod in (("recent COD", self.recent_cod_g_l), ("set-point", self.setpoint_g_l)):
             if cod > _MOST_SHARE_LEFT * self.feed_cod_g_l:
                 raise Refused(
-                    f"the {name} of {cod:g} g/L is more than {_MOST_SHARE_LEFT:.0%} of the feed's "
-                    f"{self.feed_cod_g_l:g} g/L. Check the units; for a slurry, give soluble effluent COD"
+                    f"the {name} of {unit.amount(cod, 6)} is more than {_MOST_SHARE_LEFT:.0%} of the feed's "
+                    f"{unit.amount(self.feed_cod_g_l, 6)}. Check the units; for a slurry, give soluble "
+                    "effluent COD"
                 )
         if not _DILUTION_PER_DAY[0] <= self.feed_per_day <= _DILUTION_PER_DAY[1]:
             raise Refused(
-                f"{self.feed_l_d:g} L/d in {self.volume_l:g} L is a retention time of "
-                f"{1 / self.feed_per_day:.3g} days. Check the units of the feed and the volume"
+                f"{plain(self.feed_l_d, 6)} L/d in {plain(self.volume_l, 6)} L is a retention time of "
+                f"{plain(1 / self.feed_per_day)} days. Check the units of the feed and the volume"
             )
 
     @property

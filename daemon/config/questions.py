@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from daemon.config.answers import COD_UNITS, FLOW_UNITS, Answers
+from daemon.config.units import plain
 from regulator.settings import DAY, parse_duration
 
 _US_GALLON_L = 3.785411784
@@ -31,13 +32,13 @@ def _number(text: str, example: str) -> tuple[float, str]:
     return float(match[1].replace(",", ".")), match[2]
 
 
-def _plain(unit: str) -> str:
+def _unit_key(unit: str) -> str:
     return unit.lower().replace(" ", "").replace("³", "3").replace("/day", "/d").replace("/hr", "/h")
 
 
 def _within(value: float, least: float, most: float, unit: str) -> float:
     if not least <= value <= most:
-        raise ValueError(f"{value:g} {unit} is outside {least:g} to {most:g} {unit}")
+        raise ValueError(f"{value:.12g} {unit} is outside {plain(least)} to {plain(most)} {unit}")
     return value
 
 
@@ -48,7 +49,7 @@ def _amount(units: Mapping[str, float], least: float, most: float) -> Callable[[
     def read(text: str) -> tuple[float, str]:
         value, typed = _number(text, f"2.5 {base}")
         for unit, size in units.items():
-            if _plain(unit) == _plain(typed):
+            if _unit_key(unit) == _unit_key(typed):
                 return _within(float(f"{value * size:.12g}"), least, most, base), unit
         raise ValueError(f"{text!r:.40} needs one of these units: {', '.join(units)}")
 

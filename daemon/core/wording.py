@@ -22,8 +22,15 @@ _TOLD_AMOUNTS = ("model refined", "loop calmed", "dose")
 
 
 def units_of(setup: Setup, results: Iterable[LabResult]) -> Units:
-    """The config's, and for each analyte that of the newest among these results."""
-    reported = {name: each.entered[1] for name, each in newest_accepted(results).items() if each.entered}
+    """The config's, and for each analyte that of the newest among these results.
+
+    A result in the stored unit says nothing of the lab's, since an import records every result in that.
+    """
+    reported = {
+        name: result.entered[1]
+        for name, result in newest_accepted(results).items()
+        if result.entered and result.entered[1] != setup.process.analytes[name].unit
+    }
     return Units(setup.process, setup.context, setup.config.control, reported)
 
 

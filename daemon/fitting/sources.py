@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from daemon.config.control import Lab
+from daemon.config.units import Unit
 from daemon.errors import Refused
 from daemon.journal.reader import Reader, read_journal
 from daemon.labfiles.log_columns import FEED
@@ -18,6 +19,7 @@ from regulator.models.digester import DigesterModel
 from regulator.settings import DAY
 
 _BUCKET_S = 600
+_G_L = Unit("g/L")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class FitData:
     model: DigesterModel
     lab_noise: float
     notes: list[str]
+    cod_unit: Unit = _G_L  # in which people read it
 
     def latest(self, days: float) -> "FitData":
         """Refuses what no fit can be made of."""
@@ -60,7 +63,9 @@ def from_journal(state_dir: Path, days: float) -> FitData:
         newest = max((day for day, analyte, _ in results if analyte == "cod"), default=0)
         dilution = _delivered(reader, newest - days - 1, setup.context.volume_l)
     cod, influent = _series(results, "cod"), _series(results, "influent_cod")
-    return FitData(cod, dilution, influent, setup.context.model, setup.context.lab_noise, [])
+    return FitData(
+        cod, dilution, influent, setup.context.model, setup.context.lab_noise, [], setup.units.level
+    )
 
 
 def _delivered(reader: Reader, since_day: float, volume_l: float) -> Series:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from daemon.config.units import Unit
 from daemon.fitting.sources import FitData
 from regulator.fitting.fit import Fit, FittedValue
 from regulator.fitting.forecast import Skill
@@ -114,21 +115,23 @@ def _config(fit: Fit, data: FitData, undetermined: list[str]) -> str:
     return "\n".join([head, *(f"# {remark}" for remark in remarks), rest])
 
 
-def as_text(found: dict[str, Any]) -> str:
+def as_text(found: dict[str, Any], unit: Unit) -> str:
     lines = [f"Fitted the two-state digester to {found['results']} results over {found['days']:g} days.", ""]
     lines.append(f"{'Parameter':<16}{'Value':>8}   90 % interval")
     lines += [_row(key, each) for key, each in found["parameters"].items()]
     steady = found["steady_dilution_per_day"]
     lines += [
         "",
-        f"The dilution rate that holds COD at {found['usual_cod_g_l']:g} g/L is {steady['value']:g} /d "
-        f"({steady['low']:g} to {steady['high']:g}).",
+        f"The dilution rate that holds COD at {unit.amount(found['usual_cod_g_l'])} is "
+        f"{steady['value']:g} /d ({steady['low']:g} to {steady['high']:g}).",
         "",
-        f"Forecast error (RMS, g/L) on the last {found['withheld_results']} results, by a fit without them:",
+        f"Forecast error (RMS, {unit.name}) on the last {found['withheld_results']} results, "
+        "by a fit without them:",
         f"{'Days ahead':>10}{'Model':>9}{'Same as the last value':>25}",
     ]
     lines += [
-        f"{each['days_ahead']:>10}{each['rmse_g_l']:>9.3f}{each['last_value_rmse_g_l']:>25.3f}"
+        f"{each['days_ahead']:>10}{unit.number(each['rmse_g_l']):>9}"
+        f"{unit.number(each['last_value_rmse_g_l']):>25}"
         for each in found["forecasts"]
     ]
     lines += ["", *found["notes"], ""]

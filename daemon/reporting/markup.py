@@ -45,7 +45,7 @@ def amount(value: float, unit: str) -> str:
 
 
 def volume(litres: float) -> str:
-    return amount(litres / 1000, "m³") if litres >= 10_000 else amount(litres, "L")
+    return amount(litres / 1000, "m3") if litres >= 10_000 else amount(litres, "L")
 
 
 def duration(seconds: float) -> str:

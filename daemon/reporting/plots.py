@@ -170,9 +170,7 @@ class Plotter:
         for name, level in (limit for limit in limits if low <= limit[1] <= high):
             at = f"{y(level):.1f}"
             parts.append(tag("line", x1=0, x2="100%", y1=at, y2=at, class_="limit"))
-            parts.append(
-                tag("text", f"{name} at {plain(level, 6)}", x="100%", y=at, dy=-3, class_="limit-name")
-            )
+            parts.append(tag("text", f"{name} at {plain(level, 6)}", x=4, y=at, dy=-3, class_="limit-name"))
         paths = (self._path(trace, low, high) for trace in traces)
         parts.append(tag("svg", *paths, viewBox=f"0 0 {_BOX} {_BOX}", preserveAspectRatio="none"))
         parts += [self._point(each, y(each.value), 1.5 if len(results) > _CROWD else 2.8) for each in results]

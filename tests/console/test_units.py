@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 
 from daemon.config.setup import Setup
 from daemon.config.units import Units, plain
-from daemon.core.events import AuditEntry
-from daemon.core.wording import entry_in_units
+from daemon.core import wording
+from daemon.core.events import AuditEntry, LabResult
 from daemon.errors import Refused
 from tests.support.console import card
 from tests.support.hook import serving
@@ -92,7 +92,17 @@ def test_a_plain_number_has_no_exponent_and_keeps_three_figures(value):
     ],
 )
 def test_what_a_person_wrote_is_left_alone(entry):
-    assert entry_in_units(LARGE, entry) == entry
+    assert wording.entry_in_units(LARGE, entry) == entry
+
+
+def test_an_analyte_follows_the_lab_unless_it_came_in_the_stored_unit_as_from_a_file():
+    results = [
+        LabResult(1, 10.0, "vfa", 0.6, entered=(10, "meq/L", 1)),
+        LabResult(2, 20.0, "vfa", 0.001, status="queried", entered=(1, "mg/L", 1)),
+        LabResult(3, 20.0, "alkalinity", 3, entered=(3, "g/L", 1)),
+    ]
+    shown = wording.units_of(Setup(large_plant().config), results).analytes
+    assert (shown["vfa"].name, shown["alkalinity"].name) == ("meq/L", "mg/L")
 
 
 def test_a_load_is_refused_in_the_unit_of_the_feed():

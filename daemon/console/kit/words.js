@@ -34,6 +34,9 @@ export const exact = (value) => grouped(String(Number(value.toPrecision(7))));
 
 export const amount = (value, unit) => `${number(value)} ${unit.replace(/^1\//, "/")}`.trim();
 
+const LARGE_L = 10_000;
+export const volume = (litres) => (litres < LARGE_L ? amount(litres, "L") : amount(litres / 1000, "m3"));
+
 /** A lab result, or a row of a lab file, to the four figures that a photometer gives. */
 export function measured({ value, unit, range, bound }) {
   const rounded = value < 1000 ? Number(value.toPrecision(4)) : Math.round(value);

@@ -14,7 +14,7 @@ import {
 import { refillTank, replaceTubing } from "../forms/upkeep.js";
 import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, figure, flag, hint, item } from "../kit/widgets.js";
-import { amount, describeKey, number, sentence } from "../kit/words.js";
+import { describeKey, number, sentence, volume } from "../kit/words.js";
 import { at, may, plant } from "../plant.js";
 import { inLevelUnit, level, levelUnit } from "../units.js";
 import { alarmList } from "./alarms.js";
@@ -77,12 +77,12 @@ function law() {
 
 function supplies() {
   const { totals, tank_l: tank, tubing_l: tubing } = plant.status;
-  const total = ([key, value]) => [describeKey(key).label, amount(value, describeKey(key).unit)];
+  const total = ([key, value]) => [describeKey(key).label, volume(value)];
   return card(
     "Feed and upkeep",
     facts(
-      tank !== null && ["Left in the feed tank", amount(tank, "L")],
-      ["Through this tubing", amount(tubing, "L")],
+      tank !== null && ["Left in the feed tank", volume(tank)],
+      ["Through this tubing", volume(tubing)],
       ...Object.entries(totals).map(total),
     ),
     actions(

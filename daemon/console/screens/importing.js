@@ -8,8 +8,9 @@ import { ask } from "../kit/dialog.js";
 import { fill, h } from "../kit/dom.js";
 import { asChoices, choiceField, textField } from "../kit/fields.js";
 import { actions, button, card, flag, hint, table } from "../kit/widgets.js";
-import { count, measured } from "../kit/words.js";
+import { count } from "../kit/words.js";
 import { at, change } from "../plant.js";
+import { resultText } from "../units.js";
 
 const REPEATABLE = ["unit", "column", "only", "skip_row", "sheet", "table"];
 const UNSAVED = ["answers", "changed", "skip_row"];
@@ -194,7 +195,7 @@ const place = ({ row, sheet }) => (sheet ? `${row} of ${sheet}` : row);
 function resultRow(result) {
   const old = result.replaces;
   const moved = old && Date.parse(old.sampled_at) !== Date.parse(result.sampled_at);
-  const was = old && `${measured({ ...result, ...old })}${moved ? ` of ${at(old.sampled_at)}` : ""}`;
+  const was = old && `${resultText({ ...result, ...old })}${moved ? ` of ${at(old.sampled_at)}` : ""}`;
   const fates = {
     new: "New",
     duplicate: "Already recorded",
@@ -202,7 +203,7 @@ function resultRow(result) {
     correction: flag("medium", `Corrects ${was}`),
     skipped: `Left out: ${was} stands`,
   };
-  const [time, value] = [h("time", at(result.sampled_at)), h("strong", measured(result))];
+  const [time, value] = [h("time", at(result.sampled_at)), h("strong", resultText(result))];
   return {
     look: result.status === "duplicate" && "hint",
     cells: [

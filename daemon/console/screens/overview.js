@@ -5,7 +5,7 @@ import { flow, flowUnit, inFlowUnit, lawTitle } from "../feed.js";
 import { resume } from "../forms/orders.js";
 import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, figure, flag, hint, unknownFigure } from "../kit/widgets.js";
-import { amount, number, sentence } from "../kit/words.js";
+import { amount, number, sentence, volume } from "../kit/words.js";
 import { forecastAhead, fromNow, isTripped, may, plant } from "../plant.js";
 import { inLevelUnit, isControlled, level, levelUnit, resultText } from "../units.js";
 import { alarmCard, pumpInDoubt, quietAlarms, soundingAlarms } from "./alarms.js";
@@ -15,6 +15,7 @@ import { labTasks } from "./tasks.js";
 import { guardsOff, missingGuards, queriedMayLower, whyThisFeed } from "./why.js";
 
 const FAR_FROM_SETPOINT = 0.25; // as a share of it
+const LARGE_DOSE_ML = 10_000;
 
 export function overview() {
   const [answers, next, rest] = [h("div.answers"), h("div.stack.next"), h("div.stack")];
@@ -102,7 +103,7 @@ function pump() {
       ],
       status.retention_d !== null && ["Retention time", retention(status.retention_d)],
       status.shadow && [`Shadow law, ${lawTitle(status.shadow)}`, flow(status.shadow_ml_min)],
-      status.tank_l !== null && ["Left in the feed tank", amount(status.tank_l, "L")],
+      status.tank_l !== null && ["Left in the feed tank", volume(status.tank_l)],
     ),
     status.mode === "stopped" && may("operator") && actions(button("Resume", resume)),
   );
@@ -114,8 +115,9 @@ function toDo() {
 }
 
 function dose({ given_ml: given, dose_ml: whole, next_at: next }) {
-  if (given === null) return [`Next dose, ${fromNow(next)}`, amount(whole, "mL")];
-  return ["Dosing now", `${number(given)} of ${amount(whole, "mL")}`];
+  const size = (ml) => (whole < LARGE_DOSE_ML ? amount(ml, "mL") : volume(ml / 1000));
+  if (given === null) return [`Next dose, ${fromNow(next)}`, size(whole)];
+  return ["Dosing now", `${size(given)} of ${size(whole)}`];
 }
 
 const retention = (days) => (days < 1 ? amount(24 * days, "h") : amount(days, "d"));

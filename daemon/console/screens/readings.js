@@ -37,13 +37,13 @@ export const estimates = () =>
     return tile(title, key === "results_scored" ? figure(value, "") : shown(value, estimateUnit(key)), hint(meaning));
   });
 
-/** That of the analyte which it estimates. A forecast's error is in that of the controlled variable. */
+/** That of the analyte which it estimates. A part of the COD, or a forecast's error, is in the set-point's. */
 function estimateUnit(key) {
   const { analytes, controlled } = plant.process;
   const analyte = Object.keys(analytes).find((name) => analytes[name].key === key);
   if (analyte) return plant.status.shown_units.analytes[analyte];
   const { unit } = describeKey(key);
-  return key.includes("_rms_") && unit === controlled.unit ? unitOf("setpoint") : { unit, size: 1 };
+  return /cod|_rms_/.test(key) && unit === controlled.unit ? unitOf("setpoint") : { unit, size: 1 };
 }
 
 function normalGas({ biogas_nl_d: biogas, methane_nl_d: methane, conditions }) {

@@ -5,7 +5,7 @@ import { applyDraft, pause, resume, skip, writePhase } from "../forms/phases.js"
 import { address, request } from "../kit/api.js";
 import { h, show } from "../kit/dom.js";
 import { actions, button, card, facts, flag, hint, item } from "../kit/widgets.js";
-import { amount, number, sentence } from "../kit/words.js";
+import { number, sentence, volume } from "../kit/words.js";
 import { at, fetcher, may, plant } from "../plant.js";
 
 const REFRESH_MS = 2000;
@@ -54,7 +54,7 @@ export function study() {
 
   function planned({ phase, description, days, feed_l: litres, rough, warnings }, index) {
     const present = phase.name === programme.present?.name;
-    const likely = () => `${rough ? "Perhaps" : "About"} ${inDays(days)} and ${number(litres)} L of feed`;
+    const likely = () => `${rough ? "Perhaps" : "About"} ${inDays(days)} and ${volume(litres)} of feed`;
     const content = [
       h("p", h("strong", phase.name), present && " (present)"),
       h("p", sentence(description)),
@@ -75,7 +75,7 @@ export function study() {
   function planCard() {
     const plan = draft ?? programme.plan;
     const open = plan.phases.some(({ days }) => days === null) ? ", besides what an operator ends" : "";
-    const total = `In all about ${inDays(plan.days)} and ${amount(plan.feed_l, "L")} of feed${open}.`;
+    const total = `In all about ${inDays(plan.days)} and ${volume(plan.feed_l)} of feed${open}.`;
     const add = () => writePhase({}, (phase) => redraft((all) => [...all, phase]));
     const apply = () => applyDraft(phasesOf(draft), consequence(programme, draft), discard);
     return card(
