@@ -223,14 +223,16 @@ def test_a_service_config_or_a_scenario_will_do(files, name):
 def test_the_text_ends_with_advice_and_the_report_keeps_names_as_text(files, tmp_path):
     rows = calm(4)
     rows[3][PH] = 6.7
-    text = digesterd("backtest", *files(rows), "--report", tmp_path / "r.html").stdout
+    config = CONFIG.replace("2 g/L", "2000 mg/L")
+    text = digesterd("backtest", *files(rows, config=config), "--report", tmp_path / "r.html").stdout
     assert "scored: 1\n" in text
+    assert f"last value       {1000 * abs(rows[2][COD] - rows[0][COD]):.0f} mg/L\n" in text
     assert "Low pH, to the end: " in text
     assert text.endswith("The soft sensor cannot be judged on fewer than 11 COD results.\n")
     page = (tmp_path / "r.html").read_text()
     assert "Backtest of &lt;b&gt;R1" in page
     assert "RMS error of 1 forecast<" in page
-    for title in ("COD (g/L)", "Feed (L/d)", "pH", "Biogas flow (L/d)", "Events"):
+    for title in ("COD (mg/L)", "VFA (mg/L)", "Feed (L/d)", "pH", "Biogas flow (L/d)", "Events"):
         assert f'aria-label="{title}"' in page
 
 
