@@ -107,7 +107,7 @@ def _state(core: Core) -> ProgrammeState:
         present = PresentPhase(
             name=run.phase.name,
             began_at=time(run.began_at),
-            target=target and targets.in_words(target),
+            target=target and setup.units.text(targets.in_words(target)),
             days=run.run_s / DAY,
             retentions=run.retentions,
             waits_for=programme.waits_for(),

@@ -4,6 +4,7 @@ The core, the journal and the API's numbers keep the process's own units, and so
 core writes. `Units.text` converts such a text when it is shown.
 """
 
+import math
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -123,7 +124,9 @@ class Units:
             return found[0]
 
         def rescaled(number: re.Match[str]) -> str:
+            # The text's last digit is rounded, so it carries over only where the point just moves.
             digits = len(number[0].partition("e")[0].replace(".", "").strip("0"))
-            return unit.number(float(number[0]), max(digits, 3))
+            moves_point = math.isclose(unit.size, 10 ** round(math.log10(unit.size)))
+            return unit.number(float(number[0]), max(digits, 3) if moves_point else 3)
 
         return re.sub(_NUMBER, rescaled, found[0]).replace(stored, unit.name)

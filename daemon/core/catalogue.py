@@ -42,8 +42,8 @@ KINDS = {name: kind for guard in guards.ALL for name, kind in guard.alarms.items
     ),
     "estimate_unreliable": AlarmKind(
         "medium",
-        "The predictive law is leaning on lab results. Check the gas line, the gas meter and the feed tube, "
-        "and sample more often.",
+        "Go by the lab results, as the predictive law does. Check the gas line, the gas meter and the "
+        "feed tube, and sample more often.",
         title="Estimate unreliable",
         clear_s=HOUR,
         repeats=True,

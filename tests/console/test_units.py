@@ -39,6 +39,7 @@ LARGE = units_of(large_plant(), vfa="meq/L", alkalinity="mL to pH 5.0", ts="%")
             "VFA of 1.2 (queried) and alkalinity of 3 g/L make a ratio of 0.40, above 0.3",
             "VFA of 20 (queried) meq/L and alkalinity of 3 g/L make a ratio of 0.40, above 0.3",
         ),
+        ("VFA 0.3003 g/L, sampled", "VFA 5 meq/L, sampled"),
         ("TS > 45 g/L, sampled", "TS > 4.5 %, sampled"),
         (
             "At 27 g/L, the load has lately been 12.7 g/L/d, and the limit is 30",

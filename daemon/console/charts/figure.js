@@ -5,7 +5,7 @@ import { number } from "../kit/words.js";
 import { clamp, scaleOf } from "./scale.js";
 import { colour, escaped, markColour, markSymbols } from "./traces.js";
 
-const PX = { marks: 14, title: 30, main: 170, other: 76, head: 52, axis: 36, letter: 9 };
+const PX = { marks: 14, title: 30, main: 170, other: 76, head: 52, axis: 36, letter: 9, titleWidth: 200 };
 const PHASE_SHADE = "rgba(128, 138, 148, 0.07)";
 const RULED = ["trip", "setpoint", "mode"]; // marks that are drawn through every panel
 const MOST_PANELS_IN_VIEW = 4; // with more, the time axis is at the top as well
@@ -144,6 +144,8 @@ function valueAxis(panel, domain, range) {
     fixedrange: true,
     range,
     ticklabelstandoff: 6,
+    exponentformat: "none",
+    automargin: "left",
     nticks: panel.main ? 7 : 5,
     gridcolor: colour("rule"),
     zerolinecolor: colour("edge"),
@@ -160,11 +162,12 @@ function title(text, remark, y) {
   };
 }
 
-/** Every other phase is shaded. One that is too narrow for its name has only its mark. */
+/** Every other phase is shaded. One with no room for its name beside the plot's title has only its mark. */
 function phaseBand(phase, number, start, end, top) {
   const from = Math.max(ms(phase.start), ms(start));
-  const share = (ms(phase.end) - from) / (ms(end) - ms(start));
-  const named = share * innerWidth > PX.letter * phase.name.length;
+  const across = (moment) => (innerWidth * (moment - ms(start))) / (ms(end) - ms(start));
+  const room = across(ms(phase.end)) - Math.max(across(from), PX.titleWidth);
+  const named = room > PX.letter * phase.name.length;
   return {
     type: "rect",
     x0: wall(from),
