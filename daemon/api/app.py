@@ -21,7 +21,7 @@ from daemon.api import (
 from daemon.api.context import ApiContext
 from daemon.api.gate import Gate
 from daemon.api.problems import Problem, answer_refusals
-from daemon.api.status import StatusCache
+from daemon.api.status_cache import StatusCache
 from daemon.release import VERSION
 from daemon.service.service import Service
 from daemon.service.tokens import Tokens

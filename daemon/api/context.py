@@ -10,7 +10,7 @@ from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel
 
 from daemon.api.last_stop import HEADER, LastStop
-from daemon.api.status import StatusCache
+from daemon.api.status_cache import StatusCache
 from daemon.config.setup import Setup
 from daemon.journal.reader import Reader, read_journal
 from daemon.service.service import Receipt, Service

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from daemon.api.app import create_app
-from daemon.api.status import StatusCache
+from daemon.api.status_cache import StatusCache
 from daemon.config.service import ServiceConfig
 from daemon.core import wording
 from daemon.core.events import AuditEntry

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from daemon.api.status import StatusCache
+from daemon.api.status_cache import StatusCache
 from daemon.config.service import ServiceConfig
 from daemon.hardware.mqtt import broker_of
 from drivers.mqtt.connection import Connection
