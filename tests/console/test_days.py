@@ -92,9 +92,9 @@ def test_a_plant_that_thinks_in_milligrams_sours_and_is_stopped(make_site, visit
         page,
         "New results",
         "Record",
-        {"COD": "1600", "VFA": "3", "Alkalinity": "3", "Sampled at": site.time(-1)[:16]},
+        {"COD": "1600", "VFA": "3000", "Alkalinity": "3000", "Sampled at": site.time(-1)[:16]},
     )
-    expect(notice(page)).to_contain_text("Recorded COD 1600 mg/L, VFA 3 g/L")
+    expect(notice(page)).to_contain_text("Recorded COD 1600 mg/L, VFA 3000 mg/L")
     expect(page.locator(".chart")).to_contain_text("COD (mg/L; soluble)")
     assert page.locator(".js-plotly-plot").evaluate("plot => plot.layout.yaxis2.range[1]") > 1500
     report = site.api.get("/report").text

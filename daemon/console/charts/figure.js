@@ -108,6 +108,7 @@ function frame(total, start, end) {
     font: { family: getComputedStyle(document.body).fontFamily, color: colour("muted"), size: 12 },
     paper_bgcolor: colour("card"),
     plot_bgcolor: colour("card"),
+    separators: ".\u202f", // a comma may be taken for a decimal mark
     showlegend: true,
     legend: {
       orientation: "h",
