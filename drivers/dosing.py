@@ -12,6 +12,7 @@ from drivers.pump import Drive
 
 _MOST_CATCH_UP = 0.05  # of the ordered flow, unless one step of speed is more
 _QUICKEST_CATCH_UP_S = 60.0
+_MOST_SWINGS_OWED = 1.5
 _TINY_ML = 1e-9
 
 
@@ -111,7 +112,7 @@ class Dosing:
         if not self._ordered.ml_s or now > self._ordered.until:
             most_ml = 0.0
         elif self._ordered.ml_s < self._least_ml_s:
-            most_ml = 1.5 * self._swing_ml()
+            most_ml = _MOST_SWINGS_OWED * self._swing_ml()
         else:
             most_ml = self._catch_up_ml_s() * self._catch_up_s
         self._owed_ml = min(self._owed_ml, most_ml)

@@ -2,11 +2,17 @@
 
 import math
 
+from regulator.settings import HOUR
+
 ZERO_C_K = 273.15
 ATMOSPHERE_KPA = 101.325
 NORMAL_GAS = "dry, 0 °C, 101.325 kPa"  # what a normal litre, NL, stands for
 METHANE_NL_PER_G_COD = 0.350
 COD_PER_G_BIOMASS = 1.42  # as C5H7O2N: 160 g of oxygen for 113 g
+# Acids are weighed as acetic acid, and alkalinity as CaCO3.
+ACETIC_G_PER_MOL, CACO3_G_PER_EQUIVALENT = 60.05, 50.04
+COD_PER_G_ACID = 64 / ACETIC_G_PER_MOL
+SAME_SAMPLE_S = 6 * HOUR  # results this close together describe the same liquid
 
 
 def vapour_kpa(temperature_c: float) -> float:

@@ -18,6 +18,7 @@ from daemon.labfiles.numbers import Number, marks_shown, parse_number
 from daemon.labfiles.options import Mark, Options, Unreadable, flag, pairs, parse_range, quoted
 from daemon.labfiles.table import SheetTable
 from daemon.labfiles.units import in_own_unit, is_flow, is_unit_of, take_unit
+from regulator.chemistry import COD_PER_G_ACID
 from regulator.interface import Bound
 
 _VIALS_MG_L = {r"\b(uhr|hr ?\+|hr plus)": (200, 15_000), r"\bhr\b": (20, 1500), r"\blr\b": (3, 150)}
@@ -70,7 +71,7 @@ class Values:
 
     def _convert(self, entry: Entry, number: Number, value: float) -> float:
         if self._analyte == "vfa" and "cod" in self._column.words and not self._overruling:
-            value /= words.COD_PER_ACETIC_ACID
+            value /= COD_PER_G_ACID
         unit = self._overruling or number.unit or self._in_row(entry) or self._column_unit
         if (converted := in_own_unit(self._quantity, value, unit)) is not None:
             return converted

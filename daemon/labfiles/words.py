@@ -58,7 +58,6 @@ ANALYTES = {
     "nitrate": _set("nitrate nitrato nitratos nitrates nitrat no3"),
     "nitrite": _set("nitrite nitrito nitritos nitrites nitrit no2"),
 }
-COD_PER_ACETIC_ACID = 64.0 / 60.05  # for acids that are reported "as COD"
 
 INLET = _set("influent influente afluente affluent inlet inflow entrada entree zulauf zufluss")
 INFLUENT = INLET | _set(

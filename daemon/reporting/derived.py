@@ -10,7 +10,7 @@ from daemon.journal.reader import Reader
 from daemon.journal.trends import Chart
 from daemon.reporting import figures
 from daemon.reporting.series import ORGANIC_LOAD
-from regulator.guards.vfa_ratio import SAME_SAMPLE_S
+from regulator.chemistry import SAME_SAMPLE_S
 from regulator.interface import Bound
 
 _INVERSE: dict[Bound, Bound] = {"exact": "exact", "above": "below", "below": "above"}

@@ -14,10 +14,15 @@ from daemon.reporting import figures, gas
 from daemon.reporting.phase_days import Window, window_of
 from daemon.reporting.phases import PhaseSpan, table_phases
 from daemon.reporting.series import SeriesLabel
-from regulator.chemistry import COD_PER_G_BIOMASS, METHANE_NL_PER_G_COD, NORMAL_GAS, free_ammonia_share
-from regulator.settings import DAY, HOUR
+from regulator.chemistry import (
+    COD_PER_G_BIOMASS,
+    METHANE_NL_PER_G_COD,
+    NORMAL_GAS,
+    SAME_SAMPLE_S,
+    free_ammonia_share,
+)
+from regulator.settings import DAY
 
-_SAME_SAMPLE_S = 6 * HOUR
 _LOOKS_PER_DAY = 24  # at the feed's strength
 
 
@@ -122,7 +127,7 @@ def _vfa_ratios(window: Window) -> Iterator[float]:
     alkalinity = window.results("alkalinity")
     for at, vfa in window.results("vfa").items():
         gap_s, base = min(((abs(t - at), value) for t, value in alkalinity.items()), default=(math.inf, 0.0))
-        if gap_s <= _SAME_SAMPLE_S and base > 0:
+        if gap_s <= SAME_SAMPLE_S and base > 0:
             yield vfa / base
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from daemon.config.setup import Setup
 from daemon.errors import Refused
 from regulator.models import am2
-from regulator.models.digester import DigesterModel
+from regulator.models.digester import LEAST_ALPHA, DigesterModel
 from sim_plant.models.am2 import AM2
 from sim_plant.models.two_state import TwoState
 from sim_plant.reactor import Model
@@ -93,7 +93,7 @@ def matching_reactor(variant: Variant, setup: Setup) -> Model | None:
     # Kinetics that were given are trusted as far as their ranges say.
     low, high = (0, math.inf) if model.assumed else (1 - model.ranges.kinetics, 1 + model.ranges.kinetics)
     ks = model.ks_g_l * min(max(variant.ks_factor, low), high)
-    alpha = max(model.alpha * max(variant.alpha_factor, low), 0.01)
+    alpha = max(model.alpha * max(variant.alpha_factor, low), LEAST_ALPHA)
     common = {"feed_cod_g_l": strength, "temperature_c": _temperature_c(setup)}
     try:
         if variant.acids:
@@ -125,7 +125,9 @@ def _am2(
     acids = min(_ACID_SHARE * substrate, _MOST_ACIDS_G_L)
     unit = am2.AM2Kinetics(mu1_max=1, mu2_max=1)
     shares = unit.mu1(substrate - acids), unit.mu2(acids / am2.COD_G_PER_MMOL)
-    alpha = max(min(alpha, _MOST_GROWTH_PER_DAY / feed, _MOST_MU_MAX_PER_DAY * min(shares) / feed), 0.01)
+    alpha = max(
+        min(alpha, _MOST_GROWTH_PER_DAY / feed, _MOST_MU_MAX_PER_DAY * min(shares) / feed), LEAST_ALPHA
+    )
     alkalinity = _ALKALINITY_MMOL_L + strength
     parameters = {
         "mu1_max_per_day": alpha * feed / shares[0],

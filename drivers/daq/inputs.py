@@ -14,6 +14,7 @@ from drivers.ports import Reading
 _UNDER, _OVER = -0.025, 1.0625
 _PT100_C = (-200.0, 850.0)
 _COUNTS = 2**32
+_PT100_CURRENT_A = 0.001
 _TERMINAL_MODES = {
     None: "DEFAULT",
     "differential": "DIFF",
@@ -64,7 +65,7 @@ class Analogue:
                 rtd_type=RTDType.PT_3851,
                 resistance_config=ResistanceConfiguration(self.wires),
                 current_excit_source=ExcitationSource.INTERNAL,
-                current_excit_val=0.001,
+                current_excit_val=_PT100_CURRENT_A,
             )
         else:
             span = SPANS[self.kind]

@@ -60,7 +60,7 @@ class DaqPump:
     ) -> None:
         self._session, self._channel, self._span = session, channel, SPANS[output]
         self._run_line, self._runs_high, self._watchdog = run_line, runs_high, watchdog
-        self.drive = Drive(min_percent, 100.0, 0.01)
+        self.drive = Drive(min_percent, most=100.0, step=0.01)
         self._percent = 0.0
         self._timer: Task | None = None
 

@@ -18,6 +18,7 @@ _NO_DRIVER = (
 )
 CHASSIS_INTERRUPTED = -201423
 WATCHDOG_EXPIRED = (-201478, -201434, -200712, -200681, -200678, -200644)
+_CALL_DEADLINE = 1.25  # times the timeout
 _MEANINGS = {
     "the device is absent": (-200045, -200324, -201003, -88705, -88708, -88709, -50405),
     "the network chassis is lost, out of reach or not reserved": (-201390, -201252, -201388),
@@ -165,5 +166,5 @@ class Session:
             return {}
         from nidaqmx import GrpcSessionOptions
 
-        self._channel = self._channel or _channel_with_deadline(self._server, 1.25 * self.timeout_s)
+        self._channel = self._channel or _channel_with_deadline(self._server, _CALL_DEADLINE * self.timeout_s)
         return {"grpc_options": GrpcSessionOptions(self._channel, name)}

@@ -20,6 +20,7 @@ logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 _REFUSALS = {1: "illegal function", 2: "no such address", 3: "illegal value", 4: "device failure"}
 _PASSING_REFUSALS = {6: "busy", 10: "the gateway has no path to it", 11: "it does not answer its gateway"}
 _WRITE_FUNCTIONS = (5, 6)
+_FRAME_GAP_BITS, _LEAST_FRAME_GAP_S = 3.5 * 11, 0.002  # the silence that ends an RTU frame
 _IDLE_BYTES = b"\x00\xff"  # an RS-485 line can show these as it turns round; no unit has such an address
 
 Request = Callable[[], ModbusPDU]
@@ -159,7 +160,7 @@ class RtuLink(ModbusLink):
             # An RTU reply does not say what it answers. Ask once, let all replies pass, then ask again.
             request()
             time.sleep(self._timeout_s)
-        time.sleep(max(3.5 * 11 / self._framing.baud, 0.002))  # the silence that ends a frame
+        time.sleep(max(_FRAME_GAP_BITS / self._framing.baud, _LEAST_FRAME_GAP_S))
         self._behind.add(unit)
         reply = request()
         self._behind.discard(unit)

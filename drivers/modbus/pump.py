@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from drivers.modbus.link import ModbusLink
 from drivers.pump import DeviceError, Drive, StillRunning
 
+_MOTOR_POLL_S = 0.05
 _MOTOR_LAG_S = 2.0  # how long the running input may lag behind a start or a stop
 
 
@@ -68,7 +69,7 @@ class ModbusPump:
         while self._map.running_input is not None and self._turning() != bool(counts):
             if time.monotonic() > deadline:
                 raise DeviceError("the pump would not start") if counts else StillRunning()
-            time.sleep(0.05)
+            time.sleep(_MOTOR_POLL_S)
 
     def _counts(self) -> int:
         coil = self._map.run_coil

@@ -16,6 +16,8 @@ from drivers.serial_line import Framing
 STX, ENQ, ACK, NAK, CR = b"\x02", b"\x05", b"\x06", b"\x15", b"\r"
 _TRIES = 4  # the manual's limit on resending after a NAK
 _MOST_REVOLUTIONS = 99999.99
+_REVOLUTION_STEP = 0.01
+_MOTOR_RUNNING = 3
 _MOTOR_FAULTS = {5: "no motor feedback", 6: "an overload", 7: "excess motor feedback"}
 
 
@@ -26,7 +28,7 @@ class DriveStatus:
 
     @property
     def running(self) -> bool:
-        return self.motor == 3
+        return self.motor == _MOTOR_RUNNING
 
 
 def encode(drive: int, command: str) -> bytes:
@@ -97,7 +99,7 @@ class Masterflex(SerialPump):
         self._set(speed_command(speed, self.clockwise))
         self._set(f"V{revolutions:08.2f}")
         self._verify("rpm", speed, self._set_speed(), self.rpm_step / 2)
-        self._verify("revolutions", revolutions, self._number("E"), 0.005)
+        self._verify("revolutions", revolutions, self._number("E"), _REVOLUTION_STEP / 2)
         self._acknowledged("G")  # some drives start and yet answer NAK
         if not self._running():
             raise DeviceError("the pump would not start")

@@ -16,6 +16,8 @@ from regulator.settings import DAY, HOUR, SettingError
 GAIN_MARGIN = 1.5
 _UPSET = 0.3  # the relative size of the upsets that a loop is scored on
 _DAYS_BETWEEN_UPSETS = 15
+_SCORED_PERIODS = (30, 120)  # the fewest and the most
+_DIVERGED = 1e6  # an unstable loop is followed no further
 
 
 @dataclass(frozen=True)
@@ -102,10 +104,10 @@ def tracking_cost(loops: Array, starts: Array, family: list[Case], context: Cont
     the others are upsets.
     """
     period = context.period_s / DAY
-    steps = int(np.clip(2 * _DAYS_BETWEEN_UPSETS / period, 30, 120))
+    steps = int(np.clip(2 * _DAYS_BETWEEN_UPSETS / period, *_SCORED_PERIODS))
     state, upset, noise = starts, np.zeros(loops.shape[:2]), np.zeros(loops.shape[:2])
     for _ in range(steps):
-        state = np.clip(loops @ state, -1e6, 1e6)
+        state = np.clip(loops @ state, -_DIVERGED, _DIVERGED)
         upset += np.abs(state[:, :, COD, :-1]).mean(axis=-1) * period
         noise += state[:, :, COD, -1] ** 2
     setpoints = np.array([case.setpoint_g_l for case in family])

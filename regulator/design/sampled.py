@@ -17,6 +17,7 @@ from regulator.interface import Array
 from regulator.settings import SettingError, format_duration
 
 COD = 1  # its place in the state
+_LEAST_DRIFT = 0.02  # in cycles a sample: with less, the samples keep meeting a cycle at the same phases
 
 
 def internal_model(periods: Sequence[float]) -> Array:
@@ -35,7 +36,7 @@ def require_observable(load_periods_s: Sequence[float], period_s: float) -> None
     for load_s in load_periods_s:
         cycles = period_s / load_s
         seen_as[load_s] = alias = abs(cycles - round(cycles))
-        if cycles > 0.25 and not 0.02 < alias < 0.48:
+        if cycles > 1 / 4 and not _LEAST_DRIFT < alias < 1 / 2 - _LEAST_DRIFT:
             raise SettingError(
                 f"model.load_periods: a cycle of {format_duration(load_s)} is unobservable with a sample "
                 f"every {format_duration(period_s)}, because the samples keep meeting it at the same one or "
@@ -43,7 +44,7 @@ def require_observable(load_periods_s: Sequence[float], period_s: float) -> None
                 "predictive law, which sees it in the gas"
             )
     for one, other in itertools.combinations(load_periods_s, 2):
-        if math.isclose(seen_as[one], seen_as[other], rel_tol=0.02):
+        if math.isclose(seen_as[one], seen_as[other], rel_tol=_LEAST_DRIFT):
             raise SettingError(
                 f"model.load_periods: cycles of {format_duration(one)} and {format_duration(other)} look "
                 f"the same with a sample every {format_duration(period_s)}, so they are unobservable"

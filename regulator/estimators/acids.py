@@ -14,16 +14,16 @@ does not remove. The pH hints at it, and a sample that was drawn while the feed 
 import math
 from dataclasses import dataclass
 
+from regulator.chemistry import ACETIC_G_PER_MOL, CACO3_G_PER_EQUIVALENT, COD_PER_G_ACID, SAME_SAMPLE_S
 from regulator.interface import Measurement
-from regulator.settings import DAY, HOUR, MINUTE
+from regulator.settings import DAY, MINUTE
 
-COD_PER_ACID = 64 / 60.05  # grams, for acetic acid
-_FULL_RATIO = 60.05 / 50.04  # a mole of acetic acid over an equivalent of CaCO3
+_FULL_RATIO = ACETIC_G_PER_MOL / CACO3_G_PER_EQUIVALENT
 _PH_LAG_S = 40 * MINUTE
 _MOST_PH_GAP = 0.08  # a reading counts as at most this far from the smoothed pH, so a spike does little
 _RISE_AT_REST = 0.05  # of the pH, from the CO2 that leaves
 _LEAST_BICARBONATE = 0.05  # as a share of the alkalinity
-SAME_SAMPLE_S = 6 * HOUR
+_LEAST_ALKALINITY_G_L = 0.01
 
 # Where the lab gives no alkalinity. Bicarbonate, in g CaCO3/L, is that under a gas with 35 % of CO2.
 _BICARBONATE_AT_PH_7, _MOST_BICARBONATE = 2.3, 8.0
@@ -89,11 +89,11 @@ class AcidGauge:
 
     def cod_now(self, now_s: float) -> float:
         """The last result, with the acids that have built up since."""
-        return self.cod + max(self.ratio() - self.ratio_at_cod, 0.0) * self.buffer(now_s) * COD_PER_ACID
+        return self.cod + max(self.ratio() - self.ratio_at_cod, 0.0) * self.buffer(now_s) * COD_PER_G_ACID
 
     def take_alkalinity(self, result: Measurement) -> None:
         known = self.buffer(result.at_s)
-        value = max(known + result.innovation(known), 0.01)
+        value = max(known + result.innovation(known), _LEAST_ALKALINITY_G_L)
         if result.bound == "exact" or value < known:
             if self.vfa_at and result.at_s - self.vfa_at < SAME_SAMPLE_S:
                 self.ratio_then = min(self.ratio_then * known / value, _FULL_RATIO)
@@ -108,12 +108,12 @@ class AcidGauge:
         self.vfa_at = self.judged_at = result.at_s
         if result.at_s - self.cod_at < SAME_SAMPLE_S:
             self.ratio_at_cod = self.ratio_then
-            self._set_floor(max(self.cod - COD_PER_ACID * result.value, 0.0), result.at_s)
+            self._set_floor(max(self.cod - COD_PER_G_ACID * result.value, 0.0), result.at_s)
 
     def take_cod(self, result: Measurement, noise: float, withheld_g_l: float, feed_g_l: float) -> None:
         """`noise` is relative. `withheld_g_l` is the COD not fed in the last day, if the feed was eased."""
         at_s, cod = result.at_s, result.value
-        cod_per_ratio, expected = COD_PER_ACID * self.buffer(at_s), self.ratio()
+        cod_per_ratio, expected = COD_PER_G_ACID * self.buffer(at_s), self.ratio()
         if result.bound != "exact":
             self.cod += max(result.innovation(self.cod), 0.0)
             self._take_bound(result, (cod - self.floor) / cod_per_ratio if self.cod_at else 0.0)

@@ -24,6 +24,8 @@ _MEASURED_SPREAD = 0.02
 _FEED_PER_COD, _UNKNOWN_SPREAD = 8.0, 0.7  # for a feed of which nothing is known
 # A little inert COD can mimic an unmeasured change of feed, and Monod's law takes it in well enough.
 _DECISIVE, _LEAST_INERT = 6.0, 0.3  # a gain in log-likelihood, and a share of the usual COD
+_MOST_INERT, _LIKELY_INERT = 0.95, 0.4  # a share of the usual COD, and a share of that
+_WELL_INSIDE = 0.7  # of a parameter's upper limit: the search starts no higher
 
 
 class Prior(NamedTuple):
@@ -72,7 +74,7 @@ class Fit:
 def fit(cod: Series, dilution: Series, influent: Series, model: DigesterModel, lab_noise: float) -> Fit:
     """`influent` may be empty. There must be FEWEST_RESULTS of `cod`, thinned, and some feed."""
     usual_cod, usual_feed = float(np.median(cod.values)), float(dilution.means(cod.days[[0, -1]])[0])
-    strength, feed = Series.of([(0, 1)]), Prior(model.feed_cod_g_l, 0.5, 0.001, 500)
+    strength, feed = Series.of([(0, 1)]), Prior(model.feed_cod_g_l, spread=0.5, least=0.001, most=500)
     if influent:
         usual = float(influent.means(cod.days[[0, -1]])[0])
         strength = Series(influent.days, influent.values / usual)
@@ -80,17 +82,18 @@ def fit(cod: Series, dilution: Series, influent: Series, model: DigesterModel, l
     elif "feed_cod_g_l" not in model.model_fields_set:
         feed = feed._replace(centre=min(_FEED_PER_COD * usual_cod, 200), spread=_UNKNOWN_SPREAD)
     model = model.through(OperatingPoint(usual_cod, usual_feed))
-    priors = [  # in the order of Candidates
-        Prior(model.mu_max_per_day, 1.0, 0.01, 20),
-        Prior(model.ks_g_l, 1.2, 0.001, 500),
-        Prior(model.alpha, 1.0, 0.01, 1),
-        feed,
-        Prior(lab_noise, 0.5, 0.001, 1),
-        Prior(0.12, 0.8, 0, 1.5),
-        Prior(15, 1.2, 0.5, 365),
-        Prior(0.03, 1.0, 0, 1),
-        Prior(1, 0.6, 0.001, 100),
-    ]
+    by_name = {
+        "mu_max": Prior(model.mu_max_per_day, spread=1.0, least=0.01, most=20),
+        "ks": Prior(model.ks_g_l, spread=1.2, least=0.001, most=500),
+        "alpha": Prior(model.alpha, spread=1.0, least=0.01, most=1),
+        "feed_cod": feed,
+        "lab_noise": Prior(lab_noise, spread=0.5, least=0.001, most=1),
+        "feed_spread": Prior(0.12, spread=0.8, least=0, most=1.5),
+        "feed_memory": Prior(15, spread=1.2, least=0.5, most=365),
+        "model_error": Prior(0.03, spread=1.0, least=0, most=1),
+        "start_biomass": Prior(1, spread=0.6, least=0.001, most=100),
+    }
+    priors = [by_name[name] for name in Candidates._fields if name != "inert_cod"]
     record, first_withheld = Record(cod, dilution, strength), round((1 - _WITHHELD) * len(cod))
     stride = cod[:first_withheld].stride(lab_noise)
     early = _choose(replace(record, cod=cod[:first_withheld:stride]), priors)
@@ -116,8 +119,8 @@ def fit(cod: Series, dilution: Series, influent: Series, model: DigesterModel, l
 def _choose(record: Record, priors: list[Prior]) -> "_Posterior":
     """Inert COD widens every interval, so it is in the model only where the data call for it."""
     plain = _Posterior(record, priors)
-    ceiling = 0.95 * min(plain.usual_cod, priors[Candidates._fields.index("feed_cod")].centre)
-    inert = _Posterior(record, [*priors, Prior(0.4 * ceiling, 0.8, 0, ceiling)])
+    ceiling = _MOST_INERT * min(plain.usual_cod, priors[Candidates._fields.index("feed_cod")].centre)
+    inert = _Posterior(record, [*priors, Prior(_LIKELY_INERT * ceiling, spread=0.8, least=0, most=ceiling)])
     better = inert.log_likelihood > plain.log_likelihood + _DECISIVE
     return inert if better and inert.best.inert_cod[0] > _LEAST_INERT * plain.usual_cod else plain
 
@@ -131,7 +134,7 @@ class _Posterior:
     def __init__(self, record: Record, priors: list[Prior]) -> None:
         self._record, self._priors = record, np.array(priors).T[:, :, None]
         self.usual_cod = float(np.median(record.cod.values))
-        start = np.log([min(prior.centre, 0.7 * prior.most) for prior in priors])
+        start = np.log([min(prior.centre, _WELL_INSIDE * prior.most) for prior in priors])
         start[0] = math.log(record.mean(record.dilution))
         with np.errstate(all="ignore"):
             self.cloud = sample(self._log_density, start, np.diag([prior.spread**2 / 2 for prior in priors]))

@@ -22,6 +22,10 @@ _STEP_ERROR = 0.005  # of the integration, so that exact data are not fitted mor
 _START_SPREAD = 0.05  # of ln Z. The filter is poor at larger errors, so those are left to `start_biomass`
 _FREEDOM = 5  # of the Student distribution of errors: one wrong result must not decide the fit
 _OUTLIER = 3.0  # standard deviations, beyond which a result pulls no harder
+# The least at the start, as shares: degradable COD of the total, the feed of its mean, and COD removed.
+_LEAST_DEGRADABLE, _LEAST_FEED, _LEAST_REMOVED = 0.1, 0.3, 0.2
+_MOST_FALL = 0.8  # of COD in one step, which keeps it positive
+_LIMIT = 15  # on any state, which keeps every exponential finite
 _NUDGE = 1e-4
 _NUDGES = np.hstack([np.zeros((3, 1)), _NUDGE * np.eye(3)])[:, :, None]
 
@@ -71,18 +75,18 @@ def predict(record: Record, p: Candidates, last_seen: Array | float = np.inf) ->
         error = measured[leg.result] - means[-1]
         excess = np.maximum(np.abs(error) / (_OUTLIER * np.sqrt(variances[-1])), 1)
         weight = (leg.result <= last_seen) / (variances[-1] * excess)
-        x = np.clip(x + shared.T * weight * error, -15, 15)
+        x = np.clip(x + shared.T * weight * error, -_LIMIT, _LIMIT)
         cov = cov - weight[:, None, None] * shared[:, :, None] * shared[:, None, :]
     return Predictions(np.array(means), np.array(variances))
 
 
 def _start(record: Record, p: Candidates) -> tuple[Array, Array]:
     total, leg = record.cod.values[0], record.legs[0]
-    s = np.maximum(total - p.inert_cod * leg.strengths[0], 0.1 * total)
+    s = np.maximum(total - p.inert_cod * leg.strengths[0], _LEAST_DEGRADABLE * total)
     day_before = record.dilution.means(record.cod.days[0] - np.array([1, 0]))[0]
-    dilution = max(day_before, 0.3 * record.mean(record.dilution))
+    dilution = max(day_before, _LEAST_FEED * record.mean(record.dilution))
     s_in = (p.feed_cod - p.inert_cod) * leg.strengths[0]
-    z = p.start_biomass * dilution * np.maximum(s_in - s, 0.2 * s_in) * (p.ks + s) / (p.mu_max * s)
+    z = p.start_biomass * dilution * np.maximum(s_in - s, _LEAST_REMOVED * s_in) * (p.ks + s) / (p.mu_max * s)
     # Independent errors in Z, the result, w and b, and what each does to the state.
     nil, w, b = np.zeros_like(z), p.feed_spread, p.model_error
     effects = np.array(
@@ -118,7 +122,7 @@ def _simulate(z: Array, s: Array, s_in: Array, leg: Leg, p: Candidates) -> tuple
         per_cod = growth * z * (1 + h / 2 * growth * s) / (1 + h / 2 * d * p.alpha)  # with Z at mid-step
         supply = d * (strength * s_in - s)
         settling = d + per_cod * p.ks / saturation + 1e-9
-        change = np.maximum((per_cod * s - supply) * np.expm1(-h * settling) / settling, -0.8 * s)
+        change = np.maximum((per_cod * s - supply) * np.expm1(-h * settling) / settling, -_MOST_FALL * s)
         uptake = np.maximum(h * supply - (1 + h * d / 2) * change, 0)
         kept = np.exp(-h * d * p.alpha)
         z, s = z * kept + uptake * np.sqrt(kept), s + change

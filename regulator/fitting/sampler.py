@@ -12,6 +12,7 @@ _EFFECTIVE = 100  # the least that the weighted draws of a round must be worth
 _ROUNDS, _SETTLED_ROUNDS = 35, 2
 _KEPT = 0.1  # of the last round's spread, so that an unlucky round cannot collapse the search
 _FREEDOM = 8  # proposals have heavier tails than the density that they cover
+_FLATTENING = 0.85  # a step of the power to which the weights are raised
 
 
 @dataclass(frozen=True)
@@ -65,4 +66,4 @@ def _tempered(log_weights: Array) -> tuple[Array, bool]:
         weights /= weights.sum()
         if 1 / (weights**2).sum() > _EFFECTIVE - 1:
             return weights, power == 1
-        power *= 0.85
+        power *= _FLATTENING

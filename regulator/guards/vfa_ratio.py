@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from regulator.alarm import AlarmKind, Finding
+from regulator.chemistry import SAME_SAMPLE_S
 from regulator.guard import Answer, Assay, Evidence, Guard, highest, last_firm, since_last_firm
 from regulator.settings import DAY, HOUR, Range, Table
 
-SAME_SAMPLE_S = 6 * HOUR  # results this close together describe the same liquid
 # A trip on results of two samples waits this long, with the feed off, for the newer sample's other result.
 _REST_OF_SAMPLE_S = HOUR
 _LEAST_ALKALINITY_G_L = 1e-3

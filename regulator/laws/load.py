@@ -23,6 +23,7 @@ _UNITS: dict[str, tuple[Basis, float]] = {
     "h": ("retention", 1 / 24),
 }
 _LEAST, _MOST = 0.001, 1000.0
+_ROUNDING = 0.001  # relative
 
 
 class LoadTarget(NamedTuple):
@@ -114,7 +115,7 @@ class Load(Law):
         feed = target.feed(context.model.feed_cod_g_l, settings.feed_vs_g_l)
         if feed is None:
             raise SettingError(f"laws.load.feed_vs_g_l: is required, as {key} is a load in VS")
-        if not context.min_feed * 0.999 <= feed <= context.max_feed * 1.001:
+        if not context.min_feed * (1 - _ROUNDING) <= feed <= context.max_feed * (1 + _ROUNDING):
             raise SettingError(
                 f"{key}: {target} takes {feed:.3g} /d of the usual feed, but control.min_feed and "
                 f"control.max_feed allow {context.min_feed:.3g} to {context.max_feed:.3g} /d"

@@ -20,6 +20,7 @@ from regulator.interface import Array
 from regulator.settings import Table
 
 _STENCIL = 5
+_MOST_CELLS_A_STEP, _MOST_DECAY_A_STEP = 1.2, 2.5  # within which the integration is stable
 
 
 class BiofilterModel(Table):
@@ -85,7 +86,8 @@ class Bed:
             change[:, 0] = 0
             return change
 
-        limit = speed / self.p.porosity / self.dz / 1.2 + (self._fastest + correction_rate) / 2.5
+        limit = speed / self.p.porosity / self.dz / _MOST_CELLS_A_STEP
+        limit += (self._fastest + correction_rate) / _MOST_DECAY_A_STEP
         steps = max(1, math.ceil(hours * limit))
         x = profile.copy()
         x[:, 0] = nitrate_in, 0, self.p.ethanol_in_g_m3

@@ -30,6 +30,8 @@ RETENTION: dict[ReactorKind | None, Retention] = {
     "fixed-bed": Retention(0.5, 0.2),
     "granular": Retention(0.3, 0.08),
 }
+LEAST_ALPHA = 0.01
+_WEAKEST, _STRONGEST = 0.7, 1.3  # the feed, over its usual strength
 _KS_PER_COD = 2.0  # so the biomass works at a third of its capacity
 _ASSUMED_SPREAD = 0.4  # `ranges.kinetics` for assumed kinetics: the steady feed may be half or double
 
@@ -80,7 +82,9 @@ class DigesterModel(Table):
     )
     mu_max_per_day: float = Field(1.25, ge=0.01, le=20, description="Highest growth rate.")
     ks_g_l: Concentration = Field(4.96, description="COD at which growth is half of that.")
-    alpha: float = Field(0.5, ge=0.01, le=1, description="Share of biomass that leaves with the liquid.")
+    alpha: float = Field(
+        0.5, ge=LEAST_ALPHA, le=1, description="Share of biomass that leaves with the liquid."
+    )
     k1: float = Field(6.6, ge=0.5, le=200, description="Grams of COD removed per gram of biomass grown.")
     load_periods: tuple[Annotated[Duration, Field(ge=60)], ...] = Field(
         (), max_length=6, description='Periods of cycles in the feed strength, such as `["1d"]`.'
@@ -95,7 +99,7 @@ class DigesterModel(Table):
 
     @property
     def feed_range_g_l(self) -> tuple[float, float]:
-        return self.ranges.feed_cod_g_l or (0.7 * self.feed_cod_g_l, 1.3 * self.feed_cod_g_l)
+        return self.ranges.feed_cod_g_l or (_WEAKEST * self.feed_cod_g_l, _STRONGEST * self.feed_cod_g_l)
 
     @property
     def assumed(self) -> bool:
@@ -120,7 +124,7 @@ class DigesterModel(Table):
         if "mu_max_per_day" in given:
             return written
         (cod, feed), retention = point, RETENTION[self.kind]
-        alpha = max(min(retention.most_alpha, retention.most_growth_per_day / feed), 0.01)
+        alpha = max(min(retention.most_alpha, retention.most_growth_per_day / feed), LEAST_ALPHA)
         alpha = written.alpha if "alpha" in given else alpha
         ks = written.ks_g_l if "ks_g_l" in given else _KS_PER_COD * cod
         ranges = written.ranges

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regulator.chemistry import ACETIC_G_PER_MOL, CACO3_G_PER_EQUIVALENT
 from regulator.interface import Array, Measurement
 from regulator.soft import model as m
 from regulator.soft.blocks import Block
@@ -23,7 +24,7 @@ _MISFIT_RANGE = (0.15, 6.0)
 _PROBE_AWAY_D = 1 / 24  # long enough for the pH probe to have been cleaned or calibrated
 _BATCH_SD, _ANNOUNCED_SD = 0.4, 0.1  # how far a new batch differs, and how well its stated COD is known
 _VFA_SD = 0.07  # of a titration
-_CACO3_PER_ACETIC = 50.04 / 60.05
+_CACO3_PER_ACETIC = CACO3_G_PER_EQUIVALENT / ACETIC_G_PER_MOL
 
 
 def log_likelihood(gap: float, variance: float) -> float:

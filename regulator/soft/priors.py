@@ -30,10 +30,10 @@ class DigesterType(NamedTuple):
 
     inert_share: float  # of the COD in the reactor
     ks_per_substrate: float | None  # None for `model.ks_g_l`
-    prompt_share: float  # of the gas
-    gas_lag_d: float
-    ph_per_cod: float  # the fall in pH if acids rose by as much as the present COD
     misfit: float  # how far the model is likely to be from such a reactor: the first scale on its walks
+    prompt_share: float = 0.0  # of the gas
+    gas_lag_d: float = 0.05
+    ph_per_cod: float = 0.08  # the fall in pH if acids rose by as much as the present COD
     mostly_solids: bool = False
 
     def usual_cod(self, point: StartingPoint) -> float:
@@ -44,13 +44,16 @@ def digester_types(tuning: Tuning) -> tuple[DigesterType, DigesterType, Digester
     """As configured; near its limit, with methanogens behind a fast first stage; with a slow first stage,
     as on a feed that must be hydrolysed; and mostly solids, whose total COD hardly answers to the feed.
     """
-    limit = (1 - tuning.limit_degradable_share, tuning.limit_ks_per_substrate, tuning.limit_prompt_share)
-    return (
-        DigesterType(0.0, None, 0.0, 0.002, 0.0, tuning.configured_misfit),
-        DigesterType(*limit, 0.02, 0.08, tuning.typical_misfit),
-        DigesterType(0.15, 3.0, 0.0, 0.05, 0.08, tuning.typical_misfit),
-        DigesterType(0.9, 3.0, 0.1, 0.05, 0.08, 2.0, mostly_solids=True),
+    slow = DigesterType(inert_share=0.15, ks_per_substrate=3.0, misfit=tuning.typical_misfit)
+    near_its_limit = slow._replace(
+        inert_share=1 - tuning.limit_degradable_share,
+        ks_per_substrate=tuning.limit_ks_per_substrate,
+        prompt_share=tuning.limit_prompt_share,
+        gas_lag_d=0.02,
     )
+    configured = DigesterType(0.0, None, tuning.configured_misfit, gas_lag_d=0.002, ph_per_cod=0.0)
+    solids = slow._replace(inert_share=0.9, prompt_share=0.1, misfit=2.0, mostly_solids=True)
+    return configured, near_its_limit, slow, solids
 
 
 # A reactor holds few solids if it leaves less than this share of the feed's COD, and is fed faster than this.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from regulator.estimators.acids import COD_PER_ACID, SAME_SAMPLE_S
+from regulator.chemistry import COD_PER_G_ACID, SAME_SAMPLE_S
 from regulator.estimators.daily import PH
 from regulator.interface import Context
 from regulator.laws.max_load.state import MaxLoadState
@@ -115,7 +115,7 @@ class Limits:
         acids, buffer = seen.acids, seen.acids.buffer(now_s)
         has_vfa = now_s - acids.vfa_at < max(_VFA_LIFE_S, 2 * self._context.period_s)
         aim, ratio = self._aim(seen, now_s, has_vfa), acids.ratio()
-        gain = min(buffer * COD_PER_ACID * self._share_per_g_l(seen), _MOST_GAIN)
+        gain = min(buffer * COD_PER_G_ACID * self._share_per_g_l(seen), _MOST_GAIN)
         change = gain * (aim - ratio) - max(ratio - aim - _STEEP_FROM, 0.0) / _STEEP_WIDTH
         if ratio < aim:
             # Well under its capacity a reactor takes up a rise by itself, however late the news of it comes.
