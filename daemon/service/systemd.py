@@ -48,7 +48,7 @@ def logs_to_journal() -> bool:
 def set_up_logging(level: int = logging.INFO) -> None:
     handler = logging.StreamHandler(sys.stderr)
     plain = logging.Formatter("%(asctime)s %(levelname)s %(message)s")
-    handler.setFormatter(_Journald() if "JOURNAL_STREAM" in os.environ else plain)
+    handler.setFormatter(_Journald() if logs_to_journal() else plain)
     logging.basicConfig(level=level, handlers=[handler], force=True)
     for chatty in ("httpx", "uvicorn", "mqtt", "amqtt", "transitions"):
         logging.getLogger(chatty).setLevel(logging.ERROR)

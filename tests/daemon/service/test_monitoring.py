@@ -4,8 +4,11 @@ import json
 import logging
 import os
 import queue
+import re
 import signal
 import socket
+import subprocess
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -122,9 +125,18 @@ def test_a_note_cannot_pose_as_a_log_line(site, caplog):
     assert "note: note: Foam <2>alarm: trip.ph" in caplog.messages
 
 
+def test_a_terminal_that_inherits_the_journals_variable_gets_times_and_no_priorities():
+    program = "from daemon.service.systemd import *; set_up_logging(); logging.warning('foam')"
+    env = os.environ | {"JOURNAL_STREAM": "1:1"}
+    logged = subprocess.run([sys.executable, "-c", program], env=env, capture_output=True, text=True).stderr
+    assert re.fullmatch(r"\d{4}-\d\d-\d\d [\d:,]+ WARNING foam\n", logged)
+
+
 def test_the_process_stays_lean_and_ends_in_good_order(broker, tmp_path, systemd):
     with Live(tmp_path, broker, control={"update_every": "1h"}) as live:
-        live.spawn(env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1", "JOURNAL_STREAM": "1:1"})
+        live.log.touch()
+        stream = f"{live.log.stat().st_dev}:{live.log.stat().st_ino}"
+        live.spawn(env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1", "JOURNAL_STREAM": stream})
         live.post_result(1.5, time.time() - 3600).raise_for_status()
         for route in ("/status", "/trends", "/export", f"{live.url}/", f"{live.url}/console/plotly.min.js"):
             live.api.get(route).raise_for_status()
