@@ -12,7 +12,7 @@ import tomli_w
 from daemon.config.reading import read_toml
 from daemon.config.service import ServiceConfig, load_service
 from daemon.config.setup import Setup
-from daemon.simulation.bench import EmulatorBench
+from daemon.simulation.emulated_devices import EmulatedDevices
 from daemon.simulation.matching import matching_reactor, matching_variants
 from daemon.simulation.scenario import Scenario
 from daemon.statedir import exclusively, write_whole
@@ -40,12 +40,12 @@ async def rehearse(scenario: Scenario | None, path: Path) -> None:
     for name in config.signals.keys() - setup.signals.keys():
         log.warning("this plant has no %s, so it will look like a broken wire", name)
     folder = Path(f"{path.stem}-rehearsal").absolute()
-    with exclusively(folder, "plant.lock"), EmulatorBench(config, folder) as bench:
-        bench.show(rig.readings(), 0.0)
+    with exclusively(folder, "plant.lock"), EmulatedDevices(config, folder) as emulated:
+        emulated.show(rig.readings(), 0.0)
         copy = folder / "config.toml"
-        write_whole(copy, tomli_w.dumps(_harmless(bench.rewired(read_toml(path)), config)))
+        write_whole(copy, tomli_w.dumps(_harmless(emulated.rewired(read_toml(path)), config)))
         log.info("the emulators are ready. In another terminal: digesterd run %s", copy)
-        await _run(rig, bench, setup.process.controlled, min(_STEP_S, config.control.poll_every))
+        await _run(rig, emulated, setup.process.controlled, min(_STEP_S, config.control.poll_every))
 
 
 def _harmless(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
@@ -55,16 +55,16 @@ def _harmless(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
     return kept | {"service": tables.get("service", {}) | tls | {"state_dir": "state"}}
 
 
-async def _run(rig: Rig, bench: EmulatorBench, controlled: Quantity, step_s: float) -> None:
+async def _run(rig: Rig, emulated: EmulatedDevices, controlled: Quantity, step_s: float) -> None:
     started, pumped_ml, tell_at = time.monotonic(), 0.0, 0.0
     poster, began_at = ResultPoster(None), time.time()
     while True:
         await asyncio.sleep(step_s)
-        now, before_ml, pumped_ml = time.monotonic() - started, pumped_ml, bench.motor.pumped_ml
+        now, before_ml, pumped_ml = time.monotonic() - started, pumped_ml, emulated.motor.pumped_ml
         seconds = now - rig.elapsed_s
         rig.order((pumped_ml - before_ml) / seconds * 60, now)
         rig.advance_to(now)
-        bench.show(rig.readings(), seconds)
+        emulated.show(rig.readings(), seconds)
         for report in rig.bench.ready(now):
             await poster.deliver(report, began_at)
             rig.bench.waiting.remove(report)

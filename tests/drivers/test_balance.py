@@ -56,14 +56,14 @@ def test_an_endless_reply_is_refused():
 
 def test_it_weighs_while_the_pump_runs_and_after_its_cable_was_pulled(tmp_path):
     with wired(PUMPS["masterflex-usb"] | {"balance": {"port": "/x", "empty_g": 500}}, tmp_path) as rig:
-        link, cable = balance_link(rig.wiring.balance), rig.bench.cables["balance"]
+        link, cable = balance_link(rig.wiring.balance), rig.emulated.cables["balance"]
         rig.motor.turn(50)
         rig.clock.now += 60
         assert link.probes[0].attempt() == {WEIGHT: Reading(20_497.0)}
         cable.unplug()
         assert link.probes[0].attempt()[WEIGHT].fault
         cable.plug_in()
-        rig.bench.balance.unit = "kg"
+        rig.emulated.balance.unit = "kg"
         assert link.probes[0].attempt() == {WEIGHT: Reading(pytest.approx(20_497.0))}
         link.close()
 

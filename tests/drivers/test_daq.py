@@ -206,7 +206,7 @@ def test_a_grounded_transmitter_and_a_shunt_of_ones_own_on_two_devices(tmp_path)
     with wired({"signals": signals}, tmp_path) as rig:
         rig.cable.chassis.grounded |= {"Dev1/ai0", "Dev1/ai1"}
         rig.cable.chassis.shunts_ohm["Dev2/ai0"] = 500
-        rig.bench.show(dict.fromkeys(signals, 7.0), 1)
+        rig.emulated.show(dict.fromkeys(signals, 7.0), 1)
         right = {name: reading == Reading(pytest.approx(7.0)) for name, reading in read(rig).items()}
         assert right == {"ph": True, "pressure_kpa": False, "gas_l_d": True}
 
@@ -239,7 +239,7 @@ def test_a_chassis_whose_link_was_interrupted_is_reset_for_its_pump(tmp_path, wa
 @pytest.mark.parametrize("channel", ["cDAQ2Mod1/ai0", "Dev1/ai0"])
 def test_and_for_its_inputs(tmp_path, channel):
     with wired({"signals": {"ph": volts(channel)}}, tmp_path) as rig:
-        rig.bench.show({"ph": 7.0}, 1)
+        rig.emulated.show({"ph": 7.0}, 1)
         rig.cable.chassis.interrupted = True
         assert "needs a reset" in read(rig)["ph"].fault
         assert read(rig)["ph"] == Reading(7.0)

@@ -46,7 +46,7 @@ def test_nothing_is_booked_for_a_pump_that_has_lost_its_power(rig):
     supervisor = rig.supervisor()
     rig.feed(supervisor, 3.0, 1)
     rig.cable.unplug()
-    rig.bench.pump.power_cycle()
+    rig.emulated.pump.power_cycle()
     rig.feed(supervisor, 3.0, 3)
     assert supervisor.fault
     assert supervisor.take_delivered_ml() == pytest.approx(rig.motor.pumped_ml, abs=0.11)  # one poll's worth

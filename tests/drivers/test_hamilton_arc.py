@@ -23,7 +23,7 @@ def rig(tmp_path):
 
 
 def read(rig, ph=7.25, temperature=35.5):
-    rig.bench.show({"ph": ph, "temperature_c": temperature}, 1)
+    rig.emulated.show({"ph": ph, "temperature_c": temperature}, 1)
     return {name: reading for probe in rig.link.probes for name, reading in probe.attempt().items()}
 
 
@@ -44,7 +44,7 @@ def test_the_line_has_the_factory_settings_unless_others_are_given():
 
 
 def test_a_unit_that_was_switched_is_converted_or_refused(rig):
-    rig.bench.probes["ph"].unit_codes = {"ph": 0x200000, "temperature_c": 0x02}
+    rig.emulated.probes["ph"].unit_codes = {"ph": 0x200000, "temperature_c": 0x02}
     readings = read(rig, ph=7.0, temperature=0.0)
     assert readings["ph"] == Reading(None, "the probe is set to mV: set it to pH")
     assert to_reading(ArcMeasurement(0x02, 308.15, 0, 253, 403), "temperature_c", 0) == Reading(35)
@@ -60,7 +60,7 @@ def test_a_unit_that_was_switched_is_converted_or_refused(rig):
     ],
 )
 def test_an_error_makes_the_reading_faulty_and_a_warning_leaves_it_to_the_guards(rig, status, fault, warning):
-    rig.bench.probes["ph"].status = status
+    rig.emulated.probes["ph"].status = status
     reading, told = read(rig)["ph"], rig.link.warnings["ph"]()
     assert (reading.value, bool(reading.fault), bool(told)) == (7.25, bool(fault), bool(warning))
     assert (fault or warning) in (reading.fault or told)

@@ -29,7 +29,7 @@ SIGNALS = {
 @pytest.fixture(params=["modbus-tcp", "modbus-rtu"])
 def rig(request, tmp_path):
     with wired(PUMPS[request.param] | {"signals": SIGNALS}, tmp_path) as rig:
-        rig.bench.show({"ph": 712, "temperature_c": -35, "gas_l_d": 7.25}, 1)
+        rig.emulated.show({"ph": 712, "temperature_c": -35, "gas_l_d": 7.25}, 1)
         yield rig
 
 
@@ -59,14 +59,14 @@ def test_what_a_device_stores_is_what_is_read(kind, order, data):
 
 def test_values_and_their_faults(rig):
     assert read(rig) == {"ph": Reading(712), "temperature_c": Reading(-35), "gas_l_d": Reading(7.25)}
-    rig.bench.show({"ph": 32767, "temperature_c": 35, "gas_l_d": -999.9}, 1)
+    rig.emulated.show({"ph": 32767, "temperature_c": 35, "gas_l_d": -999.9}, 1)
     assert [bool(reading.fault) for reading in read(rig).values()] == [True, False, True]
-    rig.bench.show({"gas_l_d": math.nan}, 1)
+    rig.emulated.show({"gas_l_d": math.nan}, 1)
     assert read(rig)["gas_l_d"] == Reading(None, "not a number")
 
 
 def test_a_refusal_is_a_fault_of_that_signal_alone(rig):
-    del rig.bench.pump.unit.inputs[0]
+    del rig.emulated.pump.unit.inputs[0]
     readings = read(rig)
     assert "no such address" in readings["ph"].fault
     assert readings["temperature_c"] == Reading(-35)
@@ -82,7 +82,7 @@ def test_the_link_comes_back(rig):
 
 def test_a_late_rtu_reply_is_not_taken_for_the_next_register(tmp_path):
     with wired(PUMPS["modbus-rtu"] | {"signals": SIGNALS}, tmp_path) as rig:
-        rig.bench.show({"ph": 712, "temperature_c": 350, "gas_l_d": 7.25}, 1)
+        rig.emulated.show({"ph": 712, "temperature_c": 350, "gas_l_d": 7.25}, 1)
         answer, replies = rig.cable.answer, []
 
         def one_behind_then_catching_up(request):
@@ -97,14 +97,14 @@ def test_a_stop_does_not_wake_a_pump_that_the_plc_had_stopped(rig):
     rig.pump.open()
     rig.pump.run(50, 60)
     rig.clock.now += 60
-    speeds, scan = [], rig.bench.pump.unit.after_write
-    rig.bench.pump.unit.after_write = lambda: scan() or speeds.append(rig.motor.speed)
+    speeds, scan = [], rig.emulated.pump.unit.after_write
+    rig.emulated.pump.unit.after_write = lambda: scan() or speeds.append(rig.motor.speed)
     rig.pump.open()
     assert speeds == [0, 0]
 
 
 def test_a_plc_that_overrides_the_speed_is_found_out(rig):
-    unit = rig.bench.pump.unit
+    unit = rig.emulated.pump.unit
     unit.after_write = lambda: unit.holding.update({0: 2500})
     with pytest.raises(DeviceError, match="set to 5000 but the device reports 2500"):
         rig.pump.run(50, 60)
@@ -116,13 +116,13 @@ def test_an_adapters_echo_is_never_taken_for_the_reply(tmp_path, address, echo):
     sensor = {"source": "modbus", "address": address, "type": "uint16"}
     with wired(PUMPS["modbus-rtu"] | {"signals": {"ph": sensor}}, tmp_path) as rig:
         if echo is not None:
-            bus = RtuBus({1: rig.bench.pump.unit}, echoes=True)
+            bus = RtuBus({1: rig.emulated.pump.unit}, echoes=True)
             rig.cable.answer = lambda request: echo + bus.answer(request)
         rig.pump.open()
         rig.pump.run(50, 60)
         assert rig.motor.speed == rig.pump.speed() == 50
         for value in (0, 712):
-            rig.bench.show({"ph": value}, 1)
+            rig.emulated.show({"ph": value}, 1)
             assert read(rig)["ph"] == Reading(value)
 
 
@@ -136,14 +136,14 @@ def test_an_echo_alone_confirms_no_write(tmp_path):
 
 def test_a_server_that_closes_idle_connections_fails_no_poll(tmp_path):
     with wired(PUMPS["modbus-tcp"] | {"signals": SIGNALS}, tmp_path) as rig:
-        rig.bench.show({"ph": 712}, 1)
+        rig.emulated.show({"ph": 712}, 1)
         for _ in range(4):
             assert read(rig)["ph"] == Reading(712)
             rig.cable.close_connections()
 
 
 def test_a_frame_that_is_lost_behind_a_gateway_is_sent_again(rig):
-    unit = rig.bench.pump.unit
+    unit = rig.emulated.pump.unit
     answer, refusals = unit.answer, [bytes([0x84, 11])]
     unit.answer = lambda request: refusals.pop() if refusals else answer(request)
     assert read(rig)["ph"] == Reading(712)
@@ -154,7 +154,7 @@ def test_a_block_is_read_whole_and_its_status_masked(tmp_path):
     sensor |= {"status_address": 104, "status_type": "uint32", "status_mask": 0x10}
     tables = {"signals": {"ph": sensor}, "modbus": {"probe": {"host": "127.0.0.1", "word_order": "little"}}}
     with wired(tables, tmp_path) as rig:
-        rig.bench.show({"ph": 7.25}, 1)
+        rig.emulated.show({"ph": 7.25}, 1)
         unit = rig.cable.units[1]
         assert unit.answer(bytes.fromhex("04 0066 0002")) == bytes.fromhex("84 02")
         unit.inputs[104] = 0x08
@@ -166,6 +166,6 @@ def test_a_block_is_read_whole_and_its_status_masked(tmp_path):
 def test_a_coil_that_is_on_to_stop(tmp_path):
     with wired(merged(PUMPS["modbus-tcp"], {"pump": {"run_level": "low"}}), tmp_path) as rig:
         rig.pump.open()
-        assert rig.bench.pump.unit.coils[0]
+        assert rig.emulated.pump.unit.coils[0]
         rig.pump.run(50, 60)
-        assert (rig.bench.pump.unit.coils[0], rig.motor.speed, rig.pump.speed()) == (0, 50, 50)
+        assert (rig.emulated.pump.unit.coils[0], rig.motor.speed, rig.pump.speed()) == (0, 50, 50)

@@ -144,7 +144,7 @@ def test_a_pulled_cable_is_a_fault_and_only_confirmed_feed_is_booked(rig):
 def test_after_a_power_cut_it_is_initialised_and_commanded_again(rig):
     supervisor = rig.supervisor()
     rig.feed(supervisor, 3.0, 1)
-    rig.bench.pump.power_cycle()
+    rig.emulated.pump.power_cycle()
     rig.clock.now += 2
     supervisor.step()
     assert supervisor.fault

@@ -13,7 +13,7 @@ from daemon.config.wiring import Wiring
 from daemon.errors import Refused
 from daemon.hardware.assemble import assemble
 from daemon.hardware.conversion import converted
-from daemon.simulation.bench import EmulatorBench
+from daemon.simulation.emulated_devices import EmulatedDevices
 from drivers.ports import Reading
 from tests.support.commands import digesterd
 from tests.support.hardware import Clock, serving
@@ -34,8 +34,8 @@ SOURCES = {
 async def connected(folder, name, sensor):
     """Yields the emulators, and a call that shows a value and returns the reading of it."""
     tables = {"signals": {name: sensor}, "modbus": {"plc": {"host": "127.0.0.1"}}}
-    with EmulatorBench(Wiring.model_validate(tables), folder) as bench:
-        hardware = assemble(Wiring.model_validate(bench.rewired(tables)), folder, 10, 2.8)
+    with EmulatedDevices(Wiring.model_validate(tables), folder) as emulated:
+        hardware = assemble(Wiring.model_validate(emulated.rewired(tables)), folder, 10, 2.8)
         (source,) = hardware.sources
         clock = source._clock = Clock()
         raw_read, heard = source._source.read, []
@@ -48,7 +48,7 @@ async def connected(folder, name, sensor):
 
         async def measure(value, seconds=60):
             clock.now += seconds
-            bench.show({name: value}, seconds)
+            emulated.show({name: value}, seconds)
             async with asyncio.timeout(60):
                 while not (readings := await source.read()) and not heard:
                     await asyncio.sleep(0.002)
@@ -56,12 +56,12 @@ async def connected(folder, name, sensor):
 
         async with serving(hardware), asyncio.timeout(60):
             while not heard:  # until it listens
-                bench.show({name: None}, 0)
+                emulated.show({name: None}, 0)
                 await asyncio.sleep(0.1)
                 await source.read()
             await asyncio.sleep(0.1)
             await source.read()
-            yield bench, measure
+            yield emulated, measure
 
 
 @pytest.fixture(params=SOURCES)
@@ -85,11 +85,11 @@ def test_a_value_comes_in_its_signal_s_unit_and_a_broken_probe_is_a_fault(tmp_pa
 def test_a_running_total_is_a_flow_through_a_roll_over_a_reset_and_a_gap(tmp_path, sensor):
     async def main():
         counter = sensor | {"unit": "mL", "rolls_over_at": 1000}
-        async with connected(tmp_path, "gas_l_d", counter) as (bench, measure):
-            bench.totals_l["gas_l_d"] = 0.9
+        async with connected(tmp_path, "gas_l_d", counter) as (emulated, measure):
+            emulated.totals_l["gas_l_d"] = 0.9
             rolling = [await measure(18.0) for _ in range(14)]
             assert [each.value for each in rolling[5:]] == pytest.approx([18] * 9, rel=0.1)
-            bench.totals_l["gas_l_d"] = 0.0
+            emulated.totals_l["gas_l_d"] = 0.0
             assert "the counter went from" in (await measure(18.0)).fault
             assert [(await measure(18.0)).value for _ in range(8)][-1] == pytest.approx(18, rel=0.1)
             assert (await measure(None)).value is None
@@ -100,10 +100,10 @@ def test_a_running_total_is_a_flow_through_a_roll_over_a_reset_and_a_gap(tmp_pat
 
 def test_a_serial_instrument_that_is_unplugged_is_a_fault_until_it_is_back(tmp_path):
     async def main():
-        async with connected(tmp_path, "ph", SOURCES["asked line"]) as (bench, measure):
-            bench.cables["signals.ph"].unplug()
+        async with connected(tmp_path, "ph", SOURCES["asked line"]) as (emulated, measure):
+            emulated.cables["signals.ph"].unplug()
             assert all([(await measure(7.0)).fault, (await measure(7.0)).fault])
-            bench.cables["signals.ph"].plug_in()
+            emulated.cables["signals.ph"].plug_in()
             assert await measure(7.0) == Reading(7.0)
 
     asyncio.run(main())
@@ -146,14 +146,14 @@ def test_keys_that_cannot_work_are_refused(changes, words):
 
 def test_check_reads_each_sensor_of_the_example(tmp_path):
     tables = read_toml(examples() / "iot-sensors.toml")
-    with EmulatorBench(parse(ServiceConfig, tables), tmp_path, time.monotonic) as bench:
-        (config := tmp_path / "r1.toml").write_text(tomli_w.dumps(bench.rewired(tables)))
-        bench.totals_l["gas_l_d"] = 12.5
+    with EmulatedDevices(parse(ServiceConfig, tables), tmp_path, time.monotonic) as emulated:
+        (config := tmp_path / "r1.toml").write_text(tomli_w.dumps(emulated.rewired(tables)))
+        emulated.totals_l["gas_l_d"] = 12.5
 
         async def main():
             checking = asyncio.create_task(asyncio.to_thread(digesterd, "check", config))
             while not checking.done():
-                bench.show({"ph": 7.12, "temperature_c": 35.2, "pressure_kpa": 1.5, "gas_l_d": 18}, 0)
+                emulated.show({"ph": 7.12, "temperature_c": 35.2, "pressure_kpa": 1.5, "gas_l_d": 18}, 0)
                 await asyncio.sleep(0.1)
             return checking.result()
 

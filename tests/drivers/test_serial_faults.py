@@ -29,7 +29,7 @@ def test_an_adapter_that_comes_back_under_another_name_is_followed(rig, tmp_path
     # Holding the old name makes the kernel choose another.
     with os.fdopen(os.open(before, os.O_RDONLY | os.O_NOCTTY), "rb"):
         rig.cable.unplug()
-        rig.bench.pump.power_cycle()
+        rig.emulated.pump.power_cycle()
         rig.pass_time(supervisor, 5)
         assert "no such port" in supervisor.fault
         rig.cable.plug_in()

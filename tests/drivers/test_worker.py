@@ -112,7 +112,7 @@ def test_a_pump_changed_at_its_keypad_is_stopped_until_the_next_order(tmp_path, 
         supervisor = rig.supervisor()
         rig.feed(supervisor, 3.0, 1)
         rig.motor.turn(speed)
-        rig.bench.pump.tenths = 900
+        rig.emulated.pump.tenths = 900
         rig.pass_time(supervisor, 60)
         assert words in supervisor.fault
         assert rig.motor.speed == 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from daemon.config.wiring import Wiring
 from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.links import Link, build_links
-from daemon.simulation.bench import EmulatorBench
+from daemon.simulation.emulated_devices import EmulatedDevices
 from drivers.dosing import Pulsing
 from drivers.pump_supervisor import PumpSupervisor
 from drivers.pumps import SERIAL_PUMPS
@@ -54,7 +54,7 @@ class Clock:
 
 @dataclass
 class Wired:
-    bench: EmulatorBench
+    emulated: EmulatedDevices
     tables: dict
     wiring: Wiring
     link: Link
@@ -66,11 +66,11 @@ class Wired:
 
     @property
     def motor(self):
-        return self.bench.motor
+        return self.emulated.motor
 
     @property
     def cable(self):
-        return next(iter(self.bench.cables.values()))
+        return next(iter(self.emulated.cables.values()))
 
     def supervisor(self):
         return PumpSupervisor(self.pump, nominal_flow(self.wiring.pump), Pulsing(), self.clock)
@@ -113,14 +113,14 @@ class Wired:
 @contextmanager
 def wired(tables, directory, clock=None):
     clock = clock or Clock()
-    with EmulatorBench(Wiring.model_validate(tables), directory, clock) as bench:
-        tables = bench.rewired(tables)
+    with EmulatedDevices(Wiring.model_validate(tables), directory, clock) as emulated:
+        tables = emulated.rewired(tables)
         wiring = Wiring.model_validate(tables)
         link = build_links(wiring)[0]
         if line := getattr(link.pump, "line", None):
             line.framing = replace(line.framing, pause_s=0.0)  # real seconds that an emulator does not need
         try:
-            yield Wired(bench, tables, wiring, link, clock)
+            yield Wired(emulated, tables, wiring, link, clock)
         finally:
             if link.pump:
                 link.pump.close()

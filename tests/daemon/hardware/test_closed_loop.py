@@ -52,7 +52,7 @@ class Stepped:
             self.ordered_ml += self._ml_min * seconds / 60
             reactor.order((self.rig.motor.pumped_ml - before_ml) / seconds * 60, elapsed_s)
             advance_to(elapsed_s)
-            self.rig.bench.show(reactor.readings(), seconds)
+            self.rig.emulated.show(reactor.readings(), seconds)
 
         reactor.advance_to = through_the_motor
 
@@ -73,7 +73,7 @@ def test_cod_reaches_its_set_point_as_it_does_with_a_perfect_pump(
     tables = merged(PUMPS[kind], unguarded[driver] | {"signals": {"ph": PH[driver]}} if driver in PH else {})
     with wired(tables, tmp_path) as rig:
         rig.charge_for_the_wire()
-        rig.bench.show({"ph": 7.1}, 0)
+        rig.emulated.show({"ph": 7.1}, 0)
         stepped = Stepped(rig)
 
         def with_this_driver(*arguments):

@@ -57,7 +57,7 @@ def test_init_refuses_and_overwrites_nothing(tmp_path):
 @pytest.mark.parametrize("example", ["daq.toml", "modbus.toml", "mixed.toml"])
 def test_check_prints_live_readings_and_never_feeds(tmp_path, example):
     with installed(example, tmp_path) as plant:
-        plant.rig.bench.show(HEALTHY, 0)
+        plant.rig.emulated.show(HEALTHY, 0)
         done = digesterd("check", plant.config)
         assert (done.returncode, plant.motor.pumped_ml) == (0, 0), done.stdout
     found = findings(done)
@@ -69,8 +69,8 @@ def test_check_prints_live_readings_and_never_feeds(tmp_path, example):
 
 def test_check_names_each_fault_and_goes_on(tmp_path):
     with installed("mixed.toml", tmp_path, control={"max_feed": "5 mL/min"}) as plant:
-        plant.rig.bench.show(HEALTHY | {"ph": 6.1, "temperature_c": 352}, 0)
-        plant.rig.bench.cables["pump"].unplug()
+        plant.rig.emulated.show(HEALTHY | {"ph": 6.1, "temperature_c": 352}, 0)
+        plant.rig.emulated.cables["pump"].unplug()
         done = digesterd("check", plant.config)
     found = findings(done)
     assert done.returncode == 1
@@ -83,15 +83,15 @@ def test_check_names_each_fault_and_goes_on(tmp_path):
 
 def test_check_reads_an_arc_probe_and_a_balance_and_passes_on_what_they_report(tmp_path):
     with installed("instrumented.toml", tmp_path) as plant:
-        bench = plant.rig.bench
-        bench.show(HEALTHY, 0)
+        emulated = plant.rig.emulated
+        emulated.show(HEALTHY, 0)
         done = digesterd("check", plant.config)
         assert done.returncode == 0, done.stdout
         assert findings(done)["ph"] == ("ok", "7.12")
         assert findings(done)["balance"] == ("ok", "21200.0 g, so the tank holds 20.00 L")
 
-        bench.probes["ph"].status, bench.balance.load_g = 0x04, 0.0
-        bench.show(HEALTHY, 0)
+        emulated.probes["ph"].status, emulated.balance.load_g = 0x04, 0.0
+        emulated.show(HEALTHY, 0)
         found = findings(digesterd("check", plant.config))
     assert found["ph"] == ("note", "the probe reports a calibration that needs attention")
     assert found["balance"] == ("FAULT", "0.0 g is less than balance.empty_g; was it tared?")

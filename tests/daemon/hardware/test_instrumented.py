@@ -69,7 +69,7 @@ def site(make_site, rig, tmp_path, monkeypatch):
 
     monkeypatch.setattr("daemon.host.runner.assemble", on_the_devices)
     monkeypatch.setattr("drivers.pump_supervisor._POLL_S", POLL_S)  # the contract suite covers polling
-    rig.bench.show({"ph": 7.1, "temperature_c": 35.0, "gas_l_d": 0.0}, 0)
+    rig.emulated.show({"ph": 7.1, "temperature_c": 35.0, "gas_l_d": 0.0}, 0)
     site = make_site(scenario("pilot", control=PACE), technician=True)
     reactor, advance_to = site.rig, site.rig.advance_to
 
@@ -78,7 +78,7 @@ def site(make_site, rig, tmp_path, monkeypatch):
         rig.pass_time(supervisor, seconds)
         reactor.order((rig.motor.pumped_ml - before_ml) / seconds * 60, elapsed_s)
         advance_to(elapsed_s)
-        rig.bench.show(reactor.readings(), seconds)
+        rig.emulated.show(reactor.readings(), seconds)
 
     reactor.advance_to = through_the_motor
     yield site
@@ -96,14 +96,14 @@ def test_with_tubing_that_loses_15_per_cent_the_ledger_is_within_1_and_a_blockag
     rig.motor.wear(0.85 * calibrated)
     for day in range(4):
         site.advance("1d")
-        rig.bench.balance.load_g += 2000 * (day % 2)  # a refill
+        rig.emulated.balance.load_g += 2000 * (day % 2)  # a refill
         for result in site.api.get("/lab-results").json()["results"]:
             if result["status"] == "queried":
                 site.api.post(f"/lab-results/{result['id']}/confirm").raise_for_status()
         assert 1000 * site.status()["tubing_l"] == pytest.approx(rig.motor.pumped_ml, rel=0.01)
     status = site.status()
     assert site.rig.truth["cod_g_l"] == pytest.approx(1.5, rel=0.07)
-    assert status["totals"]["gas_total_l"] == pytest.approx(rig.bench.totals_l["gas_l_d"], rel=0.03)
+    assert status["totals"]["gas_total_l"] == pytest.approx(rig.emulated.totals_l["gas_l_d"], rel=0.03)
     assert {status["signals"][name]["quality"] for name in rig.wiring.signals} == {"good"}
     assert active(site) == {"pump_wear"}
 

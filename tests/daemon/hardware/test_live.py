@@ -83,11 +83,11 @@ def test_a_result_moves_the_pump_and_a_sour_reading_stops_it(tmp_path, example):
         assert ml_min < 0.9 * START_ML_MIN
         wait_until(lambda: plant.motor.ml_min == pytest.approx(ml_min, rel=0.06))
 
-        plant.rig.bench.show(HEALTHY | {"ph": 6.2}, 0)
+        plant.rig.emulated.show(HEALTHY | {"ph": 6.2}, 0)
         wait_until(lambda: status(api)["state"] == "tripped" and not plant.motor.speed)
 
     with installed(example, tmp_path, signals={"ph": {"delay": "0s"}}, **BRISK) as plant:
-        plant.rig.bench.show(HEALTHY, 0)
+        plant.rig.emulated.show(HEALTHY, 0)
         plant.with_daemon(act)
 
 
@@ -126,7 +126,7 @@ def test_a_stop_waits_for_neither_the_broker_nor_the_control_thread(tmp_path):
 def test_a_daq_that_hangs_holds_up_nothing_else(tmp_path):
     def act(api, _):
         wait_until(lambda: "no answer" in status(api)["signals"]["gas_l_d"]["quality"])
-        plant.rig.bench.show(HEALTHY | {"ph": 7.2}, 0)
+        plant.rig.emulated.show(HEALTHY | {"ph": 7.2}, 0)
         wait_until(lambda: status(api)["signals"]["ph"]["value"] == pytest.approx(7.2))
         wait_until(lambda: plant.motor.speed)
         api.post("/stop").raise_for_status()
@@ -134,8 +134,8 @@ def test_a_daq_that_hangs_holds_up_nothing_else(tmp_path):
 
     freed = threading.Event()
     with installed("mixed.toml", tmp_path, daq={"timeout": "0.2s"}, **BRISK) as plant:
-        plant.rig.bench.show(HEALTHY, 0)
-        plant.rig.bench.cables["daq"].before_call = lambda *_: freed.wait()
+        plant.rig.emulated.show(HEALTHY, 0)
+        plant.rig.emulated.cables["daq"].before_call = lambda *_: freed.wait()
         try:
             plant.with_daemon(act)
         finally:
@@ -226,9 +226,9 @@ def test_a_config_on_mqtt_cannot_be_rehearsed(tmp_path, monkeypatch):
 def test_a_refill_on_the_balance_and_a_probes_warning_reach_the_operator(tmp_path):
     def act(api, _):
         wait_until(lambda: status(api)["tank_l"] == pytest.approx(20.0, abs=0.01))
-        bench.balance.load_g += 3000
-        bench.probes["ph"].status = 0x08
-        bench.show(HEALTHY, 0)
+        emulated.balance.load_g += 3000
+        emulated.probes["ph"].status = 0x08
+        emulated.show(HEALTHY, 0)
         wait_until(lambda: status(api)["tank_l"] == pytest.approx(23.0, abs=0.01))
         wait_until(lambda: "probe_warning.ph" in alarms(api))
         assert (status(api)["signals"]["ph"]["value"], "pump" in alarms(api)) == (7.12, False)
@@ -236,8 +236,8 @@ def test_a_refill_on_the_balance_and_a_probes_warning_reach_the_operator(tmp_pat
         return {(each["actor"], each["text"]) for each in entries if each["subject"] == "feed tank"}
 
     with installed("instrumented.toml", tmp_path, **BRISK) as plant:
-        bench = plant.rig.bench
-        bench.show(HEALTHY, 0)
+        emulated = plant.rig.emulated
+        emulated.show(HEALTHY, 0)
         assert plant.with_daemon(act) == {("balance", "Level recorded"), ("balance", "Refilled")}
     assert digesterd("replay", tmp_path / "state").returncode == 0
 

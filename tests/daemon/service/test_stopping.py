@@ -12,7 +12,7 @@ from daemon.host import web
 from daemon.journal.reader import Reader
 from daemon.journal.writer import Journal
 from daemon.service.service import Service
-from daemon.simulation.bench import EmulatorBench
+from daemon.simulation.emulated_devices import EmulatedDevices
 from regulator.laws.regulator import Regulator
 from tests.support.broker import run_broker
 from tests.support.hardware import PUMPS
@@ -67,14 +67,16 @@ def test_silent_connections_cannot_shut_out_a_stop(feeding, monkeypatch):
 def test_a_serial_pump_is_stopped_while_the_sensors_broker_is_down(tmp_path):
     tables = PUMPS["reglo-icc"]
     with (
-        EmulatorBench(Wiring.model_validate(tables), tmp_path, time.monotonic) as bench,
+        EmulatedDevices(Wiring.model_validate(tables), tmp_path, time.monotonic) as emulated,
         ExitStack() as stack,
     ):
         with run_broker() as port:
-            live = stack.enter_context(Live(tmp_path, port, control=HOURLY, **bench.rewired(tables))).start()
-            wait_until(lambda: bench.motor.ml_min > 0)
+            live = stack.enter_context(
+                Live(tmp_path, port, control=HOURLY, **emulated.rewired(tables))
+            ).start()
+            wait_until(lambda: emulated.motor.ml_min > 0)
         assert live.api.post("/stop").status_code == 200
-        wait_until(lambda: bench.motor.ml_min == 0)
+        wait_until(lambda: emulated.motor.ml_min == 0)
 
 
 def test_a_pump_behind_a_dead_broker_gets_the_stop_and_no_older_order_when_it_returns(tmp_path):

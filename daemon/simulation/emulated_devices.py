@@ -16,7 +16,7 @@ from daemon.config.wiring import Wiring
 from daemon.errors import Refused
 from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.mqtt import mqtt_gateway
-from daemon.simulation.text_bench import TextBench
+from daemon.simulation.emulated_text_sensors import EmulatedTextSensors
 from regulator.settings import DAY
 from sim_plant import emulators
 from sim_plant.emulators import modbus
@@ -28,7 +28,7 @@ from sim_plant.emulators.terminal import Terminal
 _FULL_TANK_ML = 20_000.0
 
 
-class EmulatorBench:
+class EmulatedDevices:
     """The emulators run while this is entered. Their serial ports appear in `directory`."""
 
     def __init__(self, wiring: Wiring, directory: Path, clock: Clock = time.monotonic) -> None:
@@ -49,7 +49,7 @@ class EmulatorBench:
         self.probes: dict[str, emulators.ArcProbe] = {}  # by signal
         self.totals_l: dict[str, float] = {}  # what each gas counter stands at, by signal
         self._running = ExitStack()
-        self._moves: dict[tuple[str, ...], object] = {}
+        self._rewiring: dict[tuple[str, ...], object] = {}
         self._instruments: dict[str, Callable[[float | None, float], None]] = {}
 
     def __enter__(self) -> Self:
@@ -69,7 +69,7 @@ class EmulatorBench:
     def rewired(self, tables: Mapping[str, Any]) -> dict[str, Any]:
         """A copy of the config's tables in which every port and host is an emulator's."""
         moved = copy.deepcopy(dict(tables))
-        for (*path, key), value in self._moves.items():
+        for (*path, key), value in self._rewiring.items():
             table = moved
             for name in path:
                 table = table.setdefault(name, {})
@@ -95,8 +95,8 @@ class EmulatorBench:
         return sent % sensor.full_count if unit.total and sensor.full_count else sent
 
     def _start_text(self) -> None:
-        self._text = text = TextBench(self._wiring.signals, self._directory, self._running)
-        self._moves |= text.moves
+        self._text = text = EmulatedTextSensors(self._wiring.signals, self._directory, self._running)
+        self._rewiring |= text.rewiring
         self.cables |= text.cables
         self._instruments |= {name: partial(_print, put) for name, put in text.instruments.items()}
 
@@ -104,7 +104,7 @@ class EmulatorBench:
         if isinstance(table := self._wiring.pump, SerialPumpTable):
             self.pump = emulators.SERIAL_PUMPS[table.driver](self.motor, table.address)
             terminal = self._running.enter_context(Terminal(self._directory / "pump", self.pump.answer))
-            self.cables["pump"], self._moves["pump", "port"] = terminal, str(terminal.path)
+            self.cables["pump"], self._rewiring["pump", "port"] = terminal, str(terminal.path)
 
     def _start_balance(self) -> None:
         if table := self._wiring.balance:
@@ -112,7 +112,7 @@ class EmulatorBench:
             self.balance = SicsBalance(self.motor, load_g, table.density_g_ml)
             self.balance.capacity_g += abs(load_g)
             terminal = self._running.enter_context(Terminal(self._directory / "balance", self.balance.answer))
-            self.cables["balance"], self._moves["balance", "port"] = terminal, str(terminal.path)
+            self.cables["balance"], self._rewiring["balance", "port"] = terminal, str(terminal.path)
 
     def _start_modbus(self) -> None:
         wiring = self._wiring
@@ -130,9 +130,12 @@ class EmulatorBench:
                 cables[device.link] = cable
             cable = self.cables[f"modbus.{name}"] = cables[device.link]
             if isinstance(cable, Terminal):
-                self._moves["modbus", name, "serial"] = str(cable.path)
+                self._rewiring["modbus", name, "serial"] = str(cable.path)
             else:
-                self._moves |= {("modbus", name, "host"): "127.0.0.1", ("modbus", name, "port"): cable.port}
+                self._rewiring |= {
+                    ("modbus", name, "host"): "127.0.0.1",
+                    ("modbus", name, "port"): cable.port,
+                }
         self._map_registers(buses)
 
     def _map_registers(self, buses: Mapping[str, Mapping[int, modbus.Unit]]) -> None:
@@ -180,7 +183,7 @@ class EmulatorBench:
             )
         server = self.cables["daq"] = self._running.enter_context(DaqServer(Chassis(wired)))
         self.pump = server if wired else self.pump
-        self._moves |= {("daq", "host"): "localhost", ("daq", "port"): server.port}
+        self._rewiring |= {("daq", "host"): "localhost", ("daq", "port"): server.port}
         for name, sensor in sensors.items():
             server.chassis.inputs[sensor.channel] = 0.0
             self._instruments[name] = partial(_drive_terminal, server.chassis, sensor)

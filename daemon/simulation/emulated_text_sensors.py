@@ -14,11 +14,11 @@ from sim_plant.emulators.terminal import Terminal
 from sim_plant.emulators.text import TextDevice, TextMessage
 
 
-class TextBench:
-    """`running` holds what it starts. `moves` are the changes that point a config at it."""
+class EmulatedTextSensors:
+    """`running` holds what it starts. `rewiring` has the keys that point a config at it."""
 
     def __init__(self, sensors: Mapping[str, Sensor], directory: Path, running: ExitStack) -> None:
-        self.moves: dict[tuple[str, ...], object] = {}
+        self.rewiring: dict[tuple[str, ...], object] = {}
         self.instruments: dict[str, Callable[[float | None], None]] = {}
         self.cables: dict[str, Terminal] = {}  # by table, such as "signals.ph"
         self._ports: dict[str, tuple[TextDevice, Terminal]] = {}
@@ -29,7 +29,7 @@ class TextBench:
                     device, path = TextDevice(), directory / f"serial-{len(self._ports)}"
                     self._ports[sensor.port] = device, running.enter_context(Terminal(path, device.answer))
                 device, terminal = self._ports[sensor.port]
-                self.cables[f"signals.{name}"], self.moves["signals", name, "port"] = (
+                self.cables[f"signals.{name}"], self.rewiring["signals", name, "port"] = (
                     terminal,
                     str(terminal.path),
                 )
@@ -40,7 +40,7 @@ class TextBench:
                 self.instruments[name] = partial(message.put, sensor.path, None)
         if self._topics:
             port, self._publish = running.enter_context(_own_broker())
-            self.moves["mqtt",] = {"host": LOOPBACK, "port": port}
+            self.rewiring["mqtt",] = {"host": LOOPBACK, "port": port}
 
     def send(self) -> None:
         """Each sensor that does not wait to be asked sends its values."""
