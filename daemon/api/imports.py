@@ -16,7 +16,7 @@ from daemon.labfiles.preview import Preview, preview
 from daemon.labfiles.reader import read_lab_file
 from daemon.labfiles.results import LabFile
 from daemon.service.file_intake import Changed, check_count, take_in
-from daemon.service.import_answers import AnswerStore, SavedAnswers, for_tomorrow
+from daemon.service.import_answers import AnswerStore, SavedAnswers, reusable
 
 router = APIRouter(tags=["Lab"])
 
@@ -136,7 +136,7 @@ def _read(
         saved.check_fits(given, file.headers)
     if not (query.commit and query.save_as):
         return file, zone, None
-    options = for_tomorrow(given, data, file, analytes, zone)
+    options = reusable(given, data, file, analytes, zone)
     return file, zone, SavedAnswers(name=query.save_as, options=options, headers=file.headers, saved_by=actor)
 
 

@@ -34,7 +34,7 @@ _ASSUMED_RETENTION_D = 20  # where neither the config nor a log gives a feed: th
 class Log:
     entries: list[FileResult]  # lab results, feeds and readings, in order of time
     notes: list[str]  # for a person: how the files were read
-    unbelieved: frozenset[FileResult]  # COD that `import` would leave out, which is only forecast
+    implausible: frozenset[FileResult]  # COD that `import` would leave out, which is only forecast
 
     def of(self, name: str) -> list[FileResult]:
         return [entry for entry in self.entries if entry.analyte == name]
@@ -67,22 +67,26 @@ def read_logs(files: Sequence[tuple[str, bytes]], options: Options, reactor: Rea
     options = options.model_copy(update={"timezone": options.timezone or reactor.timezone})
     entries: list[FileResult] = []
     notes: list[str] = []
-    unbelieved: set[FileResult] = set()
+    implausible: set[FileResult] = set()
     for name, content in files:
         try:
             file = read_plant_log(content, options, reactor.volume_l)
         except Refused as refusal:
             raise Refused(f"{name}: {refusal}") from None
-        slips = [each for each in file.unbelieved if each.analyte == "cod" and math.isfinite(each.value)]
-        unbelieved.update(slips)
+        typing_errors = [
+            each for each in file.implausible if each.analyte == "cod" and math.isfinite(each.value)
+        ]
+        implausible.update(typing_errors)
         known = {(entry.sampled_at, entry.analyte, entry.value) for entry in entries}
         entries += [
-            each for each in file.results + slips if (each.sampled_at, each.analyte, each.value) not in known
+            each
+            for each in file.results + typing_errors
+            if (each.sampled_at, each.analyte, each.value) not in known
         ]
         notes += [f"{name}: {remark}" if len(files) > 1 else remark for remark in remarks(file)]
     entries.sort(key=lambda entry: entry.sampled_at)
     _check_length([entry.sampled_at for entry in entries])
-    return Log(entries, notes, frozenset(unbelieved))
+    return Log(entries, notes, frozenset(implausible))
 
 
 def _check_length(times: list[datetime]) -> None:

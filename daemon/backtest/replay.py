@@ -97,7 +97,7 @@ class _Replay:
         if cod := [each for each in results.items() if each[1].analyte == self._setup.analyte]:
             self._report_results(drawn_by=at)
             self.done.forecasts += [self._forecast(*each) for each in cod]
-        if results := {id_: each for id_, each in results.items() if each not in self.done.log.unbelieved}:
+        if results := {id_: each for id_, each in results.items() if each not in self.done.log.implausible}:
             self._in_the_lab.append((at, results))
         exact = {entry.analyte: entry.value for entry in entries if entry.bound == "exact"}
         if FEED in exact:

@@ -20,7 +20,7 @@ _FINEST_G_L = 0.001  # smaller errors are all alike to a lab
 _BETTER, _WORSE = 0.9, 1.1  # the forecasts' error over that of the last value
 _BAND_HELD_PERCENT = (80, 97)  # within these, a few dozen results cannot tell a band from a true 90 % one
 _MOST_ALARMS_A_YEAR = 2  # of one kind, before its limits are questioned
-_MOST_SLIPS_NAMED = 10
+_MOST_ERRORS_NAMED = 10
 _ALARM_KEYS = {
     "vfa_high": "guards.vfa_ratio",
     "ph_low": "guards.ph_taper",
@@ -110,9 +110,15 @@ def _on_typing_errors(replayed: Replayed) -> Iterator[str]:
         day = datetime.fromtimestamp(result.sampled_at, replayed.setup.zone)
         return f"{quantity.label} {units.analyte(result.analyte).amount(result.value)} on {day:%Y-%m-%d}"
 
-    if slips := [named(result) for result in replayed.results.values() if result.status == "retracted"]:
-        more = f", and {len(slips) - _MOST_SLIPS_NAMED} more" if len(slips) > _MOST_SLIPS_NAMED else ""
-        yield f"Taken for typing errors, and left out: {', '.join(slips[:_MOST_SLIPS_NAMED])}{more}."
+    if typing_errors := [
+        named(result) for result in replayed.results.values() if result.status == "retracted"
+    ]:
+        more = (
+            f", and {len(typing_errors) - _MOST_ERRORS_NAMED} more"
+            if len(typing_errors) > _MOST_ERRORS_NAMED
+            else ""
+        )
+        yield f"Taken for typing errors, and left out: {', '.join(typing_errors[:_MOST_ERRORS_NAMED])}{more}."
 
 
 def _on_frequent_alarms(replayed: Replayed) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The tables on one sheet: one below another, side by side, or turned so that each date is a column."""
+"""The tables on one sheet: one below another, side by side, or transposed so that each date is a column."""
 
 import re
 from dataclasses import replace
@@ -8,26 +8,29 @@ from daemon.errors import TooLarge
 from daemon.labfiles import words
 from daemon.labfiles.dates import parse_day_and_month, parse_stamp
 from daemon.labfiles.grid import MAX_COLUMNS, Cell, Row, Sheet, fold
-from daemon.labfiles.headers import Analytes, Column, describe, reactor_in, words_of
+from daemon.labfiles.headers import TIME_ROLES, Analytes, Column, describe, reactor_in, words_of
 from daemon.labfiles.months import PERIODS
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options
-from daemon.labfiles.table import SheetTable, columns_of, find_table
+from daemon.labfiles.table import DATING_ROLES, SheetTable, columns_of, find_table
 
 MAX_TABLES = 200
 _DIGIT = re.compile(r"\d")
+_YEAR = re.compile(r"20\d\d")
 _CLOCK = re.compile(r"[ T]\d\d?:\d\d.*")
 _SEARCHED_ROWS = 30
-_MOST_LABELS = 4  # the columns of a turned table that name a row: group, parameter, method and unit
+_MOST_LABELS = 4  # the columns of a transposed table that name a row: group, parameter, method and unit
 _MOST_TITLES = 3
 _MOST_TEXTS = 10_000  # cells, in rows of nothing but text
 
 
 def first_table(sheet: Sheet, analytes: Analytes, options: Options) -> SheetTable:
-    """With all the rows below its header."""
+    """The sheet's first header with all the rows below it. `stacked` cuts these at any further header."""
     table = _named_by_title(find_table(sheet, analytes, options), analytes, options)
-    if not (table.is_complete(analytes) and _has_dated_rows(table)) and (turned := _turned(sheet, analytes)):
-        other = _named_by_title(find_table(turned, analytes, options), analytes, options)
+    if not (table.is_complete(analytes) and _has_dated_rows(table)) and (
+        transposed := _transposed(sheet, analytes)
+    ):
+        other = _named_by_title(find_table(transposed, analytes, options), analytes, options)
         return other if other.holds_values(analytes) or not table.holds_values(analytes) else table
     return table
 
@@ -46,8 +49,8 @@ def _named_by_title(table: SheetTable, analytes: Analytes, options: Options) -> 
 
 
 def _has_dated_rows(table: SheetTable) -> bool:
-    columns = table.having("date", "time", "analysed", "year")
-    return any(re.search(r"\d", row.text(each.index)) for row in table.rows[:200] for each in columns)
+    columns = table.having(*DATING_ROLES)
+    return any(_DIGIT.search(row.text(each.index)) for row in table.first_rows for each in columns)
 
 
 def _is_date(cell: Cell) -> bool:
@@ -55,7 +58,7 @@ def _is_date(cell: Cell) -> bool:
     return written and bool(parse_stamp(cell) or parse_day_and_month(cell))
 
 
-def _turned(sheet: Sheet, analytes: Analytes) -> Sheet | None:
+def _transposed(sheet: Sheet, analytes: Analytes) -> Sheet | None:
     """The sheet with its columns as rows, if dates run along one of its rows. Row N is then column N."""
     found = ((row, _first_date(row, analytes)) for row in sheet.rows[:_SEARCHED_ROWS])
     dates, start = next(((row, start) for row, start in found if start), (None, 0))
@@ -73,13 +76,13 @@ def _turned(sheet: Sheet, analytes: Analytes) -> Sheet | None:
         name = " ".join(filter(None, (group, *rest)))
         role = describe(0, name, analytes).role
         if row is dates:
-            name, group = name if role in ("date", "time", "analysed") else "Date", ""
+            name, group = name if role in TIME_ROLES else "Date", ""
         headers.append(name if role in ("date", "time", "sample_id", "note") else f"{section} {name}".strip())
         lines.append(row)
     columns = range(start, max(len(row.cells) for row in lines))
     body = (Row(index + 1, tuple(row.cell(index) for row in lines)) for index in columns)
     filled = [row for row in body if any(cell != "" for cell in row.cells)]
-    return replace(sheet, rows=[*titles, Row(start, tuple(headers)), *filled], separator="", turned=True)
+    return replace(sheet, rows=[*titles, Row(start, tuple(headers)), *filled], separator="", transposed=True)
 
 
 def _first_date(row: Row, analytes: Analytes) -> int:
@@ -94,7 +97,7 @@ def _first_date(row: Row, analytes: Analytes) -> int:
 
 def names_place(text: str) -> bool:
     """A title such as "Reactor 2" or "Influent samples", and not a remark such as "new influent batch"."""
-    said = frozenset(word for word in words_of(text) if len(word) > 1 and not re.search(r"\d", word))
+    said = frozenset(word for word in words_of(text) if len(word) > 1 and not _DIGIT.search(word))
     places = words.INFLUENT | words.EFFLUENT
     named = said & (words.INLET | words.FED | words.EFFLUENT) or reactor_in(text)
     return bool(named) and said <= places | words.HARMLESS | words.REACTOR | words.ANALYTE_NAMES | {"data"}
@@ -102,7 +105,7 @@ def names_place(text: str) -> bool:
 
 def stacked(table: SheetTable, analytes: Analytes, options: Options) -> list[SheetTable]:
     """`table`, cut at each further header, title of a sampling point, or title over repeated days."""
-    if not table.header or table.sheet.turned:
+    if not table.header or table.sheet.transposed:
         return [table]
     rows, starts = table.rows, _starts(table, table.header, analytes)
     tables = [replace(table, rows=rows[: min(starts, default=None)])]
@@ -151,7 +154,7 @@ def _is_header(row: Row, analytes: Analytes) -> bool:
     if len(texts) < 2:
         return False
     columns = (describe(0, text, analytes) for text in texts)
-    return any(column.role in ("date", "time", "analysed") and not column.doubtful for column in columns)
+    return any(column.role in TIME_ROLES and not column.doubtful for column in columns)
 
 
 def _is_title(row: Row) -> bool:
@@ -184,8 +187,8 @@ def _begins_a_table(rows: list[Row], header: Row) -> bool:
 def without_periods(title: str) -> frozenset[str]:
     """Its words, but for those that only say which month, year or page it is."""
     said = words_of(re.sub(r"(?<=[^\W\d])(?=\d)", " ", title))
-    if said & PERIODS or re.search(r"20\d\d", title):
-        rest = frozenset(word for word in said - PERIODS - words.FILLER if not re.fullmatch(r"20\d\d", word))
+    if said & PERIODS or _YEAR.search(title):
+        rest = frozenset(word for word in said - PERIODS - words.FILLER if not _YEAR.fullmatch(word))
         return frozenset() if all(word.isdecimal() for word in rest) else rest
     return said
 
@@ -212,7 +215,7 @@ def side_by_side(table: SheetTable, analytes: Analytes) -> list[SheetTable]:
 
 
 def _holds_data(column: Column) -> bool:
-    return bool(column.header) and column.role not in ("date", "time", "analysed")
+    return bool(column.header) and column.role not in TIME_ROLES
 
 
 def _within(table: SheetTable, span: range, first_date: Column) -> SheetTable:

@@ -1,5 +1,6 @@
 """Cells that are written once for several rows, as a merged cell is when saved as CSV."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from daemon.labfiles import words
@@ -45,7 +46,11 @@ def with_dates_carried(table: SheetTable, timing: Timing, layout: Layout, notes:
     for row in table.rows:
         if _cells(row, when.dates):
             that_day = [_cells(row, [*when.clocks, *labels])]
-        elif that_day and (own := _cells(row, [*when.clocks, *labels])) and _goes_on(own, that_day):
+        elif (
+            that_day
+            and (own := _cells(row, [*when.clocks, *labels]))
+            and _is_another_of_the_day(own, that_day)
+        ):
             before, now = (parse_clock(when.clock_cell(each)) for each in (rows[-1], row))
             if not (before and now) or now.seconds >= before.seconds:
                 row = _copied(rows[-1], row, when.dates if now else when.columns)
@@ -60,20 +65,21 @@ def with_dates_carried(table: SheetTable, timing: Timing, layout: Layout, notes:
     return replace(table, rows=rows)
 
 
-def _goes_on(own: list[str], that_day: list[list[str]]) -> bool:
+def _is_another_of_the_day(own: list[str], that_day: list[list[str]]) -> bool:
     return own not in that_day[-100:] and not words_of(own[0]) <= words.SUMMARY
 
 
 def _recurs(table: SheetTable, column: Column) -> bool:
-    labels = [label for row in table.rows[:200] if (label := row.text(column.index))]
+    """Its labels come again and again, as those of sampling points do and sample ids do not."""
+    labels = [label for row in table.first_rows if (label := row.text(column.index))]
     return 2 * len(set(labels)) <= len(labels)
 
 
-def _cells(row: Row, columns: list[Column] | tuple[Column, ...]) -> list[str]:
+def _cells(row: Row, columns: Sequence[Column]) -> list[str]:
     return [text for column in columns if (text := row.text(column.index))]
 
 
-def _copied(above: Row, row: Row, columns: list[Column] | tuple[Column, ...]) -> Row:
+def _copied(above: Row, row: Row, columns: Sequence[Column]) -> Row:
     taken = {column.index for column in columns}
     width = max(len(row.cells), max(taken) + 1)
     return Row(row.number, tuple((above if index in taken else row).cell(index) for index in range(width)))

@@ -5,24 +5,27 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache
 
-from daemon.labfiles.grid import Cell, fold
+from daemon.labfiles.grid import Cell, as_text, fold
 from daemon.labfiles.months import MONTHS
 from daemon.labfiles.options import DateOrder
 from regulator.settings import DAY
 
-_LONGEST = 80
+MONTHS_IN_A_YEAR = 12
+_LONGEST = 80  # characters
+_YEARS = range(1970, 2200)
 _MONTH = "(?<![a-z])(?P<m>" + "|".join(sorted(MONTHS, key=len, reverse=True)) + r")(?![a-z])\.?"
 _YEAR = r"(?P<y>\d{4}(?!\d)|\d\d(?![\d:]))"
 _DAY = r"(?<![\d:])(?P<d>\d\d?)(?:st|nd|rd|th|er|o)?"
 _GAP = r"[-/.,' ]*(?:(?:de|del|of) )?"
-_NUMERIC = re.compile(
-    r"(?<![\d:])(?P<a>\d\d?)(?P<mark>[-/.]|(?<=^\d\d) (?=\d\d \d{4})) ?(?P<b>\d\d?)(?P=mark) ?" + _YEAR
-)
-_PLAIN = [
+_DATES = [  # in the order in which they are tried
     re.compile(pattern)
     for pattern in (
+        # 2026-03-11, and 2026-Mar-11
         r"(?<!\d)(?P<y>\d{4})(?P<mark>[-/._]) ?(?P<m>\d\d?)(?P=mark) ?(?P<d>\d\d?)(?!\d)",
         rf"(?<!\d)(?P<y>\d{{4}})[-/. ]{_MONTH}[-/. ](?P<d>\d\d?)(?![\d:])",
+        # 11/03/2026, in any order
+        r"(?<![\d:])(?P<a>\d\d?)(?P<mark>[-/.]|(?<=^\d\d) (?=\d\d \d{4})) ?(?P<b>\d\d?)(?P=mark) ?" + _YEAR,
+        # 11 March 2026, March 11, 2026, and 20260311
         _DAY + _GAP + _MONTH + _GAP + _YEAR,
         _MONTH + _GAP + _DAY + "[-/., ]+" + _YEAR,
         r"^(?P<y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)(?=$|\D|\d{4}$|\d{6}$)",
@@ -40,7 +43,7 @@ _AFTERWORD = re.compile(
     r"^[ ,]*(?:\([^\W\d]{1,12}\.?\)|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|[r\u0433]\.?(?= |$))"
 )
 _YEAR_LAST = re.compile(r"(?<=\d )(\d\d:\d\d:\d\d(?: [a-z]{3,5})?) (\d{4})$")  # Wed Mar 11 08:00:00 2026
-_LINK = re.compile(r"^[ ,.:_@-]*(?:t(?=\d)|(?:at|a las?|as|a|um) )?")
+_BEFORE_CLOCK = re.compile(r"^[ ,.:_@-]*(?:t(?=\d)|(?:at|a las?|as|a|um) )?")
 _CLOCK = re.compile(
     r"(?P<h>\d\d?)(?:(?: ?[:h] ?|\.|(?=\d\d(?:\d\d)?(?!\d)))(?P<min>[0-5]\d)"
     r"(?:[:.]?(?P<s>[0-5]\d)(?:[.,]\d+)?)?)?"
@@ -60,11 +63,11 @@ class Clock:
 
 @dataclass(frozen=True, slots=True)
 class Stamp:
-    """A date as written. `readings` has the day that it is under each order of day and month that fits."""
+    """A date as written. `by_order` has the day that it is under each order of day and month that fits."""
 
-    readings: dict[DateOrder, date]
+    by_order: dict[DateOrder, date]
     clock: Clock | None = None
-    mark: str = ""  # between the numbers of a date whose order is open
+    mark: str = ""  # between the numbers of a date whose order is not certain
     counted: bool = False  # in days from a start
     yearless: bool = False
 
@@ -72,14 +75,14 @@ class Stamp:
 @lru_cache(maxsize=256)
 def parse_stamp(cell: Cell, start: date | None = None) -> Stamp | None:
     """A date, perhaps with its time. With `start`, a bare number counts days from then."""
-    text = fold(cell) if isinstance(cell, str) else f"{cell:.15g}"
+    text = fold(as_text(cell))
     if len(text) > _LONGEST or not re.search(r"\d", text):
         return None
     text = re.sub(r"^(day|dia|jour|tag|d) ?(?=\d+$)", "", text) if start else text
     if re.fullmatch(r"\d+([.,]\d+)?(e[-+]?\d\d?)?", text) and (stamp := _counted(text, start)):
         return stamp
     text = _YEAR_LAST.sub(r"\2 \1", text.translate(_IDEOGRAPHS))
-    for pattern in (*_PLAIN[:2], _NUMERIC, *_PLAIN[2:]):
+    for pattern in _DATES:
         if match := pattern.search(text):
             return _with_clock(_written(match), text[: match.start()], text[match.end() :])
     return None
@@ -96,7 +99,7 @@ def parse_day_and_month(cell: Cell) -> Stamp | None:
 
 def parse_clock(cell: Cell) -> Clock | None:
     """A time of day by itself: 8:15, 8h15, 08.15 Uhr, 0815, 8:15 a. m., or a fraction of a day."""
-    text = fold(cell) if isinstance(cell, str) else f"{cell:.15g}"
+    text = fold(as_text(cell))
     if re.fullmatch(r"0[.,]\d+", text):
         return Clock(_seconds_of(text))
     if isinstance(cell, float) and not cell.is_integer():
@@ -123,18 +126,19 @@ def _written(match: re.Match[str]) -> Stamp:
     parts = match.groupdict()
     year = int(parts["y"])
     if "a" not in parts:
-        return _certain(_day(year, MONTHS.get(parts["m"]) or int(parts["m"]), int(parts["d"])))
+        return _certain(day_or_none(year, MONTHS.get(parts["m"]) or int(parts["m"]), int(parts["d"])))
     a, b = int(parts["a"]), int(parts["b"])
-    days: dict[DateOrder, date | None] = {"dmy": _day(year, b, a), "mdy": _day(year, a, b)}
-    days["ymd"] = _day(a, b, year) if len(parts["y"]) == len(parts["a"]) else None
+    days: dict[DateOrder, date | None] = {"dmy": day_or_none(year, b, a), "mdy": day_or_none(year, a, b)}
+    days["ymd"] = day_or_none(a, b, year) if len(parts["y"]) == len(parts["a"]) else None
     return Stamp({order: day for order, day in days.items() if day}, mark=parts["mark"])
 
 
-def _day(year: int, month: int, day: int) -> date | None:
+def day_or_none(year: int, month: int, day: int) -> date | None:
+    """None if there is no such day. A year may have two digits."""
     if year < 100:
         year += 1900 if year >= 70 else 2000
     try:
-        return date(year, month, day) if 1970 <= year < 2200 else None
+        return date(year, month, day) if year in _YEARS else None
     except ValueError:
         return None
 
@@ -144,11 +148,11 @@ def _certain(day: date | None, clock: Clock | None = None) -> Stamp:
 
 
 def _with_clock(stamp: Stamp, before: str, after: str) -> Stamp | None:
-    if not stamp.readings:
+    if not stamp.by_order:
         return None
     after = _AFTERWORD.sub("", after)
     # Words before a date are its weekday.
-    rest = _LINK.sub("", f"{before if re.search('[0-9]', before) else ''}{after}".strip(" ,"))
+    rest = _BEFORE_CLOCK.sub("", f"{before if re.search('[0-9]', before) else ''}{after}".strip(" ,"))
     if not rest:
         return stamp
     clock = None if re.fullmatch(r"\d\d?", rest) else _clock(rest)

@@ -22,6 +22,8 @@ _LIKELY = re.compile(
 )
 _UNLIKELY = re.compile(r"(?<=\d)[^\W\x00-\x7f](?=\d)|\ufffd")
 _JUDGED_LINES, _JUDGED_BYTES = 40, 200_000
+_JUDGED_START = 2000  # characters, of the text or of a line
+_MOST_MIXED_LINES = 200_000  # a longer file is not decoded line by line
 _SAVE_AS = "Save the table as CSV or xlsx"
 
 
@@ -41,7 +43,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
         if known not in (None, "utf-8-sig"):
             raise Unreadable(f"the file is not valid {known}: it is cut short, or damaged") from None
         text, guess = _guess(data.removeprefix(codecs.BOM_UTF8))
-    _check_is_table(text[:2000].lstrip())
+    _check_is_table(text[:_JUDGED_START].lstrip())
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guess
 
 
@@ -49,8 +51,9 @@ def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if abs(even - odd) > len(data[:400]) / 4:
+    start = data[:400]  # in UTF-16 with no mark, every second byte of Latin text is 0
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
@@ -59,10 +62,10 @@ def _guess(data: bytes) -> tuple[str, str]:
     """Lines that are sound UTF-8 stay so: another program may have added the rest."""
     lines = data.splitlines()
     foreign = [line for line in data[:_JUDGED_BYTES].splitlines() if not _is_utf8(line)]
-    sample = b"\n".join(line[:2000] for line in foreign[:_JUDGED_LINES])
+    sample = b"\n".join(line[:_JUDGED_START] for line in foreign[:_JUDGED_LINES])
     western = max(_WESTERN, key=lambda page: _plausibility(sample.decode(page, "replace")))
     page = max((western, *_OTHER_SCRIPTS), key=lambda page: _known_words(sample.decode(page, "replace")))
-    if page not in ("gb18030", "cp932", "cp1251") and len(lines) < _JUDGED_BYTES:
+    if page not in ("gb18030", "cp932", "cp1251") and len(lines) < _MOST_MIXED_LINES:
         return "\n".join(line.decode("utf-8" if _is_utf8(line) else page, "replace") for line in lines), page
     return data.decode(page, "replace"), page
 

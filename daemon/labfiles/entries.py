@@ -58,11 +58,13 @@ def find_entries(
         for value in layout.values
     }
     unwanted, misaligned = set(options.skip_row), []
-    verdicts = [each for each in table.columns if not each.role and each.words and each.words <= words.VALID]
+    valid_columns = [
+        each for each in table.columns if not each.role and each.words and each.words <= words.VALID
+    ]
     entries: list[Entry] = []
     skipped: list[Skipped] = []
     for row in table.rows:
-        reason = _left_out_by_user(row, filters, unwanted) or _not_a_sample(row, table, layout, verdicts)
+        reason = _left_out_by_user(row, filters, unwanted) or _not_a_sample(row, table, layout, valid_columns)
         if not reason and not timing.is_dated(row, options.start):
             reason = _why_undated(row, table)
         if not reason and (fault := _misalignment(row, table, layout)):
@@ -94,13 +96,13 @@ def _left_out_by_user(row: Row, filters: dict[Column, list[str]], unwanted: set[
     return ""
 
 
-def _not_a_sample(row: Row, table: SheetTable, layout: Layout, verdicts: list[Column]) -> str:
+def _not_a_sample(row: Row, table: SheetTable, layout: Layout, valid_columns: list[Column]) -> str:
     said = _said(row, layout.labels)
     if said & words.QUALITY_CONTROL:
         return "a blank or a standard"
     if said & words.INOCULUM and said <= words.INOCULUM | words.SAMPLE | {"sludge"}:
         return "the inoculum"
-    invalid = any(fold(row.text(column.index)) in words.NO for column in verdicts)
+    invalid = any(fold(row.text(column.index)) in words.NO for column in valid_columns)
     return "marked as void" if invalid or _said(row, table.having("flag")) & words.VOID else ""
 
 

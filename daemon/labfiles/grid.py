@@ -33,8 +33,7 @@ class Row:
         return self.cells[index] if index < len(self.cells) else ""
 
     def text(self, index: int) -> str:
-        cell = self.cell(index)
-        return cell if isinstance(cell, str) else f"{cell:.15g}"
+        return as_text(self.cell(index))
 
     @property
     def texts(self) -> list[str]:
@@ -47,7 +46,11 @@ class Sheet:
     name: str = ""
     separator: str = ""  # of a text file
     hidden: bool = False
-    turned: bool = False  # its rows were the file's columns
+    transposed: bool = False  # its rows were the file's columns
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def check_size(size: int) -> None:

@@ -13,8 +13,9 @@ from regulator.process import Quantity
 
 Analytes = Mapping[str, Quantity]
 
+TIME_ROLES = ("date", "time", "analysed")
 # What `--column` may name, besides the analytes.
-ROLES = ("date", "time", "analysed", "result", "sample_id", *words.ROLES, *words.DATE_PARTS, "day", "ignore")
+ROLES = (*TIME_ROLES, "result", "sample_id", *words.ROLES, *words.DATE_PARTS, "day", "ignore")
 _REACTORS = sorted(words.REACTOR | {"réacteur"})
 REACTOR_NAME = re.compile(
     rf"(?i)(?<![^\W_])(?:(?:{'|'.join(_REACTORS)})[ _#.-]{{0,2}}0?(?P<number>\d\d?)(?!\d)"
@@ -42,23 +43,28 @@ class Column:
         return self.header or f"column {self.index + 1}"
 
 
+def main_analyte(analytes: Analytes) -> str:
+    """The one that the feed is controlled by. A process lists it first."""
+    return next(iter(analytes))
+
+
 @lru_cache(maxsize=4096)
 def words_of(text: str) -> frozenset[str]:
-    return frozenset(words.split(take_unit(words.spaced(text[:200]))[1]))
+    return frozenset(words.split(take_unit(words.spaced(text[: words.JUDGED_CHARACTERS]))[1]))
 
 
 @lru_cache(maxsize=4096)
 def reactor_in(text: str) -> str:
     """The number or letter of the reactor that a text names, as "R1", "Dig2" or "Reactor B" do."""
-    match = REACTOR_NAME.search(text[:200])
+    match = REACTOR_NAME.search(text[: words.JUDGED_CHARACTERS])
     return (match["number"] or match["letter"]).lower() if match else ""
 
 
 def describe(index: int, header: str, analytes: Analytes) -> Column:
-    unit, said = take_unit(words.spaced(header[:200]))[0], words_of(header)
+    unit, said = take_unit(words.spaced(header[: words.JUDGED_CHARACTERS]))[0], words_of(header)
     role = _role(said, unit)
     named = analyte_in(said, analytes)
-    if not named and role not in ("date", "time", "analysed", "note"):
+    if not named and role not in (*TIME_ROLES, "note"):
         logged, its_unit, rest = logged_role(header, said, unit)
         if logged in analytes and not rest & (words.DERIVED | words.INFLUENT):
             known = words.HARMLESS if logged == FEED else words.HARMLESS | words.EFFLUENT
@@ -97,7 +103,7 @@ def _is_another_time(said: frozenset[str]) -> bool:
 
 
 def analyte_in(said: frozenset[str], analytes: Analytes) -> str:
-    """The analyte that these words name. In "VFA as COD" it is the last of the process's."""
+    """The analyte that these words name. Of two, as in "VFA as COD", the one that the process lists later."""
     if "vfa" not in analytes and said & words.ANALYTES["vfa"]:
         return ""
     plain = (
@@ -109,14 +115,14 @@ def analyte_in(said: frozenset[str], analytes: Analytes) -> str:
 
 def _is_named(analyte: str, said: frozenset[str], analytes: Analytes) -> bool:
     """One word of a label, such as "total" or "acid", does not name an analyte that a user declared."""
-    if analyte in words.ANALYTES or analyte == next(iter(analytes)):
+    if analyte in words.ANALYTES or analyte == main_analyte(analytes):
         return bool(said & _names(analyte, analytes))
     names = (words_of(analyte), words_of(analytes[analyte].label) - words.FILLER)
     return any(name and name <= said for name in names)
 
 
 def at_place(analyte: str, said: frozenset[str], analytes: Analytes) -> str:
-    """The analyte's influent twin if the words speak of the influent; nothing if it has no such twin."""
+    """If the words speak of the influent, "cod" becomes "influent_cod", or "" if the process has none."""
     if not said & words.INFLUENT or analyte.startswith("influent_") or analyte in LOGGED:
         return analyte
     return f"influent_{analyte}" if f"influent_{analyte}" in analytes else ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from daemon.labfiles import words
 from daemon.labfiles.arrangement import names_place
 from daemon.labfiles.grid import fold
-from daemon.labfiles.headers import Analytes, Column, analyte_in, words_of
+from daemon.labfiles.headers import Analytes, Column, analyte_in, main_analyte, words_of
 from daemon.labfiles.log_columns import FEED, LOGGED
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options, Unreadable, flag, listed, pairs, quoted
@@ -30,7 +30,7 @@ class Layout:
 
 
 def find_layout(table: SheetTable, analytes: Analytes, options: Options, notes: list[str]) -> Layout:
-    main = next(iter(analytes))
+    main = main_analyte(analytes)
     values = _analyte_columns(table, analytes, notes)
     parameters: list[Column] = []
     results = table.having("result")
@@ -73,13 +73,13 @@ def beside(table: SheetTable, value: Column, role: str, layout: Layout) -> Colum
 
 
 def _analyte_columns(table: SheetTable, analytes: Analytes, notes: list[str]) -> list[Column]:
-    """The first analyte steers the pump, so doubt about it, or about the feed, is refused.
+    """The first analyte steers the pump, so an unclear column of it, or of the feed, is refused.
 
     Another analyte's column is left out if in doubt, or if it names another reactor than those before it.
     """
     chosen: list[Column] = []
-    doubts: list[Unreadable] = []
-    main = next(iter(analytes))
+    unclear: list[Unreadable] = []
+    main = main_analyte(analytes)
     for name, quantity in analytes.items():
         columns = [column for column in table.having(name) if not table.is_empty(column)]
         if reactor := next((column.reactor for column in chosen if column.reactor), ""):
@@ -87,14 +87,14 @@ def _analyte_columns(table: SheetTable, analytes: Analytes, notes: list[str]) ->
             columns = own or [column for column in columns if not column.reactor]
         try:
             chosen += _choose(table, columns, name, quantity.label)
-        except Unreadable as doubt:
+        except Unreadable as problem:
             sure_of_feed = name == FEED and not all(column.doubtful for column in columns)
             if sure_of_feed or (name == main and not any(each.mapped for each in table.having(*analytes))):
                 raise
-            doubts.append(doubt)
-    if doubts and not chosen:
-        raise doubts[0]
-    notes += [f"Not read: {doubt}." for doubt in doubts]
+            unclear.append(problem)
+    if unclear and not chosen:
+        raise unclear[0]
+    notes += [f"Not read: {problem}." for problem in unclear]
     return chosen or [column for column in table.having(*analytes) if not table.having("result")]
 
 
@@ -110,12 +110,12 @@ def _choose(table: SheetTable, columns: list[Column], name: str, label: str) -> 
             )
     if not columns or len(sure) == 1 or (sure and (sure[0].mapped or _are_replicates(sure))):
         return sure
-    rivals = sorted(sure or columns, key=lambda each: ("raw" in each.words, not each.words & words.MEAN))
-    names = listed(column.name for column in rivals)
+    candidates = sorted(sure or columns, key=lambda each: ("raw" in each.words, not each.words & words.MEAN))
+    names = listed(column.name for column in candidates)
     cause = (
         f"the columns {names} could each be {label}" if sure else f"{names} may not be this reactor's {label}"
     )
-    choices = [table.mapping(name, column) for column in rivals]
+    choices = [table.mapping(name, column) for column in candidates]
     how = f"Name the column to read, as in {flag('column', choices[0])}"
     raise Unreadable(f"{cause}. {how}", "column", choices)
 
@@ -143,7 +143,7 @@ def _result_column(table: SheetTable, results: list[Column], main: str) -> Colum
             f"there is only one column, which starts with {quoted(table.sheet.rows[0].cell(0))}. A date and "
             f"a result such as {main.upper()} are needed, parted by commas, semicolons or tabs"
         )
-    found = f"The columns are {listed(table.headers, 30)}" if table.header else "The table has no header row"
+    found = f"The columns are {table.listed_headers}" if table.header else "The table has no header row"
     numbered = results or [each for each in table.columns if not each.role and _holds_numbers(table, each)]
     choices = [table.mapping(main, column) for column in numbered[:30]]
     how = flag("column", choices[0]) if len(choices) == 1 else f"--column {main}=NUMBER, counting from 1"
@@ -159,7 +159,7 @@ def _holds_numbers(table: SheetTable, column: Column) -> bool:
 
 def _labels(table: SheetTable, column: Column) -> list[frozenset[str]]:
     """The words in the first cells of a column that has no role."""
-    texts = [] if column.role else [row.text(column.index) for row in table.rows[:200]]
+    texts = [] if column.role else [row.text(column.index) for row in table.first_rows]
     return [words_of(text) if text[:1].isalpha() else frozenset() for text in texts]
 
 
@@ -184,7 +184,7 @@ def _title_words(table: SheetTable) -> frozenset[str]:
 
 
 def _check_not_another_test(table: SheetTable, column: Column, analytes: Analytes) -> None:
-    said, main = _title_words(table), next(iter(analytes))
+    said, main = _title_words(table), main_analyte(analytes)
     named = analyte_in(said, analytes)
     if not column.mapped and named != main and (named or said & words.OTHER_TESTS):
         choices = [table.mapping(name, column) for name in (named, main) if name]

@@ -15,7 +15,7 @@ from daemon.labfiles.grid import MAX_ROWS, fold
 from regulator.settings import Table, parse_duration
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-Mark = Literal["point", "comma"]
+DecimalMark = Literal["point", "comma"]
 _Text = Annotated[str, StringConstraints(max_length=200)]
 _LONGEST_PATTERNS = 4000  # characters, in all the values of one option
 
@@ -37,7 +37,7 @@ class Options(Table):
     repeated_hour: Literal["first", "second"] | None = Field(
         None, description="Which is meant by a time that came twice as the clocks went back: first or second."
     )
-    decimal: Mark | None = Field(None, description="The decimal mark: point or comma.")
+    decimal: DecimalMark | None = Field(None, description="The decimal mark: point or comma.")
     unit: list[_Text] = Field(
         [], max_length=20, description="mg/L for every column that has no unit; cod=mg/L overrules the file."
     )
@@ -63,6 +63,11 @@ class Options(Table):
     table: list[int] = Field([], max_length=200, description="Tables to read, from the top, as 1 or 1,3.")
     encoding: _Text | None = Field(None, description="Encoding of a text file, such as cp1251.")
 
+    @property
+    def named_columns(self) -> list[str]:
+        """The headers or numbers that --column and --only refer to."""
+        return [name for _, name in pairs(self.column)] + [name for name, _ in pairs(self.only)]
+
     @field_validator("skip_row", "table", mode="before")
     @classmethod
     def _split_rows(cls, rows: object) -> object:
@@ -81,7 +86,7 @@ class Options(Table):
 
     @field_validator("only", "sheet")
     @classmethod
-    def _fit_an_address(cls, patterns: list[str]) -> list[str]:
+    def _fit_in_a_url(cls, patterns: list[str]) -> list[str]:
         if sum(map(len, patterns)) > _LONGEST_PATTERNS:
             raise ValueError(f"may have {_LONGEST_PATTERNS:,} characters in all")
         return patterns
@@ -162,14 +167,19 @@ class Unreadable(Refused):
     """A file cannot be read with certainty. `option` is the field of `Options` that would settle it."""
 
     def __init__(
-        self, cause: str, option: str | None = None, choices: Iterable[str] = (), row: int | None = None
+        self,
+        cause: str,
+        option: str | None = None,
+        choices: Iterable[str] = (),
+        row: int | None = None,
+        sheet: str = "",
     ) -> None:
         super().__init__(cause)
         self.cause = cause
         self.option = option
         self.choices = list(choices)
         self.row = row
-        self.sheet = ""
+        self.sheet = sheet
         self.analyte = ""  # whose column is in doubt
         self.unit: str | None = None  # that the column has, if that is what is wrong
         self.headers: list[str] = []

@@ -31,7 +31,7 @@ def read_plant_log(data: bytes, options: Options, volume_l: float | None) -> Lab
     """
     options = options.model_copy(update={k: v for k, v in _ANY_TIME.items() if not getattr(options, k)})
     try:
-        return _with_any_unit(data, _quantities(volume_l), options)
+        return _with_cod_unit_guessed(data, _quantities(volume_l), options)
     except Unreadable as problem:
         if not volume_l and problem.unit in _LITRES_A_DAY:
             raise Unreadable("the feed is given as a flow, so give the reactor's --volume-l") from None
@@ -57,8 +57,8 @@ def _quantities(volume_l: float | None) -> dict[str, Quantity]:
     }
 
 
-def _with_any_unit(data: bytes, quantities: dict[str, Quantity], options: Options) -> LabFile:
-    """Research data seldom state the unit of COD. One that alone makes sense will do."""
+def _with_cod_unit_guessed(data: bytes, quantities: dict[str, Quantity], options: Options) -> LabFile:
+    """Research data seldom state the unit of COD. The one that gives a plausible effluent is taken."""
     try:
         return read_lab_file(data, quantities, options)
     except Unreadable as problem:

@@ -8,17 +8,17 @@ from pydantic import BaseModel, Field
 
 from daemon.core.events import LabResult
 from daemon.labfiles.entries import Skipped
-from daemon.labfiles.headers import Analytes
+from daemon.labfiles.headers import Analytes, main_analyte
 from daemon.labfiles.results import FileResult, LabFile
 from regulator.interface import Bound
 from regulator.process import Quantity
 
-Fate = Literal["new", "queried", "duplicate", "correction", "skipped"]
+ImportStatus = Literal["new", "queried", "duplicate", "correction", "skipped"]
 
 
 @dataclass(frozen=True)
 class ImportOutcome:
-    fate: Fate
+    status: ImportStatus
     replaces: LabResult | None = None
     surprising: bool = False  # of a correction
 
@@ -41,7 +41,9 @@ class ShownResult(BaseModel):
     note: str | None
     row: int
     sheet: str
-    status: Fate | None = Field(description="What the daemon makes of it. Null if no daemon was asked.")
+    status: ImportStatus | None = Field(
+        description="What the daemon makes of it. Null if no daemon was asked."
+    )
     replaces: Replaced | None = Field(None, description="The result that an earlier import gave for it.")
 
 
@@ -69,12 +71,12 @@ def preview(
     committed: bool = False,
 ) -> Preview:
     """`outcomes` has an item for each result."""
-    fates = [outcome.fate for outcome in outcomes or ()]
+    statuses = [outcome.status for outcome in outcomes or ()]
     shown = [
         _shown(result, analytes[result.analyte], outcomes[n] if outcomes else None)
         for n, result in enumerate(file.results)
     ]
-    main = next(iter(analytes))
+    main = main_analyte(analytes)
     return Preview(
         results=[result for result in shown if result.analyte == main],
         other_results=[result for result in shown if result.analyte != main],
@@ -84,10 +86,10 @@ def preview(
         headers=file.headers,
         timezone=timezone,
         committed=committed,
-        added=fates.count("new") + fates.count("queried") if fates else None,
-        queried=sum(each.fate == "queried" or each.surprising for each in outcomes) if outcomes else None,
-        corrected=fates.count("correction") if fates else None,
-        duplicates=fates.count("duplicate") if fates else None,
+        added=statuses.count("new") + statuses.count("queried") if statuses else None,
+        queried=sum(each.status == "queried" or each.surprising for each in outcomes) if outcomes else None,
+        corrected=statuses.count("correction") if statuses else None,
+        duplicates=statuses.count("duplicate") if statuses else None,
     )
 
 
@@ -110,6 +112,6 @@ def _shown(result: FileResult, quantity: Quantity, outcome: ImportOutcome | None
         note=result.note,
         row=result.row,
         sheet=result.sheet,
-        status=outcome.fate if outcome else None,
+        status=outcome.status if outcome else None,
         replaces=_replaced(old) if old else None,
     )

@@ -11,7 +11,7 @@ from daemon.labfiles.arrangement import side_by_side
 from daemon.labfiles.carrying import with_dates_carried, with_points_carried
 from daemon.labfiles.entries import Entry, Skipped, find_entries
 from daemon.labfiles.grid import Row, check_size, fold
-from daemon.labfiles.headers import Analytes, Column
+from daemon.labfiles.headers import Analytes, Column, main_analyte
 from daemon.labfiles.layout import Layout, find_layout
 from daemon.labfiles.log_columns import FEED
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
@@ -20,9 +20,9 @@ from daemon.labfiles.results import FileResult, LabFile, in_order, note_on_fault
 from daemon.labfiles.selection import choose_tables
 from daemon.labfiles.streams import check_labels
 from daemon.labfiles.table import SheetTable, check_names
-from daemon.labfiles.times import Times
+from daemon.labfiles.times import TimeReader
 from daemon.labfiles.timing import Timing, find_timing
-from daemon.labfiles.values import ImpossibleValue, Values
+from daemon.labfiles.values import ImpossibleValue, ValueReader
 
 _GUARDED = ("influent_cod", "vfa", "alkalinity")  # guards use these, so an unclear column is refused
 
@@ -71,7 +71,7 @@ def _joined(parts: list[LabFile], analytes: Analytes, options: Options, notes: l
         list(dict.fromkeys(notes)),
         {header: role for part in parts for header, role in part.columns.items()},
         parts[0].headers,
-        [each for part in parts for each in part.unbelieved] + [each for each in read if each not in kept],
+        [each for part in parts for each in part.implausible] + [each for each in read if each not in kept],
     )
 
 
@@ -85,7 +85,7 @@ def _located(table: SheetTable) -> Iterator[None]:
 
 
 def _blocks(table: SheetTable, analytes: Analytes, options: Options, notes: list[str]) -> list[SheetTable]:
-    """The tables that stand side by side in this one. Rival columns are chosen among across all of them."""
+    """The tables that stand side by side in this one. Their columns of results are chosen together."""
     blocks = side_by_side(table, analytes)
     if len(blocks) == 1:
         return blocks
@@ -108,7 +108,7 @@ def _read_table(table: SheetTable, analytes: Analytes, options: Options, notes: 
     table = with_dates_carried(with_points_carried(table, notes), timing, layout, notes)
     entries, skipped = find_entries(table, layout, timing, analytes, options)
     if not entries:
-        first = next((each for each in skipped if each.faulty), skipped[0])
+        first = _first_fault(skipped)
         columns = listed(each.name for each in layout.values)
         raise _NoResults(f"there are no results in {columns} ({first.reason} in row {first.row})")
     times = _read_times(table, timing, entries, options, notes, skipped)
@@ -130,7 +130,7 @@ def _read_times(
     """By row. A row that cannot be dated is left out, unless most cannot."""
     rows = {entry.row.number: entry.row for entry in entries}
     others = [row for row in table.rows if row.number not in rows]
-    reader = Times(timing, list(rows.values()), others, options, notes)
+    reader = TimeReader(timing, list(rows.values()), others, options, notes)
     times, problems = {}, []
     for number, row in rows.items():
         try:
@@ -160,10 +160,11 @@ def _read_results(
     series: dict[tuple[Column, str], list[Entry]] = defaultdict(list)
     for entry in entries:
         series[entry.column, entry.analyte].append(entry)
+    essential = (main_analyte(analytes), FEED)
     remarks, sheet = table.having("note"), table.sheet.name
-    results, impossible, doubts, unranged = [], [], [], []
+    results, impossible, unread_columns, over_range = [], [], [], []
     for (column, analyte), own in series.items():
-        values, found = Values(table, own, analytes, options, notes), []
+        values, found = ValueReader(table, own, analytes, options, notes), []
         for entry in own:
             row = entry.row
             try:
@@ -173,17 +174,14 @@ def _read_results(
                 impossible += _impossible(problem, entry, times[row.number])
                 if problem.option in (None, "vial_range"):
                     skipped.append(Skipped(row.number, problem.cause, sheet, faulty=True))
-                    unranged += [problem] if problem.option else []
+                    over_range += [problem] if problem.option else []
                     continue
-                if analyte in (next(iter(analytes)), FEED) or (
-                    analyte in _GUARDED and problem.option != "unit"
-                ):
+                if analyte in essential or (analyte in _GUARDED and problem.option != "unit"):
                     raise
-                doubts.append(problem)
+                unread_columns.append(problem)
                 break
-            if (
-                analyte.startswith("influent_") and not value
-            ):  # a way to write that there was no feed or sample
+            # Some labs write 0 where there was no feed or no sample.
+            if analyte.startswith("influent_") and not value:
                 skipped.append(Skipped(row.number, "an influent of 0", sheet))
                 continue
             texts = _text(row, [layout.sample_id] if layout.sample_id else []), _text(row, remarks)
@@ -193,10 +191,10 @@ def _read_results(
         else:
             results += found
     if not results:
-        raise _why_none(table, doubts, unranged, skipped)
-    notes += [f"Not read: {doubt.cause}." for doubt in doubts]
-    if unranged:
-        rows = listed(dict.fromkeys(each.row for each in unranged))
+        raise _why_none(table, unread_columns, over_range, skipped)
+    notes += [f"Not read: {each.cause}." for each in unread_columns]
+    if over_range:
+        rows = listed(dict.fromkeys(each.row for each in over_range))
         notes.append(f"Row {rows}: a COD over the vials' range is left out, so it cannot lower the feed.")
     return sorted(results, key=lambda result: result.row), impossible
 
@@ -207,14 +205,22 @@ def _impossible(problem: Unreadable, entry: Entry, at: datetime) -> list[FileRes
     return [FileResult(at, entry.analyte, problem.value, problem.bound, None, None, entry.row.number)]
 
 
+def _first_fault(skipped: list[Skipped]) -> Skipped:
+    return next((each for each in skipped if each.faulty), skipped[0])
+
+
 def _why_none(
-    table: SheetTable, doubts: list[Unreadable], unranged: list[Unreadable], skipped: list[Skipped]
+    table: SheetTable, unread_columns: list[Unreadable], over_range: list[Unreadable], skipped: list[Skipped]
 ) -> Unreadable:
-    if doubts:
-        return doubts[0] if table.alone else _NoResults(doubts[0].cause, "unit", doubts[0].choices)
-    if unranged:
-        return _NoResults(unranged[0].cause, "vial_range", row=unranged[0].row)
-    first = next((each for each in skipped if each.faulty), skipped[0])
+    if unread_columns:
+        return (
+            unread_columns[0]
+            if table.alone
+            else _NoResults(unread_columns[0].cause, "unit", unread_columns[0].choices)
+        )
+    if over_range:
+        return _NoResults(over_range[0].cause, "vial_range", row=over_range[0].row)
+    first = _first_fault(skipped)
     return _NoResults(f"there are no results: {first.reason}", row=first.row)
 
 

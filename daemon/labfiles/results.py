@@ -31,7 +31,7 @@ class LabFile:
     columns: dict[str, str]  # the role of each column that was read, by header
     headers: list[str]
     # Numbers that were skipped as impossible, or as too unlike their replicates.
-    unbelieved: list[FileResult] = field(default_factory=list)
+    implausible: list[FileResult] = field(default_factory=list)
 
 
 def without_repeats(results: list[FileResult]) -> tuple[list[FileResult], list[Skipped]]:

@@ -11,7 +11,7 @@ from regulator.process import Quantity
 
 # No method spans more than this from its lowest result to the highest possible: 3 mg/L to 200 g/L of COD.
 WIDEST_RANGE = 200_000 / 3
-# Less than this is a slip, or a 0 that stands for "not measured". In the quantity's own unit.
+# Less than this is a typing error, or a 0 that stands for "not measured". In the quantity's own unit.
 _LEAST = {"alkalinity": 1e-6, PH: 1.0, TEMPERATURE: 0.1}
 # Where the median of a digester's column lies, as shares of the most that is possible.
 _USUAL = {
@@ -34,7 +34,7 @@ def is_usual(analyte: str, quantity: Quantity, numbers: Sequence[Number], unit: 
     """Under either decimal mark."""
     low, high = _USUAL.get(analyte, (0, 1))
     for pick in (min, max):
-        middle = median([size for number in numbers if (size := pick(number.readings.values()))] or [0])
+        middle = median([size for number in numbers if (size := pick(number.by_mark.values()))] or [0])
         value = in_own_unit(quantity, middle, unit)
         if value is None or not value or low <= value / quantity.most <= high:
             return True

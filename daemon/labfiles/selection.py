@@ -13,11 +13,11 @@ from daemon.labfiles.headers import Analytes, Column, at_place, reactor_in, word
 from daemon.labfiles.log_columns import FEED, LOGGED
 from daemon.labfiles.options import Options, Unreadable, flag, is_match, listed, quoted
 from daemon.labfiles.table import SheetTable
-from daemon.labfiles.text import readings
+from daemon.labfiles.text import ways_to_split
 from daemon.labfiles.workbook import is_workbook, read_workbook
 
 _EMPTY = "the file is empty"
-_MOST_OFFERED = 30
+_MOST_OFFERED, _MOST_DESCRIBED = 30, 12
 _REACTOR_IS = re.compile(rf"(?i)({'|'.join(sorted(words.REACTOR))}) ?:")  # as in "Reactor: North"
 
 
@@ -36,7 +36,7 @@ def choose_tables(data: bytes, analytes: Analytes, options: Options, notes: list
         for number, table in enumerate(stacked(first, analytes, options), start=1)
     ]
     if len(tables) > 1:
-        tables = [_placed(table, analytes) for table in tables]
+        tables = [_with_influent_roles(table, analytes) for table in tables]
     chosen = _with_results(_asked_for(tables, options), analytes)
     _check_together(chosen, analytes, options)
     notes += _what_was_read(chosen, tables, analytes)
@@ -47,7 +47,7 @@ def _text_table(text: str, analytes: Analytes, options: Options) -> SheetTable:
     """The first way to split the text that shows a column of results."""
     tables = []
     try:
-        for sheet in readings(text):
+        for sheet in ways_to_split(text):
             if not sheet.rows:
                 raise Unreadable(_EMPTY)
             tables.append(first_table(sheet, analytes, options))
@@ -86,7 +86,7 @@ def _with_results(tables: list[SheetTable], analytes: Analytes) -> list[SheetTab
     return complete or valued or [max(tables, key=lambda table: len(table.rows))]
 
 
-def _placed(table: SheetTable, analytes: Analytes) -> SheetTable:
+def _with_influent_roles(table: SheetTable, analytes: Analytes) -> SheetTable:
     """Among several tables, the one that is called "Influent" holds the influent's results."""
     said = frozenset[str]().union(*(words_of(title) for title in table.title_texts if names_place(title)))
     if not said & (words.INLET | words.FED) or said & words.EFFLUENT:
@@ -101,20 +101,19 @@ def _placed(table: SheetTable, analytes: Analytes) -> SheetTable:
     return replace(table, columns=[*map(moved, table.columns)])
 
 
-def _held(table: SheetTable, analytes: Analytes) -> set[str]:
-    """The analytes that it may hold."""
+def _analytes_in(table: SheetTable, analytes: Analytes) -> set[str]:
     if named := table.having(*analytes):
         return {column.role for column in named}
     influent = any(column.words & words.INFLUENT for column in table.having("result"))
     return {name for name in analytes if name.startswith("influent_") == influent}
 
 
-def _are_rivals(one: SheetTable, other: SheetTable, analytes: Analytes) -> bool:
+def _may_differ(one: SheetTable, other: SheetTable, analytes: Analytes) -> bool:
     """They name different reactors, or hold the same analyte and are not just different months of it."""
     reactors = [{reactor_in(text) for text in each.title_texts} - {""} for each in (one, other)]
     if all(reactors) and reactors[0] != reactors[1]:
         return True
-    if not (shared := _held(one, analytes) & _held(other, analytes)):
+    if not (shared := _analytes_in(one, analytes) & _analytes_in(other, analytes)):
         return False
     named = [
         {without_periods(text) for text in each.title_texts if _REACTOR_IS.match(text)}
@@ -137,7 +136,7 @@ def _are_rivals(one: SheetTable, other: SheetTable, analytes: Analytes) -> bool:
 def _check_together(tables: list[SheetTable], analytes: Analytes, options: Options) -> None:
     for one, other in combinations(tables, 2):
         on_one_sheet = one.sheet.name == other.sheet.name
-        if not (options.table if on_one_sheet else options.sheet) and _are_rivals(one, other, analytes):
+        if not (options.table if on_one_sheet else options.sheet) and _may_differ(one, other, analytes):
             if on_one_sheet and not options.sheet and len({table.sheet.name for table in tables}) > 1:
                 continue  # the sheet is asked for first
             same = [table for table in tables if table.sheet.name == one.sheet.name]
@@ -148,12 +147,12 @@ def _check_together(tables: list[SheetTable], analytes: Analytes, options: Optio
 
 
 def _sets_of(tables: list[SheetTable], analytes: Analytes) -> list[list[SheetTable]]:
-    """For each table that has a rival: itself, and the others that go with it."""
+    """For each table: itself, and the others that can be read with it."""
     sets = []
     for table in tables[:_MOST_OFFERED]:
         together = [table]
         for other in tables:
-            if other is not table and not any(_are_rivals(each, other, analytes) for each in together):
+            if other is not table and not any(_may_differ(each, other, analytes) for each in together):
                 together.append(other)
         sets.append(sorted(together, key=lambda each: [other is each for other in tables].index(True)))
     return sets
@@ -170,17 +169,13 @@ def _which_sheets(tables: list[SheetTable], analytes: Analytes) -> Unreadable:
 
 def _which_tables(tables: list[SheetTable], analytes: Analytes) -> Unreadable:
     choices = list(dict.fromkeys(",".join(str(t.number) for t in one) for one in _sets_of(tables, analytes)))
-    problem = Unreadable(
-        f"there are several tables, perhaps of different reactors: {'; '.join(map(_called, tables[:12]))}. "
-        f"Give the numbers of this reactor's, as in --table {choices[0]}",
-        "table",
-        choices,
-    )
-    problem.sheet = tables[0].sheet.name
-    return problem
+    described = "; ".join(map(_described, tables[:_MOST_DESCRIBED]))
+    cause = f"there are several tables, perhaps of different reactors: {described}"
+    how = f"Give the numbers of this reactor's, as in --table {choices[0]}"
+    return Unreadable(f"{cause}. {how}", "table", choices, sheet=tables[0].sheet.name)
 
 
-def _called(table: SheetTable) -> str:
+def _described(table: SheetTable) -> str:
     title = next((text for row in reversed(table.titles) for text in row.texts if text), "")
     return f"table {table.number}{f', {quoted(title)},' * bool(title)} from row {table.rows[0].number}"
 
@@ -195,7 +190,7 @@ def _what_was_read(chosen: list[SheetTable], tables: list[SheetTable], analytes:
     for table in tables:
         if table.sheet.name in read and not any(table is each for each in chosen) and table.rows:
             why = "" if table.holds_values(analytes) else ", which has no column of results"
-            notes.append(f"Not read: {_called(table)}{why}.")
-    if any(table.sheet.turned for table in chosen):
+            notes.append(f"Not read: {_described(table)}{why}.")
+    if any(table.sheet.transposed for table in chosen):
         notes.append('The sheet has a column for each date, so "row" here counts its columns from the left.')
     return notes

@@ -28,11 +28,11 @@ from daemon.labfiles.table import SheetTable
 
 _STEADY_BIAS = 1.05  # one of two replicates is not always the higher by this much
 _MOST_LABELS = 30
-_SIDES = words.EFFLUENT | words.INFLUENT | words.SOLUBLE | {"total"}
+_STAGES_AND_FRACTIONS = words.EFFLUENT | words.INFLUENT | words.SOLUBLE | {"total"}
 _NOT_PLACES = words.PERSON | {"initials", "iniciales", "weekday", "shift", "turno", "method", "metodo"}
 _FRACTION = words.SOLUBLE | {"fraction", "fraccion", "fracao", "fraktion", "filter", "filtration"}
 _NEGATION = frozenset({"not", "no", "non", "nao", "nicht", "sin", "sem", "sans", "un"})
-_WHOLE = _NEGATION | words.NO | {"t", "total", "tot", "tcod", "unfiltered", "raw", "whole", "none"}
+_UNFILTERED = _NEGATION | words.NO | {"t", "total", "tot", "tcod", "unfiltered", "raw", "whole", "none"}
 
 _Labelled = list[tuple[str, FileResult]]
 
@@ -67,7 +67,7 @@ def _are_remarks(column: Column, labelled: _Labelled, count: int) -> bool:
         names = {
             label
             for label, own in said.items()
-            if not label or names_place(label) or (own and own <= words.SOLUBLE | _WHOLE | {"cod"})
+            if not label or names_place(label) or (own and own <= words.SOLUBLE | _UNFILTERED | {"cod"})
         }
         labelled = [pair for pair in labelled if pair[0] in names]
     return 3 * len(labelled) < 2 * count
@@ -88,7 +88,7 @@ def _is_soluble(column: Column, label: str) -> bool:
     if column.words & _FRACTION and column.words <= _FRACTION | words.SAMPLE | words.FILLER:
         is_result = re.fullmatch(r"[\d.,]{2,}", label)
         return not (
-            is_result or fold(label) in {"", *words.NO_TEXT} or _WHOLE.intersection(words.plain(label))
+            is_result or fold(label) in {"", *words.NO_TEXT} or _UNFILTERED.intersection(words.plain(label))
         )
     return bool(said & words.SOLUBLE) and not re.search(
         rf"\b({'|'.join(_NEGATION)})[ -](filt|centri)", fold(label)
@@ -106,7 +106,7 @@ def _names_points(column: Column, series: _Labelled) -> bool:
 
 def _holds_labels(table: SheetTable, column: Column) -> bool:
     """Not measurements: words, or some small whole numbers."""
-    texts = {row.text(column.index) for row in table.rows[:200]} - {""}
+    texts = {row.text(column.index) for row in table.first_rows} - {""}
     worded = sum(bool(re.search(r"[^\W\d]", text)) for text in texts)
     if column.role != "point" and len(texts) >= 10:
         return 2 * worded > len(texts)
@@ -130,7 +130,7 @@ def _check_reactors(table: SheetTable, column: Column, labelled: _Labelled, chos
         raise _choose_rows(table, column, cause, reactors.values(), labelled, ONE_REACTOR)
     for series in _by_analyte([pair for pair in labelled if pair[0]]):
         own = list(dict.fromkeys(label for label, _ in series))
-        places = {label: words_of(label) - _SIDES for label in own[: 2 * _MOST_LABELS]}
+        places = {label: words_of(label) - _STAGES_AND_FRACTIONS for label in own[: 2 * _MOST_LABELS]}
         if not chosen and len(set(places.values())) > 1 and _names_points(column, series):
             cause = f"names several sampling points: {listed(own)}"
             raise _choose_rows(

@@ -7,14 +7,26 @@ from itertools import takewhile
 from daemon.labfiles import words
 from daemon.labfiles.dates import parse_stamp
 from daemon.labfiles.grid import Row, Sheet, fold
-from daemon.labfiles.headers import ROLES, Analytes, Column, analyte_in, describe, reactor_in, words_of
+from daemon.labfiles.headers import (
+    ROLES,
+    TIME_ROLES,
+    Analytes,
+    Column,
+    analyte_in,
+    describe,
+    reactor_in,
+    words_of,
+)
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
 from daemon.labfiles.units import take_unit
 
 _SEARCHED_ROWS = 100
 _SEARCHED_CELLS = 5_000
-_TIME_ROLES = {"date", "time", "analysed", "year"}
+_JUDGED_ROWS = 200
+_MOST_HEADERS_LISTED = 30
+_LONGEST_NAME = 100
+DATING_ROLES = {*TIME_ROLES, "year"}
 
 
 @dataclass(frozen=True)
@@ -36,7 +48,7 @@ class SheetTable:
         return bool(self.having("result", *analytes))
 
     def is_complete(self, analytes: Analytes) -> bool:
-        return self.holds_values(analytes) and bool(self.having(*_TIME_ROLES))
+        return self.holds_values(analytes) and bool(self.having(*DATING_ROLES))
 
     def is_empty(self, column: Column) -> bool:
         return all(row.cell(column.index) == "" for row in self.rows)
@@ -47,7 +59,7 @@ class SheetTable:
 
     def name_of(self, column: Column) -> str:
         """What to call it in an option: its header, unless that could mean another column."""
-        clear = "=" not in column.name and len(column.name) < 100 and self.column(column.name) == column
+        clear = fits_an_option(column.name) and self.column(column.name) == column
         return column.name if clear else str(column.index + 1)
 
     def mapping(self, role: str, column: Column) -> str:
@@ -62,12 +74,25 @@ class SheetTable:
     def headers(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @property
+    def listed_headers(self) -> str:
+        return listed(self.headers, _MOST_HEADERS_LISTED)
+
+    @property
+    def first_rows(self) -> list[Row]:
+        """Enough to judge what a column holds."""
+        return self.rows[:_JUDGED_ROWS]
+
+
+def fits_an_option(header: str) -> bool:
+    return "=" not in header and len(header) < _LONGEST_NAME
+
 
 def find_table(sheet: Sheet, analytes: Analytes, options: Options) -> SheetTable:
     """The best candidate, which may hold no values at all: the refusal then lists its headers."""
     width = max(len(row.cells) for row in sheet.rows)
     best = SheetTable(sheet, [], None, columns_of([""] * width, sheet.rows, analytes, options), sheet.rows)
-    best_score, cells = (False, False, 0), 0
+    best_score, cells = (False, False, 0), 0  # it has results; it has dates too; its columns with a role
     for at, row in enumerate(sheet.rows[:_SEARCHED_ROWS]):
         cells += len(row.cells)
         if cells > _SEARCHED_CELLS or (best_score[1] and _is_data(row)):
@@ -77,7 +102,7 @@ def find_table(sheet: Sheet, analytes: Analytes, options: Options) -> SheetTable
         table = _table_at(sheet, at, analytes, options)
         roles = [column.role for column in table.columns if column.role]
         valued = table.holds_values(analytes)
-        score = (valued, valued and bool(_TIME_ROLES.intersection(roles)), len(roles))
+        score = (valued, valued and bool(DATING_ROLES.intersection(roles)), len(roles))
         if score >= best_score:
             best, best_score = table, score
     return best
@@ -89,9 +114,9 @@ def check_names(tables: list[SheetTable], analytes: Analytes, options: Options) 
         if role not in (*analytes, *ROLES):
             known = ", ".join((*analytes, *ROLES))
             raise Unreadable(f"--column: {quoted(role)} is not a role. The roles are {known}", "column")
-    for name in [name for _, name in pairs(options.column)] + [name for name, _ in pairs(options.only)]:
+    for name in options.named_columns:
         if not any(table.column(name) for table in tables):
-            cause = f"there is no column {quoted(name)}. The columns are {listed(tables[0].headers, 30)}"
+            cause = f"there is no column {quoted(name)}. The columns are {tables[0].listed_headers}"
             raise Unreadable(cause, "column")
 
 
@@ -118,7 +143,7 @@ def _table_at(sheet: Sheet, at: int, analytes: Analytes, options: Options) -> Sh
     return SheetTable(sheet, sheet.rows[:at], row, columns_of(headers, rest, analytes, options), rest)
 
 
-def _says_something(text: str, analytes: Analytes) -> bool:
+def _qualifies_a_result(text: str, analytes: Analytes) -> bool:
     said = words_of(text)
     kinds = words.INFLUENT | words.EFFLUENT | words.SOLUBLE | words.REPLICATE
     return bool(take_unit(text)[0] or said & kinds or analyte_in(said, analytes) or reactor_in(text))
@@ -132,10 +157,10 @@ def _continues_header(row: Row, header: Row, analytes: Analytes) -> bool:
     if numbers or any(parse_stamp(cell) for cell in row.cells):
         return False
     own = [
-        describe(index, text, analytes).role in _TIME_ROLES and text != header.text(index)
+        describe(index, text, analytes).role in DATING_ROLES and text != header.text(index)
         for index, text in enumerate(row.texts)
     ]
-    return not any(own) and any(_says_something(text, analytes) for text in row.texts[1:])
+    return not any(own) and any(_qualifies_a_result(text, analytes) for text in row.texts[1:])
 
 
 def _stack(upper: list[str], lower: list[str]) -> list[str]:
@@ -154,7 +179,7 @@ def _under_groups(above: list[str], headers: list[str], analytes: Analytes) -> l
     for index, header in enumerate(headers):
         group = (above[index] if index < len(above) else "") or group
         column = describe(index, header, analytes)
-        joins = header and column.role in ("", "result", *analytes) and _says_something(group, analytes)
+        joins = header and column.role in ("", "result", *analytes) and _qualifies_a_result(group, analytes)
         clashes = column.role in analytes and analyte_in(words_of(group), analytes)
         amount = re.search(r"\d ?$", take_unit(group)[1].rstrip()) and take_unit(group)[0]
         grouped.append(f"{header} ({group})" if joins and not clashes and not amount else header)
@@ -166,7 +191,7 @@ def columns_of(headers: list[str], rows: list[Row], analytes: Analytes, options:
         headers = [re.sub(r"(?i)(?<= in )([mk]?g/\w+)$", r"(\1)", header) for header in headers]
     columns = [describe(index, header, analytes) for index, header in enumerate(headers)]
     for unit in columns:
-        if unit.role == "unit" and _names_reactors([row.text(unit.index) for row in rows[:5]]):
+        if unit.role == "unit" and _are_reactors([row.text(unit.index) for row in rows[:5]]):
             columns[unit.index] = replace(unit, role="point")  # a unit of the plant
     for role, name in pairs(options.column):
         if column := next((column for column in columns if _is_called(column, name)), None):
@@ -174,6 +199,6 @@ def columns_of(headers: list[str], rows: list[Row], analytes: Analytes, options:
     return columns
 
 
-def _names_reactors(cells: list[str]) -> bool:
+def _are_reactors(cells: list[str]) -> bool:
     numbered = any(cells) and all(re.fullmatch(r"\d{0,2}|[AB]", cell) for cell in cells)
     return numbered or any(map(reactor_in, cells))

@@ -11,11 +11,12 @@ from daemon.labfiles.options import Unreadable
 
 _SEPARATORS = "\t;|,"  # a comma is last, because it also turns up inside numbers
 _SAMPLE_LINES = 200
+_MANY_SEPARATORS = 10  # more than the text of one cell would hold
 _WRAPPED = re.compile(r'[ \t]*"((?:[^"]|"")*+)"(.*)')
 _DATED = re.compile(r"\d[-/.]\d{1,2}[-/.]\d|\d:\d\d")
 
 
-def readings(text: str) -> Iterator[Sheet]:
+def ways_to_split(text: str) -> Iterator[Sheet]:
     """The text split at each separator that it may have, the likeliest first."""
     if text.count("\n") > 4 * MAX_ROWS:
         raise too_many_rows()
@@ -50,7 +51,7 @@ def _inside_quotes(line: str) -> str:
         return line
     inside, after = match[1], match[2].strip(_SEPARATORS + ' "')
     separators = max(map(inside.count, _SEPARATORS))
-    whole = separators >= 10 or (separators and not match[2].strip())
+    whole = separators >= _MANY_SEPARATORS or (separators and not match[2].strip())
     return inside.replace('""', '"') + (match[2] if after else "") if whole else line
 
 

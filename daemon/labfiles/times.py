@@ -1,4 +1,4 @@
-"""A row's sampling time in UTC: its day, the time of day, and the zone and its odd hours."""
+"""A row's sampling time in UTC: its day, the time of day, the zone and daylight saving."""
 
 import re
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
@@ -8,14 +8,14 @@ from daemon.labfiles import days, words
 from daemon.labfiles.dates import Clock, parse_clock, parse_stamp
 from daemon.labfiles.grid import Row, fold
 from daemon.labfiles.options import Options, Unreadable, flag, quoted
-from daemon.labfiles.timing import Timing, When
-from regulator.settings import parse_duration
+from daemon.labfiles.timing import TimeColumns, Timing
+from regulator.settings import MINUTE, parse_duration
 
 _OFFSET = re.compile(r"(?:utc|gmt|z)? ?(?:([-+])(\d\d?):?([0-5]\d)?)?")
 
 
-class Times:
-    """Reads the times of `rows`, which settle between them what one row would leave open."""
+class TimeReader:
+    """Reads the times of `rows`. What one row leaves open, such as its date order, the others may show."""
 
     def __init__(
         self, timing: Timing, rows: list[Row], others: list[Row], options: Options, notes: list[str]
@@ -73,7 +73,7 @@ class Times:
             )
         raise Unreadable("the result has no sampling date")
 
-    def _read(self, when: When | None, row: Row) -> tuple[date | None, Clock | None]:
+    def _read(self, when: TimeColumns | None, row: Row) -> tuple[date | None, Clock | None]:
         if not when or when not in self._days or when.date_cell(row) == "":
             return None, None
         stamp, shown = self._stamps[when].get(row.number), quoted(when.date_cell(row))
@@ -96,14 +96,14 @@ class Times:
             )
         if not clock:
             self._notes.append(f"Cells of {quoted(when.clocks[0].name)} that are not times were passed over.")
-        elif own and abs(own.seconds - clock.seconds) >= 60:
+        elif own and abs(own.seconds - clock.seconds) >= MINUTE:
             how = flag("column", f"ignore={when.clocks[0].name}")
             raise Unreadable(
                 f"{shown} and {quoted(cell)} give different times. To go by the first, give {how}"
             )
         return day, own or clock
 
-    def _in_utc(self, day: date, clock: Clock, when: When, row: Row) -> datetime:
+    def _in_utc(self, day: date, clock: Clock, when: TimeColumns, row: Row) -> datetime:
         local = datetime.combine(day, time()) + timedelta(seconds=clock.seconds)
         written = clock.zone or (row.text(self._timing.zone.index) if self._timing.zone else "")
         zone = _written_zone(written or _header_zone(when))
@@ -111,7 +111,7 @@ class Times:
             cause = "the times have no time zone. Give the lab's, as in --timezone America/Mexico_City"
             raise Unreadable(cause, "timezone")
         plant = zone or ZoneInfo(self._options.timezone or "")
-        moments = [local.replace(tzinfo=plant, fold=fold) for fold in (0, 1)]
+        moments = [local.replace(tzinfo=plant, fold=second) for second in (0, 1)]
         if moments[0].astimezone(UTC).astimezone(plant).replace(tzinfo=None) != local:
             raise Unreadable(
                 f"the time {local:%Y-%m-%d %H:%M} does not exist in {plant}: the clocks skipped it"
@@ -131,7 +131,7 @@ class Times:
         return moments[-1 if self._options.repeated_hour == "second" else 0].astimezone(UTC)
 
 
-def _header_zone(when: When) -> str:
+def _header_zone(when: TimeColumns) -> str:
     found = (re.search(r"(?<![a-z])(utc|gmt)( ?[-+][\d:]+)?", fold(each.header)) for each in when.columns)
     return next((match[0] for match in found if match), "")
 

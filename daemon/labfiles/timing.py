@@ -9,12 +9,13 @@ from datetime import date
 from daemon.labfiles import words
 from daemon.labfiles.dates import Stamp, parse_clock, parse_day_and_month, parse_stamp
 from daemon.labfiles.grid import Cell, Row
-from daemon.labfiles.headers import Column
+from daemon.labfiles.headers import TIME_ROLES, Column
 from daemon.labfiles.numbers import parse_number
 from daemon.labfiles.options import Options, Unreadable, flag, listed, quoted
 from daemon.labfiles.table import SheetTable
 
-_SAMPLED_CELLS = 40
+_SEARCHED_ROWS, _SAMPLED_CELLS = 500, 40
+_OF_ANALYSIS, _PLAIN, _OF_SAMPLING, _NAMED_BY_USER = range(4)  # ranks of a date or time column, worst first
 _DAY = frozenset({"day", "dia", "jour", "tag"})
 _DAYS_PER_COUNT = {
     r"h|hrs?|hours?|horas|heures|stunden": 1 / 24,
@@ -26,7 +27,7 @@ _DAYS_PER_COUNT = {
 
 
 @dataclass(frozen=True)
-class When:
+class TimeColumns:
     """The columns that together give one moment."""
 
     dates: tuple[Column, ...]  # one, or the year, the month and the day
@@ -38,7 +39,7 @@ class When:
     def stamp(self, row: Row, start: date | None) -> Stamp | None:
         cell = self.date_cell(row)
         if self.days_per_count != 1 and (number := parse_number(cell)):
-            return parse_stamp(round(min(number.readings.values()) * self.days_per_count, 9), start)
+            return parse_stamp(round(min(number.by_mark.values()) * self.days_per_count, 9), start)
         if self.yearless:
             return parse_day_and_month(cell) or parse_stamp(cell)
         return parse_stamp(cell, start)
@@ -69,8 +70,8 @@ class When:
 
 @dataclass(frozen=True)
 class Timing:
-    drawn: When | None
-    analysed: When | None
+    drawn: TimeColumns | None
+    analysed: TimeColumns | None
     zone: Column | None
     other_clocks: tuple[str, ...]  # a sentence on each column of times that may not be the sample's
 
@@ -79,7 +80,7 @@ class Timing:
 
 
 def find_timing(table: SheetTable, options: Options, notes: list[str]) -> Timing:
-    named = [column for column in table.columns if column.role in ("date", "time", "analysed")]
+    named = [column for column in table.columns if column.role in TIME_ROLES]
     dated = [column for column in named if _holds_dates(table, column, options.start)]
     if not dated and not table.having("year"):
         unnamed = (column for column in table.columns if not column.role)
@@ -88,26 +89,26 @@ def find_timing(table: SheetTable, options: Options, notes: list[str]) -> Timing
     # An empty "Sampling Date:" still tells that "Date:" is something else.
     dated += [column for column in named if table.is_empty(column) and _is_sampling_date(column)]
     clocks = [column for column in named if column not in dated and _holds_clocks(table, column)]
-    doubted = tuple(
+    other_clocks = tuple(
         f"{quoted(each.name)} was not taken for the sampling time. "
         f"If it is, give {flag('column', table.mapping('time', each))}."
         for each in clocks
         if each.doubtful and all(clock.doubtful for clock in clocks)
     )
     clocks = [column for column in clocks if not column.doubtful]
-    notes += doubted if options.time_of_day else ()
+    notes += other_clocks if options.time_of_day else ()
 
-    def when(dates: tuple[Column, ...]) -> When:
+    def when(dates: tuple[Column, ...]) -> TimeColumns:
         own = _clock_of(table, dates[0], dated, clocks)
         own += table.having("minute")[:1] if own else []
         after = table.columns[(own or dates)[-1].index + 1 :][:1]
-        half = next((each for each in after if _holds_halves(table, each)), None)
+        half = next((each for each in after if _holds_am_or_pm(table, each)), None)
         counted = (
             dates[0].role == "time"
             and _counts_up(table, dates[0])
             and not _holds_dates(table, dates[0], None)
         )
-        return When(
+        return TimeColumns(
             dates,
             tuple(own),
             half,
@@ -121,17 +122,21 @@ def find_timing(table: SheetTable, options: Options, notes: list[str]) -> Timing
     if not drawn and not analysed:
         raise _no_dates(table, named)
     zone = next(iter(table.having("timezone")), None)
-    return Timing(when(drawn) if drawn else None, when(tuple(analysed)) if analysed else None, zone, doubted)
+    return Timing(
+        when(drawn) if drawn else None, when(tuple(analysed)) if analysed else None, zone, other_clocks
+    )
 
 
 def _rank(column: Column) -> int:
     if column.role == "analysed":
-        return 0
-    return 3 if column.mapped else 2 if column.words & (words.DRAWN | words.SAMPLE) else 1
+        return _OF_ANALYSIS
+    if column.mapped:
+        return _NAMED_BY_USER
+    return _OF_SAMPLING if column.words & (words.DRAWN | words.SAMPLE) else _PLAIN
 
 
 def _is_sampling_date(column: Column) -> bool:
-    return column.role == "date" and _rank(column) == 2
+    return column.role == "date" and _rank(column) == _OF_SAMPLING
 
 
 def _best(table: SheetTable, columns: list[Column]) -> tuple[Column, ...]:
@@ -149,7 +154,7 @@ def _clock_of(table: SheetTable, day: Column, dated: list[Column], clocks: list[
     """A plain "Time" belongs to the date on its left. Any other belongs to the date that is named like it."""
 
     def belongs(clock: Column) -> bool:
-        if _rank(clock) != 1:
+        if _rank(clock) != _PLAIN:
             return (clock.role == "analysed") == (day.role == "analysed")
         left = [column for column in dated if column.index < clock.index]
         return len(dated) < 2 or day == max(left, key=lambda column: column.index, default=dated[0])
@@ -179,7 +184,9 @@ def _date_parts(table: SheetTable) -> tuple[Column, ...]:
 
 
 def _cells(table: SheetTable, column: Column) -> list[Cell]:
-    return [cell for row in table.rows[:500] if (cell := row.cell(column.index)) != ""][:_SAMPLED_CELLS]
+    return [cell for row in table.rows[:_SEARCHED_ROWS] if (cell := row.cell(column.index)) != ""][
+        :_SAMPLED_CELLS
+    ]
 
 
 def _mostly(table: SheetTable, column: Column, test: Callable[[Cell], object]) -> bool:
@@ -192,9 +199,7 @@ def _is_written_date(cell: Cell) -> bool:
 
 
 def _holds_dates(table: SheetTable, column: Column, start: date | None) -> bool:
-    if column.role == "date" and column.mapped:
-        return True
-    if _is_yearless(table, column):
+    if (column.role == "date" and column.mapped) or _is_yearless(table, column):
         return True
     written = any(_is_written_date(cell) for each in table.having("date") for cell in _cells(table, each))
     written = written or any(_is_yearless(table, each) for each in table.having("date"))
@@ -213,7 +218,7 @@ def _days_per_count(column: Column) -> float:
 def _counts_up(table: SheetTable, column: Column) -> bool:
     """It holds the time since a start, and not the hour of the day."""
     numbers = [
-        min(number.readings.values()) for cell in _cells(table, column) if (number := parse_number(cell))
+        min(number.by_mark.values()) for cell in _cells(table, column) if (number := parse_number(cell))
     ]
     return len(numbers) > 1 and numbers == sorted(numbers) and not math.isnan(_days_per_count(column))
 
@@ -234,7 +239,7 @@ def _holds_clocks(table: SheetTable, column: Column) -> bool:
     return _mostly(table, column, lambda cell: _has_colon(cell) and parse_clock(cell))
 
 
-def _holds_halves(table: SheetTable, column: Column) -> bool:
+def _holds_am_or_pm(table: SheetTable, column: Column) -> bool:
     """Someone's initials may be AM, but then the header says so."""
     halves = _mostly(table, column, lambda cell: re.fullmatch(r"(?i)[ap]\.? ?m\.?", str(cell)))
     return halves and not column.words & (words.PERSON | {"initials", "iniciales"})
@@ -254,5 +259,5 @@ def _no_dates(table: SheetTable, named: list[Column]) -> Unreadable:
                 cause += ". If it counts from a start, give the date of day 0, as in --start 2026-03-01"
                 return Unreadable(cause, "start", row=row.number)
             return Unreadable(f"{cause}. Write it like 2026-03-11 08:00", row=row.number)
-    cause = f"no column holds the sampling date. The columns are {listed(table.headers, 30)}"
+    cause = f"no column holds the sampling date. The columns are {table.listed_headers}"
     return Unreadable(f"{cause}. Name it with --column date=NUMBER, counting from 1", "column")

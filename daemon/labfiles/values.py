@@ -12,18 +12,18 @@ from daemon.labfiles import scales, words
 from daemon.labfiles.bounds import stated_bound
 from daemon.labfiles.entries import Entry
 from daemon.labfiles.grid import fold
-from daemon.labfiles.headers import Analytes
+from daemon.labfiles.headers import Analytes, main_analyte
 from daemon.labfiles.log_columns import FEED, LOGGED
 from daemon.labfiles.numbers import Number, marks_shown, parse_number
-from daemon.labfiles.options import Mark, Options, Unreadable, flag, pairs, parse_range, quoted
+from daemon.labfiles.options import DecimalMark, Options, Unreadable, flag, pairs, parse_range, quoted
 from daemon.labfiles.table import SheetTable
 from daemon.labfiles.units import in_own_unit, is_flow, is_unit_of, take_unit
 from regulator.chemistry import COD_PER_G_ACID
 from regulator.interface import Bound
 
 _VIALS_MG_L = {r"\b(uhr|hr ?\+|hr plus)": (200, 15_000), r"\bhr\b": (20, 1500), r"\blr\b": (3, 150)}
-_USUAL_MARK: dict[str, Mark] = {",": "point", ";": "comma"}
-_SLIP = 5  # an impossible value within this factor of the column's others is no slip: the unit is wrong
+_USUAL_MARK: dict[str, DecimalMark] = {",": "point", ";": "comma"}
+_ALIKE = 5  # an impossible value within this factor of the others is no typing error: the unit is wrong
 
 
 class ImpossibleValue(Unreadable):
@@ -34,8 +34,8 @@ class ImpossibleValue(Unreadable):
         self.value, self.bound = value, bound
 
 
-class Values:
-    """Reads the entries of one analyte in one column, which settle between them what one would leave open."""
+class ValueReader:
+    """Reads one analyte in one column. What one cell leaves open, such as its unit, the others may show."""
 
     def __init__(
         self, table: SheetTable, entries: list[Entry], analytes: Analytes, options: Options, notes: list[str]
@@ -56,7 +56,7 @@ class Values:
     def read(self, entry: Entry) -> tuple[float, Bound]:
         number, bound = parse_number(entry.cell), stated_bound(entry)
         if number:
-            value = self._convert(entry, number, self._reading(entry, number))
+            value = self._convert(entry, number, self._as_written(entry, number))
             bound = bound if number.bound == "exact" else number.bound
         elif bound == "exact":
             raise Unreadable(f"{self._shown(entry)} is not a number")
@@ -107,7 +107,7 @@ class Values:
             return stated
         if not self._given:
             raise self._ask_unit(f"{name} has no unit", "")
-        if self._analyte != next(iter(self._analytes)):
+        if self._analyte != main_analyte(self._analytes):
             numbers = [number for _, number in self._numbers]
             if not scales.is_usual(self._analyte, self._quantity, numbers, self._given):
                 raise self._ask_unit(
@@ -119,49 +119,49 @@ class Values:
     def _ask_unit(self, cause: str, unit: str) -> Unreadable:
         numbers = [number for _, number in self._numbers]
         units = scales.likely_units(self._analyte, self._quantity, self._column, numbers)
-        for_all = not unit and self._analyte == next(iter(self._analytes))
+        for_all = not unit and self._analyte == main_analyte(self._analytes)
         choices = [each if for_all else f"{self._analyte}={each}" for each in units]
         advice = " or ".join(flag("unit", choice) for choice in choices)
         problem = Unreadable(f"{cause}. Give {advice}" if choices else cause, "unit", choices)
         problem.analyte, problem.unit = self._analyte, unit
         return problem
 
-    def _reading(self, entry: Entry, number: Number) -> float:
+    def _as_written(self, entry: Entry, number: Number) -> float:
         mark = self._options.decimal
-        if mark and mark not in number.readings and mark not in self._own_marks:
-            other = next(iter(number.readings))
-            if self._analyte not in LOGGED and any(each.is_open for _, each in self._numbers):
+        if mark and mark not in number.by_mark and mark not in self._own_marks:
+            other = next(iter(number.by_mark))
+            if self._analyte not in LOGGED and any(each.is_ambiguous for _, each in self._numbers):
                 cause = f"{quoted(entry.cell)} is not a number with a decimal {mark}"
                 raise Unreadable(f"{cause}. Give --decimal {other}", "decimal", [other])
-        if not number.is_open:
-            return next(iter(number.readings.values()))
+        if not number.is_ambiguous:
+            return next(iter(number.by_mark.values()))
         if not (mark := mark or self._mark):
-            ways = " or ".join(f"{value:g} (--decimal {each})" for each, value in number.readings.items())
+            ways = " or ".join(f"{value:g} (--decimal {each})" for each, value in number.by_mark.items())
             problem = Unreadable(
-                f"the number {quoted(entry.cell)} is ambiguous: {ways}", "decimal", number.readings
+                f"the number {quoted(entry.cell)} is ambiguous: {ways}", "decimal", number.by_mark
             )
             problem.analyte = self._analyte
             raise problem
-        return number.readings[mark]
+        return number.by_mark[mark]
 
     @cached_property
-    def _own_marks(self) -> set[Mark]:
+    def _own_marks(self) -> set[DecimalMark]:
         return marks_shown(number for _, number in self._numbers)
 
     @cached_property
-    def _mark(self) -> Mark | None:
+    def _mark(self) -> DecimalMark | None:
         mark = self._find_mark()
-        entry, number = next(pair for pair in self._numbers if pair[1].is_open)
-        if mark and not str(entry.cell).startswith(f"{number.readings[mark]:g}"):
-            self._notes.append(
-                f"Numbers such as {quoted(entry.cell)} were read as {number.readings[mark]:g}."
-            )
+        entry, number = next(pair for pair in self._numbers if pair[1].is_ambiguous)
+        if mark and not str(entry.cell).startswith(f"{number.by_mark[mark]:g}"):
+            self._notes.append(f"Numbers such as {quoted(entry.cell)} were read as {number.by_mark[mark]:g}.")
         return mark
 
-    def _find_mark(self) -> Mark | None:
+    def _find_mark(self) -> DecimalMark | None:
         """By the column's other numbers; or by what is possible, unless the rest of the table disagrees."""
-        open_ = [(entry, number) for entry, number in self._numbers if number.is_open]
-        possible = {mark for mark in _USUAL_MARK.values() if all(self._is_possible(*n, mark) for n in open_)}
+        ambiguous = [(entry, number) for entry, number in self._numbers if number.is_ambiguous]
+        possible = {
+            mark for mark in _USUAL_MARK.values() if all(self._is_possible(*n, mark) for n in ambiguous)
+        }
         if len(self._own_marks) == 1:
             return next(iter(self._own_marks))
         columns = [each for each in self._table.columns if each.role in ("", "result", *self._analytes)]
@@ -173,29 +173,29 @@ class Values:
             return next((mark for mark in possible if shown in (None, mark)), None)
         if self._analyte in LOGGED and shown:  # a flow may well have three decimals
             return shown
-        # 12.500 mg/L is possible either way. Three decimals are too odd to take on a hint; thousands are not.
-        grouping = {max(number.readings, key=number.readings.__getitem__) for _, number in open_}
-        hundreds = any(100 <= max(number.readings.values()) < 1000 for _, number in self._numbers)
+        # 12.500 mg/L is possible either way. A hint may make it 12500, but three decimals need proof.
+        grouping = {max(number.by_mark, key=number.by_mark.__getitem__) for _, number in ambiguous}
+        hundreds = any(100 <= max(number.by_mark.values()) < 1000 for _, number in self._numbers)
         usual = _USUAL_MARK.get(self._table.sheet.separator)
         hints = {shown} if shown else grouping if hundreds else {usual}
         if self._analyte in LOGGED and not hundreds:
             return usual
         return grouping.pop() if len(grouping) == 1 and hints == grouping else None
 
-    def _is_possible(self, entry: Entry, number: Number, mark: Mark) -> bool:
+    def _is_possible(self, entry: Entry, number: Number, mark: DecimalMark) -> bool:
         most = self._quantity.most
         least = 0 if self._analyte in LOGGED else most / scales.WIDEST_RANGE
-        return least <= self._convert(entry, number, number.readings[mark]) <= most
+        return least <= self._convert(entry, number, number.by_mark[mark]) <= most
 
-    def _range_end(self, entry: Entry, bound: Bound, reading: float) -> float:
+    def _range_end(self, entry: Entry, bound: Bound, written: float) -> float:
         """The end of the COD vial's range that the result lies beyond."""
         name = fold(f"{entry.parameter} {self._column.header}")
         known = (ends for pattern, ends in _VIALS_MG_L.items() if re.search(pattern, name))
         ends = parse_range(self._options.vial_range) if self._options.vial_range else next(known, None)
         if ends and "cod" in self._analyte:
-            return max(self._quantity.convert(ends[bound == "above"], "mg/L"), reading)
-        if reading > 0:
-            return reading
+            return max(self._quantity.convert(ends[bound == "above"], "mg/L"), written)
+        if written > 0:
+            return written
         cause = f"the result in {quoted(self._column.name)} is {bound} a measuring range that is not given"
         if "cod" not in self._analyte:
             raise Unreadable(f"{cause}. Write it like {'>1500' if bound == 'above' else '<20'}")
@@ -244,7 +244,7 @@ class Values:
         least = scales.least(self._analyte, self._quantity)
         for entry, number in self._numbers:
             try:
-                size = self._convert(entry, number, self._reading(entry, number))
+                size = self._convert(entry, number, self._as_written(entry, number))
             except Unreadable:
                 continue
             if size > 0 and number.bound == "exact":
@@ -254,4 +254,4 @@ class Values:
             return bool(bad)
         middle = Number({"point": median(good)})
         usual = scales.is_usual(self._analyte, self._quantity, [middle], self._quantity.unit)
-        return not usual and self._analyte not in LOGGED and 1 / _SLIP < median(bad) / median(good) < _SLIP
+        return not usual and self._analyte not in LOGGED and 1 / _ALIKE < median(bad) / median(good) < _ALIKE

@@ -8,6 +8,8 @@ import re
 from daemon.labfiles.grid import fold
 from daemon.labfiles.translations import in_english
 
+JUDGED_CHARACTERS = 200  # of a header or a label
+
 
 def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -219,7 +221,7 @@ def spaced(text: str) -> str:
 
 def plain(text: str) -> list[str]:
     """Its words as they stand, which is much quicker than `split`."""
-    return in_english(fold(text[:200]))
+    return in_english(fold(text[:JUDGED_CHARACTERS]))
 
 
 def split(text: str) -> list[str]:

@@ -34,7 +34,7 @@ _MEMORY_BYTES = 600_000_000
 _SECONDS = 20
 _MOST_PARTS = 5000
 _PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_SPRAWLING = "the workbook is too large to open: it may have a stray cell far from the table. Save it as CSV"
+_TOO_LARGE = "the workbook is too large to open: it may have a stray cell far from the table. Save it as CSV"
 _DAMAGED = "the file is not a workbook that can be opened: it is damaged, or has a password"
 
 
@@ -51,7 +51,7 @@ def read_workbook(data: bytes) -> list[Sheet]:
         command = [sys.executable, "-P", "-c", program]
         child = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=True)
     except subprocess.SubprocessError:
-        raise TooLarge(_SPRAWLING) from None
+        raise TooLarge(_TOO_LARGE) from None
     answer = json.loads(child.stdout)
     if "refusal" in answer:
         raise (TooLarge if answer["too_large"] else Refused)(answer["refusal"])
@@ -96,7 +96,7 @@ def _parse(data: bytes) -> list[Any]:
                 rows = [(row.number, row.cells) for row in tidy_rows(enumerate(grid, start=1))]
                 sheets.append((about.name, about.visible != SheetVisibleEnum.Visible, rows))
     except (CalamineError, ValueError, OverflowError) as error:
-        raise (TooLarge(_SPRAWLING) if "limit" in str(error) else Refused(_DAMAGED)) from None
+        raise (TooLarge(_TOO_LARGE) if "limit" in str(error) else Refused(_DAMAGED)) from None
     return sheets
 
 

@@ -12,6 +12,7 @@ from daemon.core.screening import CLOCK_SKEW_S, EARLIEST, ReportedResult
 from daemon.errors import TooLarge
 from daemon.journal.reader import Reader, ResultVersion
 from daemon.labfiles.corrections import WIDEST_SHIFT_S, OnRecord, earlier_versions, swapped
+from daemon.labfiles.dates import MONTHS_IN_A_YEAR
 from daemon.labfiles.entries import Skipped
 from daemon.labfiles.options import Unreadable, listed, ranges
 from daemon.labfiles.preview import ImportOutcome
@@ -153,10 +154,10 @@ def _without_impossible_times(core: Core, file: LabFile, zone: ZoneInfo) -> LabF
     kept = [result for result in file.results if result.sampled_at.timestamp() not in wrong]
     first = left_out[0]
     if not kept:
-        problem = Unreadable(cause(first), row=first.row)
-        problem.sheet = first.sheet
-        raise problem
-    all_could_swap = all(result.sampled_at.astimezone(zone).day <= 12 for result in file.results)
+        raise Unreadable(cause(first), row=first.row, sheet=first.sheet)
+    all_could_swap = all(
+        result.sampled_at.astimezone(zone).day <= MONTHS_IN_A_YEAR for result in file.results
+    )
     if len(wrong) > 1 and all_could_swap and all(EARLIEST <= swapped(at, zone) <= now for at in times):
         raise _refusal(cause(first), left_out, file.results)
     skipped = [Skipped(result.row, cause(result), result.sheet, faulty=True) for result in left_out]
@@ -171,12 +172,11 @@ def _without_impossible_times(core: Core, file: LabFile, zone: ZoneInfo) -> LabF
 def _refusal(cause: str, refused: list[FileResult], results: list[FileResult]) -> Unreadable:
     """--skip-row is offered only if it costs no result of another time, as on another sheet."""
     rows, times = {each.row for each in refused}, {each.sampled_at for each in refused}
-    problem = Unreadable(cause, row=refused[0].row)
-    if all(each.sampled_at in times for each in results if each.row in rows):
-        how = f"To leave {'those rows' if len(rows) > 1 else 'the row'} out, give --skip-row {ranges(rows)}"
-        problem = Unreadable(f"{cause}. {how}", "skip_row", [ranges(rows)], refused[0].row)
-    problem.sheet = refused[0].sheet
-    return problem
+    row, sheet = refused[0].row, refused[0].sheet
+    if any(each.sampled_at not in times for each in results if each.row in rows):
+        return Unreadable(cause, row=row, sheet=sheet)
+    how = f"To leave {'those rows' if len(rows) > 1 else 'the row'} out, give --skip-row {ranges(rows)}"
+    return Unreadable(f"{cause}. {how}", "skip_row", [ranges(rows)], row, sheet)
 
 
 def _note_on_replicates(
@@ -188,7 +188,7 @@ def _note_on_replicates(
     rows = [
         result.row
         for result, outcome in zip(results, outcomes, strict=True)
-        if outcome.fate in ("new", "queried") and (result.sampled_at.timestamp(), result.analyte) in known
+        if outcome.status in ("new", "queried") and (result.sampled_at.timestamp(), result.analyte) in known
     ]
     note = (
         f"Row {listed(dict.fromkeys(rows))}: another result is on record for the same time. Both will count, "

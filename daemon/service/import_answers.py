@@ -11,6 +11,7 @@ from daemon.labfiles.headers import Analytes
 from daemon.labfiles.options import Options, Unreadable, listed, pairs, quoted
 from daemon.labfiles.reader import read_lab_file
 from daemon.labfiles.results import LabFile
+from daemon.labfiles.table import fits_an_option
 from daemon.statedir import exclusively, read_whole, write_whole
 
 MAX_SAVED = 50
@@ -35,24 +36,22 @@ class SavedAnswers(BaseModel):
     def check_fits(self, options: Options, headers: list[str]) -> None:
         """A column that is known only by its number must not have moved."""
         for number in _numbers(self.options) & _numbers(options):
-            if headers[: max(number, 1)] != self.headers[: max(number, 1)] or len(headers) != len(
-                self.headers
-            ):
+            up_to = max(number, 1)
+            if headers[:up_to] != self.headers[:up_to] or len(headers) != len(self.headers):
                 cause = f"the columns have changed since the answers {quoted(self.name)} were saved"
                 raise Unreadable(f"{cause}. Import the file without them, and save them anew")
 
 
 def _numbers(options: Options) -> set[int]:
-    names = [name for _, name in pairs(options.column)] + [name for name, _ in pairs(options.only)]
-    return {int(name) for name in names if name.isdecimal()}
+    return {int(name) for name in options.named_columns if name.isdecimal()}
 
 
-def for_tomorrow(given: Options, data: bytes, file: LabFile, analytes: Analytes, zone: str) -> Options:
+def reusable(given: Options, data: bytes, file: LabFile, analytes: Analytes, zone: str) -> Options:
     """Rows may be added and columns moved, so row numbers are dropped, and columns go by their headers."""
 
     def header(name: str) -> str:
         found = file.headers[int(name) - 1 :][:1] if name.isdecimal() else []
-        return next((each for each in found if "=" not in each and len(each) < 100), name)
+        return next((each for each in found if fits_an_option(each)), name)
 
     named = given.model_copy(
         update={
