@@ -19,8 +19,7 @@ from daemon.config.setup import pick
 from daemon.errors import Refused
 from daemon.labfiles.options import Options
 from daemon.simulation import loop
-from daemon.simulation.review import setup_of
-from daemon.simulation.scenario import Scenario
+from daemon.simulation.scenario import Scenario, setup_of
 from regulator.interface import Law
 from regulator.processes import PROCESSES
 from regulator.settings import DAY

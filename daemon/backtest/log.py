@@ -25,8 +25,8 @@ from regulator.settings import DAY, HOUR, format_duration
 LONGEST_STEP_S = HOUR
 _MOST_YEARS = 20
 LONGEST_LOG_S = _MOST_YEARS * 365.25 * DAY
-_PH_ERROR_BY_HAND = 0.1  # by which such readings differ from day to day, on a reactor that does not
-_ROOM_FOR_FEED = 3  # `max_feed` over `start_feed`, where the config has none; no logged feed is cut to it
+_PH_ERROR_BY_HAND = 0.1  # the scatter of pH that is read by hand, from day to day
+_MAX_OVER_START_FEED = 3  # where the config has no `max_feed`. No logged feed is cut to it
 _ASSUMED_RETENTION_D = 20  # where neither the config nor a log gives a feed: that of a common stirred tank
 
 
@@ -118,7 +118,7 @@ def setup_for(config: ControlConfig, log: Log) -> Setup:
         control |= {"start_feed": f"{first!r} /d", "min_feed": None, "max_feed": None}
     if control["max_feed"] is None:
         value, unit = control["start_feed"].split(" ", 1)
-        control["max_feed"] = f"{_ROOM_FOR_FEED * float(value)!r} {unit}"
+        control["max_feed"] = f"{_MAX_OVER_START_FEED * float(value)!r} {unit}"
     intervals = [(b.sampled_at - a.sampled_at).total_seconds() for a, b in pairwise(log.of(PH))]
     if intervals and median(intervals) >= BY_HAND_S and "ph_fall" not in config.guards.model_fields_set:
         tables["guards"]["ph_fall"] += _PH_ERROR_BY_HAND

@@ -5,7 +5,7 @@ An entry takes effect at its own time and no earlier, so nothing that the core s
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import count, groupby
 
@@ -29,7 +29,7 @@ JUDGED_ALARMS = ("trip", "limit", "ph_low", "souring", "vfa_high", "no_gas", "re
 _ACTOR = "backtest"
 _SHORTEST_STEP_S = 10 * MINUTE
 _MUCH_MORE_FEED = 2.0  # times the feed before it, as after a weekend without any
-_GAS_ANSWERS_S = 30 * HOUR  # by then the next day's reading has come
+_GAS_RESPONDS_S = 30 * HOUR  # by then the next day's reading has come
 _GUESS_FACTOR = 4.0  # with no estimate, a result is expected within this factor of the last one
 _USUAL_REMOVAL = 0.9  # with no result and no set-point: the band is then from none removed to 99 %
 _LAST_ALARMS_S = 3 * HOUR  # run on after the last entry, for an alarm that waits before it is raised
@@ -74,18 +74,20 @@ class Replayed:
 
 class _Replay:
     def __init__(self, setup: Setup, log: Log) -> None:
-        self.done = Replayed(setup, log, notes=list(log.notes))
+        self.replayed = Replayed(setup, log, notes=list(log.notes))
         self._setup = setup
         began = log.entries[0].sampled_at.timestamp()
         self._core = Core.begin(e.Configured(began, _ACTOR, setup.config.model_dump(mode="json"), tuned={}))
-        self._feed = self._ordered = setup.context.start_feed
+        self._feed = self._manual_feed = setup.context.start_feed
         self._fed_until, self._delivered_ml = began, 0.0
         self._readings = HeldReadings(setup.signals)
-        self._in_the_lab: deque[tuple[float, dict[int, FileResult]]] = deque()  # samples, and results by id
+        self._awaiting_results: deque[tuple[float, dict[int, FileResult]]] = (
+            deque()
+        )  # samples, and results by id
         self._ids = count(1)
         self._queried: dict[str, list[e.LabResult]] = {}  # by analyte
         self._last_values: dict[str, float] = {}  # accepted, by analyte
-        self._standing: dict[str, RaisedAlarm] = {}
+        self._active_alarms: dict[str, RaisedAlarm] = {}
         # This guard would take a log with few COD results for a lab that has stopped.
         self._handle(e.GuardBypassed(began, _ACTOR, "lab_lapsed", until=began + LONGEST_LOG_S))
 
@@ -96,14 +98,16 @@ class _Replay:
         self.run_to(at, exactly=bool(results))
         if cod := [each for each in results.items() if each[1].analyte == self._setup.analyte]:
             self._report_results(drawn_by=at)
-            self.done.forecasts += [self._forecast(*each) for each in cod]
-        if results := {id_: each for id_, each in results.items() if each not in self.done.log.implausible}:
-            self._in_the_lab.append((at, results))
+            self.replayed.forecasts += [self._forecast(*each) for each in cod]
+        if results := {
+            id_: each for id_, each in results.items() if each not in self.replayed.log.implausible
+        }:
+            self._awaiting_results.append((at, results))
         exact = {entry.analyte: entry.value for entry in entries if entry.bound == "exact"}
         if FEED in exact:
             if exact[FEED] > _MUCH_MORE_FEED * self._feed and self._readings.is_by_hand(GAS):
-                # The gas was read before this feed began, and would pass for gas that does not answer it.
-                self._handle(e.GuardBypassed(self._core.now, _ACTOR, "no_gas", until=at + _GAS_ANSWERS_S))
+                # The gas was read before this feed began, and would pass for gas that does not respond to it.
+                self._handle(e.GuardBypassed(self._core.now, _ACTOR, "no_gas", until=at + _GAS_RESPONDS_S))
             self._pump_until(at)
             self._feed = exact[FEED]
         if readings := self._readings.take(at, exact):
@@ -121,8 +125,8 @@ class _Replay:
 
     def _tick(self, at: float) -> None:
         core = self._core
-        if self._feed != self._ordered:
-            self._ordered = self._feed
+        if self._feed != self._manual_feed:
+            self._manual_feed = self._feed
             self._handle(e.ModeSet(core.now, _ACTOR, "manual", self._feed))
         if held := self._readings.standing(core.now):
             core.apply(e.Readings(at, held))
@@ -135,19 +139,19 @@ class _Replay:
             if not core.state.board.alarms[name].present:
                 self._handle(e.TripReset(at, _ACTOR, name))
         if (estimate := core.laws.estimate) and estimate.result_band:
-            self.done.estimates.append((at, estimate.value, *estimate.result_band))
+            self.replayed.estimates.append((at, estimate.value, *estimate.result_band))
 
     def _handle(self, event: e.Event) -> None:
         self._core.apply(event)
         board = self._core.state.board
         active = [name for name in board.active() if name.partition(".")[0] in JUDGED_ALARMS]
-        for name in self._standing.keys() - active:
-            self._standing.pop(name).until = event.at
+        for name in self._active_alarms.keys() - active:
+            self._active_alarms.pop(name).until = event.at
         for name in active:
-            if name not in self._standing:
+            if name not in self._active_alarms:
                 title = alarm_title(self._setup.process, name)
-                self._standing[name] = RaisedAlarm(event.at, name, title, board.alarms[name].message)
-                self.done.alarms.append(self._standing[name])
+                self._active_alarms[name] = RaisedAlarm(event.at, name, title, board.alarms[name].message)
+                self.replayed.alarms.append(self._active_alarms[name])
 
     def _forecast(self, result_id: int, entry: FileResult) -> Forecast:
         context = self._setup.context
@@ -165,21 +169,21 @@ class _Replay:
 
     def _report_results(self, drawn_by: float) -> None:
         """Those of one sample arrive together."""
-        while self._in_the_lab and self._in_the_lab[0][0] <= drawn_by:
-            _, entries = self._in_the_lab.popleft()
+        while self._awaiting_results and self._awaiting_results[0][0] <= drawn_by:
+            _, entries = self._awaiting_results.popleft()
             for entry in entries.values():
                 self._settle_query(entry)
             self._record([result for each in entries.items() if (result := self._admitted(*each))])
 
     def _admitted(self, result_id: int, entry: FileResult) -> e.LabResult | None:
         unit = self._setup.process.analytes[entry.analyte].unit
-        claim = ReportedResult(
+        reported = ReportedResult(
             entry.sampled_at.timestamp(), entry.value, unit, entry.analyte, bound=entry.bound
         )
         try:
-            result = admit(self._core, claim, result_id)
+            result = admit(self._core, reported, result_id)
         except Refused as refusal:
-            self.done.notes.append(f"The daemon would have refused row {entry.row}: {refusal}.")
+            self.replayed.notes.append(f"The daemon would have refused row {entry.row}: {refusal}.")
             return None
         # The first result can be judged only against the config, which may be far from an old log.
         return result if entry.analyte in self._last_values else replace(result, status="accepted")
@@ -201,7 +205,7 @@ class _Replay:
 
     def _record(self, results: list[e.LabResult]) -> None:
         for result in results:
-            self.done.results[result.id] = result
+            self.replayed.results[result.id] = result
             if result.status == "queried":
                 self._queried.setdefault(result.analyte, []).append(result)
             elif result.status == "accepted":
@@ -209,17 +213,13 @@ class _Replay:
         self._handle(e.ResultsRecorded(self._core.now, _ACTOR, tuple(results)))
 
 
-def _moments(entries: Iterable[FileResult]) -> Iterable[tuple[float, list[FileResult]]]:
-    return ((at.timestamp(), list(group)) for at, group in groupby(entries, lambda entry: entry.sampled_at))
-
-
 def replay(setup: Setup, log: Log, progress: Callable[[float], None] | None = None) -> Replayed:
     """`progress` is told the share that is done, every so often."""
     running = _Replay(setup, log)
     start, end = (log.entries[index].sampled_at.timestamp() for index in (0, -1))
-    for at, entries in _moments(log.entries):
-        running.take(at, entries)
+    for at, entries in groupby(log.entries, lambda entry: entry.sampled_at.timestamp()):
+        running.take(at, list(entries))
         if progress and at > start:
             progress((at - start) / (end - start))
     running.run_to(end + setup.config.lab.delay + _LAST_ALARMS_S, exactly=True)
-    return running.done
+    return running.replayed

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime
 from statistics import fmean
 from xml.etree.ElementTree import Element
 
@@ -12,8 +11,8 @@ from daemon.backtest.replay import Replayed
 from daemon.backtest.verdict import FEWEST_SCORED, advice, score, with_last_values
 from daemon.config.units import Unit
 from daemon.labfiles.log_columns import FEED
-from daemon.reporting.document import document
-from daemon.reporting.markup import amount, duration, table, tag, volume
+from daemon.reporting.document import document, header
+from daemon.reporting.markup import amount, duration, local_time, table, tag, volume
 from daemon.reporting.overlay import Mark
 from daemon.reporting.plots import Plotter, Trace
 from daemon.reporting.series import SeriesLabel
@@ -81,7 +80,7 @@ def _plots(replayed: Replayed) -> Iterator[Element | None]:
         )
         spans = [(a, b) if a is not None and b is not None else None for a, b in zip(low, high, strict=True)]
         traces = [
-            Trace("doubt", "its 90 % band", spans, filled=True),
+            Trace("uncertainty", "its 90 % band", spans, filled=True),
             _line("estimate", "forecast", estimate),
         ]
         yield plotter.analyte("COD", units.level, cod, traces)
@@ -129,19 +128,13 @@ def _sentence(text: str) -> Element:
 
 def report(replayed: Replayed) -> str:
     reactor, entries, units = replayed.setup.config.reactor, replayed.log.entries, replayed.units
-
-    def when(at: float) -> str:
-        return f"{datetime.fromtimestamp(at, replayed.setup.zone):%Y-%m-%d %H:%M}"
-
+    zone = replayed.setup.zone
     start, end = entries[0].sampled_at.timestamp(), entries[-1].sampled_at.timestamp()
-    title, period = f"Backtest of {reactor.name}", f"{when(start)} to {when(end)}"
-    about = " · ".join((duration(end - start), reactor.timezone, volume(reactor.volume_l)))
-    tiles = (
-        tag("div", tag("dt", name), tag("dd", tag("b", n), basis)) for name, n, basis in _headlines(replayed)
-    )
+    title, period = f"Backtest of {reactor.name}", f"{local_time(start, zone)} to {local_time(end, zone)}"
+    about = (duration(end - start), reactor.timezone, volume(reactor.volume_l))
     alarms = [
         [
-            when(each.at),
+            local_time(each.at, zone),
             each.title,
             duration(each.until - each.at) if each.until else "to the end",
             units.text(each.message),
@@ -152,8 +145,7 @@ def report(replayed: Replayed) -> str:
     return document(
         f"{title}: {period}",
         [
-            tag("header", tag("h1", title), tag("p", tag("b", period), tag("span", about, class_="quiet"))),
-            tag("dl", *tiles),
+            *header(title, period, about, _headlines(replayed)),
             *map(_sentence, advice(replayed)),
             tag("h2", "Plots"),
             *_plots(replayed),

@@ -59,8 +59,8 @@ def with_last_values(replayed: Replayed) -> Iterator[tuple[Forecast, float]]:
     The first sample does not count, nor a bound, nor a result that was retracted as a typing error.
     """
     kept = {result.id for result in replayed.results.values() if result.status != "retracted"}
-    sound = [each for each in replayed.forecasts if each.result_id in kept and each.bound == "exact"]
-    samples = [list(replicates) for _, replicates in groupby(sound, lambda each: each.sampled_at)]
+    exact = [each for each in replayed.forecasts if each.result_id in kept and each.bound == "exact"]
+    samples = [list(replicates) for _, replicates in groupby(exact, lambda each: each.sampled_at)]
     for before, sample in pairwise(samples):
         yield from ((forecast, fmean(each.value for each in before)) for forecast in sample)
 

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from daemon.cli.arguments import PLOT_FORMATS, check_target
 from daemon.cli.display import AsJson, progress_bar
 from daemon.cli.lab_file import read_bytes, with_file_options
-from daemon.errors import Refused
+from daemon.errors import Refused, refusing_os_errors
 from daemon.labfiles.options import Options
 
 
@@ -28,7 +29,6 @@ def backtest(
     from daemon.backtest.report import report as as_html
     from daemon.backtest.summary import as_text, summary
     from daemon.config.reading import read_toml
-    from daemon.simulation.output import PLOT_FORMATS, check_target
 
     tables, files = read_toml(config), [(str(log), read_bytes(log)) for log in logs]
     if report:
@@ -40,9 +40,7 @@ def backtest(
     with progress_bar("Backtesting") as progress:
         replayed = run.backtest(tables, files, options, progress)
     if report:
-        try:
+        with refusing_os_errors(f"cannot write {report}"):
             report.write_text(as_html(replayed), encoding="utf-8")
-        except OSError as error:
-            raise Refused(f"cannot write {report}: {error.strerror}") from None
     found = summary(replayed)
     print(json.dumps(found, indent=2) if as_json else as_text(found, replayed.units))

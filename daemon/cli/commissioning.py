@@ -30,22 +30,22 @@ def check(
     web.check_tls(loaded.service)
     if loaded.notify.urls:
         notifier.Notifier(loaded.notify, loaded.reactor)
-    sound = _report([checkup.CheckResult("config", f"{config} is valid"), *checkup.survey(loaded)])
+    in_order = _report([checkup.CheckResult("config", f"{config} is valid"), *checkup.survey(loaded)])
     if probe:
-        sound &= _report(checkup.probe(loaded))
+        in_order &= _report(checkup.probe(loaded))
     while probe and watch:
         time.sleep(2)
         print()
         _report(checkup.probe(loaded))
-    raise typer.Exit(0 if sound else 1)
+    raise typer.Exit(0 if in_order else 1)
 
 
 def _report(findings: Iterable["CheckResult"]) -> bool:
-    sound = True
+    in_order = True
     for finding in findings:
         print(f"{finding.verdict:<6}{finding.subject:<15} {finding.text}", flush=True)
-        sound &= finding.verdict != "FAULT"
-    return sound
+        in_order &= finding.verdict != "FAULT"
+    return in_order
 
 
 def calibrate(
@@ -103,7 +103,7 @@ def _seconds(duration: str) -> float:
 
 
 def _weigh(expected_g: float, plausible: tuple[float, float]) -> float:
-    """Weighed over expected. A slip of the finger is asked again, as the run took minutes."""
+    """Weighed over expected. After a typing error it asks again, as the run took minutes."""
     while True:
         typed = typer.prompt("Grams collected")
         try:

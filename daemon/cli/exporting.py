@@ -51,8 +51,8 @@ def _save(file: Path, chunks: Iterable[bytes]) -> None:
     """The file appears whole or not at all."""
     partial = file.with_name(f".digesterd-{os.getpid()}.part")
     try:
-        with partial.open("wb") as outlet:
-            outlet.writelines(chunks)
+        with partial.open("wb") as opened:
+            opened.writelines(chunks)
         partial.replace(file)
     except OSError as error:
         raise Refused(f"cannot write {file}: {error.strerror}") from None

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from daemon.cli.arguments import state_dir_of
+from daemon.cli.arguments import PLOT_FORMATS, check_target, state_dir_of
 from daemon.cli.display import AsJson
 from daemon.cli.lab_file import read_bytes, with_file_options
 from daemon.errors import Refused
@@ -30,7 +30,6 @@ def fit(
     """Estimate the digester's model from its feed and lab results, and print config to paste."""
     from daemon.fitting.sources import from_file, from_journal
     from daemon.fitting.summary import as_text, summary
-    from daemon.simulation.output import PLOT_FORMATS, check_target
     from regulator.fitting.fit import fit as fit_model
 
     if plot:

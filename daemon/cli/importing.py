@@ -53,25 +53,17 @@ def import_(
         raise Refused("--save-as: the daemon keeps the answers, so leave out --dry-run")
     if dry_run and not answers:
         return _show(_read_here(data, process, options), as_json)
-    query = options.model_dump(mode="json", exclude_defaults=True, exclude={"skip_row"}) | {
-        name: value
-        for name, value in (
-            ("skip_row", ranges(options.skip_row)),
-            ("answers", answers),
-            ("save_as", save_as),
-            ("changed", changed),
-        )
-        if value
-    }
+    others = {"answers": answers, "save_as": save_as, "changed": changed}
+    query = options.model_dump(mode="json", exclude_defaults=True)
+    query |= {name: value for name, value in others.items() if value}
+    if options.skip_row:
+        query["skip_row"] = ranges(options.skip_row)
     at_once = not dry_run and (yes or as_json or not sys.stdin.isatty())
-    seen = _post(url, token, data, query | {"commit": at_once})
-    _show(seen, as_json)
-    if (
-        not (at_once or dry_run)
-        and (seen.added or seen.corrected or save_as)
-        and typer.confirm("Import them?")
-    ):
-        print(_verdict(_post(url, token, data, query | {"commit": True})))
+    found = _post(url, token, data, query | {"commit": at_once})
+    _show(found, as_json)
+    would_change = found.added or found.corrected or save_as
+    if would_change and not (at_once or dry_run) and typer.confirm("Import them?"):
+        print(_totals(_post(url, token, data, query | {"commit": True})))
     return None
 
 
@@ -116,13 +108,13 @@ def _post(url: str, token: str | None, data: bytes, query: dict[str, Any]) -> "P
         raise Refused(f"what answers at {url} is not digesterd, or the token is not one") from None
 
 
-def _show(seen: "Preview", as_json: bool) -> None:
+def _show(found: "Preview", as_json: bool) -> None:
     if as_json:
-        print(json.dumps(seen.model_dump(mode="json"), indent=2))
+        print(json.dumps(found.model_dump(mode="json"), indent=2))
         return
-    zone = ZoneInfo(seen.timezone or "UTC")
-    results = sorted([*seen.results, *seen.other_results], key=lambda result: result.sampled_at)
-    lines = ["Columns: " + ", ".join(f"{header!r} as {role}" for header, role in seen.columns.items()), ""]
+    zone = ZoneInfo(found.timezone or "UTC")
+    results = sorted([*found.results, *found.other_results], key=lambda result: result.sampled_at)
+    lines = ["Columns: " + ", ".join(f"{header!r} as {role}" for header, role in found.columns.items()), ""]
     lines += [f"  Row  {f'Sampled ({zone})':<32} {'Analyte':<13} {'Result':>14}"]
     rows = [_line(result, zone) for result in results]
     changes = [row for row, result in zip(rows, results, strict=True) if result.replaces]
@@ -130,8 +122,8 @@ def _show(seen: "Preview", as_json: bool) -> None:
         half = _SHOWN_RESULTS // 2
         rows[half:-half] = [f"       ... {len(rows) - 2 * half} more, which --json lists"]
         rows += ["", "Changed since an earlier import:", *changes[:_SHOWN_RESULTS]] * bool(changes)
-    notes = [note for note in seen.notes if not note.startswith("Left out")]
-    lines += [*rows, "", *notes, *_skipped(seen), _verdict(seen)]
+    notes = [note for note in found.notes if not note.startswith("Left out")]
+    lines += [*rows, "", *notes, *_skipped(found), _totals(found)]
     print("\n".join(lines))
 
 
@@ -146,9 +138,9 @@ def _line(result: "ShownResult", zone: ZoneInfo) -> str:
     return f"{result.row:>5}  {when:<32} {result.analyte:<13} {amount:>14}  {remarks}".rstrip()
 
 
-def _skipped(seen: "Preview") -> list[str]:
+def _skipped(found: "Preview") -> list[str]:
     rows: dict[str, list[str]] = {}
-    for skipped in sorted(seen.skipped, key=lambda each: not each.faulty):
+    for skipped in sorted(found.skipped, key=lambda each: not each.faulty):
         rows.setdefault(skipped.reason, []).append(str(skipped.row))
     lines = [
         f"Left out in row {', '.join(numbers[:_SHOWN_ROWS])}"
@@ -159,16 +151,18 @@ def _skipped(seen: "Preview") -> list[str]:
     return lines[:_SHOWN_ROWS] + ["More rows were left out, which --json lists."] * bool(lines[_SHOWN_ROWS:])
 
 
-def _verdict(seen: "Preview") -> str:
-    if seen.added is None:
-        return f"Results found: {len(seen.results) + len(seen.other_results)}. This dry run imported nothing."
-    verdict = f"{'Imported' if seen.committed else 'New'}: {seen.added}. Already known: {seen.duplicates}."
-    if seen.corrected and seen.committed:
-        verdict += f" Corrected: {seen.corrected}."
-    elif seen.corrected:
-        verdict += f" Corrections: {seen.corrected}; to keep the old results too, give --changed add."
-    if seen.saved_as:
-        verdict += f" Next time, give {flag('answers', seen.saved_as)}."
-    if seen.queried:
-        verdict += f" Surprising: {seen.queried}, which will not steer until confirmed in the console."
-    return verdict
+def _totals(found: "Preview") -> str:
+    if found.added is None:
+        return (
+            f"Results found: {len(found.results) + len(found.other_results)}. This dry run imported nothing."
+        )
+    totals = f"{'Imported' if found.committed else 'New'}: {found.added}. Already known: {found.duplicates}."
+    if found.corrected and found.committed:
+        totals += f" Corrected: {found.corrected}."
+    elif found.corrected:
+        totals += f" Corrections: {found.corrected}; to keep the old results too, give --changed add."
+    if found.saved_as:
+        totals += f" Next time, give {flag('answers', found.saved_as)}."
+    if found.queried:
+        totals += f" Surprising: {found.queried}, which will not steer until confirmed in the console."
+    return totals

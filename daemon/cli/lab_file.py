@@ -1,4 +1,4 @@
-"""What `import` and `fit` share: the options that say how to read a lab file, and opening it."""
+"""What `import`, `fit` and `backtest` share: the options that say how to read a lab file, and opening it."""
 
 import functools
 import inspect
@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from daemon.config.reading import parse
-from daemon.errors import Refused
+from daemon.errors import refusing_os_errors
 from daemon.labfiles.grid import MAX_BYTES, check_size
 from daemon.labfiles.options import Options
 
@@ -37,10 +37,7 @@ def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise Refused(f"cannot read {path}: {error.strerror}") from None
+    with refusing_os_errors(f"cannot read {path}"), path.open("rb") as file:
+        data = file.read(MAX_BYTES + 1)
     check_size(len(data))
     return data

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from daemon.cli.arguments import Config, Source, state_dir_of
-from daemon.errors import Refused
+from daemon.errors import refusing_os_errors
 
 token = typer.Typer(help="Create, list and revoke access tokens. A running daemon follows at once.")
 
@@ -72,10 +72,8 @@ def backup(source: Source, target: Annotated[Path, typer.Argument(help="A new fo
     """Copy the journal, the tokens and the calibration. The daemon may be running."""
     from daemon.journal.backup import back_up
 
-    try:
+    with refusing_os_errors(f"cannot back up to {target}"):
         back_up(state_dir_of(source), target)
-    except OSError as error:
-        raise Refused(f"cannot back up to {target}: {error.strerror}") from None
     print(f"Backed up to {target}, and checked the copy.")
 
 
@@ -90,12 +88,9 @@ def restore(
     from daemon.statedir import exclusively, hand_over
 
     state_dir, reactor = state_dir_of(source), None if source.is_dir() else load_service(source).reactor
-    try:
-        with exclusively(state_dir):
-            aside = put_back(backup, state_dir, reactor, force)
-            for path in state_dir.iterdir():
-                hand_over(path)
-    except OSError as error:
-        raise Refused(f"cannot restore {backup}: {error.strerror}") from None
+    with refusing_os_errors(f"cannot restore {backup}"), exclusively(state_dir):
+        aside = put_back(backup, state_dir, reactor, force)
+        for path in state_dir.iterdir():
+            hand_over(path)
     print(f"Restored {backup}." + (f" The journal that was there is now in {aside}." if aside else ""))
     print("The daemon will start with the feed stopped. Enter any later results, then set the mode.")

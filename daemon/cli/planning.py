@@ -1,21 +1,15 @@
 """`digesterd programme`."""
 
-from typing import Annotated
-
-import typer
-
+from daemon.cli.arguments import ConfigOrScenario
 from daemon.cli.display import AsJson, show
 from daemon.errors import Refused
 
 
-def programme(
-    config: Annotated[str, typer.Argument(help="A service config, a scenario file or a built-in scenario.")],
-    as_json: AsJson = False,
-) -> None:
+def programme(config: ConfigOrScenario, as_json: AsJson = False) -> None:
     """Check a config's programme of phases, and show its likely length and the feed that it will take."""
     from daemon.core.labbook import LabBook
     from daemon.core.planning import plan
-    from daemon.simulation.review import setup_of
+    from daemon.simulation.scenario import setup_of
 
     setup = setup_of(config)
     phases = setup.config.programme.phases

@@ -1,8 +1,7 @@
 """`digesterd replay`."""
 
 import csv
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,7 +11,7 @@ import typer
 
 from daemon.cli.arguments import Source, state_dir_of
 from daemon.cli.display import AsJson, show
-from daemon.errors import Refused
+from daemon.errors import Refused, refusing_os_errors
 from daemon.release import VERSION
 
 if TYPE_CHECKING:
@@ -89,26 +88,17 @@ def _utc(at: float) -> str:
     return datetime.fromtimestamp(at, UTC).isoformat()
 
 
-@contextmanager
-def _table(path: Path | None, law: str | None) -> Iterator[Callable[["ReplayedEvent"], None]]:
-    """Yields a function that writes a step's decision to the CSV file, if one is wanted."""
-
-    def write(step: "ReplayedEvent") -> None:
-        if path and (decision := step.outcome.decision):
-            values = step.outcome.values
-            other = [values.get("shadow_ml_min")] if law else []
-            rows.writerow([_utc(step.event.at), values.get("feed_ml_min"), decision.reason, *other])
-
-    if path is None:
-        yield write
-        return
-    try:
-        with path.open("w", newline="", encoding="utf-8") as file:
-            rows = csv.writer(file)
-            rows.writerow(["time_utc", "feed_ml_min", "reason", *([f"{law}_ml_min"] if law else [])])
-            yield write
-    except OSError as error:
-        raise Refused(f"cannot write {path}: {error.strerror}") from None
+def _written(steps: Iterable["ReplayedEvent"], path: Path, law: str | None) -> Iterator["ReplayedEvent"]:
+    """The same steps, while each one's decision goes to a CSV file."""
+    with refusing_os_errors(f"cannot write {path}"), path.open("w", newline="", encoding="utf-8") as file:
+        rows = csv.writer(file)
+        rows.writerow(["time_utc", "feed_ml_min", "reason", *([f"{law}_ml_min"] if law else [])])
+        for step in steps:
+            if decision := step.outcome.decision:
+                values = step.outcome.values
+                other = [values.get("shadow_ml_min")] if law else []
+                rows.writerow([_utc(step.event.at), values.get("feed_ml_min"), decision.reason, *other])
+            yield step
 
 
 def replay(
@@ -133,10 +123,10 @@ def replay(
         if law:
             pick(laws, law, "--law")
         steps, quiet = replay_journal(reader, shadow=law), not console.is_terminal
-        with _table(csv_file, law) as write:
-            for step in track(steps, "", reader.last_seq(), console=console, transient=True, disable=quiet):
-                tally.count(step)
-                write(step)
+        if csv_file:
+            steps = _written(steps, csv_file, law)
+        for step in track(steps, "", reader.last_seq(), console=console, transient=True, disable=quiet):
+            tally.count(step)
     show(tally.summary(law), as_json)
     if tally.differing:
         raise typer.Exit(1)

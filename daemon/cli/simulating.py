@@ -8,8 +8,11 @@ from typing import Annotated
 
 import typer
 
+from daemon.cli.arguments import PLOT_FORMATS, check_target
 from daemon.cli.display import AsJson, paragraphs, progress_bar, show
-from daemon.errors import Refused
+from daemon.errors import Refused, refusing_os_errors
+
+_MOST_DAYS = 36500
 
 Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Seed of the noise.")]
 Days = Annotated[float | None, typer.Option(help="End after this many days of the plant's time.")]
@@ -39,9 +42,9 @@ def simulate(
     from daemon.simulation.scenario import OwnReactor, Scenario, built_in
 
     if csv:
-        output.check_target(csv)
+        check_target(csv)
     if plot:
-        output.check_target(plot, output.PLOT_FORMATS)
+        check_target(plot, PLOT_FORMATS)
     if scenario not in built_in() and Path(scenario).exists() and "plant" not in read_toml(Path(scenario)):
         config = load_control(Path(scenario))
         if law or not config.programme.phases:
@@ -54,15 +57,12 @@ def simulate(
     chosen = chosen.varied(law, seed, noise=not no_noise)
     with progress_bar("Simulating") as progress:
         run = loop.simulate(chosen, OwnReactor(plant) if plant else None, progress)
-    try:
-        if csv:
-            output.write_csv(run, csv)
-        if plot:
-            output.write_plot(run, plot)
-    except OSError as error:
-        raise Refused(f"cannot write {error.filename or csv or plot}: {error.strerror}") from None
+    for path, write in ((csv, output.write_csv), (plot, output.write_plot)):
+        if path:
+            with refusing_os_errors(f"cannot write {path}"):
+                write(run, path)
     show(run.summary() if as_json else output.summary_for_people(run), as_json)
-    gc.freeze()  # and the last collection, at exit, would walk it all
+    gc.freeze()  # spares the garbage collection at exit
     return None
 
 
@@ -80,11 +80,9 @@ def _simulate_config(
         show(found, as_json)
     else:
         paragraphs(found["summary"], runs.setup.units.text)
-    try:
-        if plot:
+    if plot:
+        with refusing_os_errors(f"cannot write {plot}"):
             write_plot(runs, plot)
-    except OSError as error:
-        raise Refused(f"cannot write {plot}: {error.strerror}") from None
 
 
 def _speed(text: str) -> float:
@@ -98,8 +96,8 @@ def _speed(text: str) -> float:
 
 
 def _days(days: float | None) -> float | None:
-    if days is not None and not 0 < days <= 36500:
-        raise Refused("--days: must be above 0, and at most 36500")
+    if days is not None and not 0 < days <= _MOST_DAYS:
+        raise Refused(f"--days: must be above 0, and at most {_MOST_DAYS}")
     return days
 
 
@@ -167,7 +165,7 @@ def plant(
 
     from daemon.service.systemd import set_up_logging
     from daemon.signalled import run_until_signalled
-    from daemon.simulation import output, serving
+    from daemon.simulation import serving
     from daemon.simulation.scenario import Scenario
 
     chosen = Scenario.load(scenario).varied(seed=seed, noise=not no_noise) if scenario else None
@@ -183,7 +181,7 @@ def plant(
     if chosen is None or broker is None:
         raise Refused("give a scenario and --broker HOST:PORT, or --emulate CONFIG")
     if state:
-        output.check_target(state)
+        check_target(state)
     link, poster = serving.link_to(broker, prefix), serving.poster_to(daemon, token)
     main = serving.serve_plant(
         chosen, link, poster, _speed(speed) if speed else None, _days(days), state, unpaced_days

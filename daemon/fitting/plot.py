@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from daemon.errors import Refused
+from daemon.errors import refusing_os_errors
 from daemon.fitting.sources import FitData
 from daemon.plot_style import ACCENT, GREY, INK, WARM, tidy
 from regulator.fitting.fit import Fit
@@ -43,7 +43,5 @@ def write_plot(fit: Fit, data: FitData, path: Path) -> None:
         axes.set_ylim(0, 1.1 * series.means(edges).max())
     tidy(top, *others)
     others[-1].set_xlabel("Days from the first result")
-    try:
+    with refusing_os_errors(f"cannot write {path}"):
         figure.savefig(path, dpi=100)
-    except OSError as error:
-        raise Refused(f"cannot write {path}: {error.strerror}") from None

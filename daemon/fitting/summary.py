@@ -13,6 +13,7 @@ from regulator.fitting.forecast import Skill
 _KEYS = {"mu_max": "mu_max_per_day", "ks": "ks_g_l", "alpha": "alpha", "feed_cod": "feed_cod_g_l"}
 _RECENT = 5  # results
 _KINETICS = ("mu_max_per_day", "ks_g_l", "alpha")
+_LEAST_KINETIC, _MOST_KINETICS = 0.01, (20, 500, 1)  # that a config takes
 
 
 def summary(fit: Fit, data: FitData) -> dict[str, Any]:
@@ -56,15 +57,15 @@ def _scored(skill: Skill) -> dict[str, float]:
     }
 
 
-def _beaten(fit: Fit) -> bool:
+def _loses_to_last_value(fit: Fit) -> bool:
     lost = [skill.error(skill.forecast) > skill.error(skill.last_result) for skill in fit.skills]
     return 2 * sum(lost) > len(lost)
 
 
 def _usable(fit: Fit) -> bool:
-    """Kinetics in a config stop the law from learning, so they must show how COD answers to the feed."""
+    """Kinetics in a config stop the law from learning, so they must show how COD responds to the feed."""
     shown = fit.steady_dilution.determined and fit.estimates["ks"].determined
-    return shown and not fit.estimates["inert_cod"].value and not _beaten(fit)
+    return shown and not fit.estimates["inert_cod"].value and not _loses_to_last_value(fit)
 
 
 def _notes(fit: Fit, undetermined: list[str]) -> list[str]:
@@ -86,7 +87,7 @@ def _notes(fit: Fit, undetermined: list[str]) -> list[str]:
         "Part of the COD is inert: no set-point near or below it can be reached. The kinetics above are of "
         "the rest.": bool(fit.estimates["inert_cod"].value),
         "The search did not settle, so the intervals are rough.": not fit.settled,
-        "The model mostly forecasts worse than the last value: distrust it.": _beaten(fit),
+        "The model mostly forecasts worse than the last value: distrust it.": _loses_to_last_value(fit),
     }
     return [note for note, applies in notes.items() if applies]
 
@@ -100,8 +101,8 @@ def _config(fit: Fit, data: FitData, undetermined: list[str]) -> str:
     elif "feed_cod_g_l" not in table:
         remarks.append("The log does not show the feed's strength. Keep your line for it.")
     if _usable(fit):
-        for key, value, most in zip(_KINETICS, fit.kinetics, (20, 500, 1), strict=False):
-            table[key] = _short(min(max(value, 0.01), most))
+        for key, value, most in zip(_KINETICS, fit.kinetics, _MOST_KINETICS, strict=False):
+            table[key] = _short(min(max(value, _LEAST_KINETIC), most))
         remarks.append("The three kinetics go together: change none by itself.")
     else:
         recent = fit.record.cod[-_RECENT:]

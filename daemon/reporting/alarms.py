@@ -10,7 +10,7 @@ _ACTIVE, _OVER = ("unacknowledged", "acknowledged"), ("normal", "cleared")
 
 
 @dataclass
-class Tally:
+class AlarmTally:
     name: str
     first_at: float  # before the period, if it already stood when that began
     message: str  # of that time
@@ -29,15 +29,15 @@ class Tally:
         return bool(kind and kind.trips)
 
 
-def tally_alarms(reader: Reader, start: float, end: float) -> list[Tally]:
+def tally_alarms(reader: Reader, start: float, end: float) -> list[AlarmTally]:
     """Trips first, then by priority. The trail is silent about a shelved alarm, so that counts as it was."""
-    tallies: dict[str, Tally] = {}
+    tallies: dict[str, AlarmTally] = {}
     raised: dict[str, tuple[float, str]] = {}
 
     def close(name: str, at: float) -> None:
         since, message = raised.pop(name)
         if at > start or since >= start:
-            tally = tallies.setdefault(name, Tally(name, since, message))
+            tally = tallies.setdefault(name, AlarmTally(name, since, message))
             tally.times += 1
             tally.active_s += at - max(since, start)
             tally.standing = at == end

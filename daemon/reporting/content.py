@@ -10,7 +10,7 @@ from daemon.core.wording import units_of
 from daemon.journal import trends
 from daemon.journal.reader import Reader, StoredEntry
 from daemon.reporting import derived, figures, gas, overlay, records
-from daemon.reporting.alarms import Tally, tally_alarms
+from daemon.reporting.alarms import AlarmTally, tally_alarms
 from daemon.reporting.phase_table import PhaseRow, phase_rows
 from daemon.reporting.phases import PhaseSpan, programme_phases
 from daemon.reporting.series import FEED_TOTAL
@@ -33,7 +33,7 @@ class ReportContent:
     marks: list[overlay.Mark]
     phases: list[PhaseSpan]
     phase_rows: list[PhaseRow]
-    alarms: list[Tally]
+    alarms: list[AlarmTally]
     changes: list[StoredEntry]  # the latest
     change_count: int
     time_in_band: figures.InBand

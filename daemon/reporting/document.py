@@ -1,4 +1,4 @@
-"""What every report stands in: one page of HTML, with no script and nothing to fetch."""
+"""The frame of every report: one page of HTML, with no script and nothing to fetch."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,6 +9,15 @@ from daemon.reporting.markup import Child, tag
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
 _STYLE = Path(__file__).with_name("report.css")
+
+
+def header(
+    title: str, period: str, about: Iterable[str], figures: Iterable[tuple[str, str, str]]
+) -> list[Child]:
+    """The top of a report. Each of its main figures has a name, a number, and what that rests on."""
+    subtitle = tag("p", tag("b", period), tag("span", " · ".join(about), class_="quiet"))
+    tiles = (tag("div", tag("dt", name), tag("dd", tag("b", n), basis)) for name, n, basis in figures)
+    return [tag("header", tag("h1", title), subtitle), tag("dl", *tiles)]
 
 
 def document(title: str, content: Iterable[Child], footnotes: Iterable[Child]) -> str:

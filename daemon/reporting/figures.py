@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from daemon.config.setup import Setup
 from daemon.core.events import LabResult
@@ -13,12 +12,12 @@ from daemon.journal import trends
 from daemon.journal.reader import Reader
 from daemon.reporting import gas, records
 from daemon.reporting.series import FEED_TOTAL
-
-Array = NDArray[np.float64]
+from regulator.interface import Array
 
 GAS_TOTAL = "gas_total_l"
 _INLET_SIGNALS = {"nitrogen_g_m3": "nitrate_in_g_m3"}  # by controlled variable
 _BALANCE_STEPS = 2000
+_NEGLIGIBLE_SHARE = 0.01  # of the feed, whose strength may be unknown without a remark
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def results_in_band(reader: Reader, results: list[LabResult], analyte: str | Non
         result.bound == "exact" and abs(result.value - aim) <= band * aim * (1 + 1e-9)
         for result in results
         if result.analyte == analyte and result.status == "accepted"
-        if (aim := trends.values_before(reader, result.sampled_at + 0.001).get("setpoint"))
+        if (aim := trends.values_before(reader, result.sampled_at + records.JUST_AFTER_S).get("setpoint"))
     ]
     return InBand(sum(judged), len(judged))
 
@@ -81,8 +80,8 @@ def _growth(reader: Reader, chart: trends.Chart, total: str, start: float) -> Ar
 
 
 def _measured(results: list[LabResult], analyte: str | None) -> list[tuple[float, float]]:
-    sound = (r for r in results if (r.analyte, r.status, r.bound) == (analyte, "accepted", "exact"))
-    return [(measurement.at_s, measurement.value) for measurement in replicate_means(sound)]
+    exact = (r for r in results if (r.analyte, r.status, r.bound) == (analyte, "accepted", "exact"))
+    return [(measurement.at_s, measurement.value) for measurement in replicate_means(exact)]
 
 
 def feed_strengths(reader: Reader, analyte: str, end: float) -> list[tuple[float, float]]:
@@ -126,6 +125,6 @@ def balance(
     metered = _column(chart, gas.METERED)
     gas_l[np.isnan(metered)] = math.nan
     days_of_flow = gas_l / np.where(metered > 0, metered, math.inf)
-    assumed = bool(np.nansum(fed_l[unknown]) > 0.01 * np.nansum(fed_l))
+    assumed = bool(np.nansum(fed_l[unknown]) > _NEGLIGIBLE_SHARE * np.nansum(fed_l))
     volumes = gas_l, days_of_flow * _column(chart, gas.BIOGAS), days_of_flow * _column(chart, gas.METHANE)
     return Removal(mean_in, mean_out, assumed, *(_ratio(litres, removed_g) for litres in volumes))

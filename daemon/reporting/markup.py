@@ -1,6 +1,7 @@
 """HTML as a tree, so that text cannot become markup; and numbers as people read them."""
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime, tzinfo
 from xml.etree.ElementTree import Element
 
 from daemon.config.units import plain
@@ -46,6 +47,10 @@ def amount(value: float, unit: str) -> str:
 
 def volume(litres: float) -> str:
     return amount(litres / 1000, "m3") if litres >= 10_000 else amount(litres, "L")
+
+
+def local_time(at: float, zone: tzinfo) -> str:
+    return f"{datetime.fromtimestamp(at, zone):%Y-%m-%d %H:%M}"
 
 
 def duration(seconds: float) -> str:

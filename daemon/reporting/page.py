@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -12,9 +11,9 @@ from daemon.journal.reader import read_journal
 from daemon.journal.trends import StepSummary
 from daemon.reporting import derived, gas, overlay
 from daemon.reporting.content import MOST_LISTED, ReportContent
-from daemon.reporting.document import document
+from daemon.reporting.document import document, header
 from daemon.reporting.headlines import headlines
-from daemon.reporting.markup import duration, number, table, tag, volume
+from daemon.reporting.markup import duration, local_time, number, table, tag, volume
 from daemon.reporting.period import file_name, on_record
 from daemon.reporting.phase_section import phase_section
 from daemon.reporting.plots import Limit, Plotter, Trace
@@ -30,7 +29,7 @@ class Report:
 
 
 def _when(content: ReportContent, at: float) -> str:
-    return f"{datetime.fromtimestamp(at, content.setup.zone):%Y-%m-%d %H:%M}"
+    return local_time(at, content.setup.zone)
 
 
 def _shown(content: ReportContent, keys: Collection[str]) -> Iterator[tuple[str, str, float]]:
@@ -51,7 +50,7 @@ def _controlled_traces(content: ReportContent, scale: float) -> Iterator[Trace]:
     if "estimate" in series:
         ends = zip(series["estimate_low"], series["estimate_high"], strict=True)
         spans = [low and high and (low.low * scale, high.high * scale) for low, high in ends]
-        yield Trace("doubt", "its 90 % band", spans, filled=True)
+        yield Trace("uncertainty", "its 90 % band", spans, filled=True)
         yield Trace.line("estimate", "estimate", series["estimate"], scale)
     if key in series:
         yield Trace.peaks(series[key], scale)
@@ -173,18 +172,14 @@ def _page(content: ReportContent) -> str:
     reactor, found = content.setup.config.reactor, list(headlines(content))
     period = f"{_when(content, content.start)} to {_when(content, content.end)}"
     kind = f"{reactor.process}, {volume(reactor.volume_l)}"
-    about = " · ".join((duration(content.end - content.start), reactor.timezone, kind))
-    tiles = (tag("div", tag("dt", h.name), tag("dd", tag("b", h.figure), h.basis)) for h in found)
+    about = (duration(content.end - content.start), reactor.timezone, kind)
     methods = [(h.name, h.method) for h in found if h.method]
     step = duration(content.chart.times.step)
     methods.append(
         ("Plots", f"Lines are means over {step}, and grey reaches to the peaks. A break is a gap.")
     )
     parts = (
-        tag(
-            "header", tag("h1", reactor.name), tag("p", tag("b", period), tag("span", about, class_="quiet"))
-        ),
-        tag("dl", *tiles),
+        *header(reactor.name, period, about, ((h.name, h.figure, h.basis) for h in found)),
         phase_section(content.setup, content.units, content.phase_rows),
         *_plots(content),
         *_tables(content),

@@ -8,6 +8,7 @@ from daemon.config.setup import Setup
 from daemon.errors import Refused
 from daemon.journal import trends
 from daemon.journal.reader import Reader
+from daemon.reporting.markup import local_time
 
 
 def on_record(reader: Reader, start: float, end: float) -> tuple[float, float]:
@@ -15,7 +16,7 @@ def on_record(reader: Reader, start: float, end: float) -> tuple[float, float]:
     first, last = trends.extent(reader)
     if end <= first or start >= last:
         zone = reader.setup().zone
-        since, until = (f"{datetime.fromtimestamp(at, zone):%Y-%m-%d %H:%M}" for at in (first, last))
+        since, until = local_time(first, zone), local_time(last, zone)
         raise Refused(f"nothing is on record for that period: the journal runs from {since} to {until}")
     if start == end:
         raise Refused("end: is the same as start")

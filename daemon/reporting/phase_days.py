@@ -48,7 +48,8 @@ class Window:
 
 def _volumes(reader: Reader, setup: Setup, start: float, end: float) -> float:
     """What was fed up to and including the update at `end`, as a programme counts it."""
-    return (figures.added(reader, FEED_TOTAL, start + 0.001, end + 0.001) or 0.0) / setup.context.volume_l
+    litres = figures.added(reader, FEED_TOTAL, start + records.JUST_AFTER_S, end + records.JUST_AFTER_S)
+    return (litres or 0.0) / setup.context.volume_l
 
 
 def _means(reader: Reader, setup: Setup, start: float) -> dict[str, float]:
@@ -71,7 +72,7 @@ def _day(reader: Reader, setup: Setup, start: float) -> RecordedDay:
     return RecordedDay(start, feed, _means(reader, setup, start), dict(results))
 
 
-def _with_lab_methane(days: list[RecordedDay]) -> None:
+def _add_lab_methane(days: list[RecordedDay]) -> None:
     """Where no analyser gave the methane fraction, it is interpolated between the lab's results."""
     known = sorted(item for day in days for item in day.results.get("methane", {}).items())
     for day in days:
@@ -92,7 +93,7 @@ def window_of(reader: Reader, setup: Setup, span: PhaseSpan) -> Window:
     rule, weekly, whole = setup.config.programme.steady, setup.weekly, int((span.end - span.start) // DAY)
     numbers = range(max(whole - LONGEST_WINDOW_D - WEEK_DAYS, 0), whole)
     days = [_day(reader, setup, span.start + number * DAY) for number in numbers]
-    _with_lab_methane(days)
+    _add_lab_methane(days)
     judged = [_judged(setup, day) for day in days]
 
     def retentions_by(at: float) -> float:

@@ -23,7 +23,7 @@ from regulator.chemistry import (
 )
 from regulator.settings import DAY
 
-_LOOKS_PER_DAY = 24  # at the feed's strength
+_STEPS_PER_DAY = 24  # over which the feed's strength is averaged
 
 
 def _of_gas(label: str, unit: str) -> SeriesLabel:
@@ -85,7 +85,7 @@ def _statistic(values: Sequence[float]) -> Statistic:
     return Statistic(fmean(values), stdev(values) if len(values) > 1 else None, len(values))
 
 
-def _times(values: Iterable[float], factor: float) -> list[float]:
+def _scaled(values: Iterable[float], factor: float) -> list[float]:
     return [value * factor for value in values]
 
 
@@ -96,7 +96,7 @@ class _Influent:
         self._known = figures.feed_strengths(reader, analyte, window.days[-1].start + DAY)
         self._usual = math.nan if usual is None else usual
         self.assumed = not self._known or self._known[0][0] > window.days[0].start + DAY
-        offsets = (np.arange(_LOOKS_PER_DAY) + 0.5) * DAY / _LOOKS_PER_DAY
+        offsets = (np.arange(_STEPS_PER_DAY) + 0.5) * DAY / _STEPS_PER_DAY
         self._daily = [(day, day.feed * fmean(self.at(day.start + offsets))) for day in window.days]
         self.loads = [load for _, load in self._daily if math.isfinite(load)]
 
@@ -135,7 +135,7 @@ def _free_ammonia(window: Window) -> Iterator[float]:
     for day in window.days:
         if "ph" in day.means and "temperature_c" in day.means:
             share = free_ammonia_share(day.means["temperature_c"], day.means["ph"])
-            yield from _times(day.results.get("ammonia", {}).values(), 1000 * share)
+            yield from _scaled(day.results.get("ammonia", {}).values(), 1000 * share)
 
 
 def _values(setup: Setup, window: Window, cod: _Influent, solids: _Influent) -> dict[str, list[float]]:
@@ -149,11 +149,11 @@ def _values(setup: Setup, window: Window, cod: _Influent, solids: _Influent) -> 
         "load_vs": solids.loads,
         "removal": removals,
         "removal_vs": solids.removals(window.results("vs")),
-        "biogas_rate": _times(window.daily(gas.BIOGAS), per_litre),
-        "methane_rate": _times(window.daily(gas.METHANE), per_litre),
+        "biogas_rate": _scaled(window.daily(gas.BIOGAS), per_litre),
+        "methane_rate": _scaled(window.daily(gas.METHANE), per_litre),
         "methane_share": [100 * part / whole for part, whole in flows if whole > 0],
         "yield_fed": yields,
-        "yield_removed": _times(yields, 100 / removal) if removal > 0 else [],
+        "yield_removed": _scaled(yields, 100 / removal) if removal > 0 else [],
         "yield_vs": solids.yields(setup.context.volume_l, setup.weekly),
         "vfa_ratio": list(_vfa_ratios(window)),
         "ph": window.daily("ph"),
@@ -206,7 +206,7 @@ def _row(reader: Reader, setup: Setup, span: PhaseSpan) -> PhaseRow:
 
 
 def phase_rows(reader: Reader, setup: Setup, start: float, end: float) -> list[PhaseRow]:
-    """None for a process that has no organic load."""
+    """Empty for a process that has no organic load."""
     spans = table_phases(reader, setup, start, end) if setup.process.feed_strength else []
     return [_row(reader, setup, span) for span in spans]
 

@@ -6,7 +6,6 @@ their size on a phone and on paper.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from itertools import groupby
 from xml.etree.ElementTree import Element
 from zoneinfo import ZoneInfo
@@ -15,7 +14,7 @@ from daemon.config.units import Unit, plain
 from daemon.core.events import LabResult
 from daemon.journal.trends import StepSummary
 from daemon.reporting.axes import time_ticks, value_range, value_ticks
-from daemon.reporting.markup import tag
+from daemon.reporting.markup import local_time, tag
 from daemon.reporting.overlay import Mark, MarkKind
 from daemon.reporting.phases import PhaseSpan
 from daemon.reporting.series import SeriesLabel
@@ -23,8 +22,9 @@ from daemon.reporting.series import SeriesLabel
 Limit = tuple[str, float]  # "alarm" or "trip", and its level
 
 _TALL, _SHORT = 220, 100  # the heights of plots
-_BOX = 1000
-_CROWD = 150  # of lab points, which are then drawn smaller
+_BOX = 1000  # the width and height of the box that lines are drawn in
+_LANE, _PER_TICK = 16, 30  # the height of a lane of marks, and between ticks
+_MANY_POINTS = 150  # of the lab, which are then drawn smaller
 _FEW_MARKS = 12  # of a kind, which are then ruled through every plot
 _ROOM_FOR_NAMES = 150  # the height of a plot that also names the phases
 _BEYOND = {"above": "▲", "below": "▼"}
@@ -79,9 +79,9 @@ class Plotter:
         return f"{self._share(at):.2%}"
 
     def _title(self, at: float, text: str) -> Element:
-        return tag("title", f"{datetime.fromtimestamp(at, self._zone):%Y-%m-%d %H:%M}: {text}")
+        return tag("title", f"{local_time(at, self._zone)}: {text}")
 
-    def _upright(self, at: float, style: str) -> Element:
+    def _vertical(self, at: float, style: str) -> Element:
         return tag("line", x1=self._x(at), x2=self._x(at), y1=0, y2="100%", class_=style)
 
     def _across(self, phase: PhaseSpan) -> dict[str, str]:
@@ -100,7 +100,7 @@ class Plotter:
         for phase in self._phases[::2]:
             yield tag("rect", **self._across(phase), height=height, class_="phase")
         for number, (at, text) in enumerate(self._ticks):
-            yield self._upright(at, "grid")
+            yield self._vertical(at, "grid")
             yield tag("text", text, x=self._x(at), y=height + 14, class_=f"time {'odd' * (number % 2)}")
 
     def _path(self, trace: Trace, low: float, high: float) -> Element:
@@ -137,22 +137,11 @@ class Plotter:
         whole: bool = False,
     ) -> Element:
         """A result that is off the scale stands at the edge, with its value beside it."""
-        lines, shading = (
-            [
-                value
-                for each in traces
-                if each.filled == filled
-                for span in each.spans
-                if span
-                for value in span
-            ]
-            for filled in (False, True)
-        )
+        lines, shading = _values(traces, filled=False), _values(traces, filled=True)
         accepted = [result.value for result in results if result.status == "accepted"]
         values = lines + accepted or [result.value for result in results] or shading
-        ticks = value_ticks(
-            *value_range(values, shading, [level for _, level in limits], whole), height // 30
-        )
+        span = value_range(values, shading, [level for _, level in limits], whole)
+        ticks = value_ticks(*span, height // _PER_TICK)
         low, high = ticks[0][0], ticks[-1][0]
 
         def y(value: float) -> float:
@@ -166,24 +155,23 @@ class Plotter:
             parts.append(tag("text", text, x=-6, y=f"{y(value):.1f}", class_="value"))
         for kind in ("trip", "setpoint", "mode"):
             if len(marks := self._marks.get(kind, [])) <= _FEW_MARKS:
-                parts += [self._upright(mark.at, f"rule {kind}") for mark in marks]
+                parts += [self._vertical(mark.at, f"rule {kind}") for mark in marks]
         for name, level in (limit for limit in limits if low <= limit[1] <= high):
             at = f"{y(level):.1f}"
             parts.append(tag("line", x1=0, x2="100%", y1=at, y2=at, class_="limit"))
             parts.append(tag("text", f"{name} at {plain(level, 6)}", x=4, y=at, dy=-3, class_="limit-name"))
         paths = (self._path(trace, low, high) for trace in traces)
         parts.append(tag("svg", *paths, viewBox=f"0 0 {_BOX} {_BOX}", preserveAspectRatio="none"))
-        parts += [self._point(each, y(each.value), 1.5 if len(results) > _CROWD else 2.8) for each in results]
+        parts += [
+            self._point(each, y(each.value), 1.5 if len(results) > _MANY_POINTS else 2.8) for each in results
+        ]
         for result in (each for each in results if not low <= each.value <= high):
             place = {"x": self._x(result.sampled_at), "y": y(result.value), "dx": 6}
-            parts.append(tag("text", plain(result.value, 4), **place, class_="astray"))
+            parts.append(tag("text", plain(result.value, 4), **place, class_="off-scale"))
         parts += self._phase_names() if height >= _ROOM_FOR_NAMES else ()
-        beyond = lines and not low <= min(lines) <= max(lines) <= high
-        remark = (
-            tag("span", f"off the scale in places: {plain(min(lines))} to {plain(max(lines))}")
-            if beyond
-            else None
-        )
+        remark = None
+        if lines and not low <= min(lines) <= max(lines) <= high:
+            remark = tag("span", f"off the scale in places: {plain(min(lines))} to {plain(max(lines))}")
         caption = tag("figcaption", tag("b", title), *_legend(traces, results), remark)
         return tag("figure", caption, tag("svg", *parts, height=height, role="img", aria_label=title))
 
@@ -200,10 +188,10 @@ class Plotter:
         """A lane for each kind of mark."""
         if not self._marks:
             return None
-        height = 16 * len(self._marks)
+        height = _LANE * len(self._marks)
         parts = list(self._time_axis(height))
         for lane, (kind, marks) in enumerate(self._marks.items()):
-            y = 16 * lane + 8
+            y = _LANE * lane + _LANE // 2
             parts.append(tag("line", x1=0, x2="100%", y1=y, y2=y, class_="grid"))
             parts.append(tag("text", _LANES[kind], x=-6, y=y, class_="value"))
             for mark in marks:
@@ -214,17 +202,18 @@ class Plotter:
         return tag("figure", tag("figcaption", tag("b", "Events")), plot)
 
 
+def _values(traces: list[Trace], filled: bool) -> list[float]:
+    return [value for each in traces if each.filled == filled for span in each.spans for value in span or ()]
+
+
 def _legend(traces: list[Trace], results: Sequence[LabResult]) -> Iterator[Element]:
     for trace in filter(lambda trace: trace.label, reversed(traces)):
         sample = tag("path", d="M0 1h18v8H0Z" if trace.filled else "M0 5h18", class_=trace.style)
         yield tag("span", tag("svg", sample, width=18, height=10), trace.label)
     for status, label in (("accepted", "lab result"), ("queried", "queried")):
         if any(result.status == status and result.bound == "exact" for result in results):
-            yield tag(
-                "span",
-                tag("svg", tag("circle", cx=5, cy=5, r=2.8, class_=status), width=10, height=10),
-                label,
-            )
+            sample = tag("circle", cx=5, cy=5, r=2.8, class_=status)
+            yield tag("span", tag("svg", sample, width=10, height=10), label)
     for bound, label in (("above", "over range"), ("below", "under range")):
         if any(result.bound == bound for result in results):
             yield tag("span", f"{_BEYOND[bound]} {label}")

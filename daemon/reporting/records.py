@@ -9,6 +9,7 @@ from daemon.core.events import AuditEntry, BatchAnnounced, LabResult
 from daemon.journal import codec
 from daemon.journal.reader import Reader, StoredEntry
 
+JUST_AFTER_S = 0.001  # added to the end of a period, it takes in what happened at that very moment
 _PAGE = 500
 
 
@@ -56,7 +57,7 @@ def batches(reader: Reader, end: float) -> list[BatchAnnounced]:
     """The feed batches that were announced before `end`, without those that a later announcement replaced."""
     standing: list[BatchAnnounced] = []
     for at in dict.fromkeys(line.at for line in entries(reader, 0, end, "subject = 'feed batch'")):
-        for _, event, _ in reader.events(reader.seq_at(at) - 1, reader.seq_at(at + 0.001) - 1):
+        for _, event, _ in reader.events(reader.seq_at(at) - 1, reader.seq_at(at + JUST_AFTER_S) - 1):
             if isinstance(event, BatchAnnounced):
                 begun = (b for b in standing if b.starts_at <= event.at and b.starts_at != event.starts_at)
                 standing = [*begun, event]

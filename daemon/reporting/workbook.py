@@ -48,7 +48,7 @@ _HEADER_IN_VIEW = """<sheetViews><sheetView workbookViewId="0">
 <pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>"""
 
 
-class _Outlet:
+class _Buffer:
     """A file that cannot seek, and keeps what is written only until it is taken."""
 
     def __init__(self) -> None:
@@ -129,14 +129,14 @@ def _other_parts(names: list[str]) -> dict[str, str]:
 
 
 def xlsx_chunks(tables: Iterable[ExportTable], zone: ZoneInfo, most_rows: int = MOST_ROWS) -> Iterator[bytes]:
-    outlet, names = _Outlet(), []
-    with ZipFile(outlet, "w", ZIP_DEFLATED, compresslevel=3) as archive:
+    buffer, names = _Buffer(), []
+    with ZipFile(buffer, "w", ZIP_DEFLATED, compresslevel=3) as archive:
         for name, lines in chain.from_iterable(_sheets(table, zone, most_rows) for table in tables):
             names.append(name)
             with archive.open(f"xl/worksheets/sheet{len(names)}.xml", "w") as part:
                 while text := "".join(islice(lines, _ROWS_AT_ONCE)):
                     part.write(text.encode())
-                    yield outlet.take()
+                    yield buffer.take()
         for path, text in _other_parts(names).items():
             archive.writestr(path, _XML + text)
-    yield outlet.take()
+    yield buffer.take()

@@ -13,9 +13,9 @@ from sim_plant.scenario import Change
 
 _ROW_INTERVALS_S = (10, MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY)
 _BETWEEN_ROWS_S = 5  # of real time between lines, where the speed allows
-_HINT_EVERY_S = 7 * DAY  # the sampling time in the curl line grows old
-_WIDTH = 25
-_KEY = "o now, | set-point"
+_HEADING_EVERY_S = 7 * DAY  # the sampling time in the curl line grows old
+_WIDTH = 25  # of the scale, in characters
+_LEGEND = "o now, | set-point"
 
 
 def _say(line: str = "") -> None:
@@ -34,6 +34,10 @@ def _figure(value: float | None) -> str:
     return "-" if value is None else f"{value:.2f}"
 
 
+def _label(daemon: Running) -> str:
+    return daemon.service.recorder.core.setup.process.controlled.label
+
+
 class Commentary:
     def __init__(
         self, speed: float, began_at: float | None, unpaced_days: float, changes: Sequence[Change]
@@ -41,7 +45,7 @@ class Commentary:
         self._unpaced_s, self._changes = unpaced_days * DAY, changes
         self._speed, self._began_at = speed, began_at
         self._row_every_s = next((each for each in _ROW_INTERVALS_S if each >= _BETWEEN_ROWS_S * speed), DAY)
-        self._opened_s = self._hinted_s = 0.0
+        self._opened_s = self._heading_at_s = 0.0
         self._last_row = -1
         self._narrator: Narrator | None = None
         self._narrated_s = 0.0
@@ -63,23 +67,21 @@ class Commentary:
             self._begin(daemon, status)
 
     def _begin(self, daemon: Running, status: Status) -> None:
-        label = daemon.service.recorder.core.setup.process.controlled.label
-        self._narrator, self._narrated_s = Narrator(status, label), self._elapsed_s(status)
-        self._hint(daemon, status)
+        self._narrator, self._narrated_s = Narrator(status, _label(daemon)), self._elapsed_s(status)
+        self._print_heading(daemon, status)
 
-    def _hint(self, daemon: Running, status: Status) -> None:
-        self._hinted_s = self._elapsed_s(status)
+    def _print_heading(self, daemon: Running, status: Status) -> None:
+        self._heading_at_s = self._elapsed_s(status)
         body = {
             "sampled_at": (status.now - timedelta(minutes=30)).isoformat(timespec="seconds"),
             "value": round(status.estimate.value if status.estimate else status.setpoint or 1, 2),
             "unit": status.unit,
         }
-        label = daemon.service.recorder.core.setup.process.controlled.label
         _say("\nPost a lab result of your own:")
         url = f"{daemon.url}/api/v1/lab-results"
         _say(f"  curl {url} -H 'Content-Type: application/json' -d '{json.dumps(body)}'")
-        _say(f"\n{'':>8}{f'{label} ({status.unit})':^28}{'feed':>36}")
-        _say(f"{'day':>7} {'lab':>8} {'estimate':>9} {'set-point':>9}  {_KEY:{_WIDTH}} {'mL/min':>8}  why")
+        _say(f"\n{'':>8}{f'{_label(daemon)} ({status.unit})':^28}{'feed':>36}")
+        _say(f"{'day':>7} {'lab':>8} {'estimate':>9} {'set-point':>9}  {_LEGEND:{_WIDTH}} {'mL/min':>8}  why")
 
     async def update(self, daemon: Running) -> None:
         elapsed_s = daemon.service.now() - (self._began_at or 0.0)
@@ -103,8 +105,8 @@ class Commentary:
                 yield f"Plant: a new batch of feed holds {strength:g} g COD/L. Nobody tells the daemon."
 
     def _row(self, daemon: Running, status: Status) -> None:
-        if self._elapsed_s(status) >= self._hinted_s + _HINT_EVERY_S and self._speed < math.inf:
-            self._hint(daemon, status)
+        if self._elapsed_s(status) >= self._heading_at_s + _HEADING_EVERY_S and self._speed < math.inf:
+            self._print_heading(daemon, status)
         lab = status.last_result.value if status.last_result else None
         estimate = status.estimate.value if status.estimate else None
         level = lab if estimate is None else estimate
@@ -117,7 +119,6 @@ class Commentary:
     async def close(self, daemon: Running) -> None:
         status = await daemon.status.get()
         elapsed_s, last = self._elapsed_s(status), status.last_result
-        label = daemon.service.recorder.core.setup.process.controlled.label
         _say(f"\nSummary: ran {(elapsed_s - self._opened_s) / DAY:.2f} days, to day {elapsed_s / DAY:.2f}.")
         levels = {
             "last lab result": last and last.value,
@@ -125,7 +126,7 @@ class Commentary:
         }
         for name, value in (levels | {"set-point": status.setpoint}).items():
             if value is not None:
-                _say(f"  {f'{label}, {name}':<28} {value:.2f} {status.unit}")
+                _say(f"  {f'{_label(daemon)}, {name}':<28} {value:.2f} {status.unit}")
         _say(f"  {'feed':<28} {status.feed_ml_min:.3f} mL/min ({status.explanation})")
         _say(f"  {'fed in all':<28} {status.totals['feed_total_l']:.2f} L")
         _say(f"  {'active alarms':<28} {', '.join(a.title for a in status.alarms if a.active) or 'none'}")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,10 @@ from sim_plant.scenario import Script
 FEED_CHANGES_AT, ACTIVITY_LOST_AT = 0.25, 0.6  # shares of the run
 _PERIODS, _SLUDGE_AGES = 14, 2  # a run lasts for the longer of these
 _DAYS = (40, 120)  # but stays within these
-_STEP_S = HOUR
+_SHORTEST_STEP_S, _LONGEST_STEP_S = HOUR / 6, HOUR
 _ALTERNATIVE_STRIDE = 2  # an alternative is tried on every second reactor, to save time
 _SHORTEST_PERIOD_S = 12 * HOUR  # that is worth suggesting to a lab
+_STRONGEST_FEED_G_L = {False: 500, True: 200}  # that the model takes, by `Variant.acids`
 _LAW_ON_GAS = "predictive"
 
 
@@ -46,7 +48,7 @@ class Comparison:
         """The share of the time for which each guard set the feed."""
         laws, reasons = tuple(self.run.setup.process.laws), self.run.reasons
         counts = Counter(reason for reason in reasons if not reason.startswith(laws))
-        return Counter({reason: count / len(reasons) for reason, count in counts.items()})
+        return Counter({reason: steps / len(reasons) for reason, steps in counts.items()})
 
 
 @dataclass(frozen=True)
@@ -74,27 +76,32 @@ def run_config(
     sludge_age_d = 1 / (model.alpha * model.operating_point(context).feed_per_day)
     days = int(np.clip(max(_PERIODS * context.period_s / DAY, _SLUDGE_AGES * sludge_age_d), *_DAYS))
 
-    configs, found = {"": tables, **_alternatives(tables, setup)}, dict[str, list[Comparison]]()
-    total = len(variants) + (len(configs) - 1) * len(variants[::_ALTERNATIVE_STRIDE])
-    for change, changed in configs.items():
-        for number, variant in list(enumerate(variants))[:: _ALTERNATIVE_STRIDE if change else 1]:
-            reactor = matching_reactor(variant, setup)
-            assert reactor
-            script = _script(
-                variant, reactor, days, [s for s in setup.process.signals if s not in changed["signals"]]
-            )
-            scenario = Scenario(f"{name}, {variant.name}", script, parse(ControlConfig, changed))
-            scenario = scenario.varied(seed=(seed + number) % 2**32, noise=noise)
-            run = simulate(
-                scenario, reactor, lambda share: progress((sum(map(len, found.values())) + share) / total)
-            )
-            comparison = (
-                replace(found[""][number], run=run)
-                if change
-                else Comparison(variant, run, *fixed_feed(scenario, matching_reactor(variant, setup)))
-            )
-            found.setdefault(change, []).append(comparison)
-    return ConfigRuns(name, setup, days, found.pop(""), found)
+    alternatives, numbered = _alternatives(tables, setup), list(enumerate(variants))
+    total, done = len(variants) + len(alternatives) * len(variants[::_ALTERNATIVE_STRIDE]), count()
+
+    def run_on(tables: dict[str, Any], number: int, variant: Variant) -> Run:
+        reactor, before = matching_reactor(variant, setup), next(done)
+        assert reactor
+        without = [signal for signal in setup.process.signals if signal not in tables["signals"]]
+        script = _script(variant, reactor, days, without)
+        scenario = Scenario(f"{name}, {variant.name}", script, parse(ControlConfig, tables))
+        scenario = scenario.varied(seed=(seed + number) % 2**32, noise=noise)
+        return simulate(scenario, reactor, lambda share: progress((before + share) / total))
+
+    comparisons = []
+    for number, variant in numbered:
+        run = run_on(tables, number, variant)
+        comparisons.append(
+            Comparison(variant, run, *fixed_feed(run.scenario, matching_reactor(variant, setup)))
+        )
+    changed = {
+        change: [
+            replace(comparisons[number], run=run_on(other_tables, number, variant))
+            for number, variant in numbered[::_ALTERNATIVE_STRIDE]
+        ]
+        for change, other_tables in alternatives.items()
+    }
+    return ConfigRuns(name, setup, days, comparisons, changed)
 
 
 def fixed_feed(scenario: Scenario, reactor: Model | None = None) -> tuple[Array, float]:
@@ -111,7 +118,7 @@ def fixed_feed(scenario: Scenario, reactor: Model | None = None) -> tuple[Array,
 def _simplified(config: ControlConfig, law: str | None) -> dict[str, Any]:
     """In automatic mode on a steady flow, at the first set-point, in steps that keep the runs short."""
     tables = config.model_dump(mode="json", exclude={"programme", "pulses", "upkeep", "gas_meter"})
-    step = format_duration(min(_STEP_S, max(config.lab.period / 4, _STEP_S / 6)))
+    step = format_duration(min(_LONGEST_STEP_S, max(config.lab.period / 4, _SHORTEST_STEP_S)))
     tables["control"] |= {"start_mode": "automatic", "schedule": [], "shadow": None}
     tables["control"] |= {"update_every": step, "poll_every": step, "law": law or config.control.law}
     return tables
@@ -152,23 +159,9 @@ def _works(tables: dict[str, Any]) -> bool:
 
 
 def _script(variant: Variant, reactor: Model, days: int, without: list[str]) -> Script:
-    strength = variant.strength * reactor.parameters.feed_cod_g_l
+    strength = min(variant.strength * reactor.parameters.feed_cod_g_l, _STRONGEST_FEED_G_L[variant.acids])
+    change = {"at": f"{FEED_CHANGES_AT * days:.1f}d", "feed_cod_g_l": strength}
+    fault = {"kind": "toxic_pulse", "at": f"{ACTIVITY_LOST_AT * days:.1f}d", "size": variant.activity_lost}
     return Script.model_validate(
-        {
-            "duration": f"{days}d",
-            "without": without,
-            "changes": [
-                {
-                    "at": f"{FEED_CHANGES_AT * days:.1f}d",
-                    "feed_cod_g_l": min(strength, 500 - 300 * variant.acids),
-                }
-            ],
-            "faults": [
-                {
-                    "kind": "toxic_pulse",
-                    "at": f"{ACTIVITY_LOST_AT * days:.1f}d",
-                    "size": variant.activity_lost,
-                }
-            ],
-        }
+        {"duration": f"{days}d", "without": without, "changes": [change], "faults": [fault]}
     )

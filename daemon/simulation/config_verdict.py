@@ -14,16 +14,17 @@ from regulator.processes.digester import DIGESTER
 _SOUR_PH = 6.5
 _WORTHWHILE, _HARMFUL = 0.7, 1.1  # the error, over a fixed feed's
 _RARELY, _OFTEN = 0.001, 0.1  # shares of the time
+_LEAST_ERROR = 1e-9  # to divide by
 _NOTICEABLE = 0.1  # a share of the error
 
 
-def _one(each: Comparison, steers: bool) -> dict[str, Any]:
+def _figures(each: Comparison, with_errors: bool) -> dict[str, Any]:
     context, summary, cod = each.run.setup.context, each.run.summary(), each.run.column("cod_g_l")
     feeds = each.run.column("dilution_per_day")
     errors = {"error_g_l": each.error(cod), "fixed_feed_error_g_l": each.error(each.fixed_cod)}
     return {
         "reactor": each.variant.name,
-        **(errors if steers else {}),
+        **(errors if with_errors else {}),
         "peak_g_l": summary["peak"],
         "fixed_feed_peak_g_l": float(each.fixed_cod.max()),
         "lowest_ph": summary["lowest_ph"],
@@ -35,7 +36,7 @@ def _one(each: Comparison, steers: bool) -> dict[str, Any]:
     }
 
 
-def _steers(runs: ConfigRuns) -> bool:
+def _follows_setpoint(runs: ConfigRuns) -> bool:
     return runs.setup.follows_setpoint(runs.setup.law)
 
 
@@ -44,14 +45,14 @@ def _share_left(runs: ConfigRuns, changed: list[Comparison]) -> float:
     variants = [each.variant for each in changed]
     before = [each for each in runs.comparisons if each.variant in variants]
     new, old = (sum(each.error(each.run.column("cod_g_l")) for each in group) for group in (changed, before))
-    return new / max(old, 1e-9)
+    return new / max(old, _LEAST_ERROR)
 
 
 def verdict(runs: ConfigRuns) -> dict[str, Any]:
     """Plain data. "summary" holds the sentences, under their headings."""
-    reactors = [_one(each, _steers(runs)) for each in runs.comparisons]
+    reactors = [_figures(each, _follows_setpoint(runs)) for each in runs.comparisons]
     found: dict[str, Any] = {"config": runs.name, "law": runs.setup.law, "days": runs.days}
-    if _steers(runs):
+    if _follows_setpoint(runs):
         found |= {key: fmean(each[key] for each in reactors) for key in ("error_g_l", "fixed_feed_error_g_l")}
         found["alternatives"] = [
             {"change": change.rstrip(","), "error_g_l": found["error_g_l"] * _share_left(runs, each)}
@@ -69,8 +70,8 @@ def verdict(runs: ConfigRuns) -> dict[str, Any]:
     return found | {"summary": {heading: lines for heading, lines in summary.items() if lines}}
 
 
-def _ratio(each: dict[str, Any]) -> float:
-    return float(each["error_g_l"] / max(each["fixed_feed_error_g_l"], 1e-9))
+def _over_fixed_feed(each: dict[str, Any]) -> float:
+    return float(each["error_g_l"] / max(each["fixed_feed_error_g_l"], _LEAST_ERROR))
 
 
 def _headline(found: dict[str, Any]) -> str:
@@ -83,11 +84,11 @@ def _headline(found: dict[str, Any]) -> str:
         return (
             f"No reactor soured under {found['law']}. It holds no set-point, so there is no error to compare."
         )
-    if worse := sum(_ratio(each) > _HARMFUL for each in reactors):
+    if worse := sum(_over_fixed_feed(each) > _HARMFUL for each in reactors):
         return f"Take care: on {worse} of {len(reactors)} reactors this config did worse than a fixed feed."
-    if _ratio(found) > _WORTHWHILE:
+    if _over_fixed_feed(found) > _WORTHWHILE:
         return "Automatic control does no harm here, but gains little over a fixed feed."
-    return f"Automatic control is worth it: it leaves {_ratio(found):.0%} of a fixed feed's error."
+    return f"Automatic control is worth it: it leaves {_over_fixed_feed(found):.0%} of a fixed feed's error."
 
 
 def _expectations(found: dict[str, Any], runs: ConfigRuns) -> list[str]:
@@ -122,7 +123,7 @@ def _expectations(found: dict[str, Any], runs: ConfigRuns) -> list[str]:
 def _advice(found: dict[str, Any], runs: ConfigRuns) -> list[str]:
     lines = []
     for change, each in zip(runs.alternatives, found.get("alternatives", ()), strict=False):
-        gain = 1 - each["error_g_l"] / max(found["error_g_l"], 1e-9)
+        gain = 1 - each["error_g_l"] / max(found["error_g_l"], _LEAST_ERROR)
         effect = (
             f"cut the error by {gain:.0%},"
             if gain > _NOTICEABLE
@@ -165,7 +166,7 @@ def write_plot(runs: ConfigRuns, path: Path) -> None:
         days, cod, _, feed = map(each.run.column, each.run.leading)
         left.plot(days, each.fixed_cod / level.size, color=GREY, linewidth=1.2, label="fixed feed")
         left.plot(days, cod / level.size, color=ACCENT, linewidth=1.3, label=str(runs.setup.law))
-        if _steers(runs):
+        if _follows_setpoint(runs):
             left.axhline(
                 context.setpoint / level.size, color=INK, linestyle="--", linewidth=0.8, label="set-point"
             )

@@ -22,7 +22,8 @@ from regulator.settings import format_duration
 TOUR = "tour"
 _TOUR_HISTORY_DAYS = 6.0
 _USUAL_PORT = 8080
-_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600)
+_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600)  # in lock-step
+_UPDATE_S, _POLL_S = 60, 10  # at most, in real time
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,10 @@ def _config(demo: Demo, scenario: Scenario, broker_port: int, port: int, lockste
     """In lock-step, a step lasts about a second at most, so that the console stays alive at any speed."""
     control = scenario.config.control
     if lockstep:
-        step_s = min(max(step for step in _STEPS_S if step <= max(demo.speed, 1)), control.update_every)
-        update_s = poll_s = step_s
+        step_s = max(step for step in _STEPS_S if step <= max(demo.speed, 1))
+        update_s = poll_s = min(step_s, control.update_every)
     else:
-        update_s, poll_s = min(control.update_every, 60), min(control.poll_every, 10)
+        update_s, poll_s = min(control.update_every, _UPDATE_S), min(control.poll_every, _POLL_S)
     return service_config(
         scenario,
         control={"update_every": format_duration(update_s), "poll_every": format_duration(poll_s)},

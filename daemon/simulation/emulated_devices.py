@@ -16,6 +16,7 @@ from daemon.config.wiring import Wiring
 from daemon.errors import Refused
 from daemon.hardware.calibration import nominal_flow
 from daemon.hardware.mqtt import mqtt_gateway
+from daemon.simulation.broker import LOOPBACK
 from daemon.simulation.emulated_text_sensors import EmulatedTextSensors
 from regulator.settings import DAY
 from sim_plant import emulators
@@ -26,6 +27,7 @@ from sim_plant.emulators.motor import Clock, Motor
 from sim_plant.emulators.terminal import Terminal
 
 _FULL_TANK_ML = 20_000.0
+_OPEN_PT100_C = 900.0  # what a Pt100 with a broken wire reads
 
 
 class EmulatedDevices:
@@ -98,7 +100,7 @@ class EmulatedDevices:
         self._text = text = EmulatedTextSensors(self._wiring.signals, self._directory, self._running)
         self._rewiring |= text.rewiring
         self.cables |= text.cables
-        self._instruments |= {name: partial(_print, put) for name, put in text.instruments.items()}
+        self._instruments |= {name: partial(_put_as_text, put) for name, put in text.instruments.items()}
 
     def _start_serial_pump(self) -> None:
         if isinstance(table := self._wiring.pump, SerialPumpTable):
@@ -133,7 +135,7 @@ class EmulatedDevices:
                 self._rewiring["modbus", name, "serial"] = str(cable.path)
             else:
                 self._rewiring |= {
-                    ("modbus", name, "host"): "127.0.0.1",
+                    ("modbus", name, "host"): LOOPBACK,
                     ("modbus", name, "port"): cable.port,
                 }
         self._map_registers(buses)
@@ -202,7 +204,7 @@ def _store_in_registers(
     unit.store(sensor.table, sensor.address, sensor.type, word_order, broken if value is None else value)
 
 
-def _print(put: Callable[[float | None], None], value: float | None, _: float) -> None:
+def _put_as_text(put: Callable[[float | None], None], value: float | None, _: float) -> None:
     put(value)
 
 
@@ -214,7 +216,7 @@ def _drive_terminal(chassis: Chassis, sensor: DaqSensor, value: float | None, se
     if sensor.ml_per_tip:
         chassis.inputs[sensor.channel] += max(value or 0.0, 0.0) * 1000 * seconds / DAY / sensor.ml_per_tip
     elif not sensor.span:
-        chassis.inputs[sensor.channel] = 900.0 if value is None else value  # an open Pt100 reads off the top
+        chassis.inputs[sensor.channel] = _OPEN_PT100_C if value is None else value
     elif value is None:
         chassis.inputs[sensor.channel] = 0.0
     else:

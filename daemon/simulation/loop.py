@@ -18,11 +18,11 @@ from daemon.simulation.scenario import Scenario
 from regulator.interface import Array
 from regulator.settings import DAY
 from sim_plant.reactor import Reactor
-from sim_plant.rig import Rig
 
 EPOCH = 1767600000.0  # a Monday, 08:00 UTC
 MAX_STEPS = 2_000_000
 _SETTLED_DAYS = 5
+_STEPS_PER_PROGRESS = 100
 
 
 @dataclass
@@ -81,7 +81,6 @@ class Loop:
     """One step at a time, for callers who want to look, or to act as the operator, in between."""
 
     def __init__(self, scenario: Scenario, reactor: Reactor | None = None) -> None:
-        self.rig: Rig
         self.rig, setup = scenario.build(reactor)
         self._step_s = setup.config.control.update_every
         self.steps = math.ceil(scenario.script.duration / self._step_s - 1e-9) + 1
@@ -148,12 +147,8 @@ class Loop:
         if self.core.setup.follows_setpoint(state.orders.law) or not self.core.setup.process.feed:
             row[setpoint] = state.history.setpoint
         if estimate:
-            row["estimate"], row["estimate_low"], row["estimate_high"] = (
-                estimate.value,
-                estimate.low,
-                estimate.high,
-            )
-            row.update({f"estimated_{name}": value for name, value in estimate.details.items()})
+            row |= {"estimate": estimate.value, "estimate_low": estimate.low, "estimate_high": estimate.high}
+            row |= {f"estimated_{name}": value for name, value in estimate.details.items()}
         if state.controller.shadow_feed is not None:
             row[f"shadow_{feed}"] = state.controller.shadow_feed
         self.run.rows.append(row)
@@ -167,6 +162,6 @@ def simulate(
     loop = Loop(scenario, reactor)
     for step in range(loop.steps):
         loop.step()
-        if progress and step % 100 == 0:
+        if progress and step % _STEPS_PER_PROGRESS == 0:
             progress(step / loop.steps)
     return loop.run

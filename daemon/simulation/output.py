@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from daemon.core.wording import alarm_title
-from daemon.errors import Refused
 from daemon.plot_style import ACCENT, GREY, INK, tidy
 from daemon.simulation.loop import EPOCH, Run
 from regulator.interface import Array
@@ -14,19 +13,10 @@ from regulator.settings import DAY
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg")
 _HEADROOM = 1.1  # for the names of the phases
 _WIDTH_PER_LETTER = 0.009  # of the plot
 _LEVELS = ("final", "peak", "iae", "largest_error_last_5_days")
 _EXTRA_PANELS = {"ph": "pH", "gas_l_l_d": "Biogas (L/L/d)"}
-
-
-def check_target(path: Path, formats: tuple[str, ...] = ()) -> None:
-    """Find out before the run, not after it."""
-    if formats and path.suffix.lower() not in formats:
-        raise Refused(f"{path}: a plot's name must end in {', '.join(formats)}")
-    if not path.parent.is_dir() or path.is_dir():
-        raise Refused(f"cannot write {path}: " + ("it is a folder" if path.is_dir() else "no such folder"))
 
 
 def write_csv(run: Run, path: Path) -> None:

@@ -17,6 +17,7 @@ from daemon.simulation.matching import matching_reactor, matching_variants
 from daemon.simulation.scenario import Scenario
 from daemon.statedir import exclusively, write_whole
 from regulator.process import Quantity
+from regulator.settings import MINUTE
 from sim_plant.result_poster import ResultPoster
 from sim_plant.rig import Rig
 from sim_plant.scenario import Script
@@ -24,7 +25,7 @@ from sim_plant.scenario import Script
 log = logging.getLogger(__name__)
 
 _STEP_S = 0.25
-_TELL_EVERY_S = 60.0
+_LOG_EVERY_S = 60.0
 
 
 async def rehearse(scenario: Scenario | None, path: Path) -> None:
@@ -43,12 +44,12 @@ async def rehearse(scenario: Scenario | None, path: Path) -> None:
     with exclusively(folder, "plant.lock"), EmulatedDevices(config, folder) as emulated:
         emulated.show(rig.readings(), 0.0)
         copy = folder / "config.toml"
-        write_whole(copy, tomli_w.dumps(_harmless(emulated.rewired(read_toml(path)), config)))
+        write_whole(copy, tomli_w.dumps(_isolated(emulated.rewired(read_toml(path)), config)))
         log.info("the emulators are ready. In another terminal: digesterd run %s", copy)
         await _run(rig, emulated, setup.process.controlled, min(_STEP_S, config.control.poll_every))
 
 
-def _harmless(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
+def _isolated(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
     """A rehearsal must not write to the real journal, or wake anyone."""
     tls = {key: str(path) for key in ("tls_cert", "tls_key") if (path := getattr(config.service, key))}
     kept = {name: table for name, table in tables.items() if name not in ("notify", "telemetry")}
@@ -56,19 +57,19 @@ def _harmless(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
 
 
 async def _run(rig: Rig, emulated: EmulatedDevices, controlled: Quantity, step_s: float) -> None:
-    started, pumped_ml, tell_at = time.monotonic(), 0.0, 0.0
+    started, pumped_ml, log_at = time.monotonic(), 0.0, 0.0
     poster, began_at = ResultPoster(None), time.time()
     while True:
         await asyncio.sleep(step_s)
         now, before_ml, pumped_ml = time.monotonic() - started, pumped_ml, emulated.motor.pumped_ml
         seconds = now - rig.elapsed_s
-        rig.order((pumped_ml - before_ml) / seconds * 60, now)
+        rig.order((pumped_ml - before_ml) / seconds * MINUTE, now)
         rig.advance_to(now)
         emulated.show(rig.readings(), seconds)
         for report in rig.bench.ready(now):
             await poster.deliver(report, began_at)
             rig.bench.waiting.remove(report)
-        if now >= tell_at:
-            tell_at = now + _TELL_EVERY_S
+        if now >= log_at:
+            log_at = now + _LOG_EVERY_S
             level = f"{rig.truth[controlled.key]:.4g} {controlled.unit}"
             log.info("fed %.2f mL so far; the true %s is %s", rig.pumped_ml, controlled.label, level)

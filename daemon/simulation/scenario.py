@@ -10,6 +10,7 @@ from typing import Any, get_args
 
 from daemon.config.control import ControlConfig, Weekday
 from daemon.config.reading import examples, merged, parse, read_toml
+from daemon.config.service import load_control
 from daemon.config.setup import Setup, pick
 from daemon.config.signals import SignalRule
 from daemon.errors import Refused
@@ -123,6 +124,13 @@ class Scenario:
             frozenset(get_args(Weekday).index(day) for day in lab.days_off),
             self.script.noise.lab,
         )
+
+
+def setup_of(config: str) -> Setup:
+    """`config` is a service config, a scenario file or a built-in scenario."""
+    if config in built_in() or "plant" in read_toml(Path(config)):
+        return Scenario.load(config).build()[1]
+    return Setup(load_control(Path(config)))
 
 
 class OwnReactor:

@@ -14,7 +14,7 @@ from typing import Any, Self, TypeVar
 from daemon.config.reading import merged
 from daemon.host.runner import Running, running
 from daemon.service.tokens import ROLES, Tokens
-from daemon.simulation.broker import embedded_broker, free_port
+from daemon.simulation.broker import LOOPBACK, embedded_broker, free_port
 from daemon.simulation.loop import EPOCH
 from daemon.simulation.loop_thread import LoopThread
 from daemon.simulation.scenario import Scenario
@@ -54,14 +54,14 @@ class LockStepSite:
         self.tokens = {role: Tokens(state_dir).create(role, role, "test") for role in ROLES}
         self._has_own_broker, self._broker_port = broker is None, broker or free_port()
         prefix, port = f"test/{uuid.uuid4().hex}", free_port()
-        self.url = f"http://127.0.0.1:{port}"
+        self.url = f"http://{LOOPBACK}:{port}"
         mqtt = {"port": self._broker_port, "prefix": prefix, "lockstep": True}
         self._tables = merged({"mqtt": mqtt, "service": {"port": port, "state_dir": state_dir}}, tables)
-        self._link = link_to(f"127.0.0.1:{self._broker_port}", prefix)
+        self._link = link_to(f"{LOOPBACK}:{self._broker_port}", prefix)
         self._poster = ResultPoster(self.url if technician else None, self.tokens["technician"])
         self._plant = Plant(self.rig, self._link, self._poster, EPOCH)
         self._thread = LoopThread("simulated site")
-        self._surroundings = AsyncExitStack()
+        self._broker_and_link = AsyncExitStack()
         self._serving: asyncio.Task[None] | None = None
 
     def call(self, coroutine: Coroutine[Any, Any, T]) -> T:
@@ -71,8 +71,8 @@ class LockStepSite:
     def open(self) -> Self:
         async def connect() -> None:
             if self._has_own_broker:
-                await self._surroundings.enter_async_context(embedded_broker(self._broker_port))
-            await self._surroundings.enter_async_context(in_background(self._link.serve()))
+                await self._broker_and_link.enter_async_context(embedded_broker(self._broker_port))
+            await self._broker_and_link.enter_async_context(in_background(self._link.serve()))
 
         self.call(connect())
         self.start()
@@ -123,7 +123,7 @@ class LockStepSite:
     def close(self) -> None:
         async def finish() -> None:
             await self._poster.aclose()
-            await self._surroundings.aclose()
+            await self._broker_and_link.aclose()
             others = asyncio.all_tasks() - {asyncio.current_task()}
             for task in others:
                 task.cancel()
