@@ -54,6 +54,10 @@ class TitratedQuantity(Quantity):
         return super().convert(value, unit)
 
 
+class OwnQuantity(Quantity):
+    """Its unit was chosen in the config."""
+
+
 class Analytes(dict[str, Quantity]):
     """Results of an analyte that the config no longer names can still be shown."""
 
@@ -72,7 +76,7 @@ def _titrated(quantity: Quantity, name: str, titration: Titration) -> Quantity:
 def _own(name: str, table: OwnAnalyte) -> Quantity:
     size = MASS_G_L.get(table.unit)
     units = {unit: factor / size for unit, factor in MASS_G_L.items()} if size else {}
-    return Quantity(name, table.label or name, table.unit, table.most, units)
+    return OwnQuantity(name, table.label or name, table.unit, table.most, units)
 
 
 def plant_analytes(process: Process, own: Mapping[str, OwnAnalyte], titration: Titration) -> Analytes:

@@ -141,8 +141,9 @@ class Setup:
             try:
                 assert self.load_settings
                 Load.usual_feed(LoadTarget.of(target), self.load_settings, self.context, f"{key}.target")
-            except SettingError as error:
-                raise Refused(self.units.text(str(error))) from None
+            except SettingError as error:  # the key may hold the phase's name, which stays as it is
+                parts = str(error).split(f"{key}.target")
+                raise Refused(f"{key}.target".join(map(self.units.text, parts))) from None
             except ValueError as error:
                 hint = f", or a set-point in {self.units.level.name}" * (phase.law is None)
                 raise Refused(f"{key}.target: {error}{hint}") from None

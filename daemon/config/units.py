@@ -7,9 +7,11 @@ core writes. `Units.text` converts such a text when it is shown.
 import math
 import re
 from collections.abc import Mapping
+from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
-from daemon.config.analytes import TitratedQuantity
+from daemon.config.analytes import OwnQuantity, TitratedQuantity
 from daemon.config.control import Control
 from regulator.interface import Context
 from regulator.process import Process, Quantity, unit_key
@@ -25,13 +27,24 @@ _AMOUNT = re.compile(
     rf"(?:{_RESULT} (?:to|and) )?{_RESULT} (?P<unit>m?g/L|L/d|mL/min|/d)(?![\w/])"
     rf"(?: where {_RESULT}| when set to {_NUMBER}|,[a-z ]+ its limits of -?{_NUMBER} and -?{_NUMBER})?"
 )
-_VFA_WITHOUT_UNIT = re.compile(rf"(VFA of {_RESULT})(?= and alkalinity of {_RESULT} g/L)")
-_WITH_EXPONENT = re.compile(r"(?<![\w.])\d(?:\.\d+)?e[+-]\d\d\b")
+_GRAMS_LEFT_OUT = re.compile(  # in the sentences of older journals
+    rf"VFA of {_RESULT}(?= and alkalinity)|^Results have surged from {_NUMBER} to {_NUMBER}$"
+    rf"|^Results stay near {_NUMBER}(?= however)"
+)
+# No amount has a higher power. A device's error value may, and stays as it is.
+_WITH_EXPONENT = re.compile(r"(?<![\w.])\d(?:\.\d+)?e[+-](?:0\d|1[0-2])\b")
+_QUOTED = re.compile(r"((?<!\w)'[^']*')")  # such as what a sensor sent
 
 
 def plain(value: float, digits: int = 3) -> str:
     """To so many significant digits and at most six decimals, and never with an exponent."""
     return f"{round(float(f'{value:.{digits}g}'), 6) + 0.0:f}".rstrip("0").rstrip(".")
+
+
+@cache
+def _any_of(*words: str) -> re.Pattern[str]:
+    longest_first = "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
+    return re.compile(rf"(?<!\w)(?:{longest_first})(?!\w)")
 
 
 class Unit(NamedTuple):
@@ -77,12 +90,11 @@ class Units:
         self.flow = _flow_unit(process, context, feeds)  # its size is in mL/min
         large = context.volume_l >= _PILOT_SCALE_L or self.flow.name == "m3/d"
         gas = Unit("m3/d", 1000) if large else Unit("L/d")
-        self.analytes = {
-            name: self.level
-            if name == steering
-            else Unit.written(quantity, reported.get(name, self.level.name))
-            for name, quantity in process.analytes.items()
-        }
+        self.analytes: dict[str, Unit] = {}
+        for name, quantity in process.analytes.items():
+            usual = quantity.unit if isinstance(quantity, OwnQuantity) else self.level.name
+            written = Unit.written(quantity, reported.get(name, usual))
+            self.analytes[name] = self.level if name == steering else written
         self.series = {  # by their keys in the trends
             **{key: gas if each.unit == "L/d" else Unit(each.unit) for key, each in process.signals.items()},
             **dict.fromkeys((controlled.key, "setpoint", "estimate"), self.level),
@@ -102,7 +114,8 @@ class Units:
         for key, signal in process.signals.items():
             self._meanings.get(signal.unit, {})[signal.label] = self.series[key]
         for name, quantity in process.analytes.items():
-            self._meanings.get(quantity.unit, {})[quantity.label] = self.analytes[name]
+            stored, _, basis = quantity.unit.partition(" ")  # a lab's own may be in "g/L as propionate"
+            self._meanings.get(stored, {})[quantity.label] = Unit(stored) if basis else self.analytes[name]
 
     def analyte(self, name: str) -> Unit:
         """A journal may have results of one that the config no longer names."""
@@ -110,15 +123,18 @@ class Units:
 
     def text(self, text: str) -> str:
         """One that the daemon wrote, in these units and with no exponents. Never give it a person's words."""
-        converted = _AMOUNT.sub(self._converted, _VFA_WITHOUT_UNIT.sub(r"\1 g/L", text))
-        return _WITH_EXPONENT.sub(lambda found: plain(float(found[0]), 6), converted)
+        parts = _QUOTED.split(_GRAMS_LEFT_OUT.sub(r"\g<0> g/L", text))
+        parts[::2] = map(self._unquoted_text, parts[::2])
+        return "".join(parts)
+
+    def _unquoted_text(self, text: str) -> str:
+        return _WITH_EXPONENT.sub(lambda found: f"{Decimal(found[0]):f}", _AMOUNT.sub(self._converted, text))
 
     def _converted(self, found: re.Match[str]) -> str:
         stored = found["unit"]
         if not (meanings := self._meanings.get(stored)):
             return found[0]
-        words = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True)))
-        named = re.findall(rf"(?<!\w)(?:{words})(?!\w)", found.string[: found.start()])
+        named = _any_of(*meanings).findall(found.string, 0, found.start())
         unit = meanings[named[-1]] if named else next(iter(meanings.values()))
         if unit.name == stored:
             return found[0]

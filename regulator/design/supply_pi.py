@@ -17,7 +17,7 @@ from regulator.settings import DAY, MINUTE, SettingError
 def review(kp: float, ki: float, balance: CodFlows, context: Context) -> dict[str, Any]:
     """At the starting feed. Raises SettingError if the loop cannot work."""
     if max((context.setpoint, *context.scheduled)) >= balance.feed_cod:
-        raise SettingError(f"control.setpoint: must be under {balance.feed_cod:g}, the feed's own COD")
+        raise SettingError(f"control.setpoint: must be under {balance.feed_cod:g} mg/L, the feed's own COD")
     longest_s = 2 / kp * DAY
     if context.update_s >= longest_s:
         raise SettingError(

@@ -91,7 +91,6 @@ def _ratio(vfa: float, alkalinity: float) -> float:
 
 
 def _describe(acid: Assay, base: Assay) -> Answer:
-    evidence = (
-        f"VFA of {acid} and alkalinity of {base} g/L make a ratio of {_ratio(acid.value, base.value):.2f}"
-    )
+    ratio = _ratio(acid.value, base.value)
+    evidence = f"VFA of {acid} g/L and alkalinity of {base} g/L make a ratio by mass of {ratio:.2f}"
     return Answer("fine", evidence, acid.at_s, results=acid.results + base.results)

@@ -7,11 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from playwright.sync_api import expect
 
+from daemon.config.programme import Phase
 from daemon.config.setup import Setup
 from daemon.config.units import Units, plain
 from daemon.core import wording
 from daemon.core.events import AuditEntry, LabResult
 from daemon.errors import Refused
+from regulator.guard import Assay
+from regulator.guards import vfa_ratio
 from tests.support.console import card
 from tests.support.hook import serving
 from tests.support.live import Live
@@ -35,10 +38,9 @@ LARGE = units_of(large_plant(), vfa="meq/L", alkalinity="mL to pH 5.0", ts="%")
         ("1.2345 g/L from 2026-03-02 08:00+00:00", "1234.5 mg/L from 2026-03-02 08:00+00:00"),
         ("The gas is 5.32e+05 L/d where 1.2e+07 is usual", "The gas is 532 m3/d where 12000 is usual"),
         ("VFA is 1.2 g/L where under 0.06 is usual", "VFA is 20 meq/L where under 0.999 is usual"),
-        (
-            "VFA of 1.2 (queried) and alkalinity of 3 g/L make a ratio of 0.40, above 0.3",
-            "VFA of 20 (queried) meq/L and alkalinity of 3 g/L make a ratio of 0.40, above 0.3",
-        ),
+        ("VFA of 1.2 (queried) and alkalinity of 3 g/L", "VFA of 20 (queried) meq/L and alkalinity of 3 g/L"),
+        ("Results stay near 2.5 however low the feed", "Results stay near 2500 mg/L however low the feed"),
+        ("Results have surged from 1.2 to 5", "Results have surged from 1200 to 5000 mg/L"),
         ("VFA 0.3003 g/L, sampled", "VFA 5 meq/L, sampled"),
         ("TS > 45 g/L, sampled", "TS > 4.5 %, sampled"),
         (
@@ -55,10 +57,39 @@ LARGE = units_of(large_plant(), vfa="meq/L", alkalinity="mL to pH 5.0", ts="%")
         ),
         ("found at 1e+06 mL/min when set to 5e+05", "found at 1440 m3/d when set to 720"),
         ("1.25e+07 of 2e+07 mL is known", "12500000 of 20000000 mL is known"),
+        ("unstable at mu = 2.5e-07", "unstable at mu = 0.00000025"),
+        ("the feed's COD is 2 g/L, the lab's 3 g/L", "the feed's COD is 2000 mg/L, the lab's 3000 mg/L"),
     ],
 )
 def test_every_number_of_an_amount_is_converted(stored, shown):
     assert LARGE.text(stored) == shown
+
+
+@pytest.mark.parametrize(
+    "cause", ["not a number: '1.5 g/L'", "the device reports the error value 3.40282e+38"]
+)
+def test_what_a_sensor_sent_is_left_alone(cause):
+    assert LARGE.text(f"The on-line COD signal is lost: {cause}").endswith(cause)
+
+
+def test_a_ratio_says_that_it_is_by_mass_since_the_amounts_may_be_in_equivalents():
+    evidence = vfa_ratio._describe(Assay(0.0, 1.2, queried=True), Assay(0.0, 3.0)).evidence
+    assert (
+        units_of(large_plant(), vfa="meq/L", alkalinity="meq/L").text(evidence)
+        == "VFA of 20 (queried) meq/L and alkalinity of 60 meq/L make a ratio by mass of 0.40"
+    )
+
+
+def test_an_analyte_of_the_labs_own_keeps_the_unit_that_the_config_gives_it():
+    own = {"sulfate": {"unit": "mg/L"}, "propionate": {"label": "VFA, propionic", "unit": "g/L as HPr"}}
+    setup = Setup(scenario(lab={"analytes": own}).config)
+    results = [
+        LabResult(1, 10.0, "sulfate", 250, entered=(250, "mg/L", 1)),
+        LabResult(2, 10.0, "vfa", 0.6, entered=(10, "meq/L", 1)),
+    ]
+    units = wording.units_of(setup, results)
+    assert units.analyte("sulfate").amount(250) == "250 mg/L"
+    assert units.text("VFA, propionic 0.74 g/L as HPr") == "VFA, propionic 0.74 g/L as HPr"
 
 
 def test_gas_is_not_taken_for_feed_nor_oxygen_for_cod():
@@ -110,6 +141,18 @@ def test_a_load_is_refused_in_the_unit_of_the_feed():
     load = {"control": {"law": "load"}, "laws": {"load": {"target": "54 g COD/L/d"}}}
     with pytest.raises(Refused, match=r"takes 6000 m3/d of the usual feed.* allow 60 to 4500 m3/d"):
         Setup(large_plant(**load).config).tune()
+
+
+def test_a_refusal_leaves_the_name_of_a_phase_alone():
+    phase = Phase(name="2 g/L", law="load", target="54 g COD/L/d", duration="1d")
+    with pytest.raises(Refused, match=r"^phase 2 g/L\.target: 54 g COD/L/d takes 6000 m3/d"):
+        Setup(large_plant().config).check_phase(phase, "phase 2 g/L")
+
+
+def test_a_sludge_plants_refusal_gives_the_feeds_cod_with_its_unit():
+    plant = scenario("activated-sludge", control={"law": "pi", "setpoint": "90 g/L"})
+    with pytest.raises(Refused, match=r"must be under [\d.]+ g/L, the feed's own COD"):
+        Setup(plant.config).tune()
 
 
 def test_a_large_plant_reads_its_own_units_and_programs_read_the_apis(make_site, visit, monkeypatch):
