@@ -213,7 +213,7 @@ def test_a_rehearsal_feeds_the_reactor_from_the_emulated_pump(tmp_path, monkeypa
 
     copy = tmp_path / "modbus-rehearsal/config.toml"
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("daemon.simulation.rehearsal._TELL_EVERY_S", 0)
+    monkeypatch.setattr("daemon.simulation.rehearsal._LOG_EVERY_S", 0)
     caplog.set_level("INFO")
     asyncio.run(main())
 
