@@ -35,6 +35,7 @@ class Result(BaseModel):
     steers: bool = Field(description="False if it was older than `lab.horizon` when it came.")
     entered: Entered | None = Field(description="As it was typed.")
     note: str
+    imported: bool = Field(description="It first came from a file, whose values are entered in `unit`.")
 
     @staticmethod
     def of(result: LabResult, setup: Setup) -> "Result":
@@ -53,6 +54,7 @@ class Result(BaseModel):
             steers=result.steers,
             entered=Entered(value=typed[0], unit=typed[1], dilution=typed[2]) if typed else None,
             note=result.note,
+            imported=result.imported,
         )
 
 

@@ -25,4 +25,7 @@ export function inAnalyteUnit(result) {
   return { ...result, unit, value: result.value / size, expected: result.expected && result.expected / size };
 }
 
+/** What a person typed, if anything. An import enters its values in the API's unit, whatever the file had. */
+export const typedOf = ({ entered, imported, unit }) => (imported && entered?.unit === unit ? null : entered);
+
 export const resultText = (result) => measured(inAnalyteUnit(result));

@@ -30,6 +30,7 @@ class LabResult:
     replicate: int = 1
     entered: tuple[float, str, float] | None = None  # as typed: value, unit and dilution factor
     note: str = ""
+    imported: bool = False  # it first came from a file, and `entered` was then in the analyte's own unit
 
 
 @dataclass(frozen=True, slots=True)

@@ -33,6 +33,7 @@ class ReportedResult:
     sample_id: str | None = None
     replicate: int = 1
     note: str = ""
+    imported: bool = False
 
 
 def past_time(core: Core, at: float, key: str) -> float:
@@ -73,6 +74,7 @@ def admit(core: Core, reported: ReportedResult, result_id: int) -> LabResult:
         replicate=reported.replicate,
         entered=(reported.value, reported.unit, reported.dilution),
         note=reported.note,
+        imported=reported.imported,
     )
     return _judge(core, result) if result.steers else result
 

@@ -237,13 +237,14 @@ def _used(
     analytes: Analytes,
     notes: list[str],
 ) -> dict[str, str]:
-    """The role of each column that was read. A note names each other column of an analyte."""
+    """The role of each column that was read. A note names each other column of concentrations."""
     when, read = timing.drawn or timing.analysed, {result.column for result in results}
     used = {column.name: column.role or "date" for column in (when.columns if when else ())}
     used |= {column.name: "parameter" for column in layout.parameters}
     used |= {column.name: column.role for column in layout.values if column.name in read}
     used |= {each.name: each.role for each in (layout.sample_id, *table.having("note")) if each}
     for column in table.columns:
-        if column.role in analytes and column.name not in used and not any(column.name in n for n in notes):
+        of_results = column.role in analytes or (not column.role and column.unit in ("mg/L", "g/L"))
+        if of_results and column.name not in used and not any(column.name in note for note in notes):
             notes.append(f"The column {quoted(column.name)} was not read.")
     return used

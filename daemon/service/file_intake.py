@@ -80,6 +80,7 @@ def _reported(intake: LabIntake, result: FileResult) -> ReportedResult:
         bound=result.bound,
         sample_id=result.sample_id,
         note=result.note or "",
+        imported=True,
     )
 
 

@@ -182,6 +182,7 @@ class LabIntake:
             old.sample_id,
             old.replicate,
             old.note,
+            old.imported,
         )
         reported = replace(was, **changes)
         same_unit = unit_key(reported.unit) == unit_key(unit)

@@ -2,7 +2,8 @@
 
 from playwright.sync_api import expect
 
-from tests.support.console import MARKUP, button, card, do
+from tests.support.console import MARKUP, button, card, dialog, do, field, go, submit
+from tests.support.site import large_plant
 
 
 def choose(page, content, name="lab.csv"):
@@ -86,3 +87,29 @@ def test_a_period_is_exported_and_reported(site, visit):
     links = card(page, "Export and report").get_by_role("link")
     addresses = links.evaluate_all("links => links.map(link => link.href)")
     assert [page.request.get(address).status for address in addresses] == [200] * 12
+
+
+def test_after_an_import_the_forms_stay_in_the_labs_unit(make_site, visit):
+    site = make_site(large_plant())
+    page = visit(site, "technician", "/#files")
+    importing = choose(page, f"Date,COD (mg/L),TSS (mg/L)\n{site.time(-1)},1430,7\n".encode())
+    expect(importing).to_contain_text("'TSS (mg/L)' was not read.")
+    button(importing, "Import 1 result").click()
+    expect(importing).to_contain_text("Imported")
+    go(page, "Lab")
+    button(page, "Open").click()
+    expect(dialog(page)).to_contain_text("COD 1430 mg/L")
+    expect(dialog(page)).not_to_contain_text("Typed")
+    button(dialog(page), "Correct").click()
+    expect(field(page, "COD")).to_have_value("1430")
+    submit(page, "Save", {"Reason": "Only looked"})
+    dialog(page).wait_for(state="detached")
+    assert site.status()["last_result"]["entered"]["unit"] == "g/L"  # untouched, so not judged anew
+
+    button(page, "New results").click()
+    expect(field(page, "COD unit")).to_have_value("mg/L")
+    submit(page, "Record", {"COD": "1.5", "COD unit": "g/L", "Sampled at": site.time(0)[:16]})
+    dialog(page).wait_for(state="detached")
+    expect(card(page, "Results")).to_contain_text("1500 mg/L")
+    button(page, "New results").click()
+    expect(field(page, "COD unit")).to_have_value("g/L")  # a person's own choice is kept

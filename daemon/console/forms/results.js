@@ -9,8 +9,10 @@ import { ms } from "../kit/time.js";
 import { facts, flag, hint } from "../kit/widgets.js";
 import { amount, exact, sentence } from "../kit/words.js";
 import { at, change, may, plant } from "../plant.js";
-import { inAnalyteUnit, resultText } from "../units.js";
+import { inAnalyteUnit, resultText, typedOf } from "../units.js";
 import { analysisFields, analyteChoices, analyteLabel } from "./result-fields.js";
+
+const DIGITS_KEPT = 12; // fewer than a change of unit leaves right
 
 export const describe = (result) => `${analyteLabel(result.analyte)} ${resultText(result)}`;
 
@@ -18,12 +20,12 @@ const pathOf = (result) => `/lab-results/${result.id}`;
 
 /** The daemon has found it surprising. */
 export function query(result) {
-  const { entered, expected, unit } = inAnalyteUnit(result);
+  const { expected, unit } = inAnalyteUnit(result);
   const content = [
     h("p.verdict", flag("medium", sentence(describe(result)))),
     facts(
       expected !== null && ["Expected", `about ${amount(expected, unit)}`],
-      entered && ["Typed", asTyped(entered)],
+      typedFact(result),
       ["Sampled", at(result.sampled_at)],
     ),
     h("p", "Check the unit, the decimal mark and the dilution. Until you answer, it cannot raise the feed."),
@@ -37,15 +39,23 @@ export function query(result) {
   openDialog("Is this result right?", content, answers, "Later");
 }
 
-const asTyped = ({ value, unit, dilution }) =>
-  `${exact(value)} ${unit}${dilution === 1 ? "" : ` × ${dilution}`}`;
+function typedFact(result) {
+  const { value, unit, dilution } = typedOf(result) ?? {};
+  return unit && ["Typed", `${exact(value)} ${unit}${dilution === 1 ? "" : ` × ${dilution}`}`];
+}
+
+function asShown(result) {
+  const { value, unit } = inAnalyteUnit(result);
+  return { value: Number(value.toPrecision(DIGITS_KEPT)), unit, dilution: 1 };
+}
 
 const confirm = (result) => order(`Confirmed ${describe(result)}.`, "POST", `${pathOf(result)}/confirm`);
 
 function correct(result) {
   if (!plant.process.analytes[result.analyte])
     throw new Error("The config no longer names this analyte, so its results can only be retracted.");
-  const known = { ...result, ...result.entered };
+  const first = typedOf(result) ?? asShown(result);
+  const known = { ...result, ...first };
   let analysis = analysisFields(known);
   const place = h("div", analysis.node);
   const analyte = choiceField("Analyte", analyteChoices(), result.analyte);
@@ -67,7 +77,10 @@ function correct(result) {
     async Save() {
       const { sampled_at: time, note = "", ...rest } = readAll({ ...fields, ...more });
       const moved = ms(time) !== ms(result.sampled_at);
-      const body = { ...analysis.read(), ...rest, note, sampled_at: moved ? time : undefined };
+      const read = analysis.read();
+      // The same amount in another unit would count as a new value, and be judged anew.
+      const untouched = Object.keys(first).every((key) => read[key] === first[key]) && result.entered;
+      const body = { ...read, ...untouched, ...rest, note, sampled_at: moved ? time : undefined };
       const saved = await change("PATCH", pathOf(result), { body });
       if (saved.status === "queried") query(saved);
       else report(`Corrected to ${describe(saved)}${saved.steers ? "" : ", too old to steer"}.`, saved);
@@ -101,7 +114,7 @@ export async function openResult(id) {
     facts(
       ["Sampled", at(result.sampled_at)],
       result.sample_id && ["Sample id", result.sample_id],
-      result.entered && ["Typed", asTyped(result.entered)],
+      typedFact(result),
     ),
     result.note && h("p.written", result.note),
     h("ul", [result, ...result.earlier].map(version)),

@@ -6,7 +6,7 @@ import { h } from "../kit/dom.js";
 import { nodesOf, numberField, readAll, textField, timeField } from "../kit/fields.js";
 import { tell } from "../kit/notice.js";
 import { change, plant } from "../plant.js";
-import { analyteUnit } from "../units.js";
+import { analyteUnit, typedOf } from "../units.js";
 import { analysisFields } from "./result-fields.js";
 import { describe, query } from "./results.js";
 
@@ -16,7 +16,7 @@ const ALWAYS_SHOWN = 4; // the first analytes; any other is in view once the lab
 export function enterSample(sample = {}, replicate = 1) {
   const latest = plant.status.latest_results;
   const rows = Object.keys(plant.process.analytes).map((analyte, index) => {
-    const { unit, dilution } = latest[analyte]?.entered ?? { unit: analyteUnit(analyte) };
+    const { unit, dilution } = typedOf(latest[analyte] ?? {}) ?? { unit: analyteUnit(analyte) };
     const usual = index < ALWAYS_SHOWN || analyte in latest;
     return { usual, ...analysisFields({ analyte, unit, dilution }, { optional: true }) };
   });
