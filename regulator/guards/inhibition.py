@@ -45,6 +45,8 @@ class Inhibition(Guard):
         suspected = (self.slump_s >= _PATIENCE_S and (falling or blind)) or (self.cut and falling)
         known = gas_share is not None or (plant.measure(PhFall.name) is not None and not blind)
         evidence = "The gas shows no poisoning" if gas_share is not None else "The gas cannot be judged"
+        if known and gas_share is None:
+            evidence += ", so this goes by the pH alone"
         if suspected:
             self.cut = 1.0
             second_sign = f"{falling} is down" if falling else "the pH signal is lost"

@@ -1,5 +1,7 @@
 """An operator's orders."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -123,3 +125,36 @@ def test_a_long_log_comes_a_page_at_a_time(site, visit):
     button(trail, "Older").click()
     expect(trail.locator(".written")).to_have_text([f"note {n}" for n in range(4, -1, -1)])
     expect(button(trail, "Older")).to_have_count(0)
+
+
+def test_no_weight_is_shown_beside_an_unreliable_estimate(site, visit):
+    site.post_result(1.5)
+    status, page = site.status(), visit(site)
+    expect(card(page, "Weight of the model")).to_be_visible()
+    alarm = {"name": "estimate_unreliable", "title": "Estimate unreliable", "priority": "medium"}
+    alarm |= {"state": "acknowledged", "active": True, "message": "Little of the feed arrives"}
+    page.route("/api/v1/status", lambda route: route.fulfill(json=status | {"alarms": [alarm]}))
+    expect(card(page, "Capacity used")).to_contain_text("unreliable now")
+    expect(page.locator("main")).not_to_contain_text("Weight of")
+
+
+def test_an_alarms_advice_and_buttons_fit_what_has_happened_since(site, visit):
+    def record(hours_ago, **values):
+        for analyte, value in values.items():
+            result = site.post_result(value, analyte=analyte, hours_ago=hours_ago).json()
+            if result["status"] == "queried":
+                site.api.post(f"/lab-results/{result['id']}/confirm").raise_for_status()
+
+    record(5, alkalinity=2.5, vfa=0.15)
+    record(3, alkalinity=2.1, vfa=2.4)
+    alarms = card(visit(site), "Alarms")
+    expect(alarms).to_contain_text(re.compile("VFA over alkalinity trip.*Souring suspected"))
+    expect(alarms).not_to_contain_text(re.compile("easing down|pH probe recalibrated"))
+    record(1, alkalinity=2.4, vfa=0.6)
+    expect(alarms).to_contain_text(re.compile("Earlier: VFA of 2.4.*Nothing now stands against a reset"))
+
+
+def test_a_guard_that_is_fine_without_the_gas_says_what_it_goes_by(site):
+    site.advance("10min")
+    (guard,) = (each for each in site.status()["guards"] if each["name"] == "inhibition")
+    assert guard["evidence"] == "The gas cannot be judged, so this goes by the pH alone"

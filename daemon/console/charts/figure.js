@@ -88,6 +88,7 @@ function strays({ mode, x, y }, range, yref) {
 function limitLine({ kind, level }, [low, high], yref) {
   const color = markColour({ kind });
   const yanchor = level > (low + high) / 2 ? "top" : "bottom";
+  const textposition = kind === "trip" ? "start" : "middle"; // so that close limits do not overprint
   return {
     type: "line",
     xref: "paper",
@@ -97,7 +98,7 @@ function limitLine({ kind, level }, [low, high], yref) {
     y0: level,
     y1: level,
     line: { color, width: 1, dash: "dash" },
-    label: { text: `${kind} at ${level}`, textposition: "start", yanchor, font: { size: 11 } },
+    label: { text: `${kind} at ${level}`, textposition, yanchor, font: { size: 11 } },
   };
 }
 

@@ -10,6 +10,7 @@ import { count, sentence } from "../kit/words.js";
 import { at, change, fromNow, may, plant } from "../plant.js";
 
 const PRIORITIES = ["high", "medium", "low"];
+const FEED_IS_LOWERED = /^The feed is (easing|held|being cut)[^.]*\. /;
 const STATES = {
   unacknowledged: "not acknowledged",
   acknowledged: "acknowledged",
@@ -47,8 +48,8 @@ function alarmItem(alarm) {
   ];
   const content = [
     h("p", flag(sounding ? alarm.priority : "past", alarm.title)),
-    h("p", sentence(alarm.message)),
-    sounding && h("p.advice", alarm.advice),
+    h("p", alarm.resettable && "Earlier: ", sentence(alarm.message)),
+    sounding && h("p.advice", advice(alarm)),
     hint(details.filter(Boolean).join(" · ")),
   ];
   const line = item(alarm.name, content, alarm.active && remedy(alarm), may("operator") && answers(alarm));
@@ -56,14 +57,21 @@ function alarmItem(alarm) {
   return line;
 }
 
+/** The alarm's own, less what a stop, a trip or the end of its cause has overtaken. */
+function advice(alarm) {
+  if (alarm.resettable) return "Nothing now stands against a reset. The feed is off until then.";
+  const off = plant.status.mode === "stopped" || plant.status.alarms.some(({ latched }) => latched);
+  return off ? alarm.advice.replace(FEED_IS_LOWERED, "") : alarm.advice;
+}
+
 /** The button that removes the cause, where the console has one. */
-function remedy({ name }) {
+function remedy({ name, message }) {
   const [kind, subject] = name.split(".");
   const { queried } = plant.status;
   const [role, label, action] =
     {
       result_queried: queried.length > 0 && ["technician", "Review", () => query(queried.at(-1))],
-      souring: "ph" in plant.process.signals && [
+      souring: /\bpH\b(?! signal is lost)/.test(message) && [
         "operator",
         "pH probe recalibrated",
         () => recalibrated("ph"),

@@ -9,8 +9,9 @@ import { inUnitOf, unitOf } from "../units.js";
 // Estimates whose keys do not explain themselves: a title, and what the figure is.
 const OF_THE_SOFT_SENSOR = {
   activity_g_l_d: ["Sludge activity", "estimated"],
-  signal_trust_percent: ["Trust in the sensors", "of the estimate"],
-  model_trust_percent: ["Trust in the model", "of the estimate"],
+  signal_trust_percent: ["Weight of gas and pH", "against the lab alone"],
+  model_trust_percent: ["Weight of the model", "against smoothed results"],
+  lab_scatter_percent: ["Lab scatter", "learnt from the results"],
   results_scored: ["Results forecast", "so far"],
   forecast_rms_g_l: ["Forecast error", "root mean square"],
   last_value_rms_g_l: ["Error with no forecast", "taking the last result"],
@@ -31,11 +32,20 @@ export function readings() {
   ];
 }
 
-export const estimates = () =>
-  Object.entries(plant.status.estimated).map(([key, value]) => {
+/** The weights rest on past results and stay high when a tube blocks, so an unreliable estimate has none. */
+export function estimates() {
+  const { estimated, alarms } = plant.status;
+  const unreliable = alarms.some(({ name, active }) => active && name === "estimate_unreliable");
+  return Object.entries(estimated).map(([key, value]) => {
+    if (unreliable && key.endsWith("_trust_percent")) return null;
     const [title, meaning] = OF_THE_SOFT_SENSOR[key] ?? [describeKey(key).label, "estimated"];
-    return tile(title, key === "results_scored" ? figure(value, "") : shown(value, estimateUnit(key)), hint(meaning));
+    return tile(
+      title,
+      key === "results_scored" ? figure(value, "") : shown(value, estimateUnit(key)),
+      hint(unreliable && meaning === "estimated" ? "estimated; unreliable now" : meaning),
+    );
   });
+}
 
 /** That of the analyte which it estimates. A part of the COD, or a forecast's error, is in the set-point's. */
 function estimateUnit(key) {
