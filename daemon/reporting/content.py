@@ -40,6 +40,7 @@ class ReportContent:
     results_in_band: figures.InBand
     balance: figures.Removal | None
     feed_l: float | None
+    feed_counted_from: float  # imported results may begin the period long before the daemon first ran
     gas_l: float | None
 
     @classmethod
@@ -68,5 +69,6 @@ class ReportContent:
             results_in_band=figures.results_in_band(reader, results, setup.analyte, band),
             balance=figures.balance(reader, setup, results, start, end),
             feed_l=figures.added(reader, FEED_TOTAL, start, end),
+            feed_counted_from=max(start, reader.time_of(1)),
             gas_l=figures.added(reader, figures.GAS_TOTAL, start, end),
         )

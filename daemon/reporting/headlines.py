@@ -74,14 +74,14 @@ def _gas(content: ReportContent) -> Headline:
 
 
 def _feed(content: ReportContent, litres: float) -> Headline:
-    days = (content.end - content.start) / DAY
+    days = (content.end - content.feed_counted_from) / DAY
     held_d = content.setup.context.volume_l * days / litres if litres > 0 else None
     retention = held_d and (amount(held_d, "d") if held_d >= 1 else amount(24 * held_d, "h"))
     return Headline(
         "Feed used",
         volume(litres),
         f"{volume(litres / days)} a day; retention time {retention}" if retention else "nothing was fed",
-        "What the pump delivered, by its calibration.",
+        "What the pump delivered, by its calibration. Time before the daemon first ran does not count.",
     )
 
 

@@ -166,3 +166,12 @@ def test_numbers_keep_three_digits():
         "100",
         "512",
     ]
+
+
+def test_the_retention_time_leaves_out_the_days_of_imported_results_before_the_first_start(tmp_path):
+    with Diary.begin(tmp_path) as diary:
+        diary.result(EPOCH - 9 * DAY, 2.0)
+        for step in range(1, 25):
+            diary.step(EPOCH + HOUR * step, 1400 / 24)
+    (feed,) = (each for each in headlines(content_of(tmp_path, EPOCH - 9 * DAY)) if each.name == "Feed used")
+    assert feed.basis.replace("\N{NO-BREAK SPACE}", " ") == "1.40 L a day; retention time 2.00 d"
