@@ -78,9 +78,9 @@ def survey(config: ServiceConfig) -> Iterator[CheckResult]:
     key = "pulses.flow" if setup.pulse_ml_min else "control.max_feed"
     unit = setup.units.flow
     if needed > most:
-        yield CheckResult(
-            "flow", f"{key} is {unit.amount(needed)}, but the pump stops at {unit.number(most)}", "FAULT"
-        )
+        short = f"{key} is {unit.amount(needed)}, but [pump] allows at most {unit.amount(most)}"
+        in_ml_min = "" if unit.name == "mL/min" else f" ({plain(most)} mL/min, of {plain(needed)} needed)"
+        yield CheckResult("flow", short + in_ml_min, "FAULT")
     else:
         yield CheckResult("flow", f"{unit.number(least)} to {unit.amount(most)}, and pulsed below that")
 
@@ -170,11 +170,11 @@ def _judge(name: str, raw: Reading | None, config: ServiceConfig) -> CheckResult
         return CheckResult(name, reading.fault or "no reading", "FAULT")
     if sensor_unit(name, config.signals[name].unit).total:
         return CheckResult(name, f"the counter stands at {plain(reading.value, 9)} L")
-    signal = Setup(config).signals[name]
-    text = f"{plain(reading.value, 4)} {signal.unit}".strip()
+    setup = Setup(config)
+    signal, unit = setup.signals[name], setup.units.series[name]
+    text = unit.amount(reading.value, 4).strip()
     for kind, limits in (("valid", signal.valid), ("trip", signal.trip)):
         if limits and not limits[0] <= reading.value <= limits[1]:
-            return CheckResult(
-                name, f"{text}, outside its {kind} range of {limits[0]:g} to {limits[1]:g}", "FAULT"
-            )
+            low, high = (unit.number(limit, 6) for limit in limits)
+            return CheckResult(name, f"{text}, outside its {kind} range of {low} to {high}", "FAULT")
     return CheckResult(name, text)

@@ -16,11 +16,11 @@ from daemon.simulation.emulated_devices import EmulatedDevices
 from daemon.simulation.matching import matching_reactor, matching_variants
 from daemon.simulation.scenario import Scenario
 from daemon.statedir import exclusively, write_whole
-from regulator.process import Quantity
 from regulator.settings import MINUTE
 from sim_plant.result_poster import ResultPoster
 from sim_plant.rig import Rig
 from sim_plant.scenario import Script
+from sim_plant.technician import LabReport
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +46,7 @@ async def rehearse(scenario: Scenario | None, path: Path) -> None:
         copy = folder / "config.toml"
         write_whole(copy, tomli_w.dumps(_isolated(emulated.rewired(read_toml(path)), config)))
         log.info("the emulators are ready. In another terminal: digesterd run %s", copy)
-        await _run(rig, emulated, setup.process.controlled, min(_STEP_S, config.control.poll_every))
+        await _run(rig, emulated, setup, min(_STEP_S, config.control.poll_every))
 
 
 def _isolated(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
@@ -56,9 +56,19 @@ def _isolated(tables: dict[str, Any], config: ServiceConfig) -> dict[str, Any]:
     return kept | {"service": tables.get("service", {}) | tls | {"state_dir": "state"}}
 
 
-async def _run(rig: Rig, emulated: EmulatedDevices, controlled: Quantity, step_s: float) -> None:
+def in_lab_units(report: LabReport, setup: Setup) -> LabReport:
+    """So that a person can type it into the console's form as it stands."""
+    unit = setup.units.analyte(report.analyte)
+    if not unit.name:
+        return report
+    stored = setup.process.analytes[report.analyte].convert(report.value, report.unit)
+    return replace(report, value=stored / unit.size, unit=unit.name)
+
+
+async def _run(rig: Rig, emulated: EmulatedDevices, setup: Setup, step_s: float) -> None:
     started, pumped_ml, log_at = time.monotonic(), 0.0, 0.0
     poster, began_at = ResultPoster(None), time.time()
+    controlled, units = setup.process.controlled, setup.units
     while True:
         await asyncio.sleep(step_s)
         now, before_ml, pumped_ml = time.monotonic() - started, pumped_ml, emulated.motor.pumped_ml
@@ -67,9 +77,9 @@ async def _run(rig: Rig, emulated: EmulatedDevices, controlled: Quantity, step_s
         rig.advance_to(now)
         emulated.show(rig.readings(), seconds)
         for report in rig.bench.ready(now):
-            await poster.deliver(report, began_at)
+            await poster.deliver(in_lab_units(report, setup), began_at)
             rig.bench.waiting.remove(report)
         if now >= log_at:
             log_at = now + _LOG_EVERY_S
-            level = f"{rig.truth[controlled.key]:.4g} {controlled.unit}"
+            level = units.level.amount(rig.truth[controlled.key], 4)
             log.info("fed %.2f mL so far; the true %s is %s", rig.pumped_ml, controlled.label, level)

@@ -15,10 +15,14 @@ from hypothesis import strategies as st
 
 from daemon.config.reading import examples
 from daemon.config.service import load_service
+from daemon.config.setup import Setup
 from daemon.hardware import calibration
 from daemon.hardware.starter import STARTERS, starter
+from daemon.simulation.rehearsal import in_lab_units
+from sim_plant.technician import LabReport
 from tests.support.commands import digesterd, refusal, spawned
 from tests.support.installation import HEALTHY, START_ML_MIN, installed
+from tests.support.site import large_plant
 from tests.support.waiting import wait_until
 
 
@@ -79,6 +83,20 @@ def test_check_names_each_fault_and_goes_on(tmp_path):
     assert "outside its trip range" in found["ph"][1]
     assert "outside its valid range" in found["temperature_c"][1]
     assert found["gas_l_d"] == ("ok", "18 L/d")
+
+
+def test_check_speaks_a_large_plants_units_and_those_of_its_pump_table(tmp_path):
+    control = {"start_feed": "6 m3/d", "min_feed": "0.6 m3/d", "max_feed": "12 m3/d"}
+    with installed("modbus.toml", tmp_path, reactor={"volume_l": 12000}, control=control) as plant:
+        plant.rig.emulated.show(HEALTHY | {"gas_l_d": 16200}, 0)
+        found = findings(digesterd("check", plant.config))
+    assert found["gas_l_d"] == ("ok", "16.2 m3/d")
+    assert found["flow"][1].endswith("allows at most 0.00864 m3/d (6 mL/min, of 8330 needed)")
+
+
+def test_a_rehearsals_results_are_in_the_unit_in_which_the_form_asks():
+    report = in_lab_units(LabReport(1, 0, 0, "cod", 0.9, "g/L", True), Setup(large_plant().config))
+    assert (report.value, report.unit) == (pytest.approx(900), "mg/L")
 
 
 def test_check_reads_an_arc_probe_and_a_balance_and_passes_on_what_they_report(tmp_path):
