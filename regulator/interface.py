@@ -24,6 +24,7 @@ Bound = Literal["exact", "above", "below"]
 
 # The analyte of an announced feed batch. Its value is the expected strength, or 0 if nobody knows it.
 NEW_BATCH = "new_batch"
+Z90 = 1.645  # standard deviations from the middle of a 90 % band to its edge
 
 
 @dataclass(frozen=True, slots=True)

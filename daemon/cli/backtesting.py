@@ -32,11 +32,9 @@ def backtest(
 
     tables, files = read_toml(config), [(str(log), read_bytes(log)) for log in logs]
     if report:
-        check_target(report)
+        check_target(report, sources=(config, *logs))
         if report.suffix.lower() in PLOT_FORMATS:
             raise Refused(f"--report: the report is a page of HTML, so name it {report.with_suffix('.html')}")
-        if report.exists() and any(report.samefile(source) for source in (config, *logs)):
-            raise Refused(f"--report: {report} is one of the files to be read")
     with progress_bar("Backtesting") as progress:
         replayed = run.backtest(tables, files, options, progress)
     if report:

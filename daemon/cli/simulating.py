@@ -42,7 +42,7 @@ def simulate(
     from daemon.simulation.scenario import OwnReactor, Scenario, built_in
 
     if csv:
-        check_target(csv)
+        check_target(csv, sources=[Path(scenario)])
     if plot:
         check_target(plot, PLOT_FORMATS)
     if scenario not in built_in() and Path(scenario).exists() and "plant" not in read_toml(Path(scenario)):

@@ -10,9 +10,9 @@ from daemon.fitting.sources import FitData
 from daemon.plot_style import ACCENT, GREY, INK, WARM, tidy
 from regulator.fitting.fit import Fit
 from regulator.fitting.predictor import predict
+from regulator.interface import Z90
 
 _SHOWN_HORIZON_D = 5
-_Z_90 = 1.645
 
 
 def write_plot(fit: Fit, data: FitData, path: Path) -> None:
@@ -31,7 +31,7 @@ def write_plot(fit: Fit, data: FitData, path: Path) -> None:
         label = f"forecast {skill.days_ahead} d ahead"
         top.plot(skill.days - start, skill.forecast, color=WARM, linewidth=1.3, label=label)
     limits = top.get_ylim()
-    low, high = (np.exp(mean + sign * _Z_90 * np.sqrt(variance)) for sign in (-1, 1))
+    low, high = (np.exp(mean + sign * Z90 * np.sqrt(variance)) for sign in (-1, 1))
     top.fill_between(days, low, high, color=ACCENT, alpha=0.12, linewidth=0, label="model's 90 % band")
     top.axvline(days[fit.first_withheld], color=GREY, linestyle="--", linewidth=1, label="withheld from here")
     top.set(ylim=limits, ylabel="Effluent COD (g/L)")

@@ -17,7 +17,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from regulator.interface import Array, Context, Estimate, Monitor, Span
+from regulator.interface import Z90, Array, Context, Estimate, Monitor, Span
 from regulator.models.biofilter import Bed, SteadyOutlet
 from regulator.settings import DAY, MINUTE, Duration, Table
 
@@ -25,7 +25,6 @@ from regulator.settings import DAY, MINUTE, Duration, Table
 _LONGEST_RUN_H = 2.0
 # The first offset, as a share of the set-point, so that a wrong model comes up to it from below.
 _CAUTION = 0.3
-_Z90 = 1.645
 # An analyser may report less often than once a span, so a reading stands for a while.
 _SIGNALS = ("nitrate_in_g_m3", "nitrate_g_m3", "nitrogen_g_m3")
 _STANDS_S = 10 * MINUTE
@@ -140,7 +139,7 @@ class DistributedObserver(Monitor):
     def estimate(self, state: Array) -> Estimate:
         now = BedState.of(state)
         nitrate, nitrite, ethanol = now.profile[:, -1].tolist()
-        half_width = _Z90 * math.sqrt(now.variance)
+        half_width = Z90 * math.sqrt(now.variance)
         details = {
             "nitrate_g_m3": nitrate,
             "nitrite_g_m3": nitrite,

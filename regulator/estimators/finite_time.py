@@ -17,12 +17,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from regulator.interface import NEW_BATCH, Array, Context, Estimate, Measurement, Monitor, Span
+from regulator.interface import NEW_BATCH, Z90, Array, Context, Estimate, Measurement, Monitor, Span
 from regulator.models.batch import AerobicKinetics, BatchModel
 from regulator.models.integrate import runge_kutta
 from regulator.settings import Table
 
-_Z90 = 1.645
 _PLENTY = 20  # times Ks, where growth is within 5 % of its highest
 _LEAST_HALF_WIDTH = 0.2  # times Ks: a probe's error is worth about this much COD at the end of a batch
 _OBSERVERS = ("finite-time", "luenberger")
@@ -84,7 +83,7 @@ class BatchObservers(Monitor):
             elif measurement.analyte == "cod":
                 x[_COD] += measurement.innovation(x[_COD])
                 if measurement.bound == "exact":
-                    x[_HALF_WIDTH] = _Z90 * self.context.lab_noise * x[_COD] / math.sqrt(measurement.count)
+                    x[_HALF_WIDTH] = Z90 * self.context.lab_noise * x[_COD] / math.sqrt(measurement.count)
             elif measurement.analyte == "biomass":
                 x[_BIOMASS] += measurement.innovation(x[_BIOMASS])
         return state

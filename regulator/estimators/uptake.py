@@ -13,10 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regulator.interface import Array, Context, Estimate, Measurement, Monitor, Span
+from regulator.interface import Z90, Array, Context, Estimate, Measurement, Monitor, Span
 from regulator.settings import Table
 
-_Z90 = 1.645
 _OWN = 3  # y, ghat and the variance of y about its prediction; a soft sensor's state follows them
 
 
@@ -78,7 +77,7 @@ class UptakeObserver(Monitor):
 
     def estimate(self, state: Array) -> Estimate:
         cod, uptake, variance = state[:_OWN].tolist()
-        half_width = _Z90 * math.sqrt(variance)
+        half_width = Z90 * math.sqrt(variance)
         name = self.balance.signal.replace("cod", "uptake") + "_d"
         return Estimate(cod, max(cod - half_width, 0.0), cod + half_width, {name: uptake})
 

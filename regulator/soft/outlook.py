@@ -3,14 +3,13 @@
 import math
 from typing import NamedTuple
 
-from regulator.interface import Context, Estimate
+from regulator.interface import Z90, Context, Estimate
 from regulator.settings import DAY
 from regulator.soft import model as m
 from regulator.soft.bank import ModelEstimate
 from regulator.soft.hypothesis import SURPRISE
 from regulator.soft.memory import Summary
 
-_Z90 = 1.645
 _WIDEST_SD = 3.0  # of ln COD, which is as good as knowing nothing
 _ABOVE_THE_FEED = 1.1  # the most by which the band may pass the feed's COD, which is itself uncertain
 _SD_WORTH_A_SAMPLE, _UNUSUAL = 0.15, 1.5  # relative, and as a multiple of what it usually is by then
@@ -85,7 +84,7 @@ class Outlook(NamedTuple):
         most = max(evidence.usual_feed_cod, reactor.feed_cod, evidence.last_result)
         cod = min(math.exp(mean), most)
         width, result_width = (
-            math.exp(_Z90 * min(scale * math.sqrt(variance + noise**2), _WIDEST_SD))
+            math.exp(Z90 * min(scale * math.sqrt(variance + noise**2), _WIDEST_SD))
             for noise in (0.0, scatter)
         )
         swing = m.cycle(self.model.cycles, m.waves_at(summary.averager.now_s, context.model.load_periods))
@@ -108,7 +107,7 @@ class Outlook(NamedTuple):
             min(upper * width, highest),
             details | summary.score.details(),
             wants_sample=self._wants_sample(math.sqrt(variance), context),
-            result_band=(cod / result_width, min(upper * result_width, highest * math.exp(_Z90 * scatter))),
+            result_band=(cod / result_width, min(upper * result_width, highest * math.exp(Z90 * scatter))),
             unreliable=self.complaint(),
         )
 

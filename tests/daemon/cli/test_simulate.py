@@ -110,6 +110,10 @@ def test_a_plant_of_ones_own(short, tmp_path, monkeypatch):
     assert "cannot be loaded" in refusal("simulate", short, "--plant", "own_plant:Missing")
 
 
+def test_a_run_is_not_written_over_its_own_scenario(short):
+    assert "one of the files to be read" in refusal("simulate", short, "--csv", short)
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
