@@ -113,3 +113,20 @@ def test_after_an_import_the_forms_stay_in_the_labs_unit(make_site, visit):
     expect(card(page, "Results")).to_contain_text("1500 mg/L")
     button(page, "New results").click()
     expect(field(page, "COD unit")).to_have_value("g/L")  # a person's own choice is kept
+
+
+def test_an_imported_result_moved_to_another_analyte_is_saved_as_the_form_shows_it(site, visit):
+    site.post_result(5, analyte="vfa", unit="meq/L").raise_for_status()
+    page = visit(site, "technician", "/#files")
+    importing = choose(page, f"Date,VFA (meq/L)\n{site.time(-120)},10\n".encode())
+    button(importing, "Import 1 result").click()
+    expect(importing).to_contain_text("Imported")
+    go(page, "Lab")
+    expect(button(page, "Open")).to_have_count(2)
+    button(page, "Open").last.click()
+    expect(dialog(page)).to_contain_text("VFA 10")
+    button(dialog(page), "Correct").click()
+    field(page, "Analyte").select_option("alkalinity")
+    submit(page, "Save")
+    dialog(page).wait_for(state="detached")
+    assert site.status()["latest_results"]["alkalinity"]["value"] == 0.5004

@@ -13,6 +13,7 @@ import { inAnalyteUnit, resultText, typedOf } from "../units.js";
 import { analysisFields, analyteChoices, analyteLabel } from "./result-fields.js";
 
 const DIGITS_KEPT = 12; // fewer than a change of unit leaves right
+const SAME_AMOUNT = ["analyte", "value", "unit", "dilution"];
 
 export const describe = (result) => `${analyteLabel(result.analyte)} ${resultText(result)}`;
 
@@ -54,8 +55,7 @@ const confirm = (result) => order(`Confirmed ${describe(result)}.`, "POST", `${p
 function correct(result) {
   if (!plant.process.analytes[result.analyte])
     throw new Error("The config no longer names this analyte, so its results can only be retracted.");
-  const first = typedOf(result) ?? asShown(result);
-  const known = { ...result, ...first };
+  const known = { ...result, ...(typedOf(result) ?? asShown(result)) };
   let analysis = analysisFields(known);
   const place = h("div", analysis.node);
   const analyte = choiceField("Analyte", analyteChoices(), result.analyte);
@@ -79,7 +79,7 @@ function correct(result) {
       const moved = ms(time) !== ms(result.sampled_at);
       const read = analysis.read();
       // The same amount in another unit would count as a new value, and be judged anew.
-      const untouched = Object.keys(first).every((key) => read[key] === first[key]) && result.entered;
+      const untouched = SAME_AMOUNT.every((key) => read[key] === known[key]) && result.entered;
       const body = { ...read, ...untouched, ...rest, note, sampled_at: moved ? time : undefined };
       const saved = await change("PATCH", pathOf(result), { body });
       if (saved.status === "queried") query(saved);
