@@ -77,10 +77,14 @@ def _feed(content: ReportContent, litres: float) -> Headline:
     days = (content.end - content.feed_counted_from) / DAY
     held_d = content.setup.context.volume_l * days / litres if litres > 0 else None
     retention = held_d and (amount(held_d, "d") if held_d >= 1 else amount(24 * held_d, "h"))
+
+    def as_fed(litres: float) -> str:
+        return amount(litres / 1000, "m3") if content.units.flow.name == "m3/d" else volume(litres)
+
     return Headline(
         "Feed used",
-        volume(litres),
-        f"{volume(litres / days)} a day; retention time {retention}" if retention else "nothing was fed",
+        as_fed(litres),
+        f"{as_fed(litres / days)} a day; retention time {retention}" if retention else "nothing was fed",
         "What the pump delivered, by its calibration. Time before the daemon first ran does not count.",
     )
 

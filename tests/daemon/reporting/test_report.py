@@ -168,10 +168,13 @@ def test_numbers_keep_three_digits():
     ]
 
 
-def test_the_retention_time_leaves_out_the_days_of_imported_results_before_the_first_start(tmp_path):
-    with Diary.begin(tmp_path) as diary:
+@pytest.mark.parametrize(("start_feed", "daily"), [("1.4 L/d", "1.40 L"), ("0.0014 m3/d", "0.00140 m3")])
+def test_the_mean_feed_is_in_the_plants_unit_and_leaves_out_days_before_the_first_start(
+    tmp_path, start_feed, daily
+):
+    with Diary.begin(tmp_path, control={"start_feed": start_feed}) as diary:
         diary.result(EPOCH - 9 * DAY, 2.0)
         for step in range(1, 25):
             diary.step(EPOCH + HOUR * step, 1400 / 24)
     (feed,) = (each for each in headlines(content_of(tmp_path, EPOCH - 9 * DAY)) if each.name == "Feed used")
-    assert feed.basis.replace("\N{NO-BREAK SPACE}", " ") == "1.40 L a day; retention time 2.00 d"
+    assert feed.basis.replace("\N{NO-BREAK SPACE}", " ") == f"{daily} a day; retention time 2.00 d"
