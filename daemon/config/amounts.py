@@ -49,7 +49,7 @@ def level(process: Process, amount: Measure | None, key: str) -> float:
 
 
 def setpoint(process: Process, context: Context, amount: Measure | None, key: str) -> float:
-    """A level at which the gains were verified."""
+    """A level within [model.ranges], over which any gains were verified."""
     value = level(process, amount, key)
     if not context.has_setpoint:
         raise Refused(f"{key}: this reactor runs without a set-point. To use one, give control.setpoint")
@@ -59,6 +59,6 @@ def setpoint(process: Process, context: Context, amount: Measure | None, key: st
             unit = Unit.written(process.controlled, amount.unit if amount else None)
             raise Refused(
                 f"{key}: {amount} is outside {unit.number(low)} to {unit.amount(high)}, "
-                "over which the gains are verified. Widen the set-point range in [model.ranges]"
+                "the range that the config allows. Widen the set-point range in [model.ranges]"
             )
     return value

@@ -83,7 +83,7 @@ def _setpoints(view: PlantView) -> Findings:
     for setpoint in (view.state.history.setpoint, *(value for _, value in view.state.orders.schedule)):
         if not low * (1 - _RANGE_TOLERANCE) <= setpoint <= high * (1 + _RANGE_TOLERANCE):
             message = f"The set-point of {setpoint:g} {unit} is outside {low:.3g} to {high:.3g} {unit}"
-            yield "setpoint_unverified", Finding(f"{message}, over which the gains are verified")
+            yield "setpoint_unverified", Finding(f"{message}, the range that the config allows")
             return
 
 

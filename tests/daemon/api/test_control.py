@@ -107,7 +107,7 @@ def test_orders_that_cannot_be_carried_out_are_refused_with_the_cause(site):
         (put(site, "/mode", mode="manual", feed_ml_min=50), "above control.max_feed"),
         (put(site, "/mode", mode="automatic", feed_ml_min=1), "only with manual"),
         (put(site, "/mode", mode="off"), "mode"),
-        (put(site, "/setpoint", value=20, unit="g/L"), "over which the gains are verified"),
+        (put(site, "/setpoint", value=20, unit="g/L"), "the range that the config allows"),
         (put(site, "/setpoint", value=1500, unit="g/L"), "not a possible COD"),
         (put(site, "/schedule", steps=[step | {"at": site.time(-1)}]), "must be in the future"),
         (put(site, "/schedule", steps=[step, step]), "steps.1.at"),
