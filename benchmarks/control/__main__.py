@@ -132,7 +132,7 @@ def cost(_: range) -> None:
         while not slowest or not loop.core.laws.settled:
             began = time.process_time()
             loop.handle(event)
-            slowest, event = max(slowest, time.process_time() - began), e.Tick(loop.now, 0.0, {})
+            slowest, event = max(slowest, time.process_time() - began), e.Tick(loop.core.now + 1, 0.0)
         row(name, whole, 1000 * whole / loop.steps, 1000 * slowest)
 
 

@@ -15,6 +15,7 @@ from daemon.core.labbook import newest_accepted
 from daemon.service.service import Service
 from regulator.alarm import Priority
 from regulator.guard import Answer
+from regulator.interface import Estimate
 
 
 class _StatusBuilder:
@@ -26,12 +27,12 @@ class _StatusBuilder:
     def _time(self, at: float) -> datetime:
         return datetime.fromtimestamp(at, self._setup.zone)
 
-    def status(self) -> Status:
+    def status(self, forecast: list[tuple[float, Estimate]]) -> Status:
         core, setup, state = self._core, self._setup, self._state
         orders, estimate, shadow_feed = state.orders, core.laws.estimate, state.controller.shadow_feed
         ml_min = state.decision.feed * setup.ml_min_per_feed
         dilution = targets.volumes_per_day(setup, state.decision.feed)
-        course = [(state.history.now, estimate), *core.forecast()] if estimate else []
+        course = [(state.history.now, estimate), *forecast] if estimate else []
         bands = [Band(at=self._time(at), value=e.value, low=e.low, high=e.high) for at, e in course]
         strengths = [each for each in core.lab.strengths if each.at_s <= core.now and not each.queried]
         latest = {
@@ -150,16 +151,22 @@ class StatusCache:
         self._service = service
         self._held: tuple[int, Status] | None = None
         self._lock = asyncio.Lock()
+        self._forecast: list[tuple[float, Estimate]] = []
+        self._forecast_basis: object = None
+
+    def _build(self, core: Core) -> Status:
+        """The forecast is slow enough to delay the pump's update, so it is kept while its basis stands."""
+        basis = core.state.history.opened_at, core.state.decision.feed, core.lab, core.laws.settled
+        if basis != self._forecast_basis or not self._forecast:
+            self._forecast, self._forecast_basis = core.forecast(), basis
+        return _StatusBuilder(core).status(self._forecast)
 
     async def get(self) -> Status:
         service, wanted = self._service, self._service.revision
         if self._held is None or self._held[0] < wanted:
             async with self._lock:
                 if self._held is None or self._held[0] < wanted:
-                    self._held = (
-                        service.revision,
-                        await service.inspect(lambda core: _StatusBuilder(core).status()),
-                    )
+                    self._held = service.revision, await service.inspect(self._build)
         status = self._held[1]
         state = "stopping" if status.state == "stopped" and service.stop_unconfirmed else status.state
         now = datetime.fromtimestamp(service.now(), status.now.tzinfo)

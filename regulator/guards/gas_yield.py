@@ -71,7 +71,7 @@ class GasYield(Guard):
     def _compare(self, gas: float, at_s: float, plant: Evidence) -> Answer:
         expected = self._expected_gas(plant)
         share = gas / expected if expected else None
-        evidence = f"gas is {gas:.3g} L/d where {expected:.3g} is usual"
+        evidence = f"gas is {gas:.3g} L/d where {expected:.3g} or more is expected"
         if gas > (_RECOVERED if self.short_s >= _PATIENCE_S else _SHORTFALL) * expected:
             self.short_s = 0.0
             return Answer("fine", f"The {evidence}", at_s, measure=share)
