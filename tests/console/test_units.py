@@ -36,7 +36,10 @@ LARGE = units_of(large_plant(), vfa="meq/L", alkalinity="mL to pH 5.0", ts="%")
         ("COD has surged from 1.52 to over 4 g/L", "COD has surged from 1520 to over 4000 mg/L"),
         ("COD is 25 (queried) g/L", "COD is 25000 (queried) mg/L"),
         ("1.2345 g/L from 2026-03-02 08:00+00:00", "1234.5 mg/L from 2026-03-02 08:00+00:00"),
-        ("The gas is 5.32e+05 L/d where 1.2e+07 is usual", "The gas is 532 m3/d where 12000 is usual"),
+        (
+            "The gas is 5.32e+05 L/d where 1.2e+07 or more is expected",
+            "The gas is 532 m3/d where 12000 or more is expected",
+        ),
         ("VFA is 1.2 g/L where under 0.06 is usual", "VFA is 20 meq/L where under 0.999 is usual"),
         ("VFA of 1.2 (queried) and alkalinity of 3 g/L", "VFA of 20 (queried) meq/L and alkalinity of 3 g/L"),
         ("Results stay near 2.5 however low the feed", "Results stay near 2500 mg/L however low the feed"),

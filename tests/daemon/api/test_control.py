@@ -118,3 +118,21 @@ def test_orders_that_cannot_be_carried_out_are_refused_with_the_cause(site):
     ]:
         assert (answer.status_code, cause in answer.json()["detail"]) == (422, True), answer.text
     assert site.status() == before
+
+
+def test_the_forecast_follows_a_result_the_feed_and_the_time(site):
+    def end():
+        return site.status()["forecast"][-1]
+
+    put(site, "/mode", mode="manual", feed_ml_min=0.9)
+    site.advance("6h")
+    assert site.status()["forecast"] == []
+    site.post_result(1.5)
+    first = end()
+    site.post_result(1.9, hours_ago=1)
+    higher = end()
+    put(site, "/mode", mode="manual", feed_ml_min=0.5)
+    lower = end()
+    site.advance("1h")
+    assert first["value"] < higher["value"] > lower["value"]
+    assert end()["at"] > lower["at"]
