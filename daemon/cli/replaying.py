@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from daemon.cli.arguments import Source, state_dir_of
+from daemon.cli.arguments import Source, check_target, state_dir_of
 from daemon.cli.display import AsJson, show
 from daemon.errors import Refused, refusing_os_errors
 from daemon.release import VERSION
@@ -115,6 +115,8 @@ def replay(
     from daemon.journal.reader import read_journal
     from daemon.journal.replay import replay as replay_journal
 
+    if csv_file:
+        check_target(csv_file, sources=[source])
     state_dir, tally, console = state_dir_of(source), _ReplayCounts(), Console(stderr=True)
     if csv_file and csv_file.exists() and csv_file.suffix != ".csv" and csv_file.parent.samefile(state_dir):
         raise Refused(f"--csv: {csv_file} is part of the state directory")

@@ -192,3 +192,6 @@ def test_replay_shows_what_another_law_would_have_proposed(site, tmp_path):
     assert "state directory" in refusal("replay", site.state_dir, "--csv", site.state_dir / schema.FILE_NAME)
     assert "cannot write" in refusal("replay", site.state_dir, "--csv", tmp_path / "no" / "such.csv")
     assert file.read_text() == written
+    config = tmp_path / "plant.toml"
+    config.write_text(f'[service]\nstate_dir = "{site.state_dir}"\n')
+    assert "one of the files to be read" in refusal("replay", config, "--csv", config)
